@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.25)
+project(unweave VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Block reduction solvers for coupled sparse linear systems")
+
+option(UNWEAVE_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(UNWEAVE_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(UNWEAVE_WARNINGS_AS_ERRORS "Fail on compiler warnings in the library and the tool" OFF)
+set(UNWEAVE_TEST_DATA "" CACHE PATH "Folder of outside data; tests that need it skip without it")
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    unset(CMAKE_CXX_COMPILER_LAUNCHER CACHE)
+  endif()
+endif()
+
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+include(UnweaveDependencies)
+include(UnweaveTargets)
+
+add_subdirectory(framework)
+add_subdirectory(strategies)
+add_subdirectory(physics)
+add_subdirectory(adapters)
+
+if(UNWEAVE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(examples)
+endif()
+if(UNWEAVE_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,10 @@
+find_package(benchmark REQUIRED)
+
+# Each source file here is one program, `./run bench NAME`; support/ is common to them all.
+file(GLOB programs CONFIGURE_DEPENDS *.cpp)
+foreach(source ${programs})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(bench_${name} ${source})
+  unweave_configure_target(bench_${name})
+  target_link_libraries(bench_${name} PRIVATE unweave::unweave benchmark::benchmark)
+endforeach()

@@ -1,0 +1,121 @@
+// The algebra seam. The engine, the Krylov methods and the strategies reach matrices through
+// Matrix and Backend alone, one virtual call per block. A vector is the array of entries that this
+// process owns, so the only vector operation that a back end supplies is the global reduction.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "unweave/framework/algebra/csr.hpp"
+#include "unweave/framework/algebra/operator.hpp"
+
+namespace unweave {
+
+class Backend;
+
+/// The sums s_i = sum over j of f(a_ij) w_j, which give norms, lumping and equilibration.
+struct RowSums {
+  enum class Of { values, magnitudes, squares };
+  Of of = Of::values;
+  ConstSpan weights;  ///< Empty for ones.
+  bool skip_diagonal = false;
+  bool transposed = false;  ///< Sum the rows of the transpose.
+};
+
+/// An immutable sparse matrix, which any number of threads may use at once.
+class Matrix : public Operator {
+ public:
+  using Operator::Operator;
+
+  virtual const Backend& backend() const = 0;
+
+  /// The entries whose row and column this process owns: natively, the whole matrix.
+  virtual const Csr& local() const = 0;
+
+  virtual Vector diagonal() const = 0;
+  virtual Vector row_sums(const RowSums& sums) const = 0;
+
+  /// Whether the two have the same pattern and the same values.
+  virtual bool equals(const Matrix& other) const = 0;
+
+  /// y += alpha A' x, without forming the transpose.
+  void apply_transposed_add(double alpha, ConstSpan x, Span y) const;
+
+  /// Tested on the entries, up to rounding, when first asked.
+  bool is_symmetric() const final;
+
+ protected:
+  virtual void do_apply_transposed_add(double alpha, ConstSpan x, Span y) const = 0;
+
+ private:
+  mutable std::once_flag symmetry_tested_;
+  mutable bool symmetric_ = false;
+};
+
+using MatrixPtr = std::shared_ptr<const Matrix>;
+
+struct MatrixTerm {
+  double scale = 1;
+  MatrixPtr matrix;
+};
+
+/// New local numbers for this process's rows or columns. A negative one leaves its row out.
+struct Renumbering {
+  std::span<const Index> target;
+  Index size = 0;  ///< How many there are afterwards.
+};
+
+/// "My rows and their neighbours to a depth": what a local solve reads, in one local numbering of
+/// the pivot's unknowns.
+class Neighbourhood {
+ public:
+  virtual ~Neighbourhood() = default;
+
+  /// The pivot on every unknown within reach.
+  virtual const Csr& pivot() const = 0;
+
+  /// This process's rows of one of the matrices that the neighbourhood was grown from.
+  virtual const Csr& seed(int which) const = 0;
+
+  /// The matrix of a seed's shape with these rows, whose columns are in the local numbering.
+  virtual MatrixPtr assemble(Csr rows) const = 0;
+};
+
+/// Makes and combines the matrices of one implementation. On several processes, every call is
+/// collective.
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  /// Replaces each value by its sum, or its maximum, over all processes.
+  virtual void reduce_sum(Span values) const = 0;
+  virtual void reduce_max(Span values) const = 0;
+
+  /// The matrix whose `local()` is this, and which couples no two processes.
+  virtual MatrixPtr from_local(Csr local) const = 0;
+
+  virtual MatrixPtr transpose(const Matrix& a) const = 0;
+  virtual MatrixPtr product(const Matrix& a, const Matrix& b) const = 0;
+  virtual MatrixPtr sum(std::span<const MatrixTerm> terms) const = 0;
+
+  /// diag(left) A diag(right). An empty side stands for ones.
+  virtual MatrixPtr scale(ConstSpan left, const Matrix& a, ConstSpan right) const = 0;
+
+  /// Selects, permutes or embeds the rows and the columns.
+  virtual MatrixPtr renumber(const Matrix& a, Renumbering rows, Renumbering columns) const = 0;
+
+  /// The pivot around the columns of the seeds' local rows, out to `depth` steps in its graph.
+  virtual std::unique_ptr<Neighbourhood> neighbourhood(MatrixPtr pivot,
+                                                       std::vector<MatrixPtr> seeds,
+                                                       int depth) const = 0;
+};
+
+/// The shared-memory back end, threaded with OpenMP.
+const Backend& native_backend();
+
+/// Validates the rows, and makes them a matrix of the native back end.
+MatrixPtr make_matrix(Csr rows);
+
+}  // namespace unweave

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "unweave/framework/core/types.hpp"
+
+namespace unweave {
+
+/// How far an operator is the same linear map at every application, from best to worst.
+enum class Linearity {
+  exact,    ///< Up to double-precision rounding.
+  rounded,  ///< Up to single-precision rounding.
+  none,     ///< Not at all, as with an inner Krylov method.
+};
+
+/// A map y = A x: a matrix, a Schur complement, an inner solve or a whole preconditioner.
+/// Sizes count the entries on this process. An operator other than a Matrix may keep scratch, so
+/// it serves one caller at a time.
+class Operator {
+ public:
+  Operator(Index rows, Index cols) : rows_(rows), cols_(cols) {}
+  virtual ~Operator() = default;
+  Operator(const Operator&) = delete;
+  Operator& operator=(const Operator&) = delete;
+
+  Index rows() const { return rows_; }
+  Index cols() const { return cols_; }
+
+  /// y = A x. The two must not overlap.
+  void apply(ConstSpan x, Span y) const;
+
+  /// y += alpha A x. The two must not overlap.
+  void apply_add(double alpha, ConstSpan x, Span y) const;
+
+  /// Does now whatever the first `apply_add` or `apply` would allocate or convert. An operator that
+  /// keeps another to apply it later calls this on it.
+  virtual void prepare() const;
+
+  /// Whether A is known to equal its transpose.
+  virtual bool is_symmetric() const { return false; }
+
+  virtual Linearity linearity() const { return Linearity::exact; }
+
+  /// The matrix entries that this operator stores, for a preconditioner's density.
+  virtual Offset entries() const { return 0; }
+
+ protected:
+  virtual void do_apply(ConstSpan x, Span y) const = 0;
+
+  /// By default through `do_apply` and a scratch vector.
+  virtual void do_apply_add(double alpha, ConstSpan x, Span y) const;
+
+ private:
+  Index rows_;
+  Index cols_;
+  mutable Vector product_;
+};
+
+using OperatorPtr = std::shared_ptr<const Operator>;
+
+/// A matrix-free operator from a function that computes y = A x.
+OperatorPtr make_operator(Index rows, Index cols, std::function<void(ConstSpan x, Span y)> apply,
+                          bool symmetric = false);
+
+}  // namespace unweave

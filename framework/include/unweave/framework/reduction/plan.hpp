@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "unweave/framework/recipe/recipe.hpp"
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// A recipe worked out on a system's block graph, before any arithmetic: which blocks fill in, what
+/// each computed piece depends on, and the steps of one application.
+class Plan {
+ public:
+  struct Data;
+  explicit Plan(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
+
+  const Recipe& recipe() const;
+
+  /// The fields, as they are eliminated.
+  std::vector<std::string> order() const;
+
+  /// The entries of the system's blocks and the rows of the inner solves that one application
+  /// passes over: a first estimate of its cost, which counts no fill.
+  double cost() const;
+
+  /// For people: the block graph, its fill, the pieces and the steps.
+  std::string to_text() const;
+
+  /// The block graph with its fill, for Graphviz.
+  std::string to_dot() const;
+
+  /// For the engine.
+  const Data& data() const { return *data_; }
+
+ private:
+  std::shared_ptr<const Data> data_;
+};
+
+/// Works out the plan. Throws a RecipeError that names the stage and the mistake: an unknown,
+/// repeated or missing field, an absent pivot, a strategy that needs what a block does not have.
+Plan analyze(const BlockSystem& system, const Recipe& recipe);
+
+}  // namespace unweave

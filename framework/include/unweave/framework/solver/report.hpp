@@ -1,0 +1,55 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "unweave/framework/krylov/krylov_options.hpp"
+#include "unweave/framework/reduction/setup_report.hpp"
+
+namespace unweave {
+
+/// Why a solve ended.
+enum class Reason {
+  converged,       ///< The recomputed residual meets the tolerance.
+  max_iterations,  ///< The iterations ran out first.
+  stagnation,      ///< The recomputed residual stopped falling.
+  breakdown,       ///< The Krylov method divided by zero, and a restart did not help.
+  indefinite,      ///< CG or MINRES met an operator that is not positive definite.
+  not_finite,      ///< An operator returned NaN or infinity.
+  interrupted,     ///< The monitor asked to stop.
+};
+
+/// Its name in reports.
+std::string_view name_of(Reason reason);
+
+struct FieldReport {
+  std::string name;
+  Offset size = 0;
+  double residual = 0;  ///< This field's part of `Report::residual`; the squares add up.
+};
+
+struct [[nodiscard]] Report {
+  bool converged = false;
+  Reason reason = Reason::max_iterations;
+  KrylovMethod method = KrylovMethod::gmres;  ///< The one used, so never `automatic`.
+  int iterations = 0;
+
+  /// The recomputed residual of the returned solution, relative to the right-hand side, in the
+  /// norm of the stopping test.
+  double residual = 0;
+  std::vector<FieldReport> fields;
+
+  /// The method's own estimate of `residual`, at the start and after each iteration.
+  std::vector<double> history;
+
+  /// The latest set-up or update.
+  SetupReport setup;
+
+  double solve_seconds = 0;
+  double product_seconds = 0;         ///< The part of the solve spent in products with the system,
+  double preconditioner_seconds = 0;  ///< and in the preconditioner,
+  std::vector<double> stage_seconds;  ///< and in each of `setup.stages`.
+};
+
+}  // namespace unweave

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "unweave/framework/reduction/preconditioner.hpp"
+#include "unweave/framework/solver/report.hpp"
+
+namespace unweave {
+
+/// The norm in which the residual is measured.
+enum class StoppingTest {
+  equilibrated,  ///< Weighted so that it does not depend on the units of any field.
+  plain,         ///< The Euclidean norm, which in mixed units may see one field only.
+};
+
+struct SolverOptions {
+  double tolerance = 1e-8;  ///< On the residual, relative to the right-hand side.
+  int max_iterations = 1000;
+  StoppingTest test = StoppingTest::equilibrated;
+  int threads = 0;  ///< 0 for the caller's OpenMP setting, which is never changed.
+
+  /// Called after each iteration with the estimated residual. Returning false ends the solve.
+  std::function<bool(int iteration, double residual)> monitor;
+};
+
+/// A Krylov method with a block reduction for its preconditioner.
+class Solver {
+ public:
+  Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options = {});
+  Solver(Solver&& other) noexcept;
+  Solver& operator=(Solver&& other) noexcept;
+  ~Solver();
+
+  /// Moves to another system with the same fields, and perhaps to another recipe. It rebuilds only
+  /// what depends on a change. If it throws, the solver is as it was.
+  void update(const BlockSystem& system);
+  void update(const BlockSystem& system, const Recipe& recipe);
+
+  /// Solves A x = b from the guess in x. Both are in the system's row order.
+  Report solve(ConstSpan b, Span x);
+
+  const Preconditioner& preconditioner() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Diagonal L and R, in the system's row order, for which L A R does not depend on the units of any
+/// field. The stopping test measures residuals as |L r|, and errors are best measured as |e / R|.
+struct Equilibration {
+  Vector left;
+  Vector right;
+};
+
+Equilibration equilibrate(const BlockSystem& system);
+
+/// R times a seeded standard normal vector: a solution to which every field matters equally.
+Vector random_solution(const BlockSystem& system, std::uint64_t seed = 1);
+
+/// For each field, |(x - exact) / R| over |exact / R|.
+std::vector<double> field_errors(const BlockSystem& system, ConstSpan x, ConstSpan exact);
+
+}  // namespace unweave

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "unweave/framework/recipe/strategy.hpp"
+#include "unweave/framework/strategy/pivot.hpp"
+
+namespace unweave {
+
+/// Approximates the inverse of a pivot.
+class InnerSolver : public Strategy {
+ public:
+  static constexpr std::string_view kind = "inner solver";
+
+  virtual PivotNeeds needs() const { return {}; }
+
+  /// An operator close to inv(pivot), whose `apply` allocates nothing. Throws a PivotError if the
+  /// pivot does not suit it.
+  ///
+  /// `previous` is null, or what an equal strategy built for this stage before the pivot changed.
+  /// It is there to share pattern work with, and must stay as it is.
+  virtual OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const = 0;
+};
+
+using InnerSolverPtr = std::shared_ptr<const InnerSolver>;
+
+}  // namespace unweave

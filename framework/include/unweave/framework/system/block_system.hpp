@@ -1,0 +1,99 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <vector>
+
+#include "unweave/framework/system/block.hpp"
+#include "unweave/framework/system/field.hpp"
+
+namespace unweave {
+
+/// The field of each row of one matrix.
+struct Labels {
+  std::vector<std::string> names;
+  std::vector<int> of_row;  ///< Indices into `names`.
+
+  /// From a name per row. The fields are numbered as they first appear.
+  static Labels from_names(std::span<const std::string> name_of_row);
+};
+
+/// Named fields and the blocks between them. A copy is cheap and shares the matrices, which are
+/// immutable: a system never sees later changes to the arrays that it was built from.
+///
+/// Vectors are in the system's row order: that of the matrix for a system made from labels, and
+/// otherwise one field after the other.
+class BlockSystem {
+ public:
+  /// A system whose blocks are all absent.
+  explicit BlockSystem(std::vector<Field> fields, const Backend& backend = native_backend());
+
+  /// Splits one square matrix. The fields may be interleaved in any way. Stored zeros are left out,
+  /// and a block with nothing else is absent.
+  static BlockSystem from_labels(const Csr& matrix, const Labels& labels);
+
+  const Backend& backend() const { return *backend_; }
+  Index rows() const { return starts_.back(); }
+  int field_count() const { return static_cast<int>(fields_.size()); }
+  std::vector<std::string> field_names() const;
+
+  /// Throws an InputError that lists the fields if none has this name.
+  int index_of(std::string_view name) const;
+
+  const Field& field(int index) const { return *fields_.at(index); }
+  const Field& field(std::string_view name) const { return field(index_of(name)); }
+
+  /// Replaces what is known about the field of the same name and size.
+  void describe(Field field);
+
+  const Block& block(int row, int column) const;
+  const Block& block(std::string_view row, std::string_view column) const;
+  void set_block(std::string_view row, std::string_view column, Block block);
+
+  /// Attaches a matrix that is no part of the system, for a recipe to use by name. One name may be
+  /// attached at several places.
+  void attach(std::string name, std::string_view row, std::string_view column, Block block);
+
+  /// Absent if nothing of that name is attached there.
+  Block attached(std::string_view name, int row, int column) const;
+  std::vector<std::string> attached_names() const;
+
+  /// Where a field starts when the fields follow one another.
+  Index start_of(int field) const { return starts_.at(field); }
+
+  /// The system's row of each unknown, taken field by field. Empty if that is the row order.
+  std::span<const Index> permutation() const;
+
+  /// The same system with its rows ordered field by field.
+  BlockSystem in_field_order() const;
+
+  /// A vector in the system's row order, reordered field by field; and the way back.
+  void to_field_order(ConstSpan by_row, Span by_field) const;
+  void to_row_order(ConstSpan by_field, Span by_row) const;
+
+  /// The entries of all blocks on this process, those of a transpose counted again.
+  Offset entries() const;
+
+  /// A x, in the system's row order.
+  Vector multiply(ConstSpan x) const;
+
+  /// The whole matrix and its labels, as `from_labels` takes them. Every block needs entries.
+  Csr to_csr() const;
+  Labels labels() const;
+
+ private:
+  Block checked(std::string_view what, int row, int column, Block block) const;
+
+  const Backend* backend_;
+  std::vector<std::shared_ptr<const Field>> fields_;
+  std::vector<Index> starts_;
+  std::vector<Block> blocks_;
+  std::map<std::tuple<std::string, int, int>, Block> attached_;
+  std::shared_ptr<const Buffer<Index>> permutation_;
+};
+
+}  // namespace unweave

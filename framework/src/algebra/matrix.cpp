@@ -1,0 +1,28 @@
+#include "unweave/framework/algebra/matrix.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/proportion.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+void Matrix::apply_transposed_add(double alpha, ConstSpan x, Span y) const {
+  if (std::ssize(x) != rows() || std::ssize(y) != cols()) {
+    throw InputError(
+        fmt::format("the transpose of a {} x {} matrix was given {} entries, and {} for the result",
+                    rows(), cols(), x.size(), y.size()));
+  }
+  do_apply_transposed_add(alpha, x, y);
+}
+
+bool Matrix::is_symmetric() const {
+  std::call_once(symmetry_tested_, [&] {
+    symmetric_ = proportion({this, false}, {this, true}).value_or(0) > 0;
+  });
+  return symmetric_;
+}
+
+}  // namespace unweave

@@ -1,0 +1,64 @@
+#include "unweave/framework/algebra/operator.hpp"
+
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+namespace {
+
+void check_operands(const Operator& a, ConstSpan x, ConstSpan y) {
+  if (std::ssize(x) != a.cols() || std::ssize(y) != a.rows()) {
+    throw InputError(fmt::format("a {} x {} operator was given {} entries, and {} for the result",
+                                 a.rows(), a.cols(), x.size(), y.size()));
+  }
+  if (overlap(x, y)) throw InputError("an operator's argument and result overlap in memory");
+}
+
+class FunctionOperator final : public Operator {
+ public:
+  FunctionOperator(Index rows, Index cols, std::function<void(ConstSpan, Span)> function,
+                   bool symmetric)
+      : Operator(rows, cols), function_(std::move(function)), symmetric_(symmetric) {}
+
+  bool is_symmetric() const override { return symmetric_; }
+
+ private:
+  void do_apply(ConstSpan x, Span y) const override { function_(x, y); }
+
+  std::function<void(ConstSpan, Span)> function_;
+  bool symmetric_;
+};
+
+}  // namespace
+
+void Operator::apply(ConstSpan x, Span y) const {
+  check_operands(*this, x, y);
+  do_apply(x, y);
+}
+
+void Operator::apply_add(double alpha, ConstSpan x, Span y) const {
+  check_operands(*this, x, y);
+  do_apply_add(alpha, x, y);
+}
+
+void Operator::prepare() const { product_.resize(rows_); }
+
+void Operator::do_apply_add(double alpha, ConstSpan x, Span y) const {
+  product_.resize(rows_);
+  do_apply(x, product_);
+  axpy(alpha, product_, y);
+}
+
+OperatorPtr make_operator(Index rows, Index cols, std::function<void(ConstSpan, Span)> apply,
+                          bool symmetric) {
+  if (rows < 0 || cols < 0 || !apply) {
+    throw InputError("a matrix-free operator needs a function, and sizes that are not negative");
+  }
+  return std::make_shared<FunctionOperator>(rows, cols, std::move(apply), symmetric);
+}
+
+}  // namespace unweave

@@ -1,0 +1,141 @@
+#include "framework/src/native/csr_algebra.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/memory_limit.hpp"
+#include "framework/src/native/csr_builder.hpp"
+
+namespace unweave {
+namespace {
+
+/// Estimates the entries of A B from a sample of its rows, and refuses a product that cannot fit.
+void require_product_fits(const Csr& a, const Csr& b) {
+  constexpr double bytes_per_entry = 2 * (sizeof(double) + sizeof(Index));  // Built, then joined.
+  if (fits_in_memory(bytes_per_entry * a.rows * b.cols)) return;
+  const Index samples = std::min(a.rows, 512);
+  Buffer<Index> last_seen(b.cols, -1);
+  double counted = 0;
+  for (Index sample = 0; sample < samples; ++sample) {
+    // Mid-range rows, since a dense row is usually the first or the last.
+    const Index row = range_start(a.rows, 2 * samples, 2 * sample + 1);
+    for (const Index middle : a.columns_of(row)) {
+      for (const Index column : b.columns_of(middle)) {
+        if (std::exchange(last_seen[column], row) != row) ++counted;
+      }
+    }
+  }
+  const double entries = counted * a.rows / samples;
+  require_memory(bytes_per_entry * entries,
+                 fmt::format("a sparse product with about {:.2g} entries", entries));
+}
+
+}  // namespace
+
+Csr transpose(const Csr& a) {
+  // Each part counts its own columns, so more parts than the mean row length would cost more
+  // memory than the result.
+  const auto parts = static_cast<int>(
+      std::min<Offset>(threads_for(a.entries()), a.entries() / (Offset{a.cols} + 1) + 1));
+  std::vector<Buffer<Index>> cursors(parts);
+  const auto for_entries_of = [&](int part, const auto& visit) {
+    const Index end = range_start(a.rows, parts, part + 1);
+    for (Index row = range_start(a.rows, parts, part); row < end; ++row) {
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) visit(row, k);
+    }
+  };
+  parallel_tasks(parts, [&](int part) {
+    cursors[part].assign(a.cols, 0);
+    for_entries_of(part, [&](Index /*row*/, Offset k) { ++cursors[part][a.columns[k]]; });
+  });
+  Buffer<Offset> lengths(Offset{a.cols} + 1);
+  parallel_for(a.cols, [&](Index column) {
+    Index before = 0;
+    for (auto& cursor : cursors) before += std::exchange(cursor[column], before);
+    lengths[column + 1] = before;
+  });
+  Csr result = allocate_csr(a.rows, std::move(lengths));
+  parallel_tasks(parts, [&](int part) {
+    for_entries_of(part, [&](Index row, Offset k) {
+      const Offset place = result.offsets[a.columns[k]] + cursors[part][a.columns[k]]++;
+      result.columns[place] = row;
+      result.values[place] = a.values[k];
+    });
+  });
+  return result;
+}
+
+Csr multiply(const Csr& a, const Csr& b) {
+  require_product_fits(a, b);
+  return build_csr(a.rows, b.cols, [&] {
+    return [&, sum = RowAccumulator(b.cols)](Index row, RowSink& sink) mutable {
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+        const double factor = a.values[k];
+        const Offset end = b.offsets[a.columns[k] + 1];
+        for (Offset l = b.offsets[a.columns[k]]; l < end; ++l) {
+          sum.add(b.columns[l], factor * b.values[l]);
+        }
+      }
+      sum.flush(sink);
+    };
+  });
+}
+
+Csr add(std::span<const CsrTerm> terms) {
+  const Index cols = terms.front().matrix->cols;
+  return build_csr(terms.front().matrix->rows, cols, [&] {
+    return [&, next = std::vector<Offset>(terms.size())](Index row, RowSink& sink) mutable {
+      for (std::size_t t = 0; t < terms.size(); ++t) next[t] = terms[t].matrix->offsets[row];
+      const auto head = [&](std::size_t t) {
+        const Csr& matrix = *terms[t].matrix;
+        return next[t] < matrix.offsets[row + 1] ? matrix.columns[next[t]] : cols;
+      };
+      while (true) {
+        Index column = cols;
+        for (std::size_t t = 0; t < terms.size(); ++t) column = std::min(column, head(t));
+        if (column == cols) break;
+        double sum = 0;
+        for (std::size_t t = 0; t < terms.size(); ++t) {
+          if (head(t) == column) sum += terms[t].scale * terms[t].matrix->values[next[t]++];
+        }
+        sink.push(column, sum);
+      }
+    };
+  });
+}
+
+Csr renumber(const Csr& a, std::span<const Index> row_map, Index rows,
+             std::span<const Index> column_map, Index cols) {
+  Buffer<Index> source(rows, -1);
+  parallel_for(a.rows, [&](Index row) {
+    if (row_map[row] >= 0) source[row_map[row]] = row;
+  });
+  return build_csr(rows, cols, [&] {
+    return [&, kept = std::vector<std::pair<Index, double>>()](Index row, RowSink& sink) mutable {
+      if (source[row] < 0) return;
+      kept.clear();
+      for (Offset k = a.offsets[source[row]]; k < a.offsets[source[row] + 1]; ++k) {
+        const Index column = column_map[a.columns[k]];
+        if (column >= 0) kept.emplace_back(column, a.values[k]);
+      }
+      if (!std::is_sorted(kept.begin(), kept.end())) std::sort(kept.begin(), kept.end());
+      for (const auto& [column, value] : kept) sink.push(column, value);
+    };
+  });
+}
+
+Vector diagonal_of(const Csr& a) {
+  Vector diagonal(a.rows);
+  parallel_for(
+      a.rows, [&](Index row) { diagonal[row] = a.at(row, row); }, 8);
+  return diagonal;
+}
+
+bool same_pattern(const Csr& a, const Csr& b) {
+  return a.cols == b.cols && a.offsets == b.offsets && a.columns == b.columns;
+}
+
+}  // namespace unweave

@@ -1,0 +1,35 @@
+// Threaded sparse algebra on rows. No result depends on the number of threads.
+#pragma once
+
+#include <span>
+
+#include "unweave/framework/algebra/csr.hpp"
+
+namespace unweave {
+
+/// The mean row length, at least 1: the cost of a row for `parallel_for`.
+inline Offset row_cost(const Csr& a) { return a.entries() / (Offset{a.rows} + 1) + 1; }
+
+Csr transpose(const Csr& a);
+
+/// A B. Throws a LimitError, before building it, if it cannot fit in this machine's memory.
+Csr multiply(const Csr& a, const Csr& b);
+
+struct CsrTerm {
+  double scale;
+  const Csr* matrix;
+};
+
+/// The sum of one or more scaled matrices of one shape.
+Csr add(std::span<const CsrTerm> terms);
+
+/// Entry (i, j) moves to (row_map[i], column_map[j]), and is left out if either is negative.
+/// No two rows, and no two columns, may share a target.
+Csr renumber(const Csr& a, std::span<const Index> row_map, Index rows,
+             std::span<const Index> column_map, Index cols);
+
+Vector diagonal_of(const Csr& a);
+
+bool same_pattern(const Csr& a, const Csr& b);
+
+}  // namespace unweave

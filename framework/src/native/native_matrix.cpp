@@ -1,0 +1,151 @@
+#include "framework/src/native/native_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/simd.hpp"
+#include "framework/src/native/balanced_ranges.hpp"
+#include "framework/src/native/csr_algebra.hpp"
+
+namespace unweave {
+namespace {
+
+UNWEAVE_KERNEL void multiply_rows(const Csr& a, double alpha, const double* x, bool accumulate,
+                                  double* y, Index begin, Index end) {
+  const Index* columns = a.columns.data();
+  const double* values = a.values.data();
+  for (Index row = begin; row < end; ++row) {
+    // Two sums halve the chain of dependent additions; gather instructions are no faster.
+    double even = 0;
+    double odd = 0;
+    Offset k = a.offsets[row];
+    const Offset last = a.offsets[row + 1];
+    __builtin_prefetch(values + k + 256);
+    for (; k + 1 < last; k += 2) {
+      even += values[k] * x[columns[k]];
+      odd += values[k + 1] * x[columns[k + 1]];
+    }
+    if (k < last) even += values[k] * x[columns[k]];
+    y[row] = alpha * (even + odd) + (accumulate ? y[row] : 0);
+  }
+}
+
+/// Calls `body(f)` with the function of an entry that `of` names.
+template <class Body>
+void with_entry_function(RowSums::Of of, const Body& body) {
+  switch (of) {
+    case RowSums::Of::values:
+      return body([](double value) { return value; });
+    case RowSums::Of::magnitudes:
+      return body([](double value) { return std::abs(value); });
+    case RowSums::Of::squares:
+      return body([](double value) { return value * value; });
+  }
+}
+
+}  // namespace
+
+NativeMatrix::NativeMatrix(Csr rows)
+    : Matrix(rows.rows, rows.cols),
+      rows_(std::move(rows)),
+      reach_((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1}) {
+  const auto measure = [&](Index run) {
+    const Index end = std::min<Offset>(Offset{run + 1} * rows_per_reach, rows_.rows);
+    for (Index row = run * rows_per_reach; row < end; ++row) {
+      if (rows_.length(row) == 0) continue;
+      reach_[run] = {std::min(reach_[run].first, rows_.columns_of(row).front()),
+                     std::max(reach_[run].last, rows_.columns_of(row).back())};
+    }
+  };
+  parallel_for(static_cast<Index>(reach_.size()), measure, rows_per_reach);
+}
+
+// Each thread owns a range of the result and visits the rows that reach it, so there is no scratch,
+// no atomic, and the order of every sum is that of one thread.
+template <class Term>
+void NativeMatrix::scatter(const Term& term, Span y) const {
+  const Index* columns = rows_.columns.data();
+  const double* values = rows_.values.data();
+  const auto own = [&](Index first, Index beyond) {
+    for (Index run = 0; run < std::ssize(reach_); ++run) {
+      if (reach_[run].last < first || reach_[run].first >= beyond) continue;
+      const Index end = std::min<Offset>(Offset{run + 1} * rows_per_reach, rows_.rows);
+      for (Index row = run * rows_per_reach; row < end; ++row) {
+        Offset k = rows_.offsets[row];
+        Offset last = rows_.offsets[row + 1];
+        while (k < last && columns[k] < first) ++k;
+        while (k < last && columns[last - 1] >= beyond) --last;
+        const auto entry = term(row);
+        for (; k < last; ++k) y[columns[k]] += entry(columns[k], values[k]);
+      }
+    }
+  };
+  parallel_ranges(rows_.cols, own, rows_.entries() / (Offset{rows_.cols} + 1) + 1);
+}
+
+Vector NativeMatrix::diagonal() const { return diagonal_of(rows_); }
+
+Vector NativeMatrix::row_sums(const RowSums& sums) const {
+  Vector result(sums.transposed ? cols() : rows());
+  const auto weight = [&](Index i) { return sums.weights.empty() ? 1.0 : sums.weights[i]; };
+  with_entry_function(sums.of, [&](const auto& f) {
+    if (sums.transposed) {
+      fill(result, 0);
+      const auto term = [&](Index row) {
+        return [&, skipped = sums.skip_diagonal ? row : -1, w = weight(row)](Index j, double a) {
+          return j == skipped ? 0 : f(a) * w;
+        };
+      };
+      return scatter(term, result);
+    }
+    balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row) {
+        const Index skipped = sums.skip_diagonal ? row : -1;
+        double sum = 0;
+        for (Offset k = rows_.offsets[row]; k < rows_.offsets[row + 1]; ++k) {
+          if (rows_.columns[k] != skipped) sum += f(rows_.values[k]) * weight(rows_.columns[k]);
+        }
+        result[row] = sum;
+      }
+    });
+  });
+  return result;
+}
+
+bool NativeMatrix::equals(const Matrix& other) const {
+  return &other == this || (&other.backend() == &backend() && other.local() == rows_);
+}
+
+void NativeMatrix::prepare() const {
+  std::call_once(packed_, [&] { blocks_ = SmallBlocks::if_worthwhile(rows_); });
+}
+
+Offset NativeMatrix::product_bytes() const {
+  prepare();
+  if (blocks_) return blocks_->bytes();
+  return entries() * Offset{sizeof(double) + sizeof(Index)} + rows() * Offset{sizeof(Offset)};
+}
+
+void NativeMatrix::multiply(double alpha, ConstSpan x, bool accumulate, Span y) const {
+  prepare();
+  if (blocks_) return blocks_->multiply(alpha, x, accumulate, y);
+  balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
+    multiply_rows(rows_, alpha, x.data(), accumulate, y.data(), begin, end);
+  });
+}
+
+void NativeMatrix::do_apply(ConstSpan x, Span y) const { multiply(1, x, false, y); }
+
+void NativeMatrix::do_apply_add(double alpha, ConstSpan x, Span y) const {
+  multiply(alpha, x, true, y);
+}
+
+void NativeMatrix::do_apply_transposed_add(double alpha, ConstSpan x, Span y) const {
+  const auto term = [&](Index row) {
+    return [factor = alpha * x[row]](Index /*column*/, double value) { return factor * value; };
+  };
+  scatter(term, y);
+}
+
+}  // namespace unweave

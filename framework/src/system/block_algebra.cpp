@@ -1,0 +1,62 @@
+#include "framework/src/system/block_algebra.hpp"
+
+#include <cmath>
+#include <vector>
+
+#include "framework/src/algebra/proportion.hpp"
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+const Matrix& base_matrix(const Block& block) {
+  if (!block.has_entries()) {
+    throw InputError("the entries of an absent or matrix-free block were asked for");
+  }
+  return static_cast<const Matrix&>(*block.base());
+}
+
+Vector diagonal_of(const Block& block) {
+  Vector diagonal = base_matrix(block).diagonal();
+  scale(block.scale(), diagonal);
+  return diagonal;
+}
+
+Vector row_sums(const Block& block, RowSums sums) {
+  sums.transposed = sums.transposed != block.is_transposed();
+  Vector result = base_matrix(block).row_sums(sums);
+  double factor = block.scale();
+  if (sums.of == RowSums::Of::magnitudes) factor = std::abs(factor);
+  if (sums.of == RowSums::Of::squares) factor *= factor;
+  scale(factor, result);
+  return result;
+}
+
+std::optional<double> proportion(const Block& a, const Block& b) {
+  if (!a.has_entries() || !b.has_entries()) return std::nullopt;
+  const auto factor = proportion(OrientedMatrix{&base_matrix(a), a.is_transposed()},
+                                 OrientedMatrix{&base_matrix(b), b.is_transposed()});
+  if (!factor) return std::nullopt;
+  return *factor * a.scale() / b.scale();
+}
+
+Block product(const Block& a, const Block& b) {
+  if (!a || !b) return {};
+  const Block result =
+      base_matrix(a).backend().product(*a.unscaled().matrix(), *b.unscaled().matrix());
+  return result.scaled(a.scale() * b.scale());
+}
+
+Block sum(std::span<const Block> terms) {
+  std::vector<Block> present;
+  for (const Block& term : terms) {
+    if (term) present.push_back(term);
+  }
+  if (present.size() <= 1) return present.empty() ? Block() : present.front();
+  std::vector<MatrixTerm> matrices;
+  matrices.reserve(present.size());
+  for (const Block& term : present) matrices.push_back({term.scale(), term.unscaled().matrix()});
+  return matrices.front().matrix->backend().sum(matrices);
+}
+
+}  // namespace unweave

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <utility>
+
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// A field's part of a vector that is ordered field by field.
+template <class Scalar>
+std::span<Scalar> part_of(const BlockSystem& system, int field, std::span<Scalar> vector) {
+  return vector.subspan(system.start_of(field), system.field(field).size);
+}
+
+/// The whole system as one operator, on vectors ordered field by field.
+class SystemOperator final : public Operator {
+ public:
+  explicit SystemOperator(BlockSystem system)
+      : Operator(system.rows(), system.rows()), system_(std::move(system)) {}
+
+  void prepare() const override;
+
+ private:
+  void do_apply(ConstSpan x, Span y) const override;
+  void do_apply_add(double alpha, ConstSpan x, Span y) const override;
+
+  BlockSystem system_;
+};
+
+}  // namespace unweave

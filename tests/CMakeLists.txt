@@ -1,0 +1,29 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# Test code is not worth optimising, and compiles several times faster without.
+add_compile_options(-O0)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(unweave_test_support STATIC ${support})
+unweave_configure_target(unweave_test_support)
+target_link_libraries(unweave_test_support
+  PUBLIC unweave::framework GTest::gtest PRIVATE Eigen3::Eigen)
+set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(support/data.cpp PROPERTIES
+  COMPILE_DEFINITIONS UNWEAVE_TEST_DATA="${UNWEAVE_TEST_DATA}")
+
+# One program per layer, linked to that layer and those beneath it alone.
+foreach(layer framework strategies physics adapters)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  if(sources)
+    add_executable(${layer}_tests ${sources})
+    unweave_configure_target(${layer}_tests)
+    target_link_libraries(${layer}_tests
+      PRIVATE unweave::${layer} unweave_test_support GTest::gtest_main)
+    gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST)
+  endif()
+endforeach()
+
+add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

@@ -1,0 +1,50 @@
+#include "tests/support/allocations.hpp"
+
+#include <atomic>
+#include <cstddef>
+
+namespace {
+std::atomic<std::int64_t> allocations = 0;
+}
+
+std::int64_t unweave::test::allocation_count() { return allocations; }
+
+// The names below are fixed by the sanitizer's runtime and by glibc.
+// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
+extern "C" {
+#if defined(__SANITIZE_ADDRESS__)
+
+void __sanitizer_malloc_hook(const volatile void* /*memory*/, std::size_t /*bytes*/) {
+  ++allocations;
+}
+
+#else
+
+void* __libc_malloc(std::size_t bytes);
+void* __libc_calloc(std::size_t count, std::size_t bytes);
+void* __libc_realloc(void* memory, std::size_t bytes);
+void* __libc_memalign(std::size_t alignment, std::size_t bytes);
+
+void* malloc(std::size_t bytes) noexcept {
+  ++allocations;
+  return __libc_malloc(bytes);
+}
+
+void* calloc(std::size_t count, std::size_t bytes) noexcept {
+  ++allocations;
+  return __libc_calloc(count, bytes);
+}
+
+void* realloc(void* memory, std::size_t bytes) noexcept {
+  ++allocations;
+  return __libc_realloc(memory, bytes);
+}
+
+void* aligned_alloc(std::size_t alignment, std::size_t bytes) noexcept {
+  ++allocations;
+  return __libc_memalign(alignment, bytes);
+}
+
+#endif
+}
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)

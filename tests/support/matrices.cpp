@@ -1,0 +1,31 @@
+#include "tests/support/matrices.hpp"
+
+#include <vector>
+
+#include "framework/src/core/random.hpp"
+
+namespace unweave::test {
+
+Csr laplacian(std::array<Index, 3> points, std::array<double, 3> coefficients) {
+  const std::array<Index, 3> strides = {1, points[0], points[0] * points[1]};
+  const Index size = strides[2] * points[2];
+  std::vector<Triplet> entries;
+  for (Index row = 0; row < size; ++row) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (points[axis] == 1) continue;
+      const Index at = row / strides[axis] % points[axis];
+      entries.push_back({row, row, 2 * coefficients[axis]});
+      if (at > 0) entries.push_back({row, row - strides[axis], -coefficients[axis]});
+      if (at + 1 < points[axis]) entries.push_back({row, row + strides[axis], -coefficients[axis]});
+    }
+  }
+  return csr_from_triplets(size, size, entries);
+}
+
+Vector random_vector(Index size, std::uint64_t seed) {
+  Vector result(size);
+  for (Index i = 0; i < size; ++i) result[i] = random_normal(seed, i);
+  return result;
+}
+
+}  // namespace unweave::test

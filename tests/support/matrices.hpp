@@ -1,0 +1,17 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "unweave/framework/algebra/csr.hpp"
+
+namespace unweave::test {
+
+/// The 7-point Laplacian on a grid with Dirichlet sides, with a coefficient along each axis.
+/// An axis with one point is left out.
+Csr laplacian(std::array<Index, 3> points, std::array<double, 3> coefficients = {1, 1, 1});
+
+/// Standard normal entries.
+Vector random_vector(Index size, std::uint64_t seed);
+
+}  // namespace unweave::test

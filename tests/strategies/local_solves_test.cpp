@@ -1,0 +1,158 @@
+#include "unweave/strategies/local/local_solves.hpp"
+
+#include <numeric>
+
+#include <gtest/gtest.h>
+
+#include "strategies/src/local/largest.hpp"
+#include "strategies/src/local/local_system.hpp"
+#include "tests/support/allocations.hpp"
+#include "tests/support/dense.hpp"
+#include "tests/support/matrices.hpp"
+
+namespace unweave::test {
+namespace {
+
+std::vector<Index> index_run(Index begin, Index end) {
+  std::vector<Index> indices(end - begin);
+  std::iota(indices.begin(), indices.end(), begin);
+  return indices;
+}
+
+/// Grows a local system in uneven steps, and compares every solve with the dense inverse.
+void expect_growing_solves_match(const Dense& a, bool symmetric) {
+  const Csr matrix = sparse(a);
+  const Vector rhs = random_vector(a.rows, 7);
+  const std::vector<Index> all = index_run(0, a.rows);
+  LocalSystem system(matrix, symmetric);
+  std::vector<Index> pattern;
+  for (const Index step : {2, 1, 3, 10, 1, 19, 5}) {
+    for (Index k = 0; k < step; ++k) {
+      pattern.push_back(static_cast<Index>(pattern.size()) * 7 % a.rows);
+      system.add(pattern.back());
+    }
+    const Dense expected =
+        inverse(transposed(submatrix(a, pattern, pattern))) * submatrix(column(rhs), pattern, {0});
+    EXPECT_LT(distance(column(system.solve(all, rhs)), expected), 1e-9) << pattern.size();
+  }
+}
+
+TEST(LocalSystem, ExtendsTheFactorsOfAnyRegularMatrix) {
+  const Dense random = random_dense(41, 41, 1);
+  const Dense definite = random * transposed(random) + identity(41);
+  expect_growing_solves_match(definite, true);
+  expect_growing_solves_match(definite, false);
+  expect_growing_solves_match(random + transposed(random), true);
+  expect_growing_solves_match(random, false);
+
+  Dense late_asymmetry = definite;
+  late_asymmetry(1, 7) += 3;
+  expect_growing_solves_match(late_asymmetry, false);
+
+  for (const double first_pivot : {0.0, 1e-14}) {
+    Dense needs_pivoting = random;
+    needs_pivoting(0, 0) = first_pivot;
+    expect_growing_solves_match(needs_pivoting, false);
+  }
+}
+
+TEST(LocalSystem, SolvesASingularSystemByLeastSquares) {
+  const Csr ones = sparse({3, 3, {1, 1, 0, 1, 1, 0, 0, 0, 0}});
+  LocalSystem system(ones, true);
+  for (const Index index : {0, 1, 2}) system.add(index);
+  EXPECT_LT(distance(system.solve(index_run(0, 3), Vector{1, 3, 5}), Vector{1, 1, 0}), 1e-14);
+}
+
+TEST(LocalSystem, AllocatesNothingOnceItHasSeenItsLargestSystem) {
+  const Csr matrix = laplacian({6, 6, 1});
+  LocalSystem system(matrix, true);
+  const auto work = [&] {
+    system.clear();
+    for (Index index = 0; index < matrix.rows; ++index) {
+      system.add(index);
+      system.solve(matrix.columns_of(0), matrix.values_of(0));
+    }
+  };
+  work();
+  EXPECT_EQ(allocations_of(work), 0);
+}
+
+TEST(KeepLargest, BreaksTiesWithinRoundingByIndex) {
+  std::vector<ScoredIndex> candidates = {{9, 2}, {8, 1 + 1e-12}, {1, 0.5}, {5, 1}, {3, 1 - 1e-12}};
+  keep_largest(candidates, 3);
+  ASSERT_EQ(candidates.size(), 3);
+  EXPECT_EQ(candidates[0].index, 3);
+  EXPECT_EQ(candidates[1].index, 5);
+  EXPECT_EQ(candidates[2].index, 9);
+}
+
+Dense local_term(LocalSolvesOptions options, const Dense& pivot, const Block& lower,
+                 const Block& upper, Notes& notes) {
+  const Elimination elimination{.pivot = make_pivot(make_matrix(sparse(pivot))),
+                                .lower = lower,
+                                .upper = upper,
+                                .diagonal = true};
+  return dense(*local_solves(options)->term(elimination, notes).matrix());
+}
+
+Dense expected_local_term(Index width, const Dense& pivot, const Dense& lower, const Dense& upper) {
+  Dense result{lower.rows, lower.rows};
+  for (Index begin = 0; begin < lower.rows; begin += width) {
+    const std::vector<Index> run = index_run(begin, std::min(begin + width, lower.rows));
+    std::vector<Index> pattern;
+    for (Index j = 0; j < pivot.rows; ++j) {
+      if (norm(submatrix(lower, run, {j})) + norm(submatrix(upper, {j}, run)) > 0) {
+        pattern.push_back(j);
+      }
+    }
+    if (pattern.empty()) continue;
+    const Dense block = submatrix(lower, run, pattern) *
+                        inverse(submatrix(pivot, pattern, pattern)) *
+                        submatrix(upper, pattern, run);
+    for (const Index i : run) {
+      for (const Index j : run) result(i, j) = -block(i - begin, j - begin);
+    }
+  }
+  return result;
+}
+
+TEST(LocalSolves, MatchDenseSolvesOnEachPattern) {
+  const Dense pivot = random_dense(30, 30, 1, 0.3) + 6 * identity(30);
+  const Dense lower = random_dense(50, 30, 2, 0.05);
+  const Dense upper = random_dense(30, 50, 3, 0.05);
+  for (const int columns : {1, 3, 64}) {
+    Notes notes;
+    const Dense term = local_term({.columns = columns}, pivot, make_matrix(sparse(lower)),
+                                  make_matrix(sparse(upper)), notes);
+    EXPECT_LT(distance(term, expected_local_term(columns, pivot, lower, upper)), 1e-13);
+    EXPECT_TRUE(notes.empty());
+  }
+}
+
+TEST(LocalSolves, TakeScaledAndTransposedBlocks) {
+  const Dense pivot = dense(laplacian({5, 4, 1}));
+  const Dense coupling = random_dense(20, 9, 4, 0.3);
+  const Block block = make_matrix(sparse(coupling));
+  Notes notes;
+  EXPECT_LT(distance(local_term({}, pivot, block.transposed().scaled(3), block.scaled(-2), notes),
+                     expected_local_term(1, pivot, 3 * transposed(coupling), -2 * coupling)),
+            1e-13);
+}
+
+TEST(LocalSolves, CutADenseColumnAndSaySo) {
+  // The two strong entries are coupled and the rest of the pivot is diagonal, so nothing is lost.
+  Dense pivot = 2 * identity(40);
+  pivot(7, 31) = pivot(31, 7) = 1;
+  Dense coupling{40, 1, std::vector<double>(40, 1.0)};
+  coupling(7, 0) = coupling(31, 0) = 5;
+  const Block block = make_matrix(sparse(coupling));
+  Notes notes;
+  EXPECT_LT(distance(local_term({.max_size = 4}, pivot, block.transposed(), block, notes),
+                     -1 * transposed(coupling) * inverse(pivot) * coupling),
+            1e-14);
+  ASSERT_EQ(notes.size(), 1);
+  EXPECT_NE(notes[0].find("max_size = 4"), std::string::npos);
+}
+
+}  // namespace
+}  // namespace unweave::test

@@ -1,0 +1,128 @@
+#include <cholmod.h>
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/memory_limit.hpp"
+#include "strategies/src/direct/sparse_factors.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+namespace {
+
+/// CHOLMOD's settings, and the objects that must be freed through them.
+struct CholmodHandle {
+  CholmodHandle() {
+    cholmod_l_start(&common);
+    common.print = 0;
+    // The simplicial LDL' would accept an indefinite matrix, and its solve allocates.
+    common.supernodal = CHOLMOD_SUPERNODAL;
+    common.quick_return_if_not_posdef = 0;  // Which would lose the failing row.
+  }
+  ~CholmodHandle() {
+    for (cholmod_dense** dense : {&solution, &permuted, &scratch}) {
+      cholmod_l_free_dense(dense, &common);
+    }
+    cholmod_l_free_factor(&factor, &common);
+    cholmod_l_finish(&common);
+  }
+  CholmodHandle(const CholmodHandle&) = delete;
+  CholmodHandle& operator=(const CholmodHandle&) = delete;
+
+  void check() const {
+    if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE) {
+      throw LimitError("the Cholesky factorisation ran out of memory");
+    }
+    if (common.status < CHOLMOD_OK) {
+      throw Error(fmt::format("CHOLMOD failed with status {}", common.status));
+    }
+  }
+
+  cholmod_common common{};
+  cholmod_factor* factor = nullptr;
+  cholmod_dense* solution = nullptr;
+  cholmod_dense* permuted = nullptr;
+  cholmod_dense* scratch = nullptr;
+};
+
+/// CHOLMOD's structures have no const, but it only reads its inputs.
+cholmod_sparse cholmod_view(const WidePattern& pattern, const Csr& a) {
+  cholmod_sparse view{};
+  view.nrow = view.ncol = a.rows;
+  view.nzmax = a.entries();
+  view.p = const_cast<Offset*>(pattern.offsets.data());
+  view.i = const_cast<Offset*>(pattern.columns.data());
+  view.x = const_cast<double*>(a.values.data());
+  view.stype = 1;
+  view.itype = CHOLMOD_LONG;
+  view.xtype = CHOLMOD_REAL;
+  view.dtype = CHOLMOD_DOUBLE;
+  view.sorted = view.packed = 1;
+  return view;
+}
+
+struct CholeskyAnalysis {
+  explicit CholeskyAnalysis(const Csr& a) : pattern(a) {
+    cholmod_sparse view = cholmod_view(pattern, a);
+    symbolic.factor = cholmod_l_analyze(&view, &symbolic.common);
+    symbolic.check();
+    cholmod_l_free_work(&symbolic.common);
+  }
+
+  WidePattern pattern;
+  CholmodHandle symbolic;
+};
+
+class CholeskyFactors final : public SparseFactors {
+ public:
+  CholeskyFactors(const Csr& a, std::shared_ptr<const CholeskyAnalysis> analysis)
+      : analysis_(std::move(analysis)) {
+    cholmod_factor* symbolic = analysis_->symbolic.factor;
+    require_memory(static_cast<double>(symbolic->xsize + symbolic->maxcsize) * sizeof(double),
+                   "the Cholesky factor");
+    numeric_.factor = cholmod_l_copy_factor(symbolic, &numeric_.common);
+    numeric_.check();
+    cholmod_sparse view = cholmod_view(analysis_->pattern, a);
+    cholmod_l_factorize(&view, numeric_.factor, &numeric_.common);
+    numeric_.check();
+    cholmod_l_free_work(&numeric_.common);
+  }
+
+  const std::shared_ptr<const CholeskyAnalysis>& analysis() const { return analysis_; }
+  bool is_complete() const { return numeric_.factor->minor == numeric_.factor->n; }
+  Index failed_row() const {
+    return static_cast<const Offset*>(numeric_.factor->Perm)[numeric_.factor->minor];
+  }
+
+  void solve(ConstSpan b, Span x) const override {
+    cholmod_dense view{};
+    view.nrow = view.nzmax = view.d = b.size();
+    view.ncol = 1;
+    view.x = const_cast<double*>(b.data());
+    view.xtype = CHOLMOD_REAL;
+    view.dtype = CHOLMOD_DOUBLE;
+    cholmod_l_solve2(CHOLMOD_A, numeric_.factor, &view, nullptr, &numeric_.solution, nullptr,
+                     &numeric_.permuted, &numeric_.scratch, &numeric_.common);
+    numeric_.check();
+    copy({static_cast<const double*>(numeric_.solution->x), x.size()}, x);
+  }
+
+  void solve_transposed(ConstSpan b, Span x) const override { solve(b, x); }
+  Offset entries() const override { return static_cast<Offset>(analysis_->symbolic.common.lnz); }
+
+ private:
+  std::shared_ptr<const CholeskyAnalysis> analysis_;
+  mutable CholmodHandle numeric_;
+};
+
+}  // namespace
+
+Factorised cholesky_factors(const Csr& a, const SparseFactors* previous) {
+  const auto* earlier = dynamic_cast<const CholeskyFactors*>(previous);
+  const bool reusable = earlier != nullptr && earlier->analysis()->pattern.matches(a);
+  auto factors = std::make_unique<CholeskyFactors>(
+      a, reusable ? earlier->analysis() : std::make_shared<const CholeskyAnalysis>(a));
+  if (!factors->is_complete()) return {.failed_row = factors->failed_row()};
+  return {.factors = std::move(factors)};
+}
+
+}  // namespace unweave

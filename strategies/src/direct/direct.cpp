@@ -1,0 +1,180 @@
+#include "unweave/strategies/inner/direct.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
+#include "framework/src/native/csr_algebra.hpp"
+#include "strategies/src/direct/equilibration.hpp"
+#include "strategies/src/direct/pinning.hpp"
+#include "strategies/src/direct/sparse_factors.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+namespace {
+
+/// The factors of L A R with its pins.
+struct ScaledFactors {
+  PivotScaling scaling;
+  Csr matrix;
+  Factorised result;
+};
+
+ScaledFactors try_cholesky(const Csr& a, const std::vector<Index>& pins,
+                           const SparseFactors* previous) {
+  ScaledFactors scaled{.scaling = exactly_representable(unit_diagonal_scaling(a))};
+  scaled.matrix = with_pins(scaled_by(scaled.scaling, a), pins);
+  // The diagonal gives most indefinite matrices away, before any analysis.
+  const Vector diagonal = diagonal_of(scaled.matrix);
+  const auto bad = std::find_if(diagonal.begin(), diagonal.end(), [](double d) { return d <= 0; });
+  scaled.result = bad == diagonal.end()
+                      ? cholesky_factors(scaled.matrix, previous)
+                      : Factorised{.failed_row = static_cast<Index>(bad - diagonal.begin())};
+  return scaled;
+}
+
+ScaledFactors try_lu(const Csr& a, const std::vector<Index>& pins, const SparseFactors* previous) {
+  constexpr int most_sweeps = 300;
+  ScaledFactors scaled{.scaling = exactly_representable(unit_sum_scaling(a, most_sweeps))};
+  scaled.matrix = with_pins(scaled_by(scaled.scaling, a), pins);
+  scaled.result = lu_factors(scaled.matrix, previous);
+  return scaled;
+}
+
+/// Inverse iteration finds the vector z that the equilibrated matrix shrinks most. The matrix is
+/// numerically singular if it shrinks z to rounding level and z cannot be recovered from A z. The
+/// second test clears a regular matrix whose equilibration was merely imperfect.
+void require_regular(const Csr& a, const SparseFactors& factors) {
+  const Backend& backend = native_backend();
+  Vector z = tabulate(a.rows, [](Index i) { return 2 * random_uniform(1, i) - 1; });
+  Vector image(a.rows);
+  double growth = 0;
+  for (int step = 0; step < 2; ++step) {
+    factors.solve(z, image);
+    const double length = norm(backend, image);
+    if (!std::isfinite(length)) throw PivotError("the pivot is singular: its inverse overflows");
+    growth = std::max(growth, length / norm(backend, z));
+    assign(z, [&](Index i) { return image[i] / length; });
+  }
+  if (growth < 1e14) return;
+
+  Vector recovered(a.rows);
+  backend.from_local(a)->apply(z, image);
+  factors.solve(image, recovered);
+  axpy(-1, z, recovered);
+  if (norm(backend, recovered) < 1e-6) return;
+  throw PivotError(fmt::format(
+      "the pivot is numerically singular: equilibrated, it has a condition number of about {:.0e}, "
+      "and the vector that it annihilates is largest in row {}",
+      growth, position_of_largest(z)));
+}
+
+/// x = (I - N N') R inv(B) L (I - Y Y') b, in the terms of pinning.hpp.
+class DirectInverse final : public Operator {
+ public:
+  DirectInverse(ScaledFactors scaled, OrthonormalBasis null_space, const std::vector<Index>& pins,
+                bool symmetric)
+      : Operator(scaled.matrix.rows, scaled.matrix.rows),
+        scaling_(std::move(scaled.scaling)),
+        factors_(std::move(scaled.result.factors)),
+        null_space_(std::move(null_space)),
+        symmetric_(symmetric),
+        scaled_rhs_(rows()) {
+    for (const Index pin : pins) {
+      Vector left_null(rows());
+      assign(scaled_rhs_, [&](Index i) { return i == pin ? 1.0 : 0.0; });
+      factors_->solve_transposed(scaled_rhs_, left_null);
+      assign(left_null, [&](Index i) { return scaling_.left[i] * left_null[i]; });
+      left_null_space_.include(std::move(left_null));
+    }
+  }
+
+  const SparseFactors* factors() const { return factors_.get(); }
+  bool is_symmetric() const override { return symmetric_; }
+  Offset entries() const override { return factors_->entries(); }
+
+ private:
+  void do_apply(ConstSpan b, Span x) const override {
+    copy(b, x);
+    left_null_space_.project_out(x);
+    assign(scaled_rhs_, [&](Index i) { return scaling_.left[i] * x[i]; });
+    factors_->solve(scaled_rhs_, x);
+    assign(x, [&](Index i) { return scaling_.right[i] * x[i]; });
+    null_space_.project_out(x);
+  }
+
+  PivotScaling scaling_;
+  std::unique_ptr<SparseFactors> factors_;
+  OrthonormalBasis null_space_;
+  OrthonormalBasis left_null_space_;
+  bool symmetric_;
+  mutable Vector scaled_rhs_;
+};
+
+class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
+ public:
+  using Configured::Configured;
+
+  PivotNeeds needs() const override {
+    return {.symmetry = options().method == DirectMethod::cholesky};
+  }
+
+  OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
+    const Csr& a = pivot.matrix->local();
+    const bool symmetric = pivot.matrix->is_symmetric();
+    if (anywhere(*pivot.backend, a.entries() != pivot.matrix->entries())) {
+      notes.emplace_back("the direct solve leaves out the couplings between processes");
+    }
+    if (a.rows == 0)
+      return make_operator(
+          0, 0, [](ConstSpan, Span) {}, true);
+
+    OrthonormalBasis null_space = annihilated_by(a, pivot.field->null_space);
+    const std::vector<Index> pins = rows_to_pin(null_space);
+    const auto* earlier = dynamic_cast<const DirectInverse*>(previous);
+    ScaledFactors scaled =
+        factorise(a, symmetric, pins, earlier != nullptr ? earlier->factors() : nullptr, notes);
+    require_regular(scaled.matrix, *scaled.result.factors);
+    if (!pins.empty()) {
+      notes.push_back(fmt::format(
+          "the pivot has a null space of dimension {}, so its pseudo-inverse is applied",
+          pins.size()));
+    }
+    return std::make_shared<DirectInverse>(std::move(scaled), std::move(null_space), pins,
+                                           symmetric);
+  }
+
+ private:
+  ScaledFactors factorise(const Csr& a, bool symmetric, const std::vector<Index>& pins,
+                          const SparseFactors* previous, Notes& notes) const {
+    const DirectMethod method = options().method;
+    if (method == DirectMethod::cholesky && !symmetric) {
+      throw PivotError("the pivot is not symmetric, as Cholesky needs; use the method lu");
+    }
+    if (method != DirectMethod::lu && symmetric) {
+      ScaledFactors scaled = try_cholesky(a, pins, previous);
+      if (scaled.result.factors) return scaled;
+      const std::string finding =
+          fmt::format("the pivot is not positive definite (at row {})", scaled.result.failed_row);
+      if (method == DirectMethod::cholesky) {
+        throw PivotError(finding + ": it is indefinite or singular; use the method lu");
+      }
+      notes.push_back(finding + ", so LU took the place of Cholesky");
+    }
+    ScaledFactors scaled = try_lu(a, pins, previous);
+    if (!scaled.result.factors) {
+      throw PivotError(
+          fmt::format("the pivot is singular: row {} is zero or a combination of other rows",
+                      scaled.result.failed_row));
+    }
+    return scaled;
+  }
+};
+
+}  // namespace
+
+InnerSolverPtr direct(DirectOptions options) { return std::make_shared<DirectSolver>(options); }
+
+}  // namespace unweave

@@ -1,0 +1,77 @@
+#include "strategies/src/direct/pinning.hpp"
+
+#include <cmath>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/native/csr_algebra.hpp"
+
+namespace unweave {
+namespace {
+
+bool annihilates(const Csr& a, ConstSpan x) {
+  // An entry that is rounding noise itself must not decide for its row.
+  const double noise = 1e-4 * max_norm(native_backend(), x);
+  for (Index row = 0; row < a.rows; ++row) {
+    double sum = 0;
+    double magnitude = 0;
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+      sum += a.values[k] * x[a.columns[k]];
+      magnitude += std::abs(a.values[k]) * std::max(std::abs(x[a.columns[k]]), noise);
+    }
+    if (std::abs(sum) > 1e-11 * magnitude) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+void OrthonormalBasis::include(Vector vector) {
+  const double before = norm(native_backend(), vector);
+  project_out(vector);
+  project_out(vector);  // The second pass removes the rounding errors of the first.
+  const double after = norm(native_backend(), vector);
+  if (after <= 1e-12 * before) return;
+  scale(1 / after, vector);
+  vectors_.push_back(std::move(vector));
+}
+
+void OrthonormalBasis::project_out(Span x) const {
+  for (const Vector& vector : vectors_) axpy(-dot(native_backend(), vector, x), vector, x);
+}
+
+OrthonormalBasis annihilated_by(const Csr& a, const std::vector<std::vector<double>>& candidates) {
+  OrthonormalBasis basis;
+  for (const auto& candidate : candidates) {
+    if (annihilates(a, candidate)) basis.include(Vector(candidate.begin(), candidate.end()));
+  }
+  return basis;
+}
+
+std::vector<Index> rows_to_pin(const OrthonormalBasis& null_space) {
+  // Gaussian elimination on the vectors, with partial pivoting.
+  std::vector<Vector> vectors = null_space.vectors();
+  std::vector<Index> rows;
+  for (auto vector = vectors.begin(); vector != vectors.end(); ++vector) {
+    const Index row = rows.emplace_back(position_of_largest(*vector));
+    for (auto later = vector + 1; later != vectors.end(); ++later) {
+      axpy(-(*later)[row] / (*vector)[row], *vector, *later);
+    }
+  }
+  return rows;
+}
+
+Csr with_pins(Csr a, const std::vector<Index>& rows) {
+  if (rows.empty()) return a;
+  std::vector<Triplet> entries;
+  entries.reserve(rows.size());
+  for (const Index row : rows) entries.push_back({row, row, a.at(row, row) < 0 ? -1.0 : 1.0});
+  const Csr pins = csr_from_triplets(a.rows, a.cols, entries);
+  return add(std::array{CsrTerm{1, &a}, CsrTerm{1, &pins}});
+}
+
+Index position_of_largest(ConstSpan x) {
+  const auto smaller = [](double a, double b) { return std::abs(a) < std::abs(b); };
+  return static_cast<Index>(std::max_element(x.begin(), x.end(), smaller) - x.begin());
+}
+
+}  // namespace unweave

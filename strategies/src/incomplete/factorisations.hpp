@@ -1,0 +1,18 @@
+// The incomplete factorisations of a square matrix, as operators close to its inverse. Inside a
+// parallel loop they use one thread, and the matrix's own order.
+#pragma once
+
+#include "unweave/framework/algebra/csr.hpp"
+#include "unweave/strategies/inner/incomplete.hpp"
+
+namespace unweave {
+
+/// For a symmetric matrix, with both triangles stored.
+OperatorPtr incomplete_cholesky(const Csr& a, const IcOptions& options, Notes& notes);
+
+/// ILU(0) on blocks of `block_size` consecutive rows and columns.
+OperatorPtr incomplete_lu(const Csr& a, int block_size, Notes& notes);
+
+OperatorPtr threshold_lu(const Csr& a, const IlutOptions& options, Notes& notes);
+
+}  // namespace unweave

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cmath>
+
+#include <gtest/gtest.h>
+
+#include "framework/src/core/parallel.hpp"
+#include "tests/support/allocations.hpp"
+#include "tests/support/dense.hpp"
+#include "tests/support/errors.hpp"
+#include "tests/support/matrices.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/framework/strategy/inner_solver.hpp"
+
+namespace unweave::test {
+
+/// What an inner solver builds for a matrix.
+struct BuiltInverse {
+  BuiltInverse(const InnerSolverPtr& solver, const Pivot& pivot, const Operator* previous = nullptr)
+      : inverse(solver->build(pivot, previous, notes)) {}
+  BuiltInverse(const InnerSolverPtr& solver, const Csr& a, int components = 1)
+      : BuiltInverse(solver, make_pivot(make_matrix(a), components)) {}
+  BuiltInverse(const InnerSolverPtr& solver, const Dense& a, int components = 1)
+      : BuiltInverse(solver, sparse(a), components) {}
+
+  Dense matrix() const { return dense(*inverse); }
+
+  Vector solve(ConstSpan b) const {
+    Vector x(b.size());
+    inverse->apply(b, x);
+    return x;
+  }
+
+  bool noted(std::string_view words) const {
+    return notes.size() == 1 && notes.front().find(words) != std::string::npos;
+  }
+
+  std::int64_t allocations_per_solve() const {
+    const Vector b(inverse->rows(), 1.0);
+    Vector x(b.size());
+    return allocations_of([&] { inverse->apply(b, x); });
+  }
+
+  Notes notes;
+  OperatorPtr inverse;
+};
+
+inline Dense dense_of_rows(const std::vector<std::vector<double>>& rows) {
+  Dense a{static_cast<Index>(rows.size()), static_cast<Index>(rows.front().size())};
+  for (Index i = 0; i < a.rows; ++i) {
+    for (Index j = 0; j < a.cols; ++j) a(i, j) = rows[i][j];
+  }
+  return a;
+}
+
+/// The diagonal matrix with the entries entry(i).
+template <class Entry>
+Dense dense_diagonal(Index size, const Entry& entry) {
+  Dense a{size, size};
+  for (Index i = 0; i < size; ++i) a(i, i) = entry(i);
+  return a;
+}
+
+/// Not symmetric, and with a strong diagonal.
+inline Dense random_dominant(Index size, std::uint64_t seed, double fill) {
+  return random_dense(size, size, seed, fill) + (2 + size * fill) * identity(size);
+}
+
+inline testing::AssertionResult refuses_pivot(const InnerSolverPtr& solver, const Dense& a,
+                                              std::string_view words) {
+  return throws<PivotError>(words, [&] { return BuiltInverse(solver, a); });
+}
+
+}  // namespace unweave::test

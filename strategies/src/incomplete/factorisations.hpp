@@ -10,8 +10,9 @@ namespace unweave {
 /// For a symmetric matrix, with both triangles stored.
 OperatorPtr incomplete_cholesky(const Csr& a, const IcOptions& options, Notes& notes);
 
-/// ILU(0) on blocks of `block_size` consecutive rows and columns.
-OperatorPtr incomplete_lu(const Csr& a, int block_size, Notes& notes);
+/// ILU(0) on blocks of `block_size` consecutive rows and columns. The result can only
+/// report itself symmetric if the matrix is known to be `symmetric`.
+OperatorPtr incomplete_lu(const Csr& a, int block_size, Notes& notes, bool symmetric = false);
 
 OperatorPtr threshold_lu(const Csr& a, const IlutOptions& options, Notes& notes);
 

@@ -1,6 +1,6 @@
 // Incomplete factorisations, threaded in set-up and in application. A small pivot is factorised in
 // its own order; a large one as subdomains followed by their separators, so no coupling is lost.
-// After a breakdown the diagonal is enlarged, and a note says by how much.
+// After a breakdown `ic` and `ilut` shift the diagonal and leave a note; `ilu` throws a PivotError.
 #pragma once
 
 #include <string_view>
@@ -15,9 +15,11 @@ struct IcOptions {
   double drop_tolerance = 0;
 
   void declare(OptionList& list) {
-    list.integer("fill", fill, {0}, "Entries kept in each row of L beyond the pivot's own.");
+    list.integer(
+        "fill", fill, {0},
+        "Entries kept in each row of the upper factor, beyond as many as the pivot has there.");
     list.real("drop_tolerance", drop_tolerance, {0, 1},
-              "Drops smaller entries of L, with the pivot scaled to a unit diagonal.");
+              "Drops smaller entries of the factor, with the pivot scaled to a unit diagonal.");
   }
 };
 
@@ -29,7 +31,7 @@ struct IluOptions {
   int block = 0;
 
   void declare(OptionList& list) {
-    list.integer("block", block, {0, 1024},
+    list.integer("block", block, {0, 128},
                  "Consecutive rows that are one dense block; 0 for those of a node.");
   }
 };

@@ -1,0 +1,156 @@
+#include "strategies/src/incomplete/triangular_factors.hpp"
+
+#include <array>
+#include <numeric>
+
+#include "framework/src/core/memory_limit.hpp"
+#include "framework/src/core/simd.hpp"
+#include "framework/src/native/csr_algebra.hpp"
+
+namespace unweave {
+namespace {
+
+/// The entries of one block row, which stay in registers if their number is a constant.
+template <class Size>
+constexpr int lane_count = largest_factor_block;
+template <int Size>
+constexpr int lane_count<std::integral_constant<int, Size>> = Size;
+
+/// sums += sign block x
+template <class Size>
+void add_block_product(Size size, double sign, const double* block, const double* x, double* sums) {
+  for (int i = 0; i < size; ++i) {
+    double sum = sign * block[i * size] * x[0];
+    for (int j = 1; j < size; ++j) sum += sign * block[i * size + j] * x[j];
+    sums[i] += sum;
+  }
+}
+
+// Both sweeps stream through their triangle, and meet last the entry nearest the diagonal, which is
+// the one that must wait for the row before.
+
+UNWEAVE_KERNEL void sweep_forwards(const TriangularFactors& factors, const Index* row_at,
+                                   const Subdomain& subdomain, const double* b, double* x) {
+  with_factor_block_size(factors.block_size, [&](auto size) {
+    const FactorRows& rows = factors.lower;
+    const Index* column = rows.columns.data() + rows.starts[subdomain.begin];
+    const double* block = rows.values.data() + rows.starts[subdomain.begin] * size * size;
+    std::array<double, lane_count<decltype(size)>> sums{};
+    for (Index step = subdomain.begin; step < subdomain.end; ++step) {
+      const Index first = row_at[step] * size;
+      for (int i = 0; i < size; ++i) sums[i] = b[first + i];
+      for (const Index* last = column + rows.lengths[step]; column != last; ++column) {
+        add_block_product(size, -1, block, x + *column * size, sums.data());
+        block += size * size;
+      }
+      for (int i = 0; i < size; ++i) x[first + i] = sums[i];
+    }
+  });
+}
+
+UNWEAVE_KERNEL void sweep_backwards(const TriangularFactors& factors, const Index* row_at,
+                                    const Subdomain& subdomain, double* x) {
+  with_factor_block_size(factors.block_size, [&](auto size) {
+    const FactorRows& rows = factors.upper;
+    const Index* column = rows.columns.data() + rows.end(subdomain.end - 1);
+    const double* block = rows.values.data() + rows.end(subdomain.end - 1) * size * size;
+    std::array<double, lane_count<decltype(size)>> sums{};
+    for (Index step = subdomain.end - 1; step >= subdomain.begin; --step) {
+      const Index first = row_at[step] * size;
+      for (int i = 0; i < size; ++i) sums[i] = -0.0;  // Unlike 0, adding this compiles to nothing.
+      add_block_product(size, 1, &factors.inverse_pivots[Offset{step} * size * size], x + first,
+                        sums.data());
+      for (const Index* last = column - rows.lengths[step]; column != last;) {
+        block -= size * size;
+        add_block_product(size, -1, block, x + *--column * size, sums.data());
+      }
+      for (int i = 0; i < size; ++i) x[first + i] = sums[i];
+    }
+  });
+}
+
+class TriangularSolver final : public Operator {
+ public:
+  TriangularSolver(Index size, TriangularFactors factors, SweepOrder order)
+      : Operator(size, size),
+        factors_(std::move(factors)),
+        row_at_(std::move(order.row_at)),
+        phases_(std::move(order.phases)) {
+    // With columns that name rows and not steps, the sweeps work in the caller's vector.
+    const Offset lower = name_rows(factors_.lower);
+    const Offset upper = name_rows(factors_.upper);
+    entries_ = (lower + upper) * factors_.block_size * factors_.block_size +
+               std::ssize(factors_.inverse_pivots);
+  }
+
+  bool is_symmetric() const override { return factors_.symmetric; }
+  Offset entries() const override { return entries_; }
+
+ private:
+  /// Returns the number of entries.
+  Offset name_rows(FactorRows& rows) const {
+    std::atomic<Offset> count = 0;
+    for (const SweepPhase& phase : phases_) {
+      for_subdomains(phase, [&](const Subdomain& subdomain) {
+        const Offset first = rows.starts[subdomain.begin];
+        const Offset last = rows.end(subdomain.end - 1);
+        for (Offset k = first; k < last; ++k) rows.columns[k] = row_at_[rows.columns[k]];
+        count += last - first;
+      });
+    }
+    return count;
+  }
+
+  void do_apply(ConstSpan b, Span x) const override {
+    for (const SweepPhase& phase : phases_) {
+      for_subdomains(phase, [&](const Subdomain& subdomain) {
+        sweep_forwards(factors_, row_at_.data(), subdomain, b.data(), x.data());
+      });
+    }
+    for (auto phase = phases_.rbegin(); phase != phases_.rend(); ++phase) {
+      for_subdomains(*phase, [&](const Subdomain& subdomain) {
+        sweep_backwards(factors_, row_at_.data(), subdomain, x.data());
+      });
+    }
+  }
+
+  TriangularFactors factors_;
+  Buffer<Index> row_at_;
+  std::vector<SweepPhase> phases_;
+  Offset entries_ = 0;
+};
+
+}  // namespace
+
+FactorRows::FactorRows(Buffer<Offset> room, int block_size)
+    : starts(std::move(room)), lengths(starts.size() - 1) {
+  starts[0] = 0;
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  const int area = block_size * block_size;
+  require_memory(2.0 * starts.back() * (area * sizeof(double) + sizeof(Index)),
+                 "an incomplete factorisation with this fill and block size");
+  columns.resize(starts.back());
+  values.resize(starts.back() * area);
+}
+
+FactorRows rows_with_room(const Csr& graph, const SweepOrder& order, Triangle triangle, int fill,
+                          int block_size) {
+  const bool lower = triangle == Triangle::lower;
+  Buffer<Offset> room(Offset{graph.rows} + 1);
+  const auto measure = [&](Index step) {
+    Offset length = fill;
+    for (const Index column : graph.columns_of(order.row_at[step])) {
+      length += (lower ? order.step_of[column] < step : order.step_of[column] > step) ? 1 : 0;
+    }
+    room[step + 1] = std::min<Offset>(length, lower ? step : graph.rows - 1 - step);
+  };
+  parallel_for(graph.rows, measure, row_cost(graph));
+  return FactorRows(std::move(room), block_size);
+}
+
+OperatorPtr triangular_solver(TriangularFactors factors, SweepOrder order) {
+  const Index size = static_cast<Index>(order.row_at.size()) * factors.block_size;
+  return std::make_shared<TriangularSolver>(size, std::move(factors), std::move(order));
+}
+
+}  // namespace unweave

@@ -2,14 +2,9 @@
 
 #include <vector>
 
-#include "unweave/framework/core/types.hpp"
+#include "unweave/strategies/local/pattern_search.hpp"
 
 namespace unweave {
-
-struct ScoredIndex {
-  Index index;
-  double score;
-};
 
 /// Leaves the `count` candidates of the highest scores, in ascending index. Scores that differ by
 /// rounding alone are tied, and the lower index wins: on a regular grid most choices are ties, and

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 # Test code is not worth optimising, and compiles several times faster without.
-add_compile_options(-O0)
+add_compile_options(-O0 -fopenmp-simd)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(unweave_test_support STATIC ${support})

@@ -10,6 +10,12 @@ bool anywhere(const Backend& backend, bool condition) {
   return value > 0;
 }
 
+Offset global_count(const Backend& backend, Offset count) {
+  auto total = static_cast<double>(count);
+  backend.reduce_sum({&total, 1});
+  return static_cast<Offset>(total);
+}
+
 bool overlap(ConstSpan x, ConstSpan y) {
   const std::less<> before;
   return !x.empty() && !y.empty() && before(x.data(), y.data() + y.size()) &&
@@ -37,6 +43,13 @@ double dot(const Backend& backend, ConstSpan x, ConstSpan y) {
 }
 
 double norm(const Backend& backend, ConstSpan x) { return std::sqrt(dot(backend, x, x)); }
+
+double safe_norm(const Backend& backend, ConstSpan x) {
+  const double largest = max_norm(backend, x);
+  const double unit = largest > 0 ? largest : 1;
+  return unit * std::sqrt(global_sum(backend, static_cast<Index>(x.size()),
+                                     [=](Index i) { return (x[i] / unit) * (x[i] / unit); }));
+}
 
 double max_norm(const Backend& backend, ConstSpan x) {
   std::array<double, most_reduction_parts> partial{};

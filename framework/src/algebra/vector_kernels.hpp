@@ -64,6 +64,9 @@ double global_sum(const Backend& backend, Index size, const Term& term) {
 /// Whether `condition` holds on any process.
 bool anywhere(const Backend& backend, bool condition);
 
+/// The sum of `count` over all processes.
+Offset global_count(const Backend& backend, Offset count);
+
 bool overlap(ConstSpan x, ConstSpan y);
 
 void fill(Span y, double value);
@@ -75,6 +78,9 @@ void axpy(double alpha, ConstSpan x, Span y);
 
 double dot(const Backend& backend, ConstSpan x, ConstSpan y);
 double norm(const Backend& backend, ConstSpan x);
+
+/// The norm in two passes, for entries whose squares may overflow or underflow.
+double safe_norm(const Backend& backend, ConstSpan x);
 
 /// The largest magnitude of an entry.
 double max_norm(const Backend& backend, ConstSpan x);

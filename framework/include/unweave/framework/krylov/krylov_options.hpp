@@ -23,6 +23,7 @@ struct KrylovOptions {
   int restart = 250;
 
   void declare(OptionList& list);
+  bool operator==(const KrylovOptions&) const = default;
 };
 
 }  // namespace unweave

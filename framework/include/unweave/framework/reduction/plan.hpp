@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "unweave/framework/recipe/recipe.hpp"
-#include "unweave/framework/system/block_system.hpp"
+#include "unweave/framework/system/block_graph.hpp"
 
 namespace unweave {
 
@@ -21,8 +21,11 @@ class Plan {
   /// The fields, as they are eliminated.
   std::vector<std::string> order() const;
 
-  /// The entries of the system's blocks and the rows of the inner solves that one application
-  /// passes over: a first estimate of its cost, which counts no fill.
+  /// The graph of the stages with its fill, and one more for each sequel.
+  std::vector<BlockGraph> graphs() const;
+
+  /// The entries that one application passes over, as far as the system's own blocks tell: a rough
+  /// figure, for comparing plans before anything is built.
   double cost() const;
 
   /// For people: the block graph, its fill, the pieces and the steps.

@@ -17,6 +17,9 @@ class Preconditioner final : public Operator {
   /// whose blocks and strategy are unchanged, so the two must not then be applied at the same time.
   explicit Preconditioner(const Plan& plan, const Preconditioner* previous = nullptr);
 
+  /// The same, with any number of preconditioners to share pieces with.
+  Preconditioner(const Plan& plan, std::span<const Preconditioner* const> earlier);
+
   Preconditioner(const BlockSystem& system, const Recipe& recipe);
   ~Preconditioner() override;
 

@@ -18,6 +18,7 @@ enum class Reason {
   indefinite,      ///< CG or MINRES met an operator that is not positive definite.
   not_finite,      ///< An operator returned NaN or infinity.
   interrupted,     ///< The monitor asked to stop.
+  inconsistent,    ///< The right-hand side has a part along a declared null vector: no x fits.
 };
 
 /// Its name in reports.

@@ -38,9 +38,11 @@ class Solver {
   void update(const BlockSystem& system);
   void update(const BlockSystem& system, const Recipe& recipe);
 
-  /// Solves A x = b from the guess in x. Both are in the system's row order.
+  /// Solves A x = b from the guess in x, or from zero if that has the smaller residual. Both
+  /// vectors are in the system's row order. If the solve fails, x is the best iterate checked.
   Report solve(ConstSpan b, Span x);
 
+  /// It acts on vectors that are ordered field by field, and lasts until the next update.
   const Preconditioner& preconditioner() const;
 
  private:

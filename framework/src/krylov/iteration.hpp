@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+
+#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/krylov/krylov_options.hpp"
+
+namespace unweave {
+
+/// Decides when an iteration has done enough.
+class Progress {
+ public:
+  virtual ~Progress() = default;
+
+  /// Told the Euclidean norm of the residual after each iteration. Returns whether to go on.
+  virtual bool proceed(double residual) = 0;
+};
+
+/// Why an iteration returned.
+enum class Ending { stopped, restart, breakdown, indefinite, not_finite };
+
+/// A Krylov method with its work vectors. It knows nothing of scaling, tolerances or restarts.
+class Iteration {
+ public:
+  virtual ~Iteration() = default;
+
+  /// Approximates x = inv(A) r from zero, with the preconditioner M. Overwrites r. However it ends,
+  /// x is the latest iterate.
+  virtual Ending run(const Operator& a, const Operator& m, Span r, Span x, Progress& progress) = 0;
+
+  /// Allocates now all that a run of this many iterations needs.
+  virtual void reserve(int /*iterations*/) {}
+};
+
+/// The method that `automatic` stands for with this preconditioner. Throws a RecipeError if any
+/// other method is asked to work with a preconditioner that is not linear.
+KrylovMethod resolve_method(KrylovMethod asked, Linearity preconditioner);
+
+/// `options.method` must be resolved.
+std::unique_ptr<Iteration> make_iteration(const KrylovOptions& options, const Backend& backend,
+                                          Index size);
+
+std::unique_ptr<Iteration> make_gmres(const Backend& backend, Index size, int restart,
+                                      bool flexible);
+std::unique_ptr<Iteration> make_bicgstab(const Backend& backend, Index size);
+std::unique_ptr<Iteration> make_cg(const Backend& backend, Index size);
+std::unique_ptr<Iteration> make_minres(const Backend& backend, Index size);
+
+}  // namespace unweave

@@ -1,0 +1,107 @@
+#include <algorithm>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/located.hpp"
+#include "framework/src/core/text.hpp"
+#include "framework/src/reduction/recipe_check.hpp"
+#include "framework/src/reduction/recursion.hpp"
+
+namespace unweave {
+namespace {
+
+std::string partitions_of(const Stage& stage) {
+  std::string text;
+  for (Split split : stage.splits) {
+    text += OptionList::write([&](OptionList& list) {
+              list.strategy("partition", split.partition, "");
+            }).to_string();
+  }
+  return text;
+}
+
+/// Whether a stage's fields, and the matrices among them, are the same in both systems.
+bool same_within(const Stage& stage, const BlockSystem& now, const BlockSystem& then) {
+  if (now.field_names() != then.field_names()) return false;
+  for (const std::string& row : stage.fields) {
+    if (now.field(row) != then.field(row)) return false;
+    for (const std::string& column : stage.fields) {
+      if (!now.block(row, column).unscaled().is(then.block(row, column).unscaled())) return false;
+    }
+  }
+  return true;
+}
+
+std::vector<Group> groups_of(const BlockSystem& system, const Stage& stage, const Plan* previous) {
+  if (previous == nullptr || stage.splits.empty()) return make_groups(system, stage);
+  for (const ReductionPlan& reduction : previous->data().reductions) {
+    std::vector<Group> kept;
+    for (int k = 0; k < std::ssize(reduction.groups); ++k) {
+      const Stage& known = reduction.stage(k);
+      if (known.fields == stage.fields && partitions_of(known) == partitions_of(stage)) {
+        kept.push_back(reduction.groups[k]);
+      }
+    }
+    if (!kept.empty() && same_within(stage, system, previous->data().system)) return kept;
+  }
+  return make_groups(system, stage);
+}
+
+/// D of a product, for one field that two of its reductions share.
+PieceId between_piece(PieceList& pieces, const ReductionPlan& plan, const std::string& field) {
+  const Group group = make_groups(pieces.system(), {.fields = {field}}).front();
+  const PieceId own = pieces.block(group, group, plan.first_stage);
+  if (!plan.recipe.between) {
+    if (own != no_piece) return own;
+    throw RecipeError(fmt::format(
+        "the product shares field \"{}\", which has no diagonal block; set \"between\"", field));
+  }
+  PivotPieces pivot{.description = {.backend = &pieces.system().backend(), .field = group.field},
+                    .matrix = own,
+                    .action = own,
+                    .unreduced = own};
+  for (const std::string& name : plan.recipe.between->needs().attached) {
+    pivot.attached[name] = pieces.block(group, group, plan.first_stage, name);
+  }
+  return pieces.add(replacement_piece("D" + block_name(field, field), plan.recipe.between, pivot),
+                    plan.first_stage);
+}
+
+}  // namespace
+
+Plan analyze(const BlockSystem& system, const Recipe& recipe, const Plan* previous) {
+  check_recipe(system, recipe);
+  Plan::Data data{system, recipe, {}, {}};
+  PieceList pieces(system);
+  std::set<std::string> named;
+  int stages = 0;
+  for (const Sequel& reduction : reductions_of(recipe)) {
+    ReductionPlan plan{.recipe = reduction, .first_stage = stages};
+    for (int index = 0; index < std::ssize(reduction.stages); ++index) {
+      const Stage& stage = reduction.stages[index];
+      for (Group& group : located(fmt::format("stage \"{}\"", joined(stage.fields, "+")),
+                                  [&] { return groups_of(system, stage, previous); })) {
+        plan.groups.push_back(std::move(group));
+        plan.stage_of.push_back(index);
+      }
+      for (const std::string& field : stage.fields) {
+        if (!named.insert(field).second && reduction.join == Join::product) {
+          plan.between[system.index_of(field)] = between_piece(pieces, plan, field);
+        }
+      }
+    }
+    Recursion recursion(pieces, plan);
+    plan.steps = schedule(recursion, plan);
+    stages += static_cast<int>(plan.groups.size());
+    data.reductions.push_back(std::move(plan));
+  }
+  data.pieces = pieces.take();
+  return Plan(std::make_shared<const Plan::Data>(std::move(data)));
+}
+
+Plan analyze(const BlockSystem& system, const Recipe& recipe) {
+  return analyze(system, recipe, nullptr);
+}
+
+}  // namespace unweave

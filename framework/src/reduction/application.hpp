@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "framework/src/reduction/evaluation.hpp"
+#include "framework/src/reduction/plan_data.hpp"
+#include "framework/src/system/system_operator.hpp"
+
+namespace unweave {
+
+/// Runs the steps of a plan whose pieces are evaluated, on vectors ordered field by field.
+/// It holds all the scratch that they need.
+class Application {
+ public:
+  Application(Plan plan, const Evaluation& values);
+
+  void run(ConstSpan r, Span x);
+
+  /// The time spent so far in each group, over all of the plan's reductions.
+  const std::vector<double>& stage_seconds() const { return seconds_; }
+
+  /// The worst of the operators that it applies.
+  Linearity linearity() const { return linearity_; }
+
+  /// The entries of those operators, each counted once.
+  Offset entries() const { return entries_; }
+
+ private:
+  struct Workspace {
+    std::vector<OperatorPtr> operators;  // Of each step.
+    std::map<int, OperatorPtr> between;
+    std::vector<Vector> residuals;  // Of each group.
+    std::vector<Vector> scratch;    // The solution of each group that is no whole field.
+    std::vector<Span> solutions;
+    std::vector<int> unnamed;  // The fields that the reduction leaves out.
+  };
+
+  void reduce(std::size_t index, ConstSpan r, Span x);
+
+  Plan plan_;
+  SystemOperator system_;
+  std::vector<Workspace> workspaces_;
+  Vector residual_;
+  Vector correction_;
+  std::vector<double> seconds_;
+  Linearity linearity_ = Linearity::exact;
+  Offset entries_ = 0;
+};
+
+}  // namespace unweave

@@ -1,0 +1,111 @@
+#include "framework/src/reduction/evaluation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "framework/src/core/stopwatch.hpp"
+#include "framework/src/system/block_algebra.hpp"
+
+namespace unweave {
+
+/// One computation: what was asked, of which inputs, and what came of it.
+struct Evaluation::Record {
+  std::string key;
+  std::shared_ptr<const Field> field;
+  std::vector<Value> inputs;
+  Value result;
+  Notes notes;
+};
+
+namespace {
+
+std::string key_of(const Piece& piece) {
+  return piece.name + '\n' + piece.method + '\n' + piece.details;
+}
+
+bool same_inputs(const Piece& piece, std::span<const Value> now, std::span<const Value> then) {
+  if (now.size() != then.size()) return false;
+  for (std::size_t k = 0; k < now.size(); ++k) {
+    if (!now[k].unit.is(then[k].unit)) return false;
+    if (piece.inputs[k].reads_scale && now[k].scale != then[k].scale) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Evaluation::Evaluation(std::span<const Piece> pieces, std::span<const Evaluation* const> earlier) {
+  std::map<std::string_view, std::vector<const Record*>> known;
+  for (const Evaluation* evaluation : earlier) {
+    for (const Entry& entry : evaluation->entries_) {
+      known[entry.record->key].push_back(entry.record.get());
+    }
+  }
+  for (const Piece& piece : pieces) {
+    const Stopwatch watch;
+    const auto found = known.find(key_of(piece));
+    std::vector<const Record*> candidates;
+    if (found != known.end()) candidates = found->second;
+    std::erase_if(candidates, [&](const Record* record) {
+      return piece.field && piece.field != record->field && *piece.field != *record->field;
+    });
+    Entry entry = piece.compute ? derive(piece, candidates) : adopt(piece, candidates);
+    entry.report.name = piece.name;
+    entry.report.seconds = watch.seconds();
+    entries_.push_back(std::move(entry));
+  }
+}
+
+const Notes& Evaluation::notes(PieceId piece) const { return entries_[piece].record->notes; }
+
+Evaluation::Entry Evaluation::adopt(const Piece& piece, std::span<const Record* const> candidates) {
+  Entry entry{.value = {piece.source.unscaled(), piece.source.scale()},
+              .varies = piece.source.varies(),
+              .is_opaque = !piece.source.has_entries()};
+  if (!candidates.empty()) {
+    const Block& known = candidates.front()->result.unit;
+    if (const auto factor = proportion(entry.value.unit, known)) {
+      entry.value = {known, entry.value.scale * *factor};
+    }
+  }
+  entry.record =
+      std::make_shared<const Record>(Record{.key = key_of(piece), .result = entry.value});
+  return entry;
+}
+
+Evaluation::Entry Evaluation::derive(const Piece& piece,
+                                     std::span<const Record* const> candidates) const {
+  Entry entry;
+  Record record{.key = key_of(piece), .field = piece.field};
+  double scale = 1;
+  bool reads_opaque = false;
+  for (const Input& input : piece.inputs) {
+    record.inputs.push_back(value(input.piece));
+    if (input.piece == no_piece) continue;
+    const Entry& source = entries_[input.piece];
+    scale *= std::pow(source.value.scale, input.degree);
+    reads_opaque |= source.is_opaque;
+    entry.report.varies |= source.varies >= (input.reads_scale ? Varies::scale : Varies::entries);
+    if (input.degree != 0) entry.varies = std::max(entry.varies, source.varies);
+  }
+  if (entry.report.varies) entry.varies = Varies::entries;
+
+  const auto match = std::find_if(candidates.begin(), candidates.end(), [&](const Record* known) {
+    return same_inputs(piece, record.inputs, known->inputs);
+  });
+  entry.report.rebuilt = reads_opaque || match == candidates.end();
+  if (entry.report.rebuilt) {
+    const Operator* previous =
+        candidates.empty() ? nullptr : candidates.front()->result.unit.base().get();
+    record.result = piece.compute(record.inputs, previous, record.notes);
+  } else {
+    record.result = (*match)->result;
+    record.notes = (*match)->notes;
+  }
+  entry.value = {record.result.unit, record.result.scale * scale};
+  entry.record = std::make_shared<const Record>(std::move(record));
+  return entry;
+}
+
+}  // namespace unweave

@@ -1,0 +1,149 @@
+#include "unweave/framework/reduction/preconditioner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/stopwatch.hpp"
+#include "framework/src/reduction/application.hpp"
+#include "framework/src/system/symmetry.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+struct Preconditioner::State {
+  State(const Plan& given, std::span<const Evaluation* const> earlier)
+      : plan(given), values(plan.data().pieces, earlier), application(plan, values) {
+    const BlockSystem& system = plan.data().system;
+    if (!system.permutation().empty()) {
+      residual.resize(system.rows());
+      solution.resize(system.rows());
+    }
+    report();
+  }
+
+  void report();
+
+  Stopwatch watch;
+  Plan plan;
+  Evaluation values;
+  Application application;
+  SetupReport setup;
+  Vector residual;  // In field order, if the system's rows are not.
+  Vector solution;
+};
+
+void Preconditioner::State::report() {
+  const Plan::Data& data = plan.data();
+  const Backend& backend = data.system.backend();
+  setup.order = plan.order();
+  for (const ReductionPlan& reduction : data.reductions) {
+    for (int k = 0; k < std::ssize(reduction.groups); ++k) {
+      const Field& field = *reduction.groups[k].field;
+      setup.stages.push_back({field.name, std::string(reduction.stage(k).inner->type()),
+                              global_count(backend, field.size)});
+    }
+  }
+  for (PieceId id = 0; id < std::ssize(data.pieces); ++id) {
+    if (!data.pieces[id].compute) continue;
+    const PieceReport& piece = setup.pieces.emplace_back(values.report(id));
+    setup.stages[data.pieces[id].stage].seconds += piece.seconds;
+    if (piece.varies) setup.varying_seconds += piece.seconds;
+    for (const std::string& note : values.notes(id))
+      setup.notes.push_back(piece.name + ": " + note);
+  }
+  setup.density =
+      static_cast<double>(global_count(backend, application.entries())) /
+      static_cast<double>(std::max<Offset>(global_count(backend, data.system.entries()), 1));
+  setup.seconds = watch.seconds();
+}
+
+Preconditioner::Preconditioner(const Plan& plan, std::span<const Preconditioner* const> earlier)
+    : Operator(plan.data().system.rows(), plan.data().system.rows()) {
+  std::vector<const Evaluation*> known;
+  for (const Preconditioner* each : earlier) {
+    if (each != nullptr) known.push_back(&each->state_->values);
+  }
+  state_ = std::make_unique<State>(plan, known);
+}
+
+Preconditioner::Preconditioner(const Plan& plan, const Preconditioner* previous)
+    : Preconditioner(plan, std::span(&previous, 1)) {}
+
+Preconditioner::Preconditioner(const BlockSystem& system, const Recipe& recipe)
+    : Preconditioner(analyze(system, recipe)) {}
+
+Preconditioner::~Preconditioner() = default;
+
+void Preconditioner::update(const BlockSystem& system) {
+  if (system.rows() != rows()) {
+    throw InputError(fmt::format("update was given {} rows; expected {}", system.rows(), rows()));
+  }
+  state_ = std::move(Preconditioner(analyze(system, plan().recipe(), &plan()), this).state_);
+}
+
+const Plan& Preconditioner::plan() const { return state_->plan; }
+
+const SetupReport& Preconditioner::setup() const { return state_->setup; }
+
+std::vector<double> Preconditioner::stage_seconds() const {
+  return state_->application.stage_seconds();
+}
+
+Block Preconditioner::pivot(std::string_view stage) const {
+  for (const ReductionPlan& reduction : plan().data().reductions) {
+    for (std::size_t k = 0; k < reduction.groups.size(); ++k) {
+      if (reduction.groups[k].name() == stage) return state_->values.block(reduction.pivots[k]);
+    }
+  }
+  throw InputError(fmt::format("the recipe has no stage \"{}\"", stage));
+}
+
+Block Preconditioner::factor(std::string_view row, std::string_view column) const {
+  for (const ReductionPlan& reduction : plan().data().reductions) {
+    for (const Step& step : reduction.steps) {
+      if ((step.kind == Step::Kind::left_factor || step.kind == Step::Kind::right_factor) &&
+          reduction.groups[step.target].name() == row &&
+          reduction.groups[step.source].name() == column) {
+        return state_->values.block(step.piece);
+      }
+    }
+  }
+  return {};
+}
+
+bool Preconditioner::is_symmetric() const {
+  const Plan::Data& data = plan().data();
+  if (data.reductions.size() > 1) return false;
+  const ReductionPlan& reduction = data.reductions.front();
+  bool coupled = false;
+  for (const Step& step : reduction.steps) {
+    if (step.kind == Step::Kind::solve) {
+      if (!state_->values.block(step.piece).base()->is_symmetric()) return false;
+      continue;
+    }
+    const int pivot = std::min(step.target, step.source);
+    if (reduction.shape(pivot) != Shape::full) return false;
+    coupled = true;
+  }
+  const auto has_fill_rules = [](const Stage& stage) { return !stage.fill.empty(); };
+  return !coupled ||
+         (std::none_of(data.recipe.stages.begin(), data.recipe.stages.end(), has_fill_rules) &&
+          unweave::is_symmetric(data.system));
+}
+
+Linearity Preconditioner::linearity() const { return state_->application.linearity(); }
+
+Offset Preconditioner::entries() const { return state_->application.entries(); }
+
+void Preconditioner::do_apply(ConstSpan x, Span y) const {
+  const BlockSystem& system = plan().data().system;
+  if (system.permutation().empty()) return state_->application.run(x, y);
+  system.to_field_order(x, state_->residual);
+  state_->application.run(state_->residual, state_->solution);
+  system.to_row_order(state_->solution, y);
+}
+
+}  // namespace unweave

@@ -1,0 +1,127 @@
+#include "framework/src/solver/scaled_problem.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
+#include "framework/src/core/stopwatch.hpp"
+#include "framework/src/system/symmetry.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+ScaledProblem::ScaledProblem(const BlockSystem& system, OperatorPtr preconditioner,
+                             KrylovMethod method, ConstSpan weights)
+    : system_(system),
+      matrix_(system),
+      preconditioner_(std::move(preconditioner)),
+      null_space_(system),
+      weights_(system.rows()),
+      scratch_(system.rows()),
+      scaled_matrix_(make_operator(system.rows(), system.rows(),
+                                   [this](ConstSpan x, Span y) { multiply(x, y); })),
+      scaled_preconditioner_(make_operator(system.rows(), system.rows(),
+                                           [this](ConstSpan r, Span z) { precondition(r, z); })) {
+  matrix_.prepare();
+  if (method == KrylovMethod::cg || method == KrylovMethod::minres) {
+    copy(weights, weights_);
+    symmetrise(method);
+  }
+}
+
+void ScaledProblem::symmetrise(KrylovMethod method) {
+  const auto factors = symmetrising_factors(system_);
+  if (!factors) {
+    throw RecipeError(fmt::format(
+        "{} needs a symmetric system, and no scaling of the fields' equations makes this one so; "
+        "use gmres",
+        name_of(method)));
+  }
+  equation_factors_ = *factors;
+  signs_.assign(system_.field_count(), 1.0);
+  const Backend& backend = system_.backend();
+  const auto random = [&](std::uint64_t seed) {
+    return tabulate(system_.rows(), [=](Index i) { return random_normal(seed, i); });
+  };
+  const Vector x = random(1);
+  const Vector y = random(2);
+  Vector image(system_.rows());
+  for (int field = 0; field < system_.field_count(); ++field) {
+    Vector probe(system_.rows(), 0.0);
+    copy(part_of(system_, field, ConstSpan(x)), part_of(system_, field, Span(probe)));
+    precondition(probe, image);
+    if (dot(backend, probe, image) < 0) signs_[field] = -1;
+  }
+  // CG needs the matrix positive too, so the sign of the whole goes into the equations.
+  if (signs_.front() < 0) {
+    for (double& factor : equation_factors_) factor = -factor;
+    for (double& sign : signs_) sign = -sign;
+  }
+  precondition(x, image);
+  const double one_way = dot(backend, y, image);
+  const double size = norm(backend, image);
+  precondition(y, image);
+  const double tolerance = preconditioner_->linearity() == Linearity::exact ? 1e-6 : 1e-3;
+  if (std::abs(one_way - dot(backend, x, image)) > tolerance * size) {
+    throw RecipeError(fmt::format(
+        "{} needs a symmetric positive definite preconditioner, and this one is not; use the "
+        "diagonal shape with symmetric inner solvers, or gmres",
+        name_of(method)));
+  }
+}
+
+void ScaledProblem::unscale(Span y) const {
+  for (int field = 0; field < std::ssize(equation_factors_); ++field) {
+    const Span part = part_of(system_, field, y);
+    const ConstSpan weight = part_of(system_, field, ConstSpan(weights_));
+    assign(part, [&, factor = 1 / equation_factors_[field]](Index i) {
+      return part[i] * weight[i] * factor;
+    });
+  }
+}
+
+void ScaledProblem::multiply(ConstSpan x, Span y) {
+  const Stopwatch watch;
+  if (!equation_factors_.empty()) {
+    copy(x, scratch_);
+    unscale(scratch_);
+    x = scratch_;
+  }
+  matrix_.apply(x, y);
+  assign(y, [&](Index i) { return weights_[i] * y[i]; });
+  product_seconds_ += watch.seconds();
+}
+
+void ScaledProblem::precondition(ConstSpan r, Span z) {
+  const Stopwatch watch;
+  assign(scratch_, [&](Index i) { return r[i] / weights_[i]; });
+  for (int field = 0; field < std::ssize(signs_); ++field) {
+    scale(signs_[field], part_of(system_, field, Span(scratch_)));
+  }
+  if (!signs_.empty()) null_space_.project(scratch_);
+  preconditioner_->apply(scratch_, z);
+  null_space_.project(z);
+  for (int field = 0; field < std::ssize(equation_factors_); ++field) {
+    const Span part = part_of(system_, field, z);
+    const ConstSpan weight = part_of(system_, field, ConstSpan(weights_));
+    assign(part, [&, factor = equation_factors_[field]](Index i) {
+      return part[i] * factor / weight[i];
+    });
+  }
+  preconditioner_seconds_ += watch.seconds();
+}
+
+double ScaledProblem::residual(ConstSpan b, ConstSpan x, Span r) {
+  const Stopwatch watch;
+  matrix_.apply(x, r);
+  const double squares = global_sum(system_.backend(), system_.rows(), [&](Index i) {
+    r[i] = weights_[i] * (b[i] - r[i]);
+    return r[i] * r[i];
+  });
+  product_seconds_ += watch.seconds();
+  return std::sqrt(squares);
+}
+
+}  // namespace unweave

@@ -1,0 +1,62 @@
+// What a Krylov method iterates on: W A E, preconditioned by inv(E) M inv(W), with W the weights of
+// the stopping test. So its Euclidean residual is the one that the test measures.
+//
+// With right preconditioning E cancels, and is left out. CG and MINRES need it: if scaling the
+// equations by D makes A symmetric, then E = W / D keeps it so.
+#pragma once
+
+#include <vector>
+
+#include "framework/src/solver/null_space.hpp"
+#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/krylov/krylov_options.hpp"
+
+namespace unweave {
+
+/// All vectors are ordered field by field.
+class ScaledProblem {
+ public:
+  /// For CG and MINRES, throws a RecipeError unless the system and the preconditioner can be made
+  /// symmetric. `weights` are any reasonable ones, for probing that.
+  ScaledProblem(const BlockSystem& system, OperatorPtr preconditioner, KrylovMethod method,
+                ConstSpan weights);
+  ScaledProblem(const ScaledProblem&) = delete;
+  ScaledProblem& operator=(const ScaledProblem&) = delete;
+
+  /// W, to be set before each solve.
+  Vector& weights() { return weights_; }
+
+  const Operator& matrix() const { return *scaled_matrix_; }
+  const Operator& preconditioner() const { return *scaled_preconditioner_; }
+  const NullSpace& null_space() const { return null_space_; }
+
+  /// r = W (b - A x). Returns its norm.
+  double residual(ConstSpan b, ConstSpan x, Span r);
+
+  /// y = E y: from the method's unknowns to the system's.
+  void unscale(Span y) const;
+
+  /// The time spent so far in products with the system, and in the preconditioner.
+  double product_seconds() const { return product_seconds_; }
+  double preconditioner_seconds() const { return preconditioner_seconds_; }
+
+ private:
+  void multiply(ConstSpan x, Span y);
+  void precondition(ConstSpan r, Span z);
+  void symmetrise(KrylovMethod method);
+
+  BlockSystem system_;
+  SystemOperator matrix_;
+  OperatorPtr preconditioner_;
+  NullSpace null_space_;
+  Vector weights_;
+  Vector scratch_;
+  std::vector<double> equation_factors_;  // D, by field. Empty unless the method is symmetric.
+  std::vector<double> signs_;             // By field, to make the preconditioner positive.
+  OperatorPtr scaled_matrix_;
+  OperatorPtr scaled_preconditioner_;
+  double product_seconds_ = 0;
+  double preconditioner_seconds_ = 0;
+};
+
+}  // namespace unweave

@@ -1,0 +1,163 @@
+#include "framework/src/solver/scaling.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/solver/reduced_diagonal.hpp"
+#include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+namespace {
+
+/// A pair of blocks weaker than this says nothing reliable about the two fields' units.
+constexpr double weakest_pair = 1e-6;
+
+/// Marks with 1 the rows that only fix their own unknown: identity rows, and penalty rows whose
+/// diagonal dwarfs the rest.
+Vector constraint_rows(const BlockSystem& system, int field) {
+  constexpr double negligible = 1e-10;
+  const Block& own = system.block(field, field);
+  const Vector diagonal = diagonal_of(own);
+  const Vector rest = row_sums(own, {.of = RowSums::Of::magnitudes, .skip_diagonal = true});
+  Vector marks = tabulate(
+      own.rows(), [&](Index i) { return rest[i] < negligible * std::abs(diagonal[i]) ? 1 : 0; });
+  for (int other = 0; other < system.field_count(); ++other) {
+    const Block& block = system.block(field, other);
+    if (other == field || !block.has_entries()) continue;
+    const Vector coupled = row_sums(block, {.of = RowSums::Of::magnitudes});
+    assign(marks, [&](Index i) { return rest[i] == 0 && coupled[i] > 0 ? 0 : marks[i]; });
+  }
+  return marks;
+}
+
+}  // namespace
+
+Scaling::Scaling(BlockSystem system)
+    : system_(std::move(system)), left_(reduced_diagonal(system_)) {
+  assign(left_, [&](Index i) { return 1 / std::sqrt(left_[i]); });
+  right_ = tabulate(system_.rows(), [&](Index i) { return left_[i]; });
+  for (int field = 0; field < system_.field_count(); ++field) {
+    if (system_.block(field, field).has_entries()) temper_constraints(field);
+  }
+  measure_couplings();
+  balance();
+  for (int field = 0; field < system_.field_count(); ++field) {
+    const ConstSpan part = part_of(system_, field, ConstSpan(left_));
+    const auto misfit = [&](Index i) { return std::isnormal(part[i]) ? 0.0 : 1.0; };
+    if (global_sum(system_.backend(), system_.field(field).size, misfit) > 0) {
+      throw InputError(fmt::format(
+          "field \"{}\" cannot be equilibrated: its blocks give values that are not finite, or "
+          "whose squares are not",
+          system_.field(field).name));
+    }
+  }
+}
+
+// The diagonal of a constraint row is arbitrary: 1 beside entries of 1e12, or a penalty of 1e30.
+// Its unknown is of the same size as the others all the same, so R stays within their range, and L
+// makes up the rest of the diagonal.
+void Scaling::temper_constraints(int field) {
+  const Span left = part_of(system_, field, Span(left_));
+  const Span right = part_of(system_, field, Span(right_));
+  const Vector marks = constraint_rows(system_, field);
+  const auto largest = [&](const auto& value) {
+    return max_norm(system_.backend(), tabulate(system_.field(field).size, [&](Index i) {
+                      return marks[i] > 0 ? 0 : value(i);
+                    }));
+  };
+  const double most = largest([&](Index i) { return right[i]; });
+  if (!(most > 0)) return;
+  const double least = 1 / largest([&](Index i) { return 1 / right[i]; });
+  // A natural diagonal on a boundary is a few times smaller than those inside; leave it alone.
+  constexpr double margin = 4;
+  parallel_for(system_.field(field).size, [&](Index i) {
+    const double tempered = std::clamp(right[i], least / margin, most * margin);
+    left[i] *= right[i] / tempered;
+    right[i] = tempered;
+  });
+}
+
+void Scaling::measure_couplings() {
+  const Backend& backend = system_.backend();
+  const int count = system_.field_count();
+  couplings_.assign(count * count, 0.0);
+  for (int j = 0; j < count; ++j) {
+    const ConstSpan right = part_of(system_, j, ConstSpan(right_));
+    const Vector weights =
+        tabulate(system_.field(j).size, [&](Index k) { return right[k] * right[k]; });
+    for (int i = 0; i < count; ++i) {
+      const Block& block = system_.block(i, j);
+      if (i == j || !block) continue;
+      const ConstSpan left = part_of(system_, i, ConstSpan(left_));
+      const Vector squares = weighted_squares(backend, block, weights, false);
+      const double total = global_sum(backend, block.rows(),
+                                      [&](Index k) { return left[k] * left[k] * squares[k]; });
+      const Offset fewer =
+          std::min(global_count(backend, block.rows()), global_count(backend, block.cols()));
+      couplings_[i * count + j] = std::sqrt(total / static_cast<double>(fewer));
+    }
+  }
+}
+
+// Around a cycle of fields the pairs may disagree, so the strongest decide: a maximum spanning
+// forest, whose trees are the clusters.
+void Scaling::balance() {
+  const int count = system_.field_count();
+  std::vector<double> scalars(count, 1.0);
+  cluster_of_.assign(count, -1);
+  for (int placed = 0; placed < count; ++placed) {
+    int from = -1;
+    auto to = static_cast<int>(std::find(cluster_of_.begin(), cluster_of_.end(), -1) -
+                               cluster_of_.begin());
+    double strongest = weakest_pair * weakest_pair;
+    for (int pair = 0; pair < count * count; ++pair) {
+      const int i = pair / count;
+      const int j = pair % count;
+      // The margin keeps rounding from choosing between equally strong pairs.
+      if (cluster_of_[i] < 0 || cluster_of_[j] >= 0 ||
+          coupling(i, j) * coupling(j, i) <= 1.001 * strongest)
+        continue;
+      strongest = coupling(i, j) * coupling(j, i);
+      from = i;
+      to = j;
+    }
+    cluster_of_[to] = from < 0 ? to : cluster_of_[from];
+    if (from >= 0) scalars[to] = scalars[from] * std::sqrt(coupling(from, to) / coupling(to, from));
+  }
+  for (int i = 0; i < count; ++i) {
+    scale(scalars[i], part_of(system_, i, Span(left_)));
+    scale(1 / scalars[i], part_of(system_, i, Span(right_)));
+    for (int j = 0; j < count; ++j) couplings_[i * count + j] *= scalars[i] / scalars[j];
+  }
+}
+
+void Scaling::weights_for(ConstSpan b, Span weights) const {
+  const int count = system_.field_count();
+  assign(weights, [&](Index i) { return left_[i] * b[i]; });
+  std::vector<double> drive(count, 0.0);
+  for (int field = 0; field < count; ++field) {
+    double& size = drive[cluster_of_[field]];
+    size = std::hypot(size, safe_norm(system_.backend(), part_of(system_, field, weights)));
+  }
+  for (int pass = 1; pass < count; ++pass) {
+    for (int pair = 0; pair < count * count; ++pair) {
+      const int driven = cluster_of_[pair / count];
+      const int driver = cluster_of_[pair % count];
+      if (driven != driver)
+        drive[driven] = std::max(drive[driven], couplings_[pair] * drive[driver]);
+    }
+  }
+  for (int field = 0; field < count; ++field) {
+    const ConstSpan left = part_of(system_, field, ConstSpan(left_));
+    const double size = drive[cluster_of_[field]];
+    assign(part_of(system_, field, weights),
+           [&](Index i) { return size > 0 ? left[i] / size : left[i]; });
+  }
+}
+
+}  // namespace unweave

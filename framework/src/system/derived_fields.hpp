@@ -1,0 +1,23 @@
+// Fields made from other fields, with as much of their description as still holds.
+#pragma once
+
+#include <vector>
+
+#include "framework/src/system/row_map.hpp"
+#include "unweave/framework/system/field.hpp"
+
+namespace unweave {
+
+struct MergedField {
+  Field field;
+  std::vector<RowMap> rows;  ///< Of each of the merged fields.
+};
+
+/// Fields with equally many nodes are interleaved node by node, which is what point-block solvers
+/// need; others follow one another. Either way, each keeps components of its own.
+MergedField merge_fields(const std::vector<Field>& fields, const Backend& backend);
+
+/// The field on the rows that `rows` selects, in their order.
+Field restrict_field(const Field& field, const RowMap& rows, const Backend& backend);
+
+}  // namespace unweave

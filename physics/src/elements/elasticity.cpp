@@ -44,6 +44,21 @@ UNWEAVE_KERNEL CornerRows corner_rows(const ShapeGradients& gradients, int corne
   return rows;
 }
 
+/// The largest magnitude in the block that couples to each corner.
+UNWEAVE_KERNEL ByCorner block_magnitudes(const CornerRows& rows) {
+  ByCorner largest{};
+  for (const auto& row : rows) {
+    for (const ByCorner& entries : row) {
+#pragma omp simd
+      for (int other = 0; other < most_corners; ++other) {
+        const double magnitude = std::abs(entries[other]);
+        largest[other] = magnitude > largest[other] ? magnitude : largest[other];
+      }
+    }
+  }
+  return largest;
+}
+
 /// Writes the rows of K for `build_csr`, computing those of one node together.
 class StiffnessRows {
  public:
@@ -55,14 +70,18 @@ class StiffnessRows {
     // the number of cells across the mesh, and what should cancel between them leaves as much.
     constexpr double rounding = 1e-12;
     const int dimension = mesh_.dimension();
+    const int component = row % dimension;
     if (row / dimension != node_) integrate_around(row / dimension);
+    if (prescribed_[row]) {
+      return sink.push(row, couplings_[slots_[node_]].block[component][component]);
+    }
     for (const Index neighbour : neighbours_) {
       const Coupling& coupling = couplings_[slots_[neighbour]];
       for (int j = 0; j < dimension; ++j) {
         const Index column = neighbour * dimension + j;
-        const double value = coupling.block[row % dimension][j];
+        const double value = coupling.block[component][j];
         const bool cancels = column != row && std::abs(value) <= rounding * coupling.magnitude;
-        if (!cancels && is_kept(prescribed_, row, column)) sink.push(column, value);
+        if (!cancels && !prescribed_[column]) sink.push(column, value);
       }
     }
   }
@@ -70,7 +89,12 @@ class StiffnessRows {
  private:
   struct Coupling {
     std::array<Point, 3> block{};
-    double magnitude = 0;  ///< Of the largest term of any of its sums.
+    double magnitude = 0;  ///< A bound on the terms that were summed.
+  };
+
+  struct MappedCell {
+    Index cell = -1;
+    ShapeGradients gradients;
   };
 
   void integrate_around(Index node) {
@@ -85,7 +109,8 @@ class StiffnessRows {
   void add_cell(Index node, Index cell) {
     const auto nodes = mesh_.nodes_of(cell);
     const auto own = static_cast<int>(std::find(nodes.begin(), nodes.end(), node) - nodes.begin());
-    const CornerRows rows = corner_rows(shape_gradients(mesh_, cell), own, moduli_[cell]);
+    const CornerRows rows = corner_rows(gradients_of(cell), own, moduli_[cell]);
+    const ByCorner magnitudes = block_magnitudes(rows);
     for (int other = 0; other < mesh_.corners_per_cell(); ++other) {
       Index& slot = slots_[nodes[other]];
       if (slot < 0) {
@@ -94,13 +119,18 @@ class StiffnessRows {
         couplings_.emplace_back();
       }
       Coupling& coupling = couplings_[slot];
+      coupling.magnitude += magnitudes[other];
       for (int i = 0; i < 3; ++i) {
-        for (int j = 0; j < 3; ++j) {
-          coupling.block[i][j] += rows[i][j][other];
-          coupling.magnitude = std::max(coupling.magnitude, std::abs(rows[i][j][other]));
-        }
+        for (int j = 0; j < 3; ++j) coupling.block[i][j] += rows[i][j][other];
       }
     }
+  }
+
+  /// Nearby nodes share most of their cells, so the latest cells are remembered.
+  const ShapeGradients& gradients_of(Index cell) {
+    MappedCell& entry = recent_[cell % recent_.size()];
+    if (entry.cell != cell) entry = {cell, shape_gradients(mesh_, cell)};
+    return entry.gradients;
   }
 
   const Mesh& mesh_;
@@ -110,6 +140,7 @@ class StiffnessRows {
   std::vector<Index> slots_;  ///< Each node's place in `couplings_`, or -1.
   std::vector<Index> neighbours_;
   std::vector<Coupling> couplings_;
+  std::vector<MappedCell> recent_ = std::vector<MappedCell>(251);  // A prime, against strides.
 };
 
 /// Calls `body(corner, component, unknown)` for each unknown of a cell.

@@ -4,7 +4,7 @@
 //
 // Unknowns are stored node by node. Each thread computes whole rows, integrating the cells around a
 // node in ascending order, so there are no triplets and no colouring, and K is the same, and
-// exactly symmetric, on any number of threads. That maps each cell once per corner.
+// exactly symmetric, on any number of threads.
 #pragma once
 
 #include <functional>
@@ -25,8 +25,8 @@ struct LameModuli {
 /// A vector at each node, with its components and coordinates.
 Field nodal_vector_field(std::string name, const Mesh& mesh);
 
-/// K, for the moduli of each cell. Entries that cancel to rounding, as a third do on an even grid,
-/// are not stored.
+/// K, for the moduli of each cell. Entries that cancel to rounding, as two in five do on an even
+/// grid, are not stored.
 Csr stiffness_matrix(const Mesh& mesh, std::span<const LameModuli> moduli,
                      const Prescribed& prescribed);
 

@@ -1,0 +1,25 @@
+// The last level's solve, as a product with a dense pseudo-inverse: a singular matrix gets the
+// solution of least norm, after its diagonal is scaled to 1. Cubic to set up, quadratic to apply.
+#pragma once
+
+#include "strategies/src/multigrid/level_matrix.hpp"
+
+namespace unweave::multigrid {
+
+template <class Layout>
+class CoarsestSolver {
+ public:
+  using Value = typename Layout::Value;
+
+  explicit CoarsestSolver(const LevelMatrix<Layout>& a);
+
+  /// `b` is divided by the diagonal, as the rows are.
+  void solve(std::span<const Value> b, std::span<Value> x) const;
+
+  Offset entries() const { return std::ssize(inverse_); }
+
+ private:
+  Buffer<Value> inverse_;  // By rows.
+};
+
+}  // namespace unweave::multigrid

@@ -1,0 +1,147 @@
+#include "strategies/src/multigrid/hierarchy.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "strategies/src/multigrid/row_product.hpp"
+
+namespace unweave::multigrid {
+namespace {
+
+template <class Layout>
+UNWEAVE_KERNEL void transfer_rows(const Weights<Layout>& weights, const typename Layout::Value* x,
+                                  bool accumulate, typename Layout::Value* y, Index begin,
+                                  Index end) {
+  const FlushSubnormals flush;
+  for (Index row = begin; row < end; ++row) {
+    const auto product = row_product<Layout>(weights[row], x);
+    y[row] = accumulate ? y[row] + product : product;
+  }
+}
+
+/// y = W x, or y += W x.
+template <class Layout>
+void transfer(const Weights<Layout>& weights, const typename Layout::Value* x, bool accumulate,
+              typename Layout::Value* y) {
+  parallel_ranges(
+      weights.rows(),
+      [&](Index begin, Index end) { transfer_rows<Layout>(weights, x, accumulate, y, begin, end); },
+      weights.row_cost());
+}
+
+}  // namespace
+
+template <class Layout>
+Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components,
+                             int cycles)
+    : Operator(matrix->rows(), matrix->cols()),
+      matrix_(std::move(matrix)),
+      components_(components),
+      cycles_(cycles),
+      one_sign_(has_one_sign(top)),
+      inverse_diagonal_(rows()) {
+  require_diagonal(top, components);
+  parallel_for(top.nodes(), [&](Index node) {
+    for (int lane = 0; lane < components; ++lane) {
+      inverse_diagonal_[node * components + lane] =
+          1 / top.scale[Offset{node} * Layout::lanes + lane];
+    }
+  });
+}
+
+template <class Layout>
+void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
+  levels_.push_back({.b = Buffer<Value>(a.nodes()), .x = Buffer<Value>(a.nodes())});
+  if (sweeps > 0) levels_.back().smoother.emplace(a, sweeps);
+}
+
+template <class Layout>
+void Hierarchy<Layout>::add_coarsest(const LevelMatrix<Layout>& a) {
+  add_level(a, 0);
+  coarsest_.emplace(a);
+}
+
+template <class Layout>
+void Hierarchy<Layout>::connect(Interpolation interpolation, Weights<Layout> restriction) {
+  levels_.back().interpolation = std::move(interpolation);
+  levels_.back().restriction = std::move(restriction);
+}
+
+template <class Layout>
+std::string Hierarchy<Layout>::summary() const {
+  std::string sizes;
+  for (const Level& level : levels_) {
+    sizes += fmt::format("{}{}", sizes.empty() ? "" : ", ", level.x.size() * components_);
+  }
+  return fmt::format("multigrid levels of {} rows{}", sizes,
+                     coarsest_ ? "" : "; the last does not coarsen, and is only smoothed");
+}
+
+template <class Layout>
+Linearity Hierarchy<Layout>::linearity() const {
+  return std::is_same_v<Value, double> ? Linearity::exact : Linearity::rounded;
+}
+
+template <class Layout>
+Offset Hierarchy<Layout>::entries() const {
+  Offset count = coarsest_ ? coarsest_->entries() : 0;
+  for (const Level& level : levels_) {
+    if (level.smoother) count += level.smoother->entries();
+    count += 2 * level.restriction.entries();
+  }
+  return count * components_;
+}
+
+/// A power of two that brings the unknowns into the range of a `Value`.
+template <class Layout>
+double Hierarchy<Layout>::unit_for(ConstSpan b) const {
+  if (std::is_same_v<Value, double>) return 1;
+  const double size = global_sum(native_backend(), rows(),
+                                 [&](Index i) { return std::abs(b[i] * inverse_diagonal_[i]); });
+  return std::isnormal(size) ? std::ldexp(1.0, std::ilogb(size)) : 1;
+}
+
+template <class Layout>
+void Hierarchy<Layout>::do_apply(ConstSpan b, Span x) const {
+  Level& top = levels_.front();
+  const auto nodes = static_cast<Index>(top.x.size());
+  const double unit = unit_for(b);
+  const int components = components_;
+  parallel_for(nodes, [&, components, per_unit = 1 / unit](Index node) {
+    Value value{};
+    for (int lane = 0; lane < Layout::lanes; ++lane) {
+      const Index row = node * components + lane;
+      if (lane < components) Layout::set(value, lane, b[row] * inverse_diagonal_[row] * per_unit);
+    }
+    top.b[node] = value;
+  });
+  for (int k = 0; k < cycles_; ++k) cycle(0, k == 0);
+  parallel_for(nodes, [&, components, unit](Index node) {
+    for (int lane = 0; lane < Layout::lanes; ++lane) {
+      if (lane < components) x[node * components + lane] = unit * Layout::lane(top.x[node], lane);
+    }
+  });
+}
+
+template <class Layout>
+void Hierarchy<Layout>::cycle(std::size_t depth, bool fresh) const {
+  Level& level = levels_[depth];
+  if (!level.interpolation && coarsest_) return coarsest_->solve(level.b, level.x);
+  const bool smooths = level.smoother.has_value();
+  const Value* residual =
+      smooths ? level.smoother->descend(level.b, level.x, fresh).data() : level.b.data();
+  if (level.interpolation) {
+    Level& below = levels_[depth + 1];
+    transfer<Layout>(level.restriction, residual, false, below.b.data());
+    cycle(depth + 1, true);
+    transfer<Layout>(*level.interpolation, below.x.data(), smooths, level.x.data());
+  }
+  if (smooths) level.smoother->ascend(level.b, level.x);
+}
+
+template class Hierarchy<OneLane>;
+template class Hierarchy<ThreeLanes>;
+
+}  // namespace unweave::multigrid

@@ -1,0 +1,78 @@
+// The levels of a multigrid method of either kind, applied as V-cycles from a zero guess:
+//
+//   smooth;  x += P cycle(R (b - A x));  smooth in the opposite order.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "strategies/src/multigrid/coarsest_solver.hpp"
+#include "strategies/src/multigrid/smoother.hpp"
+#include "unweave/framework/algebra/matrix.hpp"
+
+namespace unweave::multigrid {
+
+/// Built from the top: `add_level`, then `connect` and `add_level` for each further one.
+template <class Layout>
+class Hierarchy final : public Operator {
+ public:
+  using Value = typename Layout::Value;
+  using Interpolation = std::shared_ptr<const Weights<Layout>>;
+
+  /// `top` was made from `matrix`, with `components` rows to a node. Throws a PivotError if it has
+  /// a zero on the diagonal.
+  Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components, int cycles);
+
+  /// A level with no sweeps only passes the residual down and the correction up.
+  void add_level(const LevelMatrix<Layout>& a, int sweeps);
+
+  /// Gives sweeps to the last level, which was added with none.
+  void smooth_last_level(const LevelMatrix<Layout>& a, int sweeps) {
+    levels_.back().smoother.emplace(a, sweeps);
+  }
+
+  /// Ends the hierarchy with a level that is solved exactly.
+  void add_coarsest(const LevelMatrix<Layout>& a);
+
+  /// Joins the last level to the one that will be added next.
+  void connect(Interpolation interpolation, Weights<Layout> restriction);
+
+  const Matrix& matrix() const { return *matrix_; }
+
+  Index nodes_on(std::size_t level) const { return static_cast<Index>(levels_[level].x.size()); }
+
+  /// The interpolation to a level from the one below it, or null for the last.
+  Interpolation interpolation_to(std::size_t level) const { return levels_[level].interpolation; }
+
+  /// The sizes of the levels, for the report.
+  std::string summary() const;
+
+  bool is_symmetric() const override { return one_sign_ && matrix_->is_symmetric(); }
+  Linearity linearity() const override;
+  Offset entries() const override;
+
+ private:
+  struct Level {
+    Buffer<Value> b;
+    Buffer<Value> x;
+    std::optional<Smoother<Layout>> smoother;
+    Interpolation interpolation;
+    Weights<Layout> restriction;
+  };
+
+  void do_apply(ConstSpan b, Span x) const override;
+  double unit_for(ConstSpan b) const;
+  void cycle(std::size_t depth, bool fresh) const;
+
+  MatrixPtr matrix_;
+  int components_;
+  int cycles_;
+  bool one_sign_;
+  Vector inverse_diagonal_;
+  mutable std::vector<Level> levels_;
+  std::optional<CoarsestSolver<Layout>> coarsest_;
+};
+
+}  // namespace unweave::multigrid

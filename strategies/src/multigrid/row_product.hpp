@@ -1,0 +1,61 @@
+// The inner loop of every step of a cycle.
+#pragma once
+
+#include <span>
+
+#if defined(__SSE2__)
+#include <xmmintrin.h>
+#endif
+
+#include "strategies/src/multigrid/lanes.hpp"
+
+namespace unweave::multigrid {
+
+/// Makes this thread treat subnormal numbers as zero for a scope. A sweep spreads a point source
+/// into a tail of them, on which x86 processors are a hundred times slower.
+class FlushSubnormals {
+ public:
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+#if defined(__SSE2__)
+  FlushSubnormals() { _mm_setcsr(previous_ | flush_results | flush_operands); }
+  ~FlushSubnormals() { _mm_setcsr(previous_); }
+
+ private:
+  static constexpr unsigned flush_results = 0x8000;
+  static constexpr unsigned flush_operands = 0x40;
+  unsigned previous_ = _mm_getcsr();
+#else
+  FlushSubnormals() {}  // NOLINT(modernize-use-equals-default): or its uses would be "unused".
+#endif
+};
+
+/// The product of a row with x. `direction` is 1 if the rows after it come next, and -1 if those
+/// before it do: rows are too short for the processor's own prefetching.
+template <class Layout>
+typename Layout::Value row_product(std::span<const typename Layout::Entry> row,
+                                   const typename Layout::Value* x, int direction = 1) {
+  const auto* entry = row.data();
+  const auto* end = entry + row.size();
+  const Offset ahead = direction * Offset{2048 / sizeof(*entry)};
+  typename Layout::Value even{};
+  typename Layout::Value odd{};
+  __builtin_prefetch(entry + ahead);
+  for (; end - entry >= 4; entry += 4) {
+    __builtin_prefetch(entry + ahead + 4);
+    even += Layout::times(entry[0], x[entry[0].column]);
+    odd += Layout::times(entry[1], x[entry[1].column]);
+    even += Layout::times(entry[2], x[entry[2].column]);
+    odd += Layout::times(entry[3], x[entry[3].column]);
+  }
+  if (end - entry >= 2) {
+    even += Layout::times(entry[0], x[entry[0].column]);
+    odd += Layout::times(entry[1], x[entry[1].column]);
+    entry += 2;
+  }
+  if (entry != end) even += Layout::times(*entry, x[entry->column]);
+  return even + odd;
+}
+
+}  // namespace unweave::multigrid

@@ -1,0 +1,243 @@
+#include "strategies/src/multigrid/smoother.hpp"
+
+#include <cmath>
+
+#include "framework/src/core/random.hpp"
+#include "strategies/src/multigrid/row_product.hpp"
+
+namespace unweave::multigrid {
+namespace {
+
+/// The l1 norm of a row of (A - A') / 2, over the diagonal. It is zero for a row whose diagonal
+/// dominates, since Gauss-Seidel is stable there in any case.
+template <class Layout>
+typename Layout::Value skewness(const LevelMatrix<Layout>& a, Index node) {
+  using Value = typename Layout::Value;
+  Value sum{};
+  for (const auto& entry : a.couplings[node]) sum += lane_abs(Layout::weight(entry));
+  if (Layout::largest(sum) < 1.01) return Value{};
+  Value skew{};
+  for (const auto& entry : a.couplings[node]) {
+    Value mirror{};
+    for (const auto& back : a.couplings[entry.column]) {
+      if (back.column == node) mirror = Layout::weight(back);
+    }
+    for (int lane = 0; lane < Layout::lanes; ++lane) {
+      const double own = a.scale[Offset{node} * Layout::lanes + lane];
+      const double other = a.scale[Offset{entry.column} * Layout::lanes + lane];
+      Layout::set(mirror, lane, own == 0 ? 0 : Layout::lane(mirror, lane) * std::abs(other / own));
+    }
+    skew += lane_abs(Layout::weight(entry) - mirror);
+  }
+  // Rows of very different scales are not skew beyond their own couplings.
+  return -lane_max(-skew / 2, -sum);
+}
+
+/// Whether any row of a sample is so far from symmetric that sweeps need damping.
+template <class Layout>
+bool is_skewed(const LevelMatrix<Layout>& a) {
+  for (Index sample = 0; sample < std::min((a.nodes() + 7) / 8, 128); ++sample) {
+    const auto node = static_cast<Index>(random_bits(0, sample) % a.nodes());
+    if (Layout::largest(skewness(a, node)) > 0.5) return true;
+  }
+  return false;
+}
+
+template <class Layout>
+struct SweepOperands {
+  const Weights<Layout>& triangle;
+  const typename Layout::Value* inverse_diagonal;
+  const typename Layout::Value* b;
+  typename Layout::Value* x;
+  typename Layout::Value* product;
+};
+
+template <class Layout>
+UNWEAVE_KERNEL void sweep_rows(SweepOperands<Layout> on, Index first, Index beyond, int step,
+                               bool fresh) {
+  const FlushSubnormals flush;
+  for (Index row = first; row != beyond; row += step) {
+    const auto known = fresh ? on.b[row] : on.b[row] - on.product[row];
+    const auto product = row_product<Layout>(on.triangle[row], on.x, step);
+    on.x[row] = (known - product) * on.inverse_diagonal[row];
+    on.product[row] = product;
+  }
+}
+
+template <class Layout>
+UNWEAVE_KERNEL void multiply_triangle_rows(SweepOperands<Layout> on, Index begin, Index end) {
+  const FlushSubnormals flush;
+  for (Index row = begin; row < end; ++row) {
+    on.product[row] = row_product<Layout>(on.triangle[row], on.x);
+  }
+}
+
+template <class Layout>
+UNWEAVE_KERNEL void residual_rows(SweepOperands<Layout> on, Index begin, Index end) {
+  const FlushSubnormals flush;
+  for (Index row = begin; row < end; ++row) {
+    on.product[row] = on.b[row] - on.product[row] - on.x[row] / on.inverse_diagonal[row] -
+                      row_product<Layout>(on.triangle[row], on.x);
+  }
+}
+
+/// Cuts the rows into blocks of equal work: two per thread, or one in all for a small matrix.
+template <class Entry>
+std::vector<Index> block_starts(const SparseRows<Entry>& rows) {
+  constexpr Offset row_overhead = 8;
+  const Offset work = rows.entries() + row_overhead * rows.rows();
+  const int threads = threads_for(work / 8);
+  std::vector<Index> starts = {0};
+  if (threads > 1) {
+    Offset done = 0;
+    for (Index row = 0; row < rows.rows(); ++row) {
+      if (done * 2 * threads >= work * std::ssize(starts)) starts.push_back(row);
+      done += std::ssize(rows[row]) + row_overhead;
+    }
+  }
+  starts.push_back(rows.rows());
+  return starts;
+}
+
+}  // namespace
+
+template <class Layout>
+Smoother<Layout>::Smoother(const LevelMatrix<Layout>& a, int sweeps)
+    : sweeps_(sweeps),
+      starts_(block_starts(a.couplings)),
+      triangles_{Weights<Layout>(a.nodes()), Weights<Layout>(a.nodes())},
+      concurrent_(starts_.size() - 1),
+      inverse_diagonal_(a.nodes()),
+      product_(a.nodes()) {
+  const bool skewed = is_skewed(a);
+  parallel_tasks(static_cast<int>(concurrent_.size()),
+                 [&](int block) { split_block(a, block, skewed); });
+  for (const Concurrent& block : concurrent_) has_concurrent_ |= !block.rows.empty();
+}
+
+template <class Layout>
+void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block, bool skewed) {
+  const Index begin = starts_[block];
+  const Index end = starts_[block + 1];
+  const Offset expected = (end - begin) * (a.couplings.row_cost() * 3 / 4 + 1);
+  typename Weights<Layout>::Writer lower_writer(triangles_[forward], expected);
+  typename Weights<Layout>::Writer upper_writer(triangles_[backward], expected);
+  Concurrent& concurrent = concurrent_[block];
+  for (Index row = begin; row < end; ++row) {
+    const auto couplings = a.couplings[row];
+    auto* const lower = lower_writer.open(std::ssize(couplings));
+    auto* const upper = upper_writer.open(std::ssize(couplings));
+    Index lowers = 0;
+    Index uppers = 0;
+    Value lagging{};
+    for (const auto entry : couplings) {
+      __builtin_prefetch(&couplings[lowers + uppers] + 128);
+      bool earlier = entry.column < row;
+      if (entry.column < begin || entry.column >= end) {
+        const auto other = std::upper_bound(starts_.begin(), starts_.end(), entry.column) - 1;
+        if ((other - starts_.begin()) % 2 == block % 2) {
+          concurrent.entries.push_back(entry);
+          lagging += lane_abs(Layout::weight(entry));
+          continue;
+        }
+        earlier = block % 2 == 1;
+      }
+      lower[lowers] = upper[uppers] = entry;
+      lowers += earlier ? 1 : 0;
+      uppers += earlier ? 0 : 1;
+    }
+    lower_writer.close(row, lowers);
+    upper_writer.close(row, uppers);
+
+    // A symmetric sweep converges if 2 M - diag(A) outweighs C, so a small C needs no damping.
+    Value damping = lane_max(lagging / 2 - Layout::all(1.0 / 4), Value{});
+    if (skewed) damping += lane_max(skewness(a, row) - Layout::all(1), Value{});
+    const auto surplus = Layout::entry(row, -damping);
+    if (Layout::largest(damping) > 0) concurrent.entries.push_back(surplus);
+    if (std::ssize(concurrent.entries) > concurrent.offsets.back()) {
+      concurrent.rows.push_back(row);
+      concurrent.offsets.push_back(std::ssize(concurrent.entries));
+    }
+    Value inverse = Value{} + 1;
+    for (int lane = 0; lane < Layout::lanes; ++lane) {
+      const double centre = a.centre[Offset{row} * Layout::lanes + lane];
+      Layout::set(inverse, lane, 1 / (centre - Layout::lane(Layout::weight(surplus), lane)));
+    }
+    inverse_diagonal_[row] = inverse;
+  }
+  concurrent.b.resize(concurrent.rows.size());
+  lower_writer.finish();
+  upper_writer.finish();
+}
+
+template <class Layout>
+auto Smoother<Layout>::descend(Values b, Values x, bool fresh) -> std::span<const Value> {
+  if (!fresh) multiply_triangle(backward, x);
+  for (int k = 0; k < sweeps_; ++k) sweep(direction_of(k), b, x, fresh && k == 0);
+  subtract_concurrent(b, x);
+  const SweepOperands<Layout> on{triangles_[direction_of(sweeps_)], inverse_diagonal_.data(),
+                                 b.data(), x.data(), product_.data()};
+  parallel_tasks(static_cast<int>(concurrent_.size()),
+                 [&](int block) { residual_rows(on, starts_[block], starts_[block + 1]); });
+  return product_;
+}
+
+template <class Layout>
+void Smoother<Layout>::ascend(Values b, Values x) {
+  multiply_triangle(direction_of(sweeps_ - 1), x);
+  for (int k = sweeps_ - 1; k >= 0; --k) sweep(opposite(direction_of(k)), b, x, false);
+}
+
+template <class Layout>
+Offset Smoother<Layout>::entries() const {
+  Offset count = triangles_[forward].entries() + triangles_[backward].entries() + starts_.back();
+  for (const Concurrent& block : concurrent_) count += std::ssize(block.entries);
+  return count;
+}
+
+template <class Layout>
+void Smoother<Layout>::sweep(Direction direction, Values b, Values x, bool fresh) {
+  if (!fresh) subtract_concurrent(b, x);
+  const SweepOperands<Layout> on{triangles_[direction], inverse_diagonal_.data(), b.data(),
+                                 x.data(), product_.data()};
+  const auto blocks = static_cast<int>(concurrent_.size());
+  for (const int parity : {direction, opposite(direction)}) {
+    parallel_tasks((blocks + 1 - parity) / 2, [&](int task) {
+      const int block = 2 * task + parity;
+      if (fresh) {
+        Concurrent& own = concurrent_[block];
+        for (std::size_t k = 0; k < own.rows.size(); ++k) own.b[k] = b[own.rows[k]];
+      }
+      if (direction == forward) return sweep_rows(on, starts_[block], starts_[block + 1], 1, fresh);
+      sweep_rows(on, starts_[block + 1] - 1, starts_[block] - 1, -1, fresh);
+    });
+  }
+}
+
+template <class Layout>
+void Smoother<Layout>::multiply_triangle(Direction direction, Values x) {
+  const SweepOperands<Layout> on{triangles_[direction], nullptr, nullptr, x.data(),
+                                 product_.data()};
+  parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) {
+    multiply_triangle_rows(on, starts_[block], starts_[block + 1]);
+  });
+}
+
+template <class Layout>
+void Smoother<Layout>::subtract_concurrent(Values b, Values x) {
+  if (!has_concurrent_) return;
+  parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) {
+    const FlushSubnormals flush;
+    const Concurrent& own = concurrent_[block];
+    for (std::size_t k = 0; k < own.rows.size(); ++k) {
+      const std::span row(own.entries.data() + own.offsets[k],
+                          own.entries.data() + own.offsets[k + 1]);
+      b[own.rows[k]] = own.b[k] - row_product<Layout>(row, x.data());
+    }
+  });
+}
+
+template class Smoother<OneLane>;
+template class Smoother<ThreeLanes>;
+
+}  // namespace unweave::multigrid

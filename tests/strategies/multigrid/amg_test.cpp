@@ -1,0 +1,264 @@
+#include "unweave/strategies/multigrid/amg.hpp"
+
+#include <cmath>
+
+#include <gtest/gtest.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
+#include "framework/src/native/csr_algebra.hpp"
+#include "tests/strategies/multigrid/problems.hpp"
+#include "tests/support/allocations.hpp"
+#include "tests/support/dense.hpp"
+#include "tests/support/errors.hpp"
+#include "tests/support/matrices.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave::test {
+namespace {
+
+Vector cycled(const Operator& cycle, ConstSpan b) {
+  Vector x(cycle.rows());
+  cycle.apply(b, x);
+  return x;
+}
+
+/// The same field with another matrix.
+Pivot with_entries(Pivot pivot, Csr a) {
+  pivot.matrix = make_matrix(std::move(a));
+  return pivot;
+}
+
+/// A Laplacian whose unknowns are in a random order, so that it has no band.
+Csr shuffled_laplacian(std::array<Index, 3> points) {
+  const Csr a = laplacian(points);
+  std::vector<Index> order(a.rows);
+  for (Index i = 0; i < a.rows; ++i) {
+    order[i] = i;
+    std::swap(order[i], order[random_bits(3, i) % (i + 1)]);
+  }
+  return renumber(a, order, a.rows, order, a.rows);
+}
+
+TEST(Amg, IterationsStayFlatUnderRefinement) {
+  for (const Coarsening coarsening : {Coarsening::hmis, Coarsening::pmis}) {
+    const auto solver = amg({.coarsening = coarsening});
+    const int coarse = iterations_with(solver, laplacian({8, 8, 8}));
+    EXPECT_LE(coarse, 9);
+    EXPECT_LE(iterations_with(solver, laplacian({28, 28, 28})), coarse + 3);
+  }
+  EXPECT_LE(iterations_with(amg(), elastic_box({{64, 64, 0}})),
+            iterations_with(amg(), elastic_box({{16, 16, 0}})) + 3);
+}
+
+TEST(Amg, CopesWithAnisotropyJumpsAndQuadraticElements) {
+  EXPECT_LE(iterations_with(amg(), laplacian({16, 16, 16}, {1, 1e-3, 1e3})), 8);
+  const auto patches = [](Index x, Index y) {
+    return std::pow(1e8, random_uniform(1, x / 3 * 100 + y / 3));
+  };
+  EXPECT_LE(iterations_with(amg(), sealed_diffusion(60, patches)), 14);
+  EXPECT_LE(iterations_with(amg(), quadratic_laplacian(20)), 8);
+}
+
+TEST(Amg, CopesWithConvection) {
+  for (const double peclet : {1.0, 100.0, 1e6}) {
+    EXPECT_LE(iterations_with(amg(), convection_diffusion(50, peclet, true)), 10) << peclet;
+  }
+  EXPECT_LE(iterations_with(amg(), convection_diffusion(50, 4, false)), 12);
+}
+
+TEST(Amg, SolvesSingularSystemsThatAreConsistent) {
+  const auto uniform = [](Index /*x*/, Index /*y*/) { return 1.0; };
+  EXPECT_LE(iterations_with(amg(), sealed_diffusion(50, uniform)), 8);
+  EXPECT_LE(iterations_with(amg({.coarsest_size = 1}), sealed_diffusion(50, uniform)), 8);
+  EXPECT_LE(iterations_with(amg(), sealed_diffusion(5, uniform)), 2);
+  EXPECT_LE(iterations_with(amg(), elastic_box({{6, 6, 6}}, 0.3, true)), 28);
+}
+
+TEST(Amg, SmallMatricesAreInvertedExactly) {
+  const Dense a = random_dense(12, 12, 5) + 3.0 * identity(12);
+  EXPECT_LT(distance(dense(*built(amg(), sparse(a))), inverse(a)), 1e-5);
+  EXPECT_DOUBLE_EQ(dense(*built(amg(), diagonal_csr(Vector{-4e-20})))(0, 0), -0.25e20);
+  EXPECT_EQ(built(amg(), Csr{})->rows(), 0);
+}
+
+TEST(Amg, MatricesThatDoNotCoarsenAreOnlySmoothed) {
+  const Vector diagonal = random_vector(500, 2);
+  EXPECT_EQ(iterations_with(amg(), diagonal_csr(diagonal)), 1);
+  const Csr mass = changed(laplacian({30, 30, 1}),
+                           [](Index i, Index j, double /*a*/) { return i == j ? 1.0 : 0.125; });
+  EXPECT_LE(iterations_with(amg(), mass), 5);
+  Notes notes;
+  amg()->build(make_pivot(make_matrix(mass)), nullptr, notes);
+  EXPECT_NE(notes.at(0).find("only smoothed"), std::string::npos);
+}
+
+TEST(Amg, ConstraintsAndSignsOfRowsCostNothing) {
+  const Csr a = changed(sealed_diffusion(40, [](Index, Index) { return 1.0; }),
+                        [](Index, Index, double value) { return 1e9 * value; });
+  const auto identity_rows = [](Index i, Index j, double value) {
+    return i >= 40 ? value : (i == j ? 1.0 : 0.0);
+  };
+  const auto penalty_rows = [](Index i, Index j, double value) {
+    return i < 40 && i == j ? 1e40 : value;
+  };
+  const auto flipped = [](Index i, Index, double value) { return i % 3 == 0 ? -value : value; };
+  EXPECT_LE(iterations_with(amg(), changed(a, identity_rows)), 8);
+  EXPECT_LE(iterations_with(amg(), changed(a, penalty_rows)), 8);
+  const Csr mixed_signs = changed(changed(a, penalty_rows), flipped);
+  EXPECT_LE(iterations_with(amg(), mixed_signs), 8);
+}
+
+TEST(Amg, ZeroOnTheDiagonalNamesItsRow) {
+  const auto without = [](Index i, Index j, double a) { return i == 77 && j == 77 ? 0 : a; };
+  EXPECT_TRUE(throws<PivotError>("row 77 has 0 on the diagonal", [&] {
+    return built(amg(), changed(laplacian({20, 20, 1}), without));
+  }));
+  const Pivot body = elastic_box({{4, 4, 4}});
+  EXPECT_TRUE(throws<PivotError>("row 77 has 0 on the diagonal", [&] {
+    return built(amg(), with_entries(body, changed(body.matrix->local(), without)));
+  }));
+}
+
+TEST(Amg, ScalingTheMatrixOnlyScalesTheCycle) {
+  for (const Pivot& pivot : {make_pivot(make_matrix(laplacian({12, 12, 12}, {1, 0.4, 0.25}))),
+                             elastic_box({{8, 8, 8}})}) {
+    const Vector b = random_vector(pivot.matrix->rows(), 4);
+    const Vector expected = cycled(*built(amg({.threshold = 0.25}), pivot), b);
+    for (const double factor : {-1.0, 0.3, 7e-60, -1.1e60}) {
+      const auto times = [&](Index, Index, double a) { return factor * a; };
+      const Pivot scaled = with_entries(pivot, changed(pivot.matrix->local(), times));
+      Vector x = cycled(*built(amg({.threshold = 0.25}), scaled), b);
+      scale(factor, x);
+      EXPECT_LT(distance(x, expected), 1e-5) << factor;
+    }
+  }
+}
+
+TEST(Amg, CycleIsSymmetricAndConvergentWhenTheMatrixIs) {
+  const Pivot body = elastic_box({{7, 7, 0}});
+  for (const AmgOptions options :
+       {AmgOptions{.sweeps = 1, .coarsest_size = 4}, AmgOptions{.cycles = 2, .coarsest_size = 4},
+        AmgOptions{.sweeps = 3, .aggressive_levels = 1, .coarsest_size = 4},
+        AmgOptions{.coarsest_size = 4, .components = AmgComponents::coupled}}) {
+    const OperatorPtr cycle = built(amg(options), body);
+    const Dense inverse = dense(*cycle);
+    EXPECT_TRUE(cycle->is_symmetric());
+    EXPECT_LT(distance(inverse, transposed(inverse)), 1e-5);
+    const bool coupled = options.components == AmgComponents::coupled;
+    const auto seen = [&](Index i, Index j, double a) { return coupled || i % 2 == j % 2 ? a : 0; };
+    for (const auto value : eigenvalues(inverse * dense(changed(body.matrix->local(), seen)))) {
+      EXPECT_GT(value.real(), 0.1);
+      EXPECT_LT(value.real(), 1 + 1e-4);
+    }
+  }
+  EXPECT_FALSE(built(amg(), convection_diffusion(10, 1, true))->is_symmetric());
+}
+
+TEST(Amg, ThreadsKeepTheCycleSymmetricAndAsGood) {
+  for (const Csr& a : {laplacian({28, 28, 28}), shuffled_laplacian({28, 28, 28})}) {
+    const Pivot pivot = make_pivot(make_matrix(a));
+    const ThreadScope one(1);
+    const int serial = iterations_with(amg(), pivot);
+    const ThreadScope four(4);
+    EXPECT_LE(iterations_with(amg(), pivot), serial + 2);
+    const OperatorPtr cycle = built(amg({.cycles = 2}), pivot);
+    const Vector u = random_vector(a.rows, 1);
+    const Vector v = random_vector(a.rows, 2);
+    const Backend& backend = native_backend();
+    EXPECT_NEAR(dot(backend, v, cycled(*cycle, u)), dot(backend, u, cycled(*cycle, v)),
+                1e-7 * dot(backend, u, cycled(*cycle, u)));
+  }
+}
+
+TEST(Amg, EveryTreatmentOfComponentsConvergesAlike) {
+  const Pivot body = elastic_box({{8, 8, 8}});
+  for (const auto components :
+       {AmgComponents::shared, AmgComponents::separate, AmgComponents::coupled}) {
+    EXPECT_LE(iterations_with(amg({.components = components}), body), 28);
+  }
+  EXPECT_EQ(built(amg(), body)->linearity(), Linearity::rounded);
+  EXPECT_EQ(built(amg({.components = AmgComponents::separate}), body)->linearity(),
+            Linearity::exact);
+}
+
+TEST(Amg, StoredZerosDoNotMatter) {
+  const Pivot body = elastic_box({{4, 4, 4}});
+  const Pivot pruned = with_entries(body, sparse(dense(body.matrix->local())));
+  ASSERT_LT(pruned.matrix->entries(), body.matrix->entries());
+  const Vector b = random_vector(body.matrix->rows(), 1);
+  EXPECT_LT(distance(cycled(*built(amg(), pruned), b), cycled(*built(amg(), body), b)), 1e-5);
+}
+
+TEST(Amg, ComponentsMayBeStoredOneAfterAnother) {
+  const Pivot body = elastic_box({{20, 20, 0}});
+  const Index rows = body.matrix->rows();
+  Field field{.name = "stacked", .size = rows, .components = 2};
+  std::vector<Index> order;
+  for (Index row = 0; row < rows; ++row) {
+    order.push_back(row / 2 + row % 2 * (rows / 2));
+    field.component_labels.push_back(row / (rows / 2));
+  }
+  Pivot stacked = with_entries(body, renumber(body.matrix->local(), order, rows, order, rows));
+  stacked.field = std::make_shared<const Field>(field);
+  EXPECT_LE(iterations_with(amg(), stacked), iterations_with(amg(), body) + 2);
+  EXPECT_TRUE(throws<RecipeError>("given by labels; expected 2 or 3", [&] {
+    return built(amg({.components = AmgComponents::shared}), stacked);
+  }));
+}
+
+TEST(Amg, UnlikeComponentsAreCoarsenedSeparately) {
+  const Index nodes = 40 * 40;
+  std::vector<Csr> parts;
+  for (const int component : {0, 1}) {
+    std::vector<Index> place(nodes);
+    for (Index node = 0; node < nodes; ++node) place[node] = 2 * node + component;
+    parts.push_back(renumber(laplacian({40, 40, 1}, {1, component == 0 ? 1e-3 : 1e3, 1}), place,
+                             2 * nodes, place, 2 * nodes));
+  }
+  const Pivot pair = make_pivot(make_matrix(add({{{1, parts.data()}, {1, &parts[1]}}})), 2);
+  EXPECT_LE(iterations_with(amg(), pair), 8);
+  Notes notes;
+  amg()->build(pair, nullptr, notes);
+  EXPECT_NE(notes.at(0).find("differ too much"), std::string::npos);
+}
+
+TEST(Amg, MoreWorkBuysFewerIterations) {
+  const Pivot pivot = make_pivot(make_matrix(laplacian({16, 16, 16})));
+  const int plain = iterations_with(amg({.sweeps = 1}), pivot);
+  EXPECT_LT(iterations_with(amg({.sweeps = 3}), pivot), plain);
+  EXPECT_LT(iterations_with(amg({.cycles = 2, .sweeps = 1}), pivot), plain);
+  const auto aggressive = amg({.sweeps = 1, .aggressive_levels = 1});
+  EXPECT_LE(iterations_with(aggressive, pivot), 2 * plain);
+  EXPECT_LT(built(aggressive, pivot)->entries(), built(amg(), pivot)->entries());
+}
+
+TEST(Amg, InterpolationIsReusedOnlyOnRequestAndForTheSamePattern) {
+  const Pivot before = make_pivot(make_matrix(laplacian({30, 30, 1})));
+  const Pivot after = make_pivot(make_matrix(laplacian({30, 30, 1}, {3, 1, 1})));
+  const Pivot other = make_pivot(make_matrix(laplacian({20, 45, 1})));
+  const Vector b = random_vector(900, 1);
+  const auto updated = [&](const InnerSolverPtr& solver, const Pivot& pivot) {
+    Notes notes;
+    const OperatorPtr next = solver->build(pivot, built(solver, before).get(), notes);
+    return cycled(*next, b);
+  };
+  const auto reusing = amg({.cycles = 12, .reuse_interpolation = true});
+  EXPECT_EQ(updated(amg(), after), cycled(*built(amg(), after), b));
+  EXPECT_EQ(updated(reusing, other), cycled(*built(reusing, other), b));
+  EXPECT_NE(updated(reusing, after), cycled(*built(reusing, after), b));
+  EXPECT_LT(distance(cycled(*after.matrix, updated(reusing, after)), b), 1e-5);
+}
+
+TEST(Amg, ApplyAllocatesNothing) {
+  for (const Pivot& pivot :
+       {make_pivot(make_matrix(shuffled_laplacian({24, 24, 24}))), elastic_box({{6, 6, 6}})}) {
+    const OperatorPtr cycle = built(amg({.cycles = 2}), pivot);
+    const Vector b = random_vector(cycle->rows(), 1);
+    Vector x(cycle->rows());
+    EXPECT_EQ(allocations_of([&] { cycle->apply(b, x); }), 0);
+  }
+}
+
+}  // namespace
+}  // namespace unweave::test

@@ -30,6 +30,10 @@ class RowSelection {
                        });
       candidates_.resize(most);
     }
+    // A subdomain that runs backwards offers its columns in the order that sorts most slowly.
+    if (candidates_.size() > 1 && candidates_.front().column > candidates_.back().column) {
+      std::reverse(candidates_.begin(), candidates_.end());
+    }
     std::sort(candidates_.begin(), candidates_.end(),
               [](const Candidate& a, const Candidate& b) { return a.column < b.column; });
     Offset k = rows.open(step, static_cast<Index>(candidates_.size()), subdomain);

@@ -156,7 +156,15 @@ OperatorPtr factorise_blocks(const Csr& a, const Csr& graph, int block_size, boo
       });
     });
   }
-  return triangular_solver(std::move(factors), std::move(order));
+  OperatorPtr inverse = triangular_solver(std::move(factors), std::move(order));
+
+  // Small pivots can make the solves grow exponentially along the rows.
+  Vector probe(a.rows);
+  inverse->apply(diagonal_of(a), probe);
+  if (!std::all_of(probe.begin(), probe.end(), [](double x) { return std::isfinite(x); })) {
+    throw PivotError("the ILU(0) factors overflow; try a larger block, ilut or a direct solve");
+  }
+  return inverse;
 }
 
 }  // namespace
@@ -180,7 +188,7 @@ OperatorPtr incomplete_lu(const Csr& a, int block_size, Notes& notes, bool symme
   try {
     return factorise_blocks(a, graph, block_size, symmetric, std::move(order));
   } catch (const PivotError&) {
-    notes.emplace_back("ILU(0) met a zero pivot in the threaded order, so it runs on one thread");
+    notes.emplace_back("ILU(0) broke down in the threaded order, so it runs on one thread");
     return factorise_blocks(a, graph, block_size, symmetric, sweep_order(graph, 1));
   }
 }

@@ -23,7 +23,14 @@ Offset sweep_work(const Csr& graph, const RowList& rows) {
   return work;
 }
 
-RowList breadth_first(const Csr& graph, const RowList& rows) {
+/// The rows in the order in which they are dealt out to the subdomains.
+struct RowSequence {
+  RowList rows;
+  std::vector<bool> starts_component;  ///< By row. Empty if the components are not known.
+};
+
+RowSequence breadth_first(const Csr& graph, const RowList& rows) {
+  std::vector<bool> starts_component(graph.rows, false);
   std::vector<char> waiting(graph.rows, 0);
   for (const Index row : rows) waiting[row] = 1;
   RowList queue;
@@ -34,11 +41,12 @@ RowList breadth_first(const Csr& graph, const RowList& rows) {
   };
   std::size_t next = 0;
   for (const Index root : rows) {
+    starts_component[root] = waiting[root] != 0;
     for (visit(root); next < queue.size(); ++next) {
       for (const Index column : graph.columns_of(queue[next])) visit(column);
     }
   }
-  return queue;
+  return {std::move(queue), std::move(starts_component)};
 }
 
 class Dissector {
@@ -50,16 +58,17 @@ class Dissector {
   Dissection operator()(RowList rows, int threads) const {
     constexpr Offset least_work = 32768;
     const Offset work = threads > 1 ? sweep_work(graph_, rows) : 0;
-    RowList by_distance;
+    RowSequence by_distance;
     for (int parts = std::min<Offset>(threads, work / least_work); parts > 1; parts /= 2) {
-      // Most numberings follow the geometry, and need no search.
-      Dissection best = cut(rows, rows, work, parts);
-      if (best.separator.size() > rows.size() / 12) {
-        if (by_distance.empty()) by_distance = breadth_first(graph_, rows);
+      // Most numberings follow the geometry, and a single cut through one needs no search.
+      Dissection best = cut(rows, {rows}, work, parts);
+      if (best.separator.size() > (parts == 2 ? rows.size() / 12 : 0)) {
+        if (by_distance.rows.empty()) by_distance = breadth_first(graph_, rows);
         Dissection searched = cut(rows, by_distance, work, parts);
         if (searched.separator.size() < best.separator.size()) best = std::move(searched);
       }
-      if (best.separator.size() <= rows.size() / 4) return best;
+      // Only two subdomains are free of cost: between more, separators slow the convergence.
+      if (best.separator.size() <= rows.size() / (parts == 2 ? 4 : 8)) return best;
     }
     Dissection whole;
     whole.subdomains.push_back(std::move(rows));
@@ -67,13 +76,15 @@ class Dissector {
   }
 
  private:
-  /// Cuts `sequence`, a permutation of `rows`, into pieces of equal work.
-  Dissection cut(const RowList& rows, const RowList& sequence, Offset work, int parts) const {
+  /// Cuts `sequence`, a permutation of `rows`, into pieces of equal work. A cut waits a little
+  /// for the end of a connected component, where it costs nothing.
+  Dissection cut(const RowList& rows, const RowSequence& sequence, Offset work, int parts) const {
     Buffer<int> part_of(graph_.rows, -1);
     Offset done = 0;
     int part = 0;
-    for (const Index row : sequence) {
-      if (done * parts >= work * (part + 1)) ++part;
+    for (const Index row : sequence.rows) {
+      const bool may_cut = sequence.starts_component.empty() || sequence.starts_component[row];
+      if (done * parts >= work * (part + 1) + (may_cut ? 0 : work / 50)) ++part;
       part_of[row] = part;
       done += graph_.length(row) + 1;
     }

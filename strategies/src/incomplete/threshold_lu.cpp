@@ -1,12 +1,15 @@
-// ILUT: Gaussian elimination row by row, which skips a multiplier below the tolerance and keeps the
+// ILUT: Gaussian elimination row by row, which skips an entry below the tolerance and keeps the
 // largest entries on each side of the diagonal: as many as A has there, and `fill` more. Sizes are
-// those of the equilibrated matrix. There is no pivoting; a pivot that vanishes is replaced.
+// those of the equilibrated matrix. There is no pivoting. If a pivot vanishes or the triangular
+// solves are unstable, everything starts again with a larger diagonal.
 #include <cmath>
 #include <queue>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/incomplete/dropping.hpp"
 #include "strategies/src/incomplete/factorisations.hpp"
@@ -14,9 +17,6 @@
 
 namespace unweave {
 namespace {
-
-/// What takes the place of a vanished pivot, relative to its row.
-constexpr double replacement_pivot = 1e-2;
 
 /// Factorises the rows of one subdomain.
 class ThresholdElimination {
@@ -32,11 +32,12 @@ class ThresholdElimination {
         values_(a.rows),
         last_used_by_(a.rows, -1) {}
 
-  /// Returns whether the pivot had to be replaced.
-  bool eliminate(Index step, const Subdomain& subdomain) {
+  /// With the equilibrated diagonal enlarged by `shift`. Returns false if the pivot vanishes.
+  bool eliminate(Index step, const Subdomain& subdomain, double shift) {
     const Index row = order_.row_at[step];
-    const double largest = load(step);
-    const double diagonal = values_[step];
+    load(step);
+    const double added = shift / scaling_.left[row] / scaling_.right[row];
+    const double diagonal = values_[step] += values_[step] < 0 ? -added : added;
     const Offset most_before = std::ssize(before_) + fill_;
     const Offset most_after = std::ssize(after_) + fill_;
 
@@ -47,23 +48,26 @@ class ThresholdElimination {
     }
     selection_.store(most_before, step, subdomain, factors_.lower);
 
-    double pivot = values_[step];
-    const bool vanished = !std::isnormal(pivot) || std::abs(pivot) <= 1e-14 * std::abs(diagonal);
-    if (vanished) {
-      pivot = std::copysign(replacement_pivot, largest) / scaling_.left[row] / scaling_.right[row];
-    }
+    const double pivot = values_[step];
+    if (!std::isnormal(pivot) || std::abs(pivot) <= 1e-14 * std::abs(diagonal)) return false;
     const double inverse = factors_.inverse_pivots[step] = 1 / pivot;
     for (const Index column : after_) {
       if (!subdomain.may_reach(column)) continue;
-      selection_.offer(column, values_[column] * inverse, std::abs(scaled(row, column)));
+      selection_.offer(column, values_[column] * inverse, weight(row, column, step));
     }
     selection_.store(most_after, step, subdomain, factors_.upper);
-    return vanished;
+    return true;
   }
 
  private:
-  double scaled(Index row, Index column) const {
-    return scaling_.left[row] * values_[column] * scaling_.right[order_.row_at[column]];
+  /// The size of the entry (row, column) of the working row, as it is or divided by the pivot of
+  /// the step `divisor`, whichever is larger: neither a large pivot nor a small one may hide it.
+  double weight(Index row, Index column, Index divisor) const {
+    const Index pivot_row = order_.row_at[divisor];
+    const double inverse = std::abs(factors_.inverse_pivots[divisor]) /
+                           (scaling_.left[pivot_row] * scaling_.right[pivot_row]);
+    return scaling_.left[row] * std::abs(values_[column]) * scaling_.right[order_.row_at[column]] *
+           std::max(1.0, inverse);
   }
 
   /// The working row's entry in this column, which is created if need be.
@@ -76,25 +80,20 @@ class ThresholdElimination {
     return values_[column];
   }
 
-  /// Returns the row's entry of largest magnitude.
-  double load(Index step) {
+  void load(Index step) {
     const Index row = order_.row_at[step];
     after_.clear();
     entry(step, step) = 0;
-    double largest = 0;
     for (Offset k = a_.offsets[row]; k < a_.offsets[row + 1]; ++k) {
       entry(step, order_.step_of[a_.columns[k]]) = a_.values[k];
-      if (std::abs(a_.values[k]) > std::abs(largest)) largest = a_.values[k];
     }
-    if (largest == 0) throw PivotError(fmt::format("the pivot is singular: row {} is zero", row));
-    return largest;
   }
 
   void subtract_row(Index step, Index earlier) {
     const double value = values_[earlier];
     const double multiplier = value * factors_.inverse_pivots[earlier];
-    const double units = scaling_.left[order_.row_at[step]] / scaling_.left[order_.row_at[earlier]];
-    if (!selection_.offer(earlier, multiplier, std::abs(multiplier) * units)) return;
+    if (!selection_.offer(earlier, multiplier, weight(order_.row_at[step], earlier, earlier)))
+      return;
     const FactorRows& upper = factors_.upper;
     for (Offset k = upper.starts[earlier], end = upper.end(earlier); k < end; ++k) {
       entry(step, upper.columns[k]) -= value * upper.values[k];
@@ -114,32 +113,76 @@ class ThresholdElimination {
   std::vector<Index> after_;
 };
 
-}  // namespace
+/// Whether the equilibrated A inv(M) leaves a random vector at a size that a Krylov method can use.
+bool is_stable(const Csr& a, const PivotScaling& scaling, const Operator& inverse) {
+  const auto probe = [&](Index i) { return (2 * random_uniform(1, i) - 1) / scaling.left[i]; };
+  Vector x(a.rows);
+  inverse.apply(tabulate(a.rows, probe), x);
+  const double squares = global_sum(native_backend(), a.rows, [&](Index row) {
+    double sum = 0;
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k)
+      sum += a.values[k] * x[a.columns[k]];
+    return (scaling.left[row] * sum) * (scaling.left[row] * sum);
+  });
+  constexpr double largest_growth = 1e4;
+  return squares <= largest_growth * largest_growth * a.rows;
+}
 
-OperatorPtr threshold_lu(const Csr& a, const IlutOptions& options, Notes& notes) {
-  constexpr int most_sweeps = 50;
-  const PivotScaling scaling = unit_sum_scaling(a, most_sweeps);
-  const Csr predecessors = thread_count() > 1 ? pivot_predecessors(a) : Csr{};
-  SweepOrder order = sweep_order(a, thread_count(), &predecessors);
+/// The solver or, if that is null, what went wrong.
+struct ThresholdAttempt {
+  OperatorPtr inverse;
+  std::string failure;
+};
+
+ThresholdAttempt attempt_threshold_lu(const Csr& a, const SweepOrder& order,
+                                      const PivotScaling& scaling, const IlutOptions& options,
+                                      double shift) {
   TriangularFactors factors{rows_with_room(a, order, Triangle::lower, options.fill),
                             rows_with_room(a, order, Triangle::upper, options.fill),
                             Vector(a.rows)};
-  std::vector<char> replaced(a.rows, 0);
   for (const SweepPhase& phase : order.phases) {
-    for_subdomains(phase, [&](const Subdomain& subdomain) {
+    std::vector<Index> reached(phase.size());
+    parallel_tasks(static_cast<int>(phase.size()), [&](int task) {
       ThresholdElimination rows(a, order, scaling, options, factors);
-      for (Index step = subdomain.begin; step < subdomain.end; ++step) {
-        if (rows.eliminate(step, subdomain)) replaced[order.row_at[step]] = 1;
-      }
+      Index step = phase[task].begin;
+      while (step < phase[task].end && rows.eliminate(step, phase[task], shift)) ++step;
+      reached[task] = step;
     });
+    for (std::size_t task = 0; task < phase.size(); ++task) {
+      if (reached[task] == phase[task].end) continue;
+      return {.failure =
+                  fmt::format("ILUT met a zero pivot in row {}", order.row_at[reached[task]])};
+    }
   }
-  if (const auto count = std::count(replaced.begin(), replaced.end(), 1); count > 0) {
-    notes.push_back(fmt::format(
-        "ILUT shifted its zero pivots to {} of their rows: {} in all, the first in row {}",
-        replacement_pivot, count,
-        std::find(replaced.begin(), replaced.end(), 1) - replaced.begin()));
+  OperatorPtr inverse = triangular_solver(std::move(factors), order);
+  if (!is_stable(a, scaling, *inverse)) return {.failure = "the ILUT factors were unstable"};
+  return {.inverse = std::move(inverse)};
+}
+
+}  // namespace
+
+OperatorPtr threshold_lu(const Csr& a, const IlutOptions& options, Notes& notes) {
+  for (Index row = 0; row < a.rows; ++row) {
+    const ConstSpan values = a.values_of(row);
+    if (std::all_of(values.begin(), values.end(), [](double value) { return value == 0; })) {
+      throw PivotError(fmt::format("the pivot is singular: row {} is zero", row));
+    }
   }
-  return triangular_solver(std::move(factors), std::move(order));
+  constexpr int most_sweeps = 50;
+  const PivotScaling scaling = unit_sum_scaling(a, most_sweeps);
+  const Csr predecessors = thread_count() > 1 ? pivot_predecessors(a) : Csr{};
+  const SweepOrder order = sweep_order(a, thread_count(), &predecessors);
+  const ThresholdAttempt plain = attempt_threshold_lu(a, order, scaling, options, 0);
+  if (plain.inverse) return plain.inverse;
+  // The last shift makes the equilibrated matrix diagonally dominant.
+  for (const double shift : {1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0}) {
+    if (OperatorPtr inverse = attempt_threshold_lu(a, order, scaling, options, shift).inverse) {
+      notes.push_back(
+          fmt::format("{}, so the equilibrated diagonal was shifted by {}", plain.failure, shift));
+      return inverse;
+    }
+  }
+  throw PivotError(plain.failure + ", and no shift of the diagonal helped");
 }
 
 }  // namespace unweave

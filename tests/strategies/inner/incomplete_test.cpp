@@ -168,13 +168,27 @@ TEST(Incomplete, ZeroPivotsAreErrorsOrNotesUnlessABlockCuresThem) {
   EXPECT_TRUE(throws<RecipeError>("divisor", [&] { return BuiltInverse(ilu({.block = 3}), a); }));
 
   const BuiltInverse shifted(ilut(), a);
-  EXPECT_TRUE(shifted.noted("the first in row 0"));
-  EXPECT_LT(distance(shifted.matrix(), inverse(a)), 0.05);
+  EXPECT_TRUE(shifted.noted("zero pivot in row 0, so the equilibrated diagonal was shifted"));
+  EXPECT_LT(distance(shifted.matrix(), inverse(a)), 1e-2);
   EXPECT_TRUE(refuses_pivot(ilut(), dense_of_rows({{1, 1}, {0, 0}}), "row 1 is zero"));
 }
 
+TEST(Incomplete, UnstableFactorsAreErrorsOrNotes) {
+  // Regular, but once its corner is dropped every row triples the forward solve.
+  const Index size = 1000;
+  std::vector<Triplet> entries;
+  for (Index i = 0; i < size; ++i) {
+    entries.insert(entries.end(), {{i, i, 1}, {(i + 1) % size, i, 3}});
+  }
+  const Csr a = csr_from_triplets(size, size, entries);
+  EXPECT_TRUE(throws<PivotError>("overflow", [&] { return BuiltInverse(ilu(), a); }));
+  const BuiltInverse shifted(ilut({.fill = 0}), a);
+  EXPECT_TRUE(shifted.noted("diagonal was shifted"));
+  EXPECT_LT(norm(column(shifted.solve(Vector(size, 1.0)))), size);
+}
+
 TEST(Incomplete, RefusesAFillThatCannotFitInMemory) {
-  const Csr a = diagonal_csr(Vector(1'000'000, 1.0));
+  const Csr a = diagonal_csr(Vector(300'000, 1.0));
   EXPECT_TRUE(throws<LimitError>("fill", [&] { return BuiltInverse(ic({unlimited_fill}), a); }));
 }
 
@@ -195,7 +209,7 @@ TEST(Incomplete, TwoThreadsAreStillExactOnATridiagonalMatrix) {
 }
 
 TEST(Incomplete, IterationsBarelyDependOnTheThreads) {
-  const Csr a = laplacian({18, 18, 54});
+  const Csr a = laplacian({14, 14, 90});
   for (const auto& solver : incomplete_solvers()) {
     const int alone = steps_to_converge(solver, a, 1);
     EXPECT_LT(alone, 30);
@@ -234,6 +248,19 @@ TEST(SweepOrder, NoEntryJoinsSubdomainsThatRunTogether) {
     EXPECT_EQ(step, a.rows);
     EXPECT_EQ(faults, 0);
   }
+}
+
+TEST(SweepOrder, SmallComponentsNeedNoSeparator) {
+  std::vector<Triplet> lines;
+  const Index size = 40'000;
+  const Index stride = 1'000;
+  for (Index i = 0; i < size; ++i) {
+    lines.push_back({i, i, 4});
+    if (i >= stride) lines.insert(lines.end(), {{i, i - stride, 1}, {i - stride, i, 1}});
+  }
+  const SweepOrder order = sweep_order(csr_from_triplets(size, size, lines), 3);
+  ASSERT_EQ(order.phases.size(), 1U);
+  EXPECT_EQ(order.phases.front().size(), 3U);
 }
 
 TEST(SweepOrder, ASmallMatrixKeepsItsOwnOrder) {

@@ -42,7 +42,7 @@ InnerSolverPtr ilu(IluOptions options = {});
 struct IlutOptions {
   static constexpr std::string_view type = "ilut";
   int fill = 10;
-  double drop_tolerance = 1e-4;
+  double drop_tolerance = 1e-3;
 
   void declare(OptionList& list) {
     list.integer("fill", fill, {0},

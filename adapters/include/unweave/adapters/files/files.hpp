@@ -1,0 +1,42 @@
+// Matrices, vectors and field labels in files: Matrix Market, PETSc binary, hypre IJ, and plain
+// columns. A reader tells the format from the file itself, gzipped or not, and throws an InputError
+// that names the file, the line and the cause.
+//
+// A writer makes PETSc binary if the name ends in ".petsc" and otherwise Matrix Market with 17
+// digits, gzipped after a further ".gz". The file appears whole or not at all.
+#pragma once
+
+#include <string>
+
+#include "unweave/framework/algebra/csr.hpp"
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// A dense table of numbers, such as a vector or the coordinates of nodes.
+struct Array {
+  Index rows = 0;
+  Index cols = 0;
+  Vector values;  ///< One row after the other.
+
+  bool operator==(const Array&) const = default;
+};
+
+Csr read_matrix(const std::string& path);
+Array read_array(const std::string& path);
+
+/// An array of one column, or of one row.
+Vector read_vector(const std::string& path);
+
+/// The field of each of `rows` rows. Named fields are ordered as they first appear, and numbered
+/// ones by their numbers, which become their names.
+Labels read_labels(const std::string& path, Index rows);
+
+void write_matrix(const std::string& path, const Csr& matrix);
+void write_array(const std::string& path, const Array& array);
+void write_vector(const std::string& path, ConstSpan vector);
+
+/// As text, one name per line. Throws an InputError for a name that could not be read back.
+void write_labels(const std::string& path, const Labels& labels);
+
+}  // namespace unweave

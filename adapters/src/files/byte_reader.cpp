@@ -1,0 +1,61 @@
+#include "adapters/src/files/byte_reader.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <system_error>
+
+#include <sys/stat.h>
+#include <zlib.h>
+
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+ByteReader::ByteReader(const std::string& path) {
+  struct stat status {};
+  if (stat(path.c_str(), &status) == 0) {
+    if (S_ISDIR(status.st_mode)) throw InputError("this is a folder; expected a file");
+    size_on_disk_ = status.st_size;
+    file_ = gzopen(path.c_str(), "rbe");
+  }
+  if (file_ == nullptr) {
+    throw InputError("cannot open the file: " + std::generic_category().message(errno));
+  }
+}
+
+ByteReader::~ByteReader() { gzclose(file_); }
+
+std::size_t ByteReader::read_file(char* destination, std::size_t count) {
+  const std::size_t got = gzfread(destination, 1, count, file_);
+  int status = Z_OK;
+  gzerror(file_, &status);
+  if (status == Z_ERRNO) {
+    throw InputError("cannot read the file: " + std::generic_category().message(errno));
+  }
+  if (status == Z_BUF_ERROR) throw InputError("the gzip data is cut short");
+  if (status != Z_OK) throw InputError("the gzip data is damaged");
+  return got;
+}
+
+std::size_t ByteReader::read(char* destination, std::size_t count) {
+  const std::size_t kept = peeked_.copy(destination, count);
+  peeked_.erase(0, kept);
+  return kept + read_file(destination + kept, count - kept);
+}
+
+std::string_view ByteReader::peek(std::size_t count) {
+  if (const std::size_t kept = peeked_.size(); kept < count) {
+    peeked_.resize(count);
+    peeked_.resize(kept + read_file(peeked_.data() + kept, count - kept));
+  }
+  return std::string_view(peeked_).substr(0, count);
+}
+
+Offset ByteReader::plausible(Offset claimed) const { return std::min(claimed, size_on_disk_); }
+
+bool file_exists(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0;
+}
+
+}  // namespace unweave

@@ -1,0 +1,33 @@
+// What the readers of all formats have in common.
+#pragma once
+
+#include <limits>
+#include <string>
+#include <variant>
+
+#include "unweave/adapters/files/files.hpp"
+
+namespace unweave {
+
+/// The numbers in a file, sparse or dense as the file has them.
+using Contents = std::variant<Csr, Array>;
+
+/// Which object to take from a file that holds several.
+enum class Wanted { matrix, array, first };
+
+Contents read_contents(const std::string& path, Wanted wanted);
+
+Csr to_sparse(Contents contents);
+Array to_dense(Contents contents);
+
+inline constexpr Offset most_rows = std::numeric_limits<Index>::max() - 1;
+inline constexpr Offset most_entries = Offset{1} << 53;
+
+/// Throws a LimitError, before anything is allocated, if a header claims more than memory holds, or
+/// far more rows or columns than its entries could fill.
+void check_claim(Offset rows, Offset cols, Offset entries);
+
+/// The matrix with these entries. Throws an InputError if a sum of duplicates overflows.
+Csr assemble_entries(Offset rows, Offset cols, const Buffer<Triplet>& entries);
+
+}  // namespace unweave

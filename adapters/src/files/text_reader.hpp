@@ -1,0 +1,102 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "adapters/src/files/text_decoder.hpp"
+#include "adapters/src/files/words.hpp"
+#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+/// One line of a file, without its end and without blanks around it.
+struct Line {
+  std::string_view text;
+  Offset number = 0;  ///< From 1.
+
+  /// Whether it is neither blank nor a comment, which starts with '%' or '#'.
+  bool has_content() const { return !text.empty() && !starts_comment(text.front()); }
+};
+
+/// Returns `work()`, and puts the line's number before the message of any error that it throws.
+template <class Work>
+decltype(auto) on_line(Offset number, const Work& work) {
+  try {
+    return work();
+  } catch (Error& error) {
+    error.locate("line " + std::to_string(number));
+    throw;
+  }
+}
+
+/// Consecutive lines, each of which ends in '\n'.
+struct Lines {
+  std::string_view text;
+  Offset number = 1;  ///< Of the first.
+
+  Line pop() {
+    const std::size_t end = text.find('\n');
+    const Line line{trimmed(text.substr(0, end)), number++};
+    text.remove_prefix(end + 1);
+    return line;
+  }
+};
+
+/// The lines of a file. It holds a few megabytes at a time, so a line lasts until the next call.
+class TextReader {
+ public:
+  explicit TextReader(ByteReader& bytes) : decoder_(bytes) {}
+
+  /// The next line that is not blank, which stays to be read. Empty at the end of the file.
+  Line peek();
+
+  /// The next line with content. Empty at the end of the file.
+  Line next();
+
+  /// Calls `parse(line, found)` on each remaining line with content, on all threads, and appends to
+  /// `items`, in the file's order, what it pushes on to the vector `found`.
+  template <class Item, class Parse>
+  void parse_rest(Buffer<Item>& items, const Parse& parse);
+
+  /// All that is left, as one string. Throws a LimitError if that is more than `most` bytes.
+  std::string rest(std::size_t most);
+
+  /// Leaves out the line that `peek` returned.
+  void skip() { lines_.pop(); }
+
+ private:
+  bool refill();
+
+  /// The next lines, in one piece per thread. Empty at the end of the file.
+  std::vector<Lines> next_pieces();
+
+  TextDecoder decoder_;
+  std::string buffer_;
+  std::size_t whole_ = 0;  // The bytes of the buffer that make whole lines.
+  Lines lines_;            // Those of them still to be read.
+  std::size_t step_ = 4096;
+};
+
+template <class Item, class Parse>
+void TextReader::parse_rest(Buffer<Item>& items, const Parse& parse) {
+  std::vector<std::vector<Item>> found(thread_count());
+  for (auto pieces = next_pieces(); !pieces.empty(); pieces = next_pieces()) {
+    parallel_tasks(static_cast<int>(pieces.size()), [&](int piece) {
+      // On this thread's stack, lest the threads write to one cache line.
+      std::vector<Item> own = std::move(found[piece]);
+      for (Lines lines = pieces[piece]; !lines.text.empty();) {
+        const Line line = lines.pop();
+        if (line.has_content()) on_line(line.number, [&] { parse(line, own); });
+      }
+      found[piece] = std::move(own);
+    });
+    for (std::vector<Item>& piece : found) {
+      items.insert(items.end(), piece.begin(), piece.end());
+      piece.clear();
+    }
+  }
+}
+
+}  // namespace unweave

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string_view>
+
+#include "unweave/framework/recipe/setting.hpp"
+
+namespace unweave {
+
+/// A TOML document as a tree. Throws a RecipeError that names the line.
+Setting parse_toml(std::string_view text);
+
+}  // namespace unweave

@@ -1,0 +1,38 @@
+#include "unweave/physics/poromechanics/simulation.hpp"
+
+#include <optional>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/located.hpp"
+#include "framework/src/core/parallel.hpp"
+
+namespace unweave {
+
+TimeStep simulate(const PoroelasticModel& model, const SimulationOptions& options) {
+  if (!options.recipe) throw InputError("the simulation has no recipe");
+  const std::vector<double> lengths = step_lengths(options.schedule);
+  std::optional<Solver> solver;
+  Vector solution;
+  TimeStep step{.state = model.initial_state()};
+  const auto advance = [&](double dt) {
+    const BlockSystem system = model.system(dt);
+    if (solver) {
+      solver->update(system, options.recipe(system));
+    } else {
+      solver.emplace(system, options.recipe(system), options.solver);
+      solution.assign(system.rows(), 0.0);
+    }
+    const ThreadScope threads(options.solver.threads);
+    step.length = dt;
+    step.report = solver->solve(model.right_hand_side(step.state, dt), solution);
+    step.state = model.state_of(solution, step.state.time + dt);
+  };
+  for (const double dt : lengths) {
+    located(fmt::format("step {}", ++step.number), [&] { advance(dt); });
+    if ((options.on_step && !options.on_step(step)) || !step.report.converged) break;
+  }
+  return step;
+}
+
+}  // namespace unweave

@@ -107,8 +107,8 @@ class TriangularSolver final : public Operator {
         sweep_forwards(factors_, row_at_.data(), subdomain, b.data(), x.data());
       });
     }
-    for (auto phase = phases_.rbegin(); phase != phases_.rend(); ++phase) {
-      for_subdomains(*phase, [&](const Subdomain& subdomain) {
+    for (auto phase = std::ssize(phases_) - 1; phase >= 0; --phase) {
+      for_subdomains(phases_[phase], [&](const Subdomain& subdomain) {
         sweep_backwards(factors_, row_at_.data(), subdomain, x.data());
       });
     }

@@ -5,6 +5,7 @@ find_package(fmt 9 REQUIRED)
 find_package(CLI11 2.1 REQUIRED)
 find_package(tomlplusplus 3.3 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(LAPACK REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # Imports a C library that ships no CMake package (SuiteSparse before version 7, and METIS).

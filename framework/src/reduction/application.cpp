@@ -17,6 +17,7 @@ Application::Application(Plan plan, const Evaluation& values)
     const Block block = values.block(piece);
     linearity_ = std::max(linearity_, block.base()->linearity());
     if (counted.insert(block.base().get()).second) entries_ += block.base()->entries();
+    work_ += block.base()->entries();
     return block.action();
   };
   for (const ReductionPlan& reduction : data.reductions) {
@@ -38,6 +39,7 @@ Application::Application(Plan plan, const Evaluation& values)
     correction_.resize(data.system.rows());
     system_.prepare();
     entries_ += data.system.entries();
+    work_ += data.system.entries() * (std::ssize(data.reductions) - 1);
   }
 }
 

@@ -26,6 +26,9 @@ class Application {
   /// The entries of those operators, each counted once.
   Offset entries() const { return entries_; }
 
+  /// The same, counted at each use.
+  Offset work() const { return work_; }
+
  private:
   struct Workspace {
     std::vector<OperatorPtr> operators;  // Of each step.
@@ -46,6 +49,7 @@ class Application {
   std::vector<double> seconds_;
   Linearity linearity_ = Linearity::exact;
   Offset entries_ = 0;
+  Offset work_ = 0;
 };
 
 }  // namespace unweave

@@ -35,10 +35,10 @@ bool same_inputs(const Piece& piece, std::span<const Value> now, std::span<const
 
 }  // namespace
 
-Evaluation::Evaluation(std::span<const Piece> pieces, std::span<const Evaluation* const> earlier) {
+Evaluation::Evaluation(std::span<const Piece> pieces, const Evaluation* previous) {
   std::map<std::string_view, std::vector<const Record*>> known;
-  for (const Evaluation* evaluation : earlier) {
-    for (const Entry& entry : evaluation->entries_) {
+  if (previous != nullptr) {
+    for (const Entry& entry : previous->entries_) {
       known[entry.record->key].push_back(entry.record.get());
     }
   }

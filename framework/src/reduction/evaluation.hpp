@@ -12,9 +12,9 @@ namespace unweave {
 /// The values of a list of pieces.
 class Evaluation {
  public:
-  /// Computes each piece, unless one of the `earlier` evaluations holds the same function of the
+  /// Computes each piece, unless the `previous` evaluation holds the same function of the
   /// same inputs. A source that is a multiple of an earlier one counts as that multiple.
-  Evaluation(std::span<const Piece> pieces, std::span<const Evaluation* const> earlier);
+  Evaluation(std::span<const Piece> pieces, const Evaluation* previous);
 
   /// Absent for `no_piece`.
   Block block(PieceId piece) const { return value(piece).block(); }

@@ -26,6 +26,7 @@ Recursion::Recursion(PieceList& pieces, ReductionPlan& plan) : pieces_(pieces), 
   for (const Group& group : plan.groups) names.push_back(group.name());
   plan.graph = BlockGraph(names);
   plan.pivots.assign(count, no_piece);
+  plan.inverses.assign(count, no_piece);
   for (int i = 0; i < count; ++i) {
     for (int j = 0; j < count; ++j) {
       if (pieces.has_block(plan.groups[i], plan.groups[j])) plan.graph.add(i, j);

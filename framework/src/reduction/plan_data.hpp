@@ -34,6 +34,7 @@ struct ReductionPlan {
   BlockGraph graph{std::vector<std::string>{}};  ///< Over the groups, with its fill.
   std::vector<Step> steps;
   std::vector<PieceId> pivots;     ///< Of each group, where they are formed.
+  std::vector<PieceId> inverses;   ///< Of each group.
   std::map<int, PieceId> between;  ///< In a product, D for each field that it shares.
 
   const Stage& stage(int group) const { return recipe.stages[stage_of[group]]; }

@@ -14,8 +14,8 @@
 namespace unweave {
 
 struct Preconditioner::State {
-  State(const Plan& given, std::span<const Evaluation* const> earlier)
-      : plan(given), values(plan.data().pieces, earlier), application(plan, values) {
+  State(const Plan& given, const Evaluation* previous)
+      : plan(given), values(plan.data().pieces, previous), application(plan, values) {
     const BlockSystem& system = plan.data().system;
     if (!system.permutation().empty()) {
       residual.resize(system.rows());
@@ -25,6 +25,15 @@ struct Preconditioner::State {
   }
 
   void report();
+
+  Block of_stage(std::string_view stage, std::vector<PieceId> ReductionPlan::*pieces) const {
+    for (const ReductionPlan& reduction : plan.data().reductions) {
+      for (std::size_t k = 0; k < reduction.groups.size(); ++k) {
+        if (reduction.groups[k].name() == stage) return values.block((reduction.*pieces)[k]);
+      }
+    }
+    throw InputError(fmt::format("the recipe has no stage \"{}\"", stage));
+  }
 
   Stopwatch watch;
   Plan plan;
@@ -54,23 +63,19 @@ void Preconditioner::State::report() {
     for (const std::string& note : values.notes(id))
       setup.notes.push_back(piece.name + ": " + note);
   }
-  setup.density =
-      static_cast<double>(global_count(backend, application.entries())) /
-      static_cast<double>(std::max<Offset>(global_count(backend, data.system.entries()), 1));
+  const auto total = [&](Offset count) {
+    return static_cast<double>(global_count(backend, count));
+  };
+  const double system_entries = std::max(total(data.system.entries()), 1.0);
+  setup.density = total(application.entries()) / system_entries;
+  setup.work = total(application.work()) / system_entries;
   setup.seconds = watch.seconds();
 }
 
-Preconditioner::Preconditioner(const Plan& plan, std::span<const Preconditioner* const> earlier)
-    : Operator(plan.data().system.rows(), plan.data().system.rows()) {
-  std::vector<const Evaluation*> known;
-  for (const Preconditioner* each : earlier) {
-    if (each != nullptr) known.push_back(&each->state_->values);
-  }
-  state_ = std::make_unique<State>(plan, known);
-}
-
 Preconditioner::Preconditioner(const Plan& plan, const Preconditioner* previous)
-    : Preconditioner(plan, std::span(&previous, 1)) {}
+    : Operator(plan.data().system.rows(), plan.data().system.rows()),
+      state_(std::make_unique<State>(plan,
+                                     previous != nullptr ? &previous->state_->values : nullptr)) {}
 
 Preconditioner::Preconditioner(const BlockSystem& system, const Recipe& recipe)
     : Preconditioner(analyze(system, recipe)) {}
@@ -93,12 +98,11 @@ std::vector<double> Preconditioner::stage_seconds() const {
 }
 
 Block Preconditioner::pivot(std::string_view stage) const {
-  for (const ReductionPlan& reduction : plan().data().reductions) {
-    for (std::size_t k = 0; k < reduction.groups.size(); ++k) {
-      if (reduction.groups[k].name() == stage) return state_->values.block(reduction.pivots[k]);
-    }
-  }
-  throw InputError(fmt::format("the recipe has no stage \"{}\"", stage));
+  return state_->of_stage(stage, &ReductionPlan::pivots);
+}
+
+Block Preconditioner::inverse(std::string_view stage) const {
+  return state_->of_stage(stage, &ReductionPlan::inverses);
 }
 
 Block Preconditioner::factor(std::string_view row, std::string_view column) const {

@@ -129,11 +129,11 @@ PieceId Recursion::pivot(int k, const Strategy& strategy) {
 }
 
 PieceId Recursion::inverse(int k) {
-  if (const auto known = inverses_.find(k); known != inverses_.end()) return known->second;
+  if (plan_.inverses[k] != no_piece) return plan_.inverses[k];
   const InnerSolverPtr& inner = plan_.stage(k).inner;
-  return inverses_[k] = add(inverse_piece("inner solver of " + name(k), inner,
-                                          describe(k, inner->needs(), *inner, true)),
-                            k);
+  return plan_.inverses[k] = add(inverse_piece("inner solver of " + name(k), inner,
+                                               describe(k, inner->needs(), *inner, true)),
+                                 k);
 }
 
 /// A negative i or j leaves that side out.

@@ -97,7 +97,6 @@ class Recursion {
   std::map<std::pair<int, int>, std::vector<Contribution>> contributions_;
   std::map<std::pair<int, int>, PieceId> formed_;
   std::map<std::pair<int, int>, PieceId> actions_;
-  std::map<int, PieceId> inverses_;
 };
 
 /// Lays out the steps of one application, and with them the pieces that they need.

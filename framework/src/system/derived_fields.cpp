@@ -20,6 +20,13 @@ bool share_nodes(const std::vector<Field>& fields) {
   });
 }
 
+bool are_alike(const std::vector<Field>& fields) {
+  return std::all_of(fields.begin(), fields.end(), [&](const Field& field) {
+    return field.node_size() > 1 && field.components == fields.front().components &&
+           field.dimension == fields.front().dimension;
+  });
+}
+
 bool keeps_nodes_whole(const Field& field, const RowMap& rows) {
   for (Index row = 0; row < field.size; ++row) {
     if ((rows[row] < 0) != (rows[row - row % field.node_size()] < 0)) return false;
@@ -38,7 +45,9 @@ MergedField merge_fields(const std::vector<Field>& fields, const Backend& backen
     whole.size += field.size;
     whole.components += field.components;
   }
-  const bool interleave = !anywhere(backend, !share_nodes(fields));
+  const bool alike = are_alike(fields);
+  if (alike) whole.components = fields.front().components;
+  const bool interleave = !alike && !anywhere(backend, !share_nodes(fields));
   const bool all_near_null = std::none_of(fields.begin(), fields.end(),
                                           [](const Field& f) { return f.near_null_space.empty(); });
   Index first_row = 0;
@@ -49,11 +58,16 @@ MergedField merge_fields(const std::vector<Field>& fields, const Backend& backen
       const int component = first_component + field.component_of(row);
       target[row] =
           interleave ? row / field.components * whole.components + component : first_row + row;
-      if (!interleave) whole.component_labels.push_back(component);
+      if (!interleave && !alike) whole.component_labels.push_back(component);
     }
     const RowMap& rows = merged.rows.emplace_back(std::move(target), whole.size);
     append_mapped(field.null_space, rows, whole.null_space);
     if (all_near_null) append_mapped(field.near_null_space, rows, whole.near_null_space);
+    if (alike) {
+      whole.dimension = field.dimension;
+      whole.coordinates.insert(whole.coordinates.end(), field.coordinates.begin(),
+                               field.coordinates.end());
+    }
     first_row += field.size;
     first_component += field.components;
   }

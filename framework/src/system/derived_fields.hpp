@@ -13,8 +13,9 @@ struct MergedField {
   std::vector<RowMap> rows;  ///< Of each of the merged fields.
 };
 
-/// Fields with equally many nodes are interleaved node by node, which is what point-block solvers
-/// need; others follow one another. Either way, each keeps components of its own.
+/// Vector fields of one width are taken for one quantity on several bodies: they follow one another
+/// and share their components. Any other fields keep components of their own, and are interleaved
+/// node by node if they have equally many nodes, which is what point-block solvers need.
 MergedField merge_fields(const std::vector<Field>& fields, const Backend& backend);
 
 /// The field on the rows that `rows` selects, in their order.

@@ -17,9 +17,6 @@ class Preconditioner final : public Operator {
   /// whose blocks and strategy are unchanged, so the two must not then be applied at the same time.
   explicit Preconditioner(const Plan& plan, const Preconditioner* previous = nullptr);
 
-  /// The same, with any number of preconditioners to share pieces with.
-  Preconditioner(const Plan& plan, std::span<const Preconditioner* const> earlier);
-
   Preconditioner(const BlockSystem& system, const Recipe& recipe);
   ~Preconditioner() override;
 
@@ -36,6 +33,9 @@ class Preconditioner final : public Operator {
   /// The pivot S of the stage with this name, as its inner solver was given it but at its true
   /// scale. Absent if that solver reads no entries.
   Block pivot(std::string_view stage) const;
+
+  /// The inner solver of the stage with this name: close to the inverse of that pivot.
+  Block inverse(std::string_view stage) const;
 
   /// The explicit factor between two stages: G if `row` is the later, else F. Absent if the
   /// application uses none.

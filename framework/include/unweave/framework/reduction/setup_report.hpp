@@ -31,6 +31,9 @@ struct SetupReport {
   /// The entries that one application of the preconditioner uses, over those of the system.
   double density = 0;
 
+  /// The same, with each matrix counted as often as it is applied.
+  double work = 0;
+
   std::vector<std::string> order;  ///< The fields, as they are eliminated.
   std::vector<StageReport> stages;
   std::vector<PieceReport> pieces;

@@ -1,0 +1,51 @@
+// The recipes that eliminate the displacement first, with a fixed-stress matrix for its update.
+
+#include "unweave/framework/core/error.hpp"
+#include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/strategies/inner/incomplete.hpp"
+#include "unweave/strategies/local/local_solves.hpp"
+#include "unweave/strategies/multigrid/amg.hpp"
+#include "unweave/strategies/reduction/schur_updates.hpp"
+
+namespace unweave {
+namespace {
+
+Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress) {
+  const bool has_faces = !roles.face_pressure.empty();
+  Recipe recipe{.shape = Shape::upper,
+                .stages = {{.fields = {roles.displacement}, .inner = amg(), .schur = stress}}};
+  if (!roles.flux.empty()) {
+    Stage& flux =
+        recipe.stages.emplace_back(Stage{.fields = {roles.flux}, .inner = ic(), .schur = lumped()});
+    // Static condensation: IC(0) is exact on the cells' dense blocks.
+    if (has_faces) flux.schur = exact();
+    if (has_faces) flux.shape = Shape::full;
+  }
+  recipe.stages.push_back(
+      {.fields = {roles.pressure}, .inner = has_faces ? ic() : amg(), .schur = diagonal()});
+  if (has_faces) recipe.stages.push_back({.fields = {roles.face_pressure}, .inner = amg()});
+  return recipe;
+}
+
+}  // namespace
+
+Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress) {
+  if (stress == FixedStress::algebraic) return fixed_stress_recipe(roles, local_solves());
+  return fixed_stress_recipe(
+      roles, attached_update({.name = stress == FixedStress::bulk ? "fixed-stress-bulk"
+                                                                  : "fixed-stress-uniaxial"}));
+}
+
+Recipe triangular_recipe(const PoroelasticRoles& roles, int cells) {
+  return fixed_stress_recipe(roles, local_solves({.columns = cells}));
+}
+
+Recipe diagonal_recipe(const PoroelasticRoles& roles, int cells) {
+  Recipe recipe = triangular_recipe(roles, cells);
+  recipe.shape = Shape::diagonal;
+  for (Stage& stage : recipe.stages) stage.shape.reset();
+  recipe.krylov.method = KrylovMethod::minres;
+  return recipe;
+}
+
+}  // namespace unweave

@@ -1,0 +1,161 @@
+#include "unweave/physics/recipes/named.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/text.hpp"
+#include "framework/src/reduction/recipe_check.hpp"
+#include "strategies/src/automatic/fallbacks.hpp"
+#include "strategies/src/automatic/grouping.hpp"
+#include "strategies/src/automatic/traits.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/strategies/recipes/generic.hpp"
+
+namespace unweave {
+namespace {
+
+/// What a named recipe is made from.
+struct Request {
+  std::string_view name;
+  const BlockSystem& system;
+  const std::vector<std::string>& given_order;
+  std::vector<std::string>& reasons;
+
+  PoroelasticRoles roles() const {
+    const auto found = find_roles(system);
+    if (!found) {
+      throw RecipeError(fmt::format(
+          "the recipe \"{}\" is for poromechanics, and these blocks fit none of its forms: it "
+          "needs "
+          "an elliptic field, coupled only to a smaller one. Use \"auto\", or write a recipe",
+          name));
+    }
+    std::string text = fmt::format("By their blocks, {} is the displacement and {} the pressure",
+                                   found->displacement, found->pressure);
+    if (!found->flux.empty()) text += fmt::format("; {} is the flux", found->flux);
+    if (!found->face_pressure.empty())
+      text += fmt::format("; {} is the pressure on faces", found->face_pressure);
+    reasons.push_back(text + ".");
+    return *found;
+  }
+
+  /// The given order, or else one that suits the blocks.
+  std::vector<std::string> order() const {
+    if (!given_order.empty()) return given_order;
+    if (find_roles(system)) return roles().order();
+    FieldSets singles;
+    for (int field = 0; field < system.field_count(); ++field) singles.push_back({field});
+    std::vector<std::string> names;
+    for (const std::vector<int>& set : ordered_sets(system, singles))
+      names.push_back(system.field(set.front()).name);
+    return names;
+  }
+
+  /// The recipe with its stages, each of one field, in the given order.
+  Recipe reordered(Recipe recipe) const {
+    const auto place = [&](const Stage& stage) {
+      return std::find(given_order.begin(), given_order.end(), stage.fields.front());
+    };
+    std::stable_sort(recipe.stages.begin(), recipe.stages.end(),
+                     [&](const Stage& a, const Stage& b) { return place(a) < place(b); });
+    return recipe;
+  }
+
+  Recipe relaxed(Remedy for_displacement, Remedy for_flux) const {
+    if (!given_order.empty()) {
+      throw RecipeError(
+          fmt::format("the recipe \"{}\" chooses its order from alpha, and takes no other", name));
+    }
+    const PoroelasticRoles found = roles();
+    const Relaxation relaxation = relaxation_for(system, found);
+    reasons.push_back(fmt::format(
+        "alpha is {:.3g}; its bounds are {:.3g} for {} and {:.3g} for {}.", relaxation.alpha,
+        relaxation.displacement_bound, found.displacement, relaxation.flux_bound, found.flux));
+    return relaxed_recipe(found, relaxation, for_displacement, for_flux);
+  }
+
+  Recipe cpr() const {
+    std::vector<std::string> others = given_order;
+    if (others.empty()) {
+      std::vector<int> all(system.field_count());
+      std::iota(all.begin(), all.end(), 0);
+      const auto elliptic = all.begin() + most_elliptic(system, all);
+      std::rotate(elliptic, elliptic + 1, all.end());
+      others = names_of(system, all);
+    }
+    const auto same_size = [&](const std::string& field) {
+      return system.field(field).size == system.field(0).size;
+    };
+    if (others.size() < 2 || !std::all_of(others.begin(), others.end(), same_size)) {
+      throw RecipeError("the recipe \"cpr\" needs two or more fields of one size");
+    }
+    const std::string elliptic = others.back();
+    others.pop_back();
+    reasons.push_back(fmt::format("{} is taken for the pressure.", elliptic));
+    return cpr_recipe(others, elliptic);
+  }
+};
+
+using Maker = Recipe (*)(const Request&);
+
+const std::vector<std::pair<std::string_view, Maker>>& makers() {
+  using enum Remedy;
+  static const std::vector<std::pair<std::string_view, Maker>> table = {
+      {"exact", [](const Request& r) { return exact_recipe(r.order()); }},
+      {"implicit", [](const Request& r) { return r.reordered(implicit_recipe(r.roles())); }},
+      {"implicit-bulk",
+       [](const Request& r) { return r.reordered(implicit_recipe(r.roles(), FixedStress::bulk)); }},
+      {"implicit-uniaxial",
+       [](const Request& r) {
+         return r.reordered(implicit_recipe(r.roles(), FixedStress::uniaxial));
+       }},
+      {"rpf", [](const Request& r) { return r.relaxed(bounded, bounded); }},
+      {"erpf1", [](const Request& r) { return r.relaxed(stationary, stationary); }},
+      {"erpf2", [](const Request& r) { return r.relaxed(factored, factored); }},
+      {"erpf", [](const Request& r) { return r.relaxed(stationary, factored); }},
+      {"triangular", [](const Request& r) { return r.reordered(triangular_recipe(r.roles())); }},
+      {"diagonal", [](const Request& r) { return r.reordered(diagonal_recipe(r.roles())); }},
+      {"cpr", [](const Request& r) { return r.cpr(); }},
+  };
+  return table;
+}
+
+}  // namespace
+
+std::vector<std::string> recipe_names() {
+  std::vector<std::string> names = {"auto"};
+  for (const auto& [name, make] : makers()) names.emplace_back(name);
+  return names;
+}
+
+Choice named_recipe(std::string_view name, const BlockSystem& system,
+                    const std::vector<std::string>& order) {
+  const bool is_automatic = name == "auto";
+  const auto maker = std::find_if(makers().begin(), makers().end(), [&](const auto& entry) {
+    return entry.first == (is_automatic ? "implicit" : name);
+  });
+  if (maker == makers().end()) {
+    throw RecipeError(
+        fmt::format("unknown recipe \"{}\"; the named ones are {}", name, joined(recipe_names())));
+  }
+  if (!order.empty()) check_recipe(system, exact_recipe(order));
+  Choice choice;
+  choice.fields = discover_fields(system, choice.reasons);
+  const BlockSystem described = choice.described(system);
+  if (is_automatic) {
+    // Two coupled fields could be anything, so only the larger forms count as recognised.
+    const auto roles = system.field_count() > 2 ? find_roles(described) : std::nullopt;
+    if (!roles || (!order.empty() && order != roles->order())) return choose_recipe(system, order);
+    choice.reasons.emplace_back(
+        "The blocks have the structure of poromechanics, so the recipe is \"implicit\".");
+  }
+  choice.recipe = maker->second({name, described, order, choice.reasons});
+  if (is_automatic && order.empty()) choice.fallbacks = fallbacks_for(described, choice.recipe);
+  return choice;
+}
+
+}  // namespace unweave

@@ -1,0 +1,60 @@
+// Eigenvalues of preconditioned systems.
+#pragma once
+
+#include <complex>
+#include <optional>
+#include <vector>
+
+#include "unweave/framework/recipe/recipe.hpp"
+
+namespace unweave {
+
+struct SpectrumOptions {
+  int dense_limit = 1500;  ///< Up to this many rows, all eigenvalues are computed.
+  int steps = 120;         ///< Arnoldi steps for anything larger.
+};
+
+struct Interval {
+  double least = 0;
+  double most = 0;
+};
+
+/// For a system [A B' 0; B -D C'; 0 C E], up to a factor on each field's equations, under the upper
+/// triangular preconditioner with the pivots Ah, -Sh and Xh. The bounds are those of Ferronato,
+/// Bergamaschi and Martinez, "Block triangular preconditioners for double saddle-point problems
+/// arising in mixed hybrid coupled poromechanics" (2024), with x.least added to the lower one.
+struct DoubleSaddlePoint {
+  Interval a;  ///< The eigenvalues of inv(Ah) A,
+  Interval d;  ///< of inv(Sh) D,
+  Interval e;  ///< of inv(Xh) E,
+  Interval r;  ///< of inv(Sh) B inv(Ah) B',
+  Interval k;  ///< of inv(Xh) C inv(Sh) C',
+  Interval s;  ///< of the sum of the operators of r and d,
+  Interval x;  ///< and of those of k and e.
+
+  /// Whether no interval reaches below zero, as the proof assumes. Where the last two fields form a
+  /// definite pair, k is negative, and the bounds are only a conjecture.
+  bool is_proven = false;
+
+  Interval real_bounds;
+  double complex_radius = 0;  ///< Of the disc about 1 that holds the complex eigenvalues.
+
+  /// Whether an eigenvalue lies within the bounds, give or take `slack`.
+  bool admits(std::complex<double> eigenvalue, double slack = 1e-6) const;
+};
+
+struct Spectrum {
+  /// Of A inv(M), by ascending real part.
+  std::vector<std::complex<double>> eigenvalues;
+
+  /// False if these are only the Ritz values that Arnoldi's method has settled on: the outer ones.
+  bool is_complete = false;
+
+  /// Present if the system and the recipe have that form.
+  std::optional<DoubleSaddlePoint> double_saddle_point;
+};
+
+/// Throws a RecipeError if the preconditioner is not linear.
+Spectrum spectrum(const BlockSystem& system, const Recipe& recipe, SpectrumOptions options = {});
+
+}  // namespace unweave

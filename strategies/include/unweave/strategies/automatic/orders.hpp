@@ -1,0 +1,50 @@
+// The search for a good order of elimination, by short trial solves.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+struct OrderOptions {
+  SolverOptions solver;
+  int trial_iterations = 40;  ///< A trial that has not converged by then is judged by its rate.
+  int budget = 48;            ///< The most orders to try.
+  bool vary_shapes = false;   ///< Also try each order with the other shapes.
+  bool vary_updates = false;  ///< Also try each order with the diagonal and local-solves updates.
+};
+
+struct Candidate {
+  std::vector<std::string> order;
+  std::string variant;  ///< How it departs from the recipe for its order; empty if it does not.
+  std::optional<Recipe> recipe;
+  std::optional<Report> report;  ///< Of its trial. Absent if it cannot work,
+  std::string obstacle;          ///< and then why.
+
+  /// The iterations that a whole solve takes, extrapolated if the trial was cut short.
+  double iterations = 0;
+
+  /// Set-up and solve, in passes over the system's entries. It counts work and not time, so a
+  /// ranking is the same on every run. Infinite if the trial made no progress.
+  double cost = 0;
+};
+
+struct OrderSearch {
+  std::vector<Candidate> candidates;  ///< The cheapest first.
+  std::vector<std::string> notes;     ///< What was left out, and why.
+};
+
+/// Makes the recipe for an order of all the fields.
+using RecipeForOrder = std::function<Recipe(const std::vector<std::string>& order)>;
+
+/// Of orders that differ only in fields that do not meet, one is tried. Those that the block graph
+/// shows to have no pivot are listed without a trial. If more remain than the budget allows, those
+/// with the least estimated fill are tried. Each trial reuses the pieces of the one before.
+OrderSearch search_orders(const BlockSystem& system, ConstSpan b, const RecipeForOrder& recipe_for,
+                          const OrderOptions& options = {});
+
+}  // namespace unweave

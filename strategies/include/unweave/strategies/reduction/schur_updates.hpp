@@ -1,0 +1,78 @@
+// Schur updates that need no local solves. Each approximates -lower inv(pivot) upper.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "unweave/framework/strategy/schur_update.hpp"
+#include "unweave/strategies/inner/relaxation.hpp"
+
+namespace unweave {
+
+struct ExactOptions {
+  static constexpr std::string_view type = "exact";
+  int max_block = 64;
+  double max_entries = 1e7;
+
+  void declare(OptionList& list) {
+    list.integer("max_block", max_block, {1, 4096},
+                 "A pivot made of uncoupled blocks up to this size is inverted, and stays sparse.");
+    list.real("max_entries", max_entries, positive,
+              "For any other pivot, the limit on the entries of the dense inv(pivot) upper.");
+  }
+};
+
+/// The term itself. It is sparse and cheap for a block diagonal pivot. Otherwise it is dense, costs
+/// a direct solve for each column, and is refused with a LimitError for large blocks.
+SchurUpdatePtr exact(ExactOptions options = {});
+
+struct DiagonalOptions {
+  static constexpr std::string_view type = "diagonal";
+  double weight = 1;
+
+  void declare(OptionList& list) { list.real("weight", weight, positive, "A factor on the term."); }
+};
+
+/// With the pivot's diagonal in place of the pivot.
+SchurUpdatePtr diagonal(DiagonalOptions options = {});
+
+struct LumpedOptions {
+  static constexpr std::string_view type = "lumped";
+  DiagonalKind norm = DiagonalKind::euclidean;
+
+  void declare(OptionList& list) {
+    list.choice("norm", norm, {"plain", "euclidean", "absolute"},
+                "What stands for a row: its diagonal, its Euclidean norm or its absolute sum.");
+  }
+};
+
+/// With each row of the pivot lumped on its diagonal. It suits a pivot like a mass matrix.
+SchurUpdatePtr lumped(LumpedOptions options = {});
+
+struct BlockDiagonalOptions {
+  static constexpr std::string_view type = "block-diagonal";
+  int block = 0;
+
+  void declare(OptionList& list) {
+    list.integer("block", block, {0, 1024}, "Consecutive rows per block; 0 for those of a node.");
+  }
+};
+
+/// With the pivot's diagonal blocks in place of the pivot.
+SchurUpdatePtr block_diagonal(BlockDiagonalOptions options = {});
+
+struct AttachedOptions {
+  static constexpr std::string_view type = "attached";
+  std::string name;
+  double weight = 1;
+
+  void declare(OptionList& list) {
+    list.text("name", name, "The name under which the matrix is attached to the system.");
+    list.real("weight", weight, {}, "A factor on the matrix.");
+  }
+};
+
+/// The user's own term: adds the matrices of this name where `BlockSystem::attach` put them.
+SchurUpdatePtr attached_update(AttachedOptions options);
+
+}  // namespace unweave

@@ -1,0 +1,148 @@
+#include <cmath>
+#include <optional>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/stopwatch.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/strategies/automatic/choice.hpp"
+
+namespace unweave {
+namespace {
+
+/// Whether, at the rate of its last iterations, a solve would need hundreds more.
+bool is_stalling(const std::vector<double>& history, double tolerance) {
+  constexpr std::size_t window = 30;
+  constexpr double patience = 200;
+  if (history.size() < 2 * window) return false;
+  const double rate = std::log(history.back() / history[history.size() - 1 - window]) / window;
+  return std::log(tolerance / history.back()) < patience * rate;
+}
+
+/// Adds the work of an earlier attempt to the report of a later one.
+void include_attempt(const Report& earlier, Report& later) {
+  later.iterations += earlier.iterations;
+  later.history.insert(later.history.begin(), earlier.history.begin(), earlier.history.end() - 1);
+  later.setup.seconds += earlier.setup.seconds;
+  later.solve_seconds += earlier.solve_seconds;
+  later.product_seconds += earlier.product_seconds;
+  later.preconditioner_seconds += earlier.preconditioner_seconds;
+}
+
+}  // namespace
+
+struct ChoiceSolver::State {
+  /// Sets up the first of the remaining recipes that can be built. Returns the first error if none
+  /// can.
+  std::exception_ptr advance();
+
+  bool watch(double residual);
+
+  BlockSystem system;
+  Choice choice;
+  SolverOptions options;
+  std::optional<Solver> solver;
+  std::size_t tried = 0;  // Of the recipe and its fallbacks.
+  Notes notes;
+  double lost_seconds = 0;      // In set-ups that failed.
+  std::vector<double> history;  // Of the current attempt.
+  int iterations = 0;           // Of the current solve.
+  bool interrupted = false;
+};
+
+bool ChoiceSolver::State::watch(double residual) {
+  history.push_back(residual);
+  ++iterations;
+  interrupted = options.monitor && !options.monitor(iterations, residual);
+  const bool has_fallback = tried <= choice.fallbacks.size();
+  return !interrupted && iterations < options.max_iterations &&
+         !(has_fallback && is_stalling(history, options.tolerance));
+}
+
+std::exception_ptr ChoiceSolver::State::advance() {
+  SolverOptions watched = options;
+  watched.monitor = [this](int /*iteration*/, double residual) { return watch(residual); };
+  std::exception_ptr first;
+  while (tried <= choice.fallbacks.size()) {
+    const Stopwatch timer;
+    const std::size_t next = tried++;
+    try {
+      const Recipe& recipe = next == 0 ? choice.recipe : choice.fallbacks[next - 1];
+      if (solver) {
+        solver->update(system, recipe);
+      } else {
+        solver.emplace(system, recipe, watched);
+      }
+      if (next > 0)
+        notes.push_back(fmt::format("moved to fallback {} of {}", next, choice.fallbacks.size()));
+      return nullptr;
+    } catch (const InputError&) {
+      throw;
+    } catch (const Error& error) {
+      if (!first) first = std::current_exception();
+      lost_seconds += timer.seconds();
+      notes.push_back(fmt::format("{} could not be built: {}",
+                                  next == 0 ? "the recipe" : fmt::format("fallback {}", next),
+                                  error.what()));
+    }
+  }
+  return first;
+}
+
+BlockSystem Choice::described(BlockSystem system) const {
+  for (const Field& field : fields) system.describe(field);
+  return system;
+}
+
+ChoiceSolver::ChoiceSolver(const BlockSystem& system, Choice choice, SolverOptions options)
+    : state_(new State{choice.described(system), std::move(choice), std::move(options)}) {
+  if (const std::exception_ptr failure = state_->advance()) std::rethrow_exception(failure);
+}
+
+ChoiceSolver::ChoiceSolver(ChoiceSolver&& other) noexcept = default;
+ChoiceSolver& ChoiceSolver::operator=(ChoiceSolver&& other) noexcept = default;
+ChoiceSolver::~ChoiceSolver() = default;
+
+void ChoiceSolver::update(const BlockSystem& system) {
+  BlockSystem next = state_->choice.described(system);
+  state_->solver->update(next);
+  state_->system = std::move(next);
+  state_->lost_seconds = 0;
+}
+
+Report ChoiceSolver::solve(ConstSpan b, Span x) {
+  State& state = *state_;
+  state.iterations = 0;
+  state.interrupted = false;
+  std::optional<Report> total;
+  while (true) {
+    state.history.clear();
+    Report report = state.solver->solve(b, x);
+    const bool stalled = report.reason == Reason::interrupted && !state.interrupted;
+    if (stalled && state.iterations >= state.options.max_iterations)
+      report.reason = Reason::max_iterations;
+    if (total) include_attempt(*total, report);
+    total = report;
+    const bool is_final = report.converged || state.interrupted ||
+                          report.reason == Reason::max_iterations ||
+                          report.reason == Reason::inconsistent;
+    if (is_final || state.tried > state.choice.fallbacks.size()) break;
+    state.notes.push_back(fmt::format(
+        "the recipe in use gave up at iteration {}, with the residual {:.1e} ({})",
+        report.iterations, report.residual, stalled ? "too slow" : name_of(report.reason)));
+    // If nothing stronger can be built, a slow recipe carries on, now without being watched.
+    if (state.advance()) {
+      if (!stalled) break;
+      total->setup.seconds -= report.setup.seconds;
+    }
+  }
+  total->setup.seconds += state.lost_seconds;
+  total->setup.notes.insert(total->setup.notes.begin(), state.notes.begin(), state.notes.end());
+  return *total;
+}
+
+const Preconditioner& ChoiceSolver::preconditioner() const {
+  return state_->solver->preconditioner();
+}
+
+}  // namespace unweave

@@ -1,0 +1,44 @@
+// What the entries say about a block. No answer depends on the units or the sign of a field, and
+// most come from a sample of the rows.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// The kind of a diagonal block, from the easiest to invert to the hardest.
+enum class Character {
+  block_diagonal,  ///< Small uncoupled blocks, so its inverse is sparse.
+  mass_like,       ///< Far from annihilating a constant, so presumably well conditioned.
+  elliptic,        ///< Nearly annihilates a constant.
+  deficient,       ///< Absent, or with zeros on its diagonal.
+};
+
+Character character_of(const Block& block);
+
+/// The share of the rows with neighbours that nearly sum to zero.
+double zero_sum_share(const Block& block);
+
+/// The share of the rows that have an entry.
+double occupied_share(const Block& block);
+
+/// Whether a square block mostly couples each row to the column of the same number, as a reaction
+/// does and a derivative does not.
+bool is_pointwise(const Block& block);
+
+/// 1 if most of the diagonal is positive, -1 if most is negative, and 0 if there is none.
+int diagonal_sign(const Block& block);
+
+/// Whether eliminating either of two fields weakens the other's diagonal, as within a positive
+/// definite matrix. In a saddle point it strengthens it.
+bool is_definite_pair(const BlockSystem& system, int i, int j);
+
+/// The fields whose components or null space the blocks reveal, with those filled in and a
+/// sentence on each. What the user has described is left alone.
+std::vector<Field> discover_fields(const BlockSystem& system, std::vector<std::string>& reasons);
+
+}  // namespace unweave

@@ -1,0 +1,38 @@
+// What the inner solvers that call other inner solvers have in common.
+#pragma once
+
+#include <utility>
+
+#include "unweave/framework/core/error.hpp"
+#include "unweave/framework/strategy/inner_solver.hpp"
+
+namespace unweave {
+
+/// The nested solver, which must be set.
+inline const InnerSolver& required(const InnerSolverPtr& inner) {
+  if (!inner) throw RecipeError("a composite inner solver has no solver inside it");
+  return *inner;
+}
+
+/// An inverse with another inside it, whose entries and linearity it takes on.
+class Delegating : public Operator {
+ public:
+  Delegating(Index size, OperatorPtr inner) : Operator(size, size), inner_(std::move(inner)) {
+    inner_->prepare();
+  }
+
+  Linearity linearity() const override { return inner_->linearity(); }
+  Offset entries() const override { return inner_->entries(); }
+  const Operator& inner() const { return *inner_; }
+
+  /// The inverse inside `previous`, or null.
+  static const Operator* inside(const Operator* previous) {
+    const auto* known = dynamic_cast<const Delegating*>(previous);
+    return known != nullptr ? &known->inner() : nullptr;
+  }
+
+ private:
+  OperatorPtr inner_;
+};
+
+}  // namespace unweave

@@ -1,0 +1,172 @@
+// Inner solvers that iterate on the pivot's action.
+
+#include <algorithm>
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/krylov/iteration.hpp"
+#include "strategies/src/composite/delegation.hpp"
+#include "unweave/strategies/inner/composite.hpp"
+
+namespace unweave {
+namespace {
+
+class Countdown final : public Progress {
+ public:
+  Countdown(double target, int iterations) : target_(target), left_(iterations) {}
+  bool proceed(double residual) override { return residual > target_ && --left_ > 0; }
+
+ private:
+  double target_;
+  int left_;
+};
+
+class KrylovInverse final : public Delegating {
+ public:
+  KrylovInverse(const Pivot& pivot, OperatorPtr preconditioner, const InnerKrylovOptions& options)
+      : Delegating(pivot.field->size, std::move(preconditioner)),
+        backend_(*pivot.backend),
+        action_(pivot.action),
+        tolerance_(options.tolerance),
+        iterations_(options.max_iterations),
+        method_(make_iteration({resolve_method(options.method, inner().linearity()), iterations_},
+                               backend_, rows())),
+        residual_(rows()) {
+    method_->reserve(iterations_);
+  }
+
+  Linearity linearity() const override { return Linearity::none; }
+  Offset entries() const override { return inner().entries() + action_->entries(); }
+
+ private:
+  void do_apply(ConstSpan b, Span x) const override {
+    const double size = safe_norm(backend_, b);
+    if (size == 0) return fill(x, 0);
+    assign(residual_, [&](Index i) { return b[i] / size; });
+    Countdown progress(tolerance_, iterations_);
+    // After a breakdown the latest iterate is still a fair preconditioning, but NaN must surface.
+    const Ending ending = method_->run(*action_, inner(), residual_, x, progress);
+    scale(ending == Ending::not_finite ? std::numeric_limits<double>::quiet_NaN() : size, x);
+  }
+
+  const Backend& backend_;
+  OperatorPtr action_;
+  double tolerance_;
+  int iterations_;
+  std::unique_ptr<Iteration> method_;
+  mutable Vector residual_;
+};
+
+class StationaryInverse final : public Delegating {
+ public:
+  StationaryInverse(OperatorPtr action, OperatorPtr inverse, const StationaryOptions& options)
+      : Delegating(action->rows(), std::move(inverse)),
+        action_(std::move(action)),
+        sweeps_(options.sweeps),
+        damping_(options.damping),
+        residual_(rows()) {}
+
+  bool is_symmetric() const override { return inner().is_symmetric() && action_->is_symmetric(); }
+  Linearity linearity() const override {
+    return std::max(inner().linearity(), action_->linearity());
+  }
+  Offset entries() const override {
+    return inner().entries() + (sweeps_ > 1 ? action_->entries() : 0);
+  }
+
+ private:
+  void do_apply(ConstSpan b, Span x) const override {
+    inner().apply(b, x);
+    scale(damping_, x);
+    for (int sweep = 1; sweep < sweeps_; ++sweep) {
+      action_->apply(x, residual_);
+      assign(residual_, [&](Index i) { return b[i] - residual_[i]; });
+      inner().apply_add(damping_, residual_, x);
+    }
+  }
+
+  OperatorPtr action_;
+  int sweeps_;
+  double damping_;
+  mutable Vector residual_;
+};
+
+PivotNeeds with_action(const InnerSolverPtr& inner) {
+  PivotNeeds needs = required(inner).needs();
+  needs.action = true;
+  return needs;
+}
+
+class InnerKrylov final : public Configured<InnerSolver, InnerKrylovOptions> {
+ public:
+  using Configured::Configured;
+
+  PivotNeeds needs() const override { return with_action(options().inner); }
+
+  OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
+    const KrylovMethod method = options().method;
+    if ((method == KrylovMethod::cg || method == KrylovMethod::minres) &&
+        !pivot.action->is_symmetric()) {
+      throw PivotError(
+          fmt::format("{} needs a symmetric pivot, and this one is not", name_of(method)));
+    }
+    return std::make_shared<KrylovInverse>(
+        pivot, options().inner->build(pivot, Delegating::inside(previous), notes), options());
+  }
+};
+
+class Stationary final : public Configured<InnerSolver, StationaryOptions> {
+ public:
+  using Configured::Configured;
+
+  PivotNeeds needs() const override { return with_action(options().inner); }
+
+  OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
+    return std::make_shared<StationaryInverse>(
+        pivot.action, options().inner->build(pivot, Delegating::inside(previous), notes),
+        options());
+  }
+};
+
+class Skip final : public InnerSolver {
+ public:
+  std::string_view type() const override { return "skip"; }
+  PivotNeeds needs() const override { return {.entries = false}; }
+
+  OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/,
+                    Notes& /*notes*/) const override {
+    return make_operator(
+        pivot.field->size, pivot.field->size, [](ConstSpan /*b*/, Span x) { fill(x, 0); }, true);
+  }
+};
+
+}  // namespace
+
+void InnerKrylovOptions::declare(OptionList& list) {
+  list.choice("method", method, {"auto", "gmres", "fgmres", "bicgstab", "cg", "minres"},
+              "The method.");
+  list.real("tolerance", tolerance, {0, 1}, "The reduction of the residual that ends a solve.");
+  list.integer("max_iterations", max_iterations, {1, 1000},
+               "The most iterations per solve. GMRES keeps a vector for each.");
+  list.strategy("inner", inner, "Its preconditioner.");
+}
+
+void StationaryOptions::declare(OptionList& list) {
+  list.integer("sweeps", sweeps, {1}, "Sweeps per solve.");
+  list.real("damping", damping, positive, "The factor on each correction.");
+  list.strategy("inner", inner, "The solver for the pivot as it is formed.");
+}
+
+InnerSolverPtr krylov(InnerKrylovOptions options) {
+  return std::make_shared<InnerKrylov>(std::move(options));
+}
+
+InnerSolverPtr stationary(StationaryOptions options) {
+  return std::make_shared<Stationary>(std::move(options));
+}
+
+InnerSolverPtr skip() { return std::make_shared<Skip>(); }
+
+}  // namespace unweave

@@ -11,8 +11,7 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/physics/poromechanics/closed_forms.hpp"
 #include "unweave/physics/poromechanics/simulation.hpp"
-#include "unweave/strategies/inner/direct.hpp"
-#include "unweave/strategies/local/local_solves.hpp"
+#include "unweave/physics/recipes/named.hpp"
 
 namespace unweave::test {
 namespace {
@@ -23,14 +22,7 @@ constexpr Material compressible_soil = {.young_modulus = 3,
                                         .biot_coefficient = 0.8,
                                         .storage = 0.1};
 
-/// Fixed stress, with the flow solved as one. It suits every form.
-Recipe mechanics_then_flow(const BlockSystem& system) {
-  std::vector<std::string> flow = system.field_names();
-  flow.erase(flow.begin());
-  return {.shape = Shape::upper,
-          .stages = {{.fields = {"u"}, .inner = direct(), .schur = local_solves()},
-                     {.fields = flow, .inner = direct()}}};
-}
+Recipe implicit_for(const BlockSystem& system) { return named_recipe("implicit", system).recipe; }
 
 /// The steps of a simulation, all of which must converge.
 std::vector<TimeStep> history_of(const PoroelasticModel& model, const Schedule& schedule) {
@@ -39,7 +31,7 @@ std::vector<TimeStep> history_of(const PoroelasticModel& model, const Schedule& 
     steps.push_back(step);
     return true;
   };
-  EXPECT_TRUE(simulate(model, {schedule, mechanics_then_flow, {}, keep}).report.converged);
+  EXPECT_TRUE(simulate(model, {schedule, implicit_for, {}, keep}).report.converged);
   return steps;
 }
 
@@ -182,7 +174,7 @@ TEST(Simulation, RebuildsOnlyWhatDependsOnTheStep) {
 
 TEST(Simulation, EndsWhenAskedAndAtAStepThatFails) {
   const Case mandel = plane_case("mandel", 4);
-  SimulationOptions options{mandel.schedule, mechanics_then_flow};
+  SimulationOptions options{mandel.schedule, implicit_for};
   options.on_step = [](const TimeStep& step) { return step.number < 3; };
   EXPECT_EQ(simulate(mandel.model, options).number, 3);
 

@@ -13,6 +13,7 @@
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/reduction/schur_updates.hpp"
 
 namespace unweave::test {
 namespace {
@@ -145,6 +146,19 @@ TEST(Forms, AgreeOnDistortedCells) {
         EXPECT_LT(distance(states.back().flux, states[0].flux), 1e-11);
       }
     }
+  }
+}
+
+TEST(Forms, TheEnginesExactEliminationOfTheFluxesIsTheCondensedForm) {
+  for (const int dimension : {2, 3}) {
+    const auto system_of = [&](Form form) {
+      return PoroelasticModel(busy_problem(dimension), {form, true, 0.7}).system(0.3);
+    };
+    const Preconditioner reduction(
+        system_of(Form::hybrid), {.stages = {{.fields = {"q"}, .inner = direct(), .schur = exact()},
+                                             {.fields = {"u", "p", "pi"}, .inner = direct()}}});
+    const Dense eliminated = dense(*reduction.pivot("u+p+pi").action());
+    EXPECT_LT(distance(eliminated, dense(system_of(Form::condensed).to_csr())), 1e-14);
   }
 }
 

@@ -1,0 +1,50 @@
+#include "adapters/src/cli/command_line.hpp"
+
+#include <array>
+#include <new>
+
+#include "adapters/src/cli/command.hpp"
+#include "adapters/src/cli/flag_parser.hpp"
+#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+namespace {
+
+ExitStatus run_chosen_command(const std::vector<std::string>& args, const Console& console) {
+  const std::array commands = {solve_command(), explain_command(), generate_command(),
+                               convert_command()};
+  std::optional<int> threads;
+  std::vector<Verb> verbs;
+  for (const auto& command : commands) {
+    FlagList flags;
+    flags.integer("--threads", threads, {1, 1024}, "Threads [OMP_NUM_THREADS, or every core]");
+    command->declare(flags);
+    verbs.push_back({std::string(command->name()), std::string(command->summary()), flags});
+  }
+  const std::optional<std::size_t> chosen = parse_flags(args, verbs, console.out);
+  if (!chosen) return ExitStatus::success;
+
+  const ThreadScope scope(threads.value_or(0));
+  const ExitStatus status = commands[*chosen]->run(console);
+  if (!console.out.flush()) throw InputError("cannot write to standard output");
+  return status;
+}
+
+}  // namespace
+
+int run_command_line(const std::vector<std::string>& args, std::ostream& out, std::ostream& err,
+                     bool live) {
+  try {
+    return static_cast<int>(run_chosen_command(args, {out, err, live}));
+  } catch (const Error& error) {
+    err << "unweave: " << error.what() << '\n';
+  } catch (const std::bad_alloc&) {
+    err << "unweave: out of memory\n";
+  } catch (const std::exception& error) {
+    err << "unweave: internal error: " << error.what() << '\n';
+  }
+  return static_cast<int>(ExitStatus::bad_input);
+}
+
+}  // namespace unweave

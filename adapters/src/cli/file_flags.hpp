@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "adapters/src/cli/flag_list.hpp"
+#include "adapters/src/cli/problem.hpp"
+
+namespace unweave {
+
+/// A system in files: one matrix with a field for each row, or separate blocks.
+struct FileFlags {
+  std::vector<std::string> given;
+
+  std::optional<std::string> matrix;
+  std::optional<std::string> fields;
+  std::vector<std::string> sizes;
+  std::vector<std::string> interleave;
+  std::vector<std::string> index_sets;
+  std::vector<std::string> blocks;
+  std::vector<std::string> attachments;
+  std::vector<std::string> rhs;
+  std::vector<std::string> components;
+  std::vector<std::string> coordinates;
+
+  void declare(FlagList& flags);
+};
+
+Problem load_files(const FileFlags& flags);
+
+/// Throws an InputError that names the file unless the vector in it has this many rows.
+Vector read_vector_of(const std::string& path, Index rows, std::string_view owner);
+
+}  // namespace unweave

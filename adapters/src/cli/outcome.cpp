@@ -1,0 +1,133 @@
+#include "adapters/src/cli/outcome.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include "adapters/src/cli/json.hpp"
+#include "framework/src/core/parallel.hpp"
+#include "framework/src/core/text.hpp"
+
+namespace unweave {
+namespace {
+
+std::int64_t peak_memory_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+#if defined(__APPLE__)
+  return usage.ru_maxrss;
+#else
+  return std::int64_t{usage.ru_maxrss} * 1024;
+#endif
+}
+
+double apply_seconds(const Report& report, std::size_t stage) {
+  return stage < report.stage_seconds.size() ? report.stage_seconds[stage] : 0;
+}
+
+Setting describe_field_reports(const Outcome& outcome) {
+  Setting::List fields;
+  for (const FieldReport& field : outcome.report.fields) {
+    Setting::Table table = {
+        {"name", {field.name}}, {"size", {field.size}}, {"residual", {field.residual}}};
+    if (!outcome.errors.empty()) table.push_back({"error", {outcome.errors[fields.size()]}});
+    fields.push_back({std::move(table)});
+  }
+  return {std::move(fields)};
+}
+
+Setting describe_stage_reports(const Report& report) {
+  Setting::List stages;
+  for (const StageReport& stage : report.setup.stages) {
+    stages.push_back({Setting::Table{{"name", {stage.name}},
+                                     {"inner", {stage.inner}},
+                                     {"size", {stage.size}},
+                                     {"setup_seconds", {stage.seconds}},
+                                     {"apply_seconds", {apply_seconds(report, stages.size())}}}});
+  }
+  return {std::move(stages)};
+}
+
+std::string field_table(const Outcome& outcome) {
+  TextTable table = {{"field", "rows", "residual"}};
+  if (!outcome.errors.empty()) table.back().emplace_back("error");
+  for (std::size_t k = 0; k < outcome.report.fields.size(); ++k) {
+    const FieldReport& field = outcome.report.fields[k];
+    table.push_back(
+        {field.name, std::to_string(field.size), fmt::format("{:.1e}", field.residual)});
+    if (!outcome.errors.empty()) table.back().push_back(fmt::format("{:.1e}", outcome.errors[k]));
+  }
+  return aligned(table);
+}
+
+}  // namespace
+
+TextTable stage_table(const Report& report) {
+  TextTable table = {{"stage", "rows", "inner", "set-up", "apply"}};
+  for (const StageReport& stage : report.setup.stages) {
+    table.push_back({stage.name, std::to_string(stage.size), stage.inner,
+                     fmt::format("{:.3f} s", stage.seconds),
+                     fmt::format("{:.3f} s", apply_seconds(report, table.size() - 1))});
+  }
+  return table;
+}
+
+Setting::Table describe_outcome(const Outcome& outcome) {
+  const Report& report = outcome.report;
+  Offset rows = 0;
+  for (const FieldReport& field : report.fields) rows += field.size;
+  return {{"converged", {report.converged}},
+          {"reason", {std::string(name_of(report.reason))}},
+          {"method", {std::string(name_of(report.method))}},
+          {"iterations", {std::int64_t{report.iterations}}},
+          {"residual", {report.residual}},
+          {"setup_seconds", {outcome.setup_seconds}},
+          {"varying_setup_seconds", {report.setup.varying_seconds}},
+          {"solve_seconds", {report.solve_seconds}},
+          {"product_seconds", {report.product_seconds}},
+          {"preconditioner_seconds", {report.preconditioner_seconds}},
+          {"density", {report.setup.density}},
+          {"peak_memory_bytes", {peak_memory_bytes()}},
+          {"threads", {std::int64_t{thread_count()}}},
+          {"rows", {rows}},
+          {"order", list_of(report.setup.order)},
+          {"fields", describe_field_reports(outcome)},
+          {"stages", describe_stage_reports(report)},
+          {"notes", list_of(report.setup.notes)},
+          {"history", list_of(report.history)}};
+}
+
+std::string problem_text(const Problem& problem) {
+  return fmt::format("{}: {} rows, {} entries", problem.name, problem.system.rows(),
+                     problem.system.entries());
+}
+
+std::string verdict_text(const Report& report) {
+  const std::string verdict =
+      report.converged ? "converged" : fmt::format("NOT CONVERGED ({})", name_of(report.reason));
+  return fmt::format("{} after {} iteration{} of {}, residual {:.1e}", verdict, report.iterations,
+                     report.iterations == 1 ? "" : "s", name_of(report.method), report.residual);
+}
+
+std::string cost_text(const Outcome& outcome) {
+  return fmt::format("set-up {:.3f} s, solve {:.3f} s, density {:.2f}, peak memory {:.0f} MB",
+                     outcome.setup_seconds, outcome.report.solve_seconds,
+                     outcome.report.setup.density, static_cast<double>(peak_memory_bytes()) / 1e6);
+}
+
+std::string outcome_text(const Outcome& outcome) {
+  const Report& report = outcome.report;
+  std::string text = fmt::format("order   {}\nresult  {}\ncost    {}\n", joined(report.setup.order),
+                                 verdict_text(report), cost_text(outcome));
+  for (const std::string& note : report.setup.notes) text += fmt::format("note    {}\n", note);
+
+  constexpr std::size_t most_rows_shown = 13;
+  TextTable stages = stage_table(report);
+  const std::size_t hidden = stages.size() - std::min(stages.size(), most_rows_shown);
+  stages.resize(stages.size() - hidden);
+  return fmt::format("{}\n{}\n{}{}", text, field_table(outcome), aligned(stages),
+                     hidden > 0 ? fmt::format("and {} more, in --json\n", hidden) : "");
+}
+
+}  // namespace unweave

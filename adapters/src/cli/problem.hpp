@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// A system as a command gets it, from files or from a built-in case.
+struct Problem {
+  std::string name;  ///< For people.
+  BlockSystem system;
+  Vector rhs;       ///< Empty if it has none of its own.
+  Vector solution;  ///< Empty if it is not known.
+
+  /// The time from having the matrix in memory to having the block system. It counts as set-up.
+  double split_seconds = 0;
+};
+
+/// Gives it a seeded random solution, and the right-hand side of that.
+void use_random_solution(Problem& problem, std::optional<int> seed);
+
+}  // namespace unweave

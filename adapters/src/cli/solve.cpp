@@ -1,0 +1,96 @@
+#include <fmt/core.h>
+
+#include "adapters/src/cli/json.hpp"
+#include "adapters/src/cli/outcome.hpp"
+#include "adapters/src/cli/progress_line.hpp"
+#include "adapters/src/cli/recipe_flags.hpp"
+#include "adapters/src/cli/solver_flags.hpp"
+#include "adapters/src/cli/system_flags.hpp"
+#include "adapters/src/files/output_file.hpp"
+#include "adapters/src/page/sections.hpp"
+#include "framework/src/core/stopwatch.hpp"
+#include "unweave/adapters/files/files.hpp"
+
+namespace unweave {
+namespace {
+
+class SolveCommand final : public Command {
+ public:
+  std::string_view name() const override { return "solve"; }
+  std::string_view summary() const override { return "Solve a system"; }
+
+  void declare(FlagList& flags) override {
+    flags.text("--guess", "FILE", guess_, "Start from this vector [zero]");
+    flags.text("--out", "FILE", out_, "Write the solution, in the rows' original order");
+    flags.text("--report", "FILE.html", page_, "Write a page with pictures of the solve");
+    flags.flag("--json", json_, "Print one JSON object");
+    system_.declare(flags);
+    recipe_.declare(flags);
+    solver_.declare(flags);
+  }
+
+  ExitStatus run(const Console& console) const override {
+    if (out_) require_writable(*out_);
+    if (page_) require_writable(*page_);
+    const ProgressLine progress(console);
+    progress.show("loading");
+    const Problem problem = load_problem(system_);
+    const Index rows = problem.system.rows();
+    Vector x = guess_ ? read_vector_of(*guess_, rows, "the system") : Vector(rows, 0.0);
+
+    progress.show("setting up");
+    SolverOptions options = solver_.options();
+    options.monitor = progress.monitor();
+    const Stopwatch watch;
+    ChoiceSolver solver(problem.system, recipe_.choose(problem.system), options);
+    Outcome outcome{.report = solver.solve(problem.rhs, x)};
+    // By subtraction, since a fallback is set up between iterations.
+    outcome.setup_seconds = problem.split_seconds + watch.seconds() - outcome.report.solve_seconds;
+    if (!problem.solution.empty()) {
+      outcome.errors = field_errors(problem.system, x, problem.solution);
+    }
+
+    if (out_ || page_) progress.show("writing");
+    if (out_) write_vector(*out_, x);
+    if (page_) write_page(problem, outcome, solver.preconditioner().plan());
+    progress.show("");
+    print(console, problem, outcome);
+    return outcome.report.converged ? ExitStatus::success : ExitStatus::not_converged;
+  }
+
+ private:
+  void write_page(const Problem& problem, const Outcome& outcome, const Plan& plan) const {
+    Page page(problem_text(problem), fmt::format("Recipe {}: {}; {}.", recipe_.name(),
+                                                 verdict_text(outcome.report), cost_text(outcome)));
+    add_structure(page, problem.system, plan);
+    add_solve(page, outcome.report, outcome.errors);
+    page.add("Stages", html_table(stage_table(outcome.report)));
+    add_recipe(page, plan.recipe());
+    page.write(*page_);
+  }
+
+  void print(const Console& console, const Problem& problem, const Outcome& outcome) const {
+    if (json_) {
+      Setting::Table object = describe_outcome(outcome);
+      object.push_back({"recipe", {recipe_.name()}});
+      console.out << to_json({std::move(object)});
+    } else {
+      console.out << fmt::format("system  {}\nrecipe  {}\n{}", problem_text(problem),
+                                 recipe_.name(), outcome_text(outcome));
+    }
+  }
+
+  SystemFlags system_;
+  RecipeFlags recipe_;
+  SolverFlags solver_;
+  std::optional<std::string> guess_;
+  std::optional<std::string> out_;
+  std::optional<std::string> page_;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> solve_command() { return std::make_unique<SolveCommand>(); }
+
+}  // namespace unweave

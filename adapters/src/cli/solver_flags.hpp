@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "adapters/src/cli/flag_list.hpp"
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+/// When a solve ends.
+struct SolverFlags {
+  std::optional<double> tolerance;
+  std::optional<int> max_iterations;
+  bool plain_residual = false;
+
+  void declare(FlagList& flags);
+  SolverOptions options() const;
+};
+
+}  // namespace unweave

@@ -13,6 +13,7 @@
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/strategies/recipes/explicit.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 
 namespace unweave {
@@ -113,6 +114,13 @@ const std::vector<std::pair<std::string_view, Maker>>& makers() {
        [](const Request& r) {
          return r.reordered(implicit_recipe(r.roles(), FixedStress::uniaxial));
        }},
+      {"explicit-static", [](const Request& r) { return explicit_static(r.system, r.order()); }},
+      {"explicit-dynamic", [](const Request& r) { return explicit_dynamic(r.system, r.order()); }},
+      {"explicit-hybrid", [](const Request& r) { return explicit_hybrid(r.system, r.order()); }},
+      {"explicit-restricted",
+       [](const Request& r) { return explicit_restricted(r.system, r.order()); }},
+      {"explicit-multilevel",
+       [](const Request& r) { return explicit_multilevel(r.system, r.order()); }},
       {"rpf", [](const Request& r) { return r.relaxed(bounded, bounded); }},
       {"erpf1", [](const Request& r) { return r.relaxed(stationary, stationary); }},
       {"erpf2", [](const Request& r) { return r.relaxed(factored, factored); }},

@@ -94,8 +94,10 @@ Recipe relaxed_recipe(const PoroelasticRoles& roles, const Relaxation& relaxatio
   const auto weight = [&](double bound) {
     return std::abs(alpha) < bound ? std::abs(alpha) / bound : 1;
   };
-  const Factor solid{roles.displacement, amg(), weight(relaxation.displacement_bound),
-                     for_displacement};
+  // Q Q' ties the components together, and the stationary sweeps need a cycle that converges on its
+  // own, which one on separate components does not.
+  const Factor solid{roles.displacement, amg({.components = AmgComponents::coupled}),
+                     weight(relaxation.displacement_bound), for_displacement};
   const Factor fluid{roles.flux, ic({.fill = 10}), weight(relaxation.flux_bound), for_flux};
   const std::string& p = roles.pressure;
   if (solid.weight == 1 && fluid.weight == 1) {

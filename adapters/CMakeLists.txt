@@ -1,6 +1,6 @@
 unweave_add_layer(adapters)
 target_link_libraries(unweave_adapters
-  PUBLIC unweave::physics Eigen3::Eigen
+  PUBLIC unweave::physics Boost::headers Eigen3::Eigen
   PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ZLIB::ZLIB)
 add_library(unweave::unweave ALIAS unweave_adapters)
 

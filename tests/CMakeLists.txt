@@ -25,5 +25,7 @@ foreach(layer framework strategies physics adapters)
   endif()
 endforeach()
 
+add_subdirectory(typed)
+
 add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

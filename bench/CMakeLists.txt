@@ -1,4 +1,5 @@
 find_package(benchmark REQUIRED)
+add_compile_options(-fopenmp-simd)
 
 # Each source file here is one program, `./run bench NAME`; support/ is common to them all.
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)

@@ -1,0 +1,154 @@
+// The hot kernels as shares of the triad bandwidth, and the whole solve on one thread and on all,
+// measured in one run on the reservoir case with 16 layers.
+
+#include <algorithm>
+#include <cstdio>
+#include <map>
+#include <string>
+
+#include <benchmark/benchmark.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/krylov/basis.hpp"
+#include "framework/src/native/native_matrix.hpp"
+#include "unweave/physics/poromechanics/cases.hpp"
+#include "unweave/physics/recipes/named.hpp"
+
+namespace unweave {
+namespace {
+
+struct Reservoir {
+  Case problem = make_case({.name = "reservoir", .layers = 16});
+  BlockSystem system = problem.model.system(problem.default_step());
+};
+
+const Reservoir& reservoir() {
+  static const Reservoir shared;
+  return shared;
+}
+
+/// Times `kernel()`, which moves at least this many bytes.
+template <class Kernel>
+void stream(benchmark::State& state, Offset bytes, const Kernel& kernel) {
+  kernel();
+  while (state.KeepRunning()) {
+    kernel();
+    benchmark::ClobberMemory();
+  }
+  state.SetBytesProcessed(state.iterations() * bytes);
+}
+
+/// a = b + s c, on arrays far larger than any cache. As in STREAM, it counts 24 bytes an entry.
+void triad(benchmark::State& state) {
+  constexpr Index size = 1 << 25;
+  Vector a(size);
+  const Vector b = tabulate(size, [](Index i) { return i; });
+  const Vector c = tabulate(size, [](Index i) { return -i; });
+  stream(state, Offset{24} * size, [&] { assign(a, [&](Index i) { return b[i] + 3 * c[i]; }); });
+}
+
+void block_product(benchmark::State& state, const char* row, const char* column) {
+  const auto& matrix =
+      dynamic_cast<const NativeMatrix&>(*reservoir().system.block(row, column).base());
+  const Vector x(matrix.cols(), 1.0);
+  Vector y(matrix.rows());
+  stream(state, matrix.product_bytes() + Offset{8} * (matrix.rows() + matrix.cols()),
+         [&] { matrix.apply(x, y); });
+}
+
+void gram_schmidt(benchmark::State& state) {
+  constexpr int count = 16;
+  const Index size = reservoir().system.rows();
+  KrylovBasis basis(native_backend(), size);
+  basis.reserve(count + 1);
+  std::vector<double> coefficients(count + 1);
+  for (int k = 0; k <= count; ++k) {
+    assign(basis[k], [&](Index i) { return i % (count + 1) == k ? 1 : 0; });
+    scale(1 / norm(native_backend(), basis[k]), basis[k]);
+    if (k > 0) basis.orthonormalise(k, coefficients);
+  }
+  stream(state, Offset{8} * size * (2 * count + 5),
+         [&] { basis.orthonormalise(count, coefficients); });
+}
+
+/// Choosing the recipe, setting it up and solving.
+void whole_solve(benchmark::State& state) {
+  const ThreadScope threads(static_cast<int>(state.range(0)));
+  while (state.KeepRunning()) {
+    // A fresh model, so that no run finds its matrices packed already.
+    state.PauseTiming();
+    const Reservoir fresh;
+    const Vector b = fresh.problem.model.right_hand_side(fresh.problem.default_step());
+    Vector x(b.size(), 0.0);
+    state.ResumeTiming();
+    const Report report =
+        ChoiceSolver(fresh.system, named_recipe("auto", fresh.system)).solve(b, x);
+    if (!report.converged) state.SkipWithError("the solve did not converge");
+    state.counters["iterations"] = report.iterations;
+    state.counters["solve_seconds"] = report.solve_seconds;
+  }
+}
+
+/// Prints the usual table, and then the ratios of the best repetitions.
+class RatioReporter final : public benchmark::ConsoleReporter {
+ public:
+  RatioReporter() : ConsoleReporter(OO_None) {}
+
+  void ReportRuns(const std::vector<Run>& runs) override {  // NOLINT(readability-identifier-naming)
+    ConsoleReporter::ReportRuns(runs);
+    for (const Run& run : runs) {
+      if (run.error_occurred || run.run_type != Run::RT_Iteration) continue;
+      const auto bytes = run.counters.find("bytes_per_second");
+      double& best = bytes != run.counters.end() ? bandwidths_[run.run_name.function_name]
+                                                 : speeds_[std::stoi(run.run_name.args)];
+      best = std::max(
+          best, bytes != run.counters.end() ? bytes->second.value : 1 / run.GetAdjustedRealTime());
+    }
+  }
+
+  void print_ratios() const {
+    for (const auto& [name, bandwidth] : bandwidths_) {
+      if (name == "triad" || !bandwidths_.contains("triad")) continue;
+      std::printf("%-20s %4.0f%% of the triad bandwidth\n", name.c_str(),
+                  100 * bandwidth / bandwidths_.at("triad"));
+    }
+    for (const auto& [threads, speed] : speeds_) {
+      if (threads == 1 || !speeds_.contains(1)) continue;
+      std::printf("whole_solve          %.2f times faster on %d threads than on 1\n",
+                  speed / speeds_.at(1), threads);
+    }
+  }
+
+ private:
+  std::map<std::string, double> bandwidths_;
+  std::map<int, double> speeds_;
+};
+
+void register_benchmarks() {
+  using benchmark::RegisterBenchmark;
+  for (auto* kernel : {RegisterBenchmark("triad", triad),
+                       RegisterBenchmark("stiffness_product", block_product, "u", "u"),
+                       RegisterBenchmark("coupling_product", block_product, "p", "u"),
+                       RegisterBenchmark("gram_schmidt", gram_schmidt)}) {
+    kernel->UseRealTime()->Unit(benchmark::kMillisecond);
+  }
+  auto* solve = RegisterBenchmark("whole_solve", whole_solve)
+                    ->UseRealTime()
+                    ->Unit(benchmark::kSecond)
+                    ->Iterations(1);
+  solve->Arg(thread_count());
+  if (thread_count() > 1) solve->Arg(1);
+}
+
+}  // namespace
+}  // namespace unweave
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
+  unweave::register_benchmarks();
+  unweave::RatioReporter reporter;
+  benchmark::RunSpecifiedBenchmarks(&reporter);
+  reporter.print_ratios();
+  return 0;
+}

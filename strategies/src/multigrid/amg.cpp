@@ -7,6 +7,7 @@
 #include "strategies/src/multigrid/hierarchy.hpp"
 #include "strategies/src/multigrid/interpolation.hpp"
 #include "strategies/src/multigrid/strength.hpp"
+#include "strategies/src/multigrid/upwinding.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -30,11 +31,15 @@ class ClassicalBuilder {
 
   OperatorPtr build(const MatrixPtr& matrix, LevelMatrix<Layout> a, int components,
                     const Operator* previous, Notes& notes) {
+    require_diagonal(a, components);
+    if (!is_coarsest(a) && upwind_if_skew(a)) {
+      notes.emplace_back("multigrid works on an upwinded matrix, since this one is mostly skew");
+    }
     auto hierarchy = std::make_shared<Hierarchy<Layout>>(matrix, a, components, options_.cycles);
     const Hierarchy<Layout>* model = reusable(previous, *matrix);
     for (int depth = 0;; ++depth) {
-      if (a.nodes() > 0 && a.nodes() <= options_.coarsest_size) {
-        hierarchy->add_coarsest(a);
+      if (is_coarsest(a)) {
+        hierarchy->add_coarsest(CoarsestSolver<Layout>(a));
         break;
       }
       // The smoother copies the matrix first, since coarsening changes it.
@@ -47,6 +52,7 @@ class ClassicalBuilder {
       }
       Weights<Layout> weights = transposed(*next.interpolation, next.coarse_nodes);
       LevelMatrix<Layout> coarse = galerkin_product(weights, a, *next.interpolation);
+      if (!is_coarsest(coarse)) upwind_if_skew(coarse);
       hierarchy->connect(next.interpolation,
                          restriction<Layout>(std::move(weights), a.scale, coarse.scale));
       a = std::move(coarse);
@@ -56,6 +62,10 @@ class ClassicalBuilder {
   }
 
  private:
+  bool is_coarsest(const LevelMatrix<Layout>& a) const {
+    return a.nodes() > 0 && a.nodes() <= options_.coarsest_size;
+  }
+
   const Hierarchy<Layout>* reusable(const Operator* previous, const Matrix& matrix) const {
     const auto* model = dynamic_cast<const Hierarchy<Layout>*>(previous);
     const bool fits = options_.reuse_interpolation && model != nullptr &&
@@ -79,12 +89,10 @@ class ClassicalBuilder {
   }
 
   Coarsened<Layout> coarsen_as_one(LevelMatrix<Layout>& a) {
-    // Levels that shrink more slowly than this would add up to many times the first.
-    constexpr double stalled = 0.85;
     const auto free = free_unknowns(a);
     const Graph dependencies = strong_dependencies<Layout>(a, free, options_.threshold);
     const Splitting splitting = split(dependencies, options_.coarsening);
-    if (splitting.coarse_nodes == 0 || splitting.coarse_nodes > stalled * a.nodes()) return {};
+    if (!is_worth_a_level(splitting.coarse_nodes, a.nodes())) return {};
     keep_coarse_labels(splitting);
     const Truncation truncation{options_.interpolation_entries, options_.truncation};
     return {std::make_shared<Weights<Layout>>(
@@ -154,12 +162,11 @@ class ClassicalAmg final : public Configured<InnerSolver, AmgOptions> {
 }  // namespace multigrid
 
 void AmgOptions::declare(OptionList& list) {
-  list.integer("cycles", cycles, {1}, "V-cycles per application.");
-  list.integer("sweeps", sweeps, {1},
-               "Gauss-Seidel sweeps, forward and backward in turn, on each side of a correction.");
+  multigrid::declare_cycle(list, cycles, sweeps);
   list.choice("coarsening", coarsening, {"hmis", "pmis"}, "How the coarse unknowns are chosen.");
   list.real("threshold", threshold, {0, 1},
-            "A coupling is strong from this fraction of the strongest in its row.");
+            "A coupling is strong from this fraction of the strongest in its row; positive "
+            "couplings raise it.");
   list.integer("interpolation_entries", interpolation_entries, {1},
                "The most coarse unknowns that a fine one is interpolated from.");
   list.real("truncation", truncation, {0, 1},

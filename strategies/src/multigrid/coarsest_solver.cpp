@@ -2,35 +2,53 @@
 
 #include <cmath>
 
+#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/pseudo_inverse.hpp"
 
 namespace unweave::multigrid {
 
 template <class Layout>
 CoarsestSolver<Layout>::CoarsestSolver(const LevelMatrix<Layout>& a)
-    : inverse_(Offset{a.nodes()} * a.nodes(), Value{}) {
-  const Offset size = a.nodes();
+    : nodes_(a.nodes()), inverse_(nodes_ * nodes_, Value{}) {
   for (int lane = 0; lane < Layout::lanes; ++lane) {
-    Vector root(size);
-    for (Index i = 0; i < size; ++i)
-      root[i] = std::sqrt(std::abs(a.scale[i * Layout::lanes + lane]));
-    const auto ratio = [&](Index i, Index j) { return root[j] == 0 ? 0 : root[i] / root[j]; };
-    Vector dense(size * size, 0.0);
-    for (Index i = 0; i < size; ++i) {
-      dense[i * size + i] = a.centre[i * Layout::lanes + lane];
+    Vector dense(inverse_.size(), 0.0);
+    Vector diagonal(nodes_);
+    for (Index i = 0; i < nodes_; ++i) {
+      diagonal[i] = a.scale[i * Layout::lanes + lane];
+      dense[i * nodes_ + i] = a.centre[i * Layout::lanes + lane];
       for (const auto& entry : a.couplings[i]) {
-        dense[i * size + entry.column] =
-            Layout::lane(Layout::weight(entry), lane) * ratio(i, entry.column);
+        dense[i * nodes_ + entry.column] = Layout::lane(Layout::weight(entry), lane);
       }
     }
-    pseudo_invert(dense, a.nodes(), null_tolerance);
-    for (Index i = 0; i < size; ++i) {
-      for (Index j = 0; j < size; ++j) {
-        // Between unknowns of very different scales, the ratio would blow up the rounding.
-        const double entry = std::abs(dense[i * size + j]) < 1e-14 ? 0 : dense[i * size + j];
-        Layout::set(inverse_[i * size + j], lane, entry * ratio(j, i));
-      }
+    invert(lane, std::move(dense), diagonal);
+  }
+}
+
+template <class Layout>
+CoarsestSolver<Layout>::CoarsestSolver(const Csr& a)
+    : nodes_(a.rows), inverse_(nodes_ * nodes_, Value{}) {
+  Vector dense(inverse_.size(), 0.0);
+  const Vector diagonal = diagonal_of(a);
+  for (Index i = 0; i < nodes_; ++i) {
+    for (Offset k = a.offsets[i]; k < a.offsets[i + 1] && diagonal[i] != 0; ++k) {
+      dense[i * nodes_ + a.columns[k]] = a.values[k] / diagonal[i];
     }
+  }
+  invert(0, std::move(dense), diagonal);
+}
+
+template <class Layout>
+void CoarsestSolver<Layout>::invert(int lane, Vector dense, ConstSpan diagonal) {
+  // The similarity that makes a symmetric matrix symmetric again.
+  const auto ratio = [&](Index i, Index j) {
+    return diagonal[j] == 0 ? 0 : std::sqrt(std::abs(diagonal[i] / diagonal[j]));
+  };
+  for (Index k = 0; k < nodes_ * nodes_; ++k) dense[k] *= ratio(k / nodes_, k % nodes_);
+  pseudo_invert(dense, nodes_, null_tolerance);
+  for (Index k = 0; k < nodes_ * nodes_; ++k) {
+    // Between unknowns of very different scales, the ratio would blow up mere rounding.
+    if (std::abs(dense[k]) < 1e-14) continue;
+    Layout::set(inverse_[k], lane, dense[k] * ratio(k % nodes_, k / nodes_));
   }
 }
 

@@ -13,12 +13,21 @@ class CoarsestSolver {
 
   explicit CoarsestSolver(const LevelMatrix<Layout>& a);
 
+  /// For the first lane, from entries that were never rounded.
+  explicit CoarsestSolver(const Csr& a);
+
+  Index nodes() const { return nodes_; }
+
   /// `b` is divided by the diagonal, as the rows are.
   void solve(std::span<const Value> b, std::span<Value> x) const;
 
   Offset entries() const { return std::ssize(inverse_); }
 
  private:
+  /// `dense` holds the rows as divided by their diagonals.
+  void invert(int lane, Vector dense, ConstSpan diagonal);
+
+  Index nodes_;
   Buffer<Value> inverse_;  // By rows.
 };
 

@@ -107,7 +107,7 @@ class GalerkinRow {
       const Sum ratio = coarse_.sums[column] * inverse;
       coarse_.sums[column] = Sum{};
       if (column == row) continue;
-      entries[count] = Layout::entry(column, Layout::narrow(ratio));
+      Layout::store(entries[count], column, Layout::narrow(ratio));
       Sum stored;
       Layout::widen(stored, Layout::weight(entries[count++]));
       rounding += ratio - stored;
@@ -154,7 +154,7 @@ Weights<Layout> restriction(Weights<Layout> transposed, ConstSpan fine_scale,
       Layout::widen(weight, Layout::weight(entry));
       Layout::load(scale, &fine_scale[Offset{entry.column} * Layout::lanes]);
       weight *= (scale < 0 ? -scale : scale) * inverse;
-      entry = Layout::entry(entry.column, Layout::narrow(weight));
+      Layout::store(entry, entry.column, Layout::narrow(weight));
     }
   };
   parallel_for(transposed.rows(), scale_row, transposed.row_cost());

@@ -33,6 +33,12 @@ void transfer(const Weights<Layout>& weights, const typename Layout::Value* x, b
 
 }  // namespace
 
+void declare_cycle(OptionList& list, int& cycles, int& sweeps) {
+  list.integer("cycles", cycles, {1}, "V-cycles per application.");
+  list.integer("sweeps", sweeps, {1},
+               "Gauss-Seidel sweeps, forward and backward in turn, on each side of a correction.");
+}
+
 template <class Layout>
 Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components,
                              int cycles)
@@ -42,7 +48,6 @@ Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, i
       cycles_(cycles),
       one_sign_(has_one_sign(top)),
       inverse_diagonal_(rows()) {
-  require_diagonal(top, components);
   parallel_for(top.nodes(), [&](Index node) {
     for (int lane = 0; lane < components; ++lane) {
       inverse_diagonal_[node * components + lane] =
@@ -58,9 +63,9 @@ void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
 }
 
 template <class Layout>
-void Hierarchy<Layout>::add_coarsest(const LevelMatrix<Layout>& a) {
-  add_level(a, 0);
-  coarsest_.emplace(a);
+void Hierarchy<Layout>::add_coarsest(CoarsestSolver<Layout> solver) {
+  levels_.push_back({.b = Buffer<Value>(solver.nodes()), .x = Buffer<Value>(solver.nodes())});
+  coarsest_ = std::move(solver);
 }
 
 template <class Layout>

@@ -11,8 +11,17 @@
 #include "strategies/src/multigrid/coarsest_solver.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/recipe/options.hpp"
 
 namespace unweave::multigrid {
+
+/// Declares the options that both kinds have.
+void declare_cycle(OptionList& list, int& cycles, int& sweeps);
+
+/// Levels that shrink more slowly than this would add up to many times the first.
+inline bool is_worth_a_level(Index coarse, Index fine) {
+  return coarse > 0 && coarse < 0.85 * fine;
+}
 
 /// Built from the top: `add_level`, then `connect` and `add_level` for each further one.
 template <class Layout>
@@ -21,8 +30,8 @@ class Hierarchy final : public Operator {
   using Value = typename Layout::Value;
   using Interpolation = std::shared_ptr<const Weights<Layout>>;
 
-  /// `top` was made from `matrix`, with `components` rows to a node. Throws a PivotError if it has
-  /// a zero on the diagonal.
+  /// `top` was made from `matrix`, with `components` rows to a node. It has no zero on the
+  /// diagonal.
   Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components, int cycles);
 
   /// A level with no sweeps only passes the residual down and the correction up.
@@ -34,7 +43,7 @@ class Hierarchy final : public Operator {
   }
 
   /// Ends the hierarchy with a level that is solved exactly.
-  void add_coarsest(const LevelMatrix<Layout>& a);
+  void add_coarsest(CoarsestSolver<Layout> solver);
 
   /// Joins the last level to the one that will be added next.
   void connect(Interpolation interpolation, Weights<Layout> restriction);

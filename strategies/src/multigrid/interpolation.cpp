@@ -24,7 +24,7 @@ class RowInterpolator {
 
   void operator()(Index node, typename Weights<Layout>::Writer& writer) {
     if (coarse_of_[node] >= 0) {
-      *writer.open(1) = Layout::entry(coarse_of_[node], free_[node]);
+      Layout::store(*writer.open(1), coarse_of_[node], free_[node]);
       return writer.close(node, 1);
     }
     find_sources(node);
@@ -122,7 +122,7 @@ class RowInterpolator {
     }
     const Value factor = lane_ratio(row_sum, kept);
     for (Entry& entry : std::span(row, count)) {
-      entry = Layout::entry(coarse_of_[sources_[entry.column]], factor * shares_[entry.column]);
+      Layout::store(entry, coarse_of_[sources_[entry.column]], factor * shares_[entry.column]);
     }
     return count;
   }

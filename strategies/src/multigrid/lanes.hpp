@@ -27,9 +27,11 @@ struct OneLane {
   static void set(Value& x, int /*lane*/, double to) { x = to; }
   static double sum_lane(const Sum& x, int /*lane*/) { return x; }
   static double largest(Value x) { return x; }
-  static double total(Value x) { return x; }
+  static float total(Value x) { return static_cast<float>(x); }
 
-  static Entry entry(Index column, Value weight) { return {static_cast<float>(weight), column}; }
+  static void store(Entry& entry, Index column, Value weight) {
+    entry = {static_cast<float>(weight), column};
+  }
   static Value weight(const Entry& entry) { return entry.weight; }
   static Value times(const Entry& entry, Value x) { return entry.weight * x; }
 
@@ -55,12 +57,12 @@ struct ThreeLanes {
   static void set(Value& x, int lane, double to) { x[lane] = static_cast<float>(to); }
   static double sum_lane(const Sum& x, int lane) { return x[lane]; }
   static double largest(Value x) { return std::max(std::max(x[0], x[1]), x[2]); }
-  static double total(Value x) { return x[0] + x[1] + x[2]; }
+  static float total(Value x) { return x[0] + x[1] + x[2]; }
 
-  static Entry entry(Index column, Value weight) {
+  static void store(Entry& entry, Index column, Value weight) {
     Bits bits = std::bit_cast<Bits>(weight);
     bits[3] = column;
-    return std::bit_cast<Entry>(bits);
+    std::memcpy(&entry, &bits, sizeof(entry));  // In one piece, or reading it back would stall.
   }
   static Value weight(const Entry& entry) {
     return std::bit_cast<Value>(std::bit_cast<Bits>(entry) & Bits{-1, -1, -1, 0});
@@ -83,6 +85,11 @@ struct ThreeLanes {
 template <class Value>
 Value lane_max(Value a, Value b) {
   return a > b ? a : b;
+}
+
+template <class Value>
+Value lane_min(Value a, Value b) {
+  return a < b ? a : b;
 }
 
 template <class Value>

@@ -27,120 +27,67 @@ float rounded_coupling(double ratio) {
 template <int Components>
 class NodeReader {
  public:
-  using Entry = ThreeLanes::Entry;
-
-  NodeReader(const Csr& a, LevelMatrix<ThreeLanes>& result) : a_(a), result_(result) {}
+  NodeReader(const Csr& a, LevelMatrix<ThreeLanes>& result)
+      : a_(a), result_(result), place_(a.cols / Components, -1) {}
 
   void operator()(Index node, Weights<ThreeLanes>::Writer& writer) {
     const Index first = node * Components;
-    const Offset most = a_.offsets[first + Components] - a_.offsets[first];
-    Entry* row = writer.open(most + 1);
-    for (int lane = Components; lane < ThreeLanes::lanes; ++lane) record(node, lane, 0, 0);
-    writer.close(node, is_blocked(first) ? read_blocks(node, row) : read_entries(node, row));
+    ThreeLanes::Entry* row = writer.open(a_.offsets[first + Components] - a_.offsets[first]);
+    Index count = 0;
+    for (int lane = 0; lane < ThreeLanes::lanes; ++lane) {
+      const Offset unknown = Offset{node} * ThreeLanes::lanes + lane;
+      result_.scale[unknown] = 0;
+      result_.centre[unknown] = 1;
+      if (lane < Components) count = merge_lane(node, lane, row, count);
+    }
+    for (const auto& entry : std::span(row, count)) place_[entry.column] = -1;
+    writer.close(node, count);
   }
 
  private:
-  void record(Index node, int lane, double diagonal, double rounding) {
+  /// Returns the new length of the merged row.
+  Index merge_lane(Index node, int lane, ThreeLanes::Entry* row, Index count) {
+    const Index own = node * Components + lane;
+    const Index* columns = a_.columns_of(own).data();
+    const double* values = a_.values_of(own).data();
+    const auto kept = within_component(own, lane);
+    const auto at =
+        std::find_if(kept.begin(), kept.end(), [&](Index k) { return columns[k] == own; });
+    const double diagonal = at == kept.end() ? 0 : values[*at];
+    const double inverse = reciprocal_or_zero(diagonal);
+    double rounding = 0;
+    for (const Index k : kept) {
+      const double ratio = values[k] * inverse;
+      if (columns[k] == own || std::abs(ratio) <= negligible_coupling) continue;
+      const auto neighbour = static_cast<Index>(static_cast<unsigned>(columns[k]) / Components);
+      if (place_[neighbour] < 0) {
+        place_[neighbour] = count;
+        ThreeLanes::store(row[count++], neighbour, Float4{});
+      }
+      const float weight = rounded_coupling(ratio);
+      row[place_[neighbour]].weights[lane] = weight;
+      rounding += ratio - weight;
+    }
     result_.scale[Offset{node} * ThreeLanes::lanes + lane] = diagonal;
-    result_.centre[Offset{node} * ThreeLanes::lanes + lane] = 1 + rounding;
-  }
-
-  /// Whether the entries to keep are where they would be if the rows were made of full blocks.
-  bool is_blocked(Index first) const {
-    const Index length = a_.length(first);
-    if (length % Components != 0) return false;
-    for (int lane = 1; lane < Components; ++lane) {
-      if (a_.length(first + lane) != length) return false;
-    }
-    const Index* columns = a_.columns.data() + a_.offsets[first];
-    std::uint32_t mismatch = 0;
-    for (Index k = 0; k < length; k += Components) {
-      __builtin_prefetch(columns + Components * (2 * length + k));
-      mismatch |= static_cast<std::uint32_t>(columns[k]) % Components;
-      for (int lane = 1; lane < Components; ++lane) {
-        mismatch |= columns[lane * length + k + lane] ^ (columns[k] + lane);
-      }
-      // With ascending columns, a block that ends where it should has nothing else in it.
-      for (int lane = 0; lane < Components; ++lane) {
-        mismatch |= columns[lane * length + k + Components - 1] - columns[lane * length + k] -
-                    (Components - 1);
-      }
-    }
-    return mismatch == 0;
-  }
-
-  Index read_blocks(Index node, Entry* row) {
-    const Index first = node * Components;
-    const Index length = a_.length(first);
-    const Index* columns = a_.columns.data() + a_.offsets[first];
-    const double* values = a_.values.data() + a_.offsets[first];
-    const Offset own = std::lower_bound(columns, columns + length, first) - columns;
-    const bool has_diagonal = own < length && columns[own] == first;
-    std::array<double, Components> diagonal{};
-    std::array<double, Components> inverse{};
-    std::array<double, Components> rounding{};
-    for (int lane = 0; lane < Components && has_diagonal; ++lane) {
-      diagonal[lane] = values[lane * length + own + lane];
-      inverse[lane] = reciprocal_or_zero(diagonal[lane]);
-    }
-    Index count = 0;
-    for (Index k = 0; k < length; k += Components) {
-      __builtin_prefetch(values + Components * (2 * length + k));
-      __builtin_prefetch(values + Components * (2 * length + k) + Components * Components / 2);
-      if (k == own) continue;
-      Entry entry{.weights = {}, .column = columns[k] / Components};
-      double magnitude = 0;
-      for (int lane = 0; lane < Components; ++lane) {
-        const double ratio = values[lane * length + k + lane] * inverse[lane];
-        entry.weights[lane] = rounded_coupling(ratio);
-        rounding[lane] += ratio - entry.weights[lane];
-        magnitude += std::abs(ratio);
-      }
-      row[count] = entry;
-      count += magnitude > negligible_coupling ? 1 : 0;
-    }
-    for (int lane = 0; lane < Components; ++lane)
-      record(node, lane, diagonal[lane], rounding[lane]);
+    result_.centre[Offset{node} * ThreeLanes::lanes + lane] += rounding;
     return count;
   }
 
-  Index read_entries(Index node, Entry* row) {
-    if (place_.empty()) place_.assign(a_.cols / Components, -1);
-    Index count = 0;
-    for (int lane = 0; lane < Components; ++lane) {
-      const Index own = node * Components + lane;
-      const double diagonal = a_.at(own, own);
-      const double inverse = reciprocal_or_zero(diagonal);
-      double rounding = 0;
-      for (const Offset k : kept_of(own, lane)) {
-        const double ratio = a_.values[k] * inverse;
-        if (std::abs(ratio) <= negligible_coupling) continue;
-        const Index neighbour = a_.columns[k] / Components;
-        if (place_[neighbour] < 0) {
-          place_[neighbour] = count;
-          row[count++] = {.weights = {}, .column = neighbour};
-        }
-        const float weight = rounded_coupling(ratio);
-        row[place_[neighbour]].weights[lane] = weight;
-        rounding += ratio - weight;
-      }
-      record(node, lane, diagonal, rounding);
+  /// Where in a row its own component is, found without a branch.
+  std::span<const Index> within_component(Index row, int lane) {
+    const auto columns = a_.columns_of(row);
+    const auto length = static_cast<Index>(columns.size());
+    if (std::ssize(kept_) < length) kept_.resize(length);
+    for (Index k = 0; k < length; k += 8) {
+      __builtin_prefetch(a_.values_of(row).data() + k + 384);
+      __builtin_prefetch(columns.data() + k + 384);
     }
-    for (const Entry& entry : std::span(row, count)) place_[entry.column] = -1;
-    return count;
-  }
-
-  /// The positions of a row's couplings to its own component, found without a branch.
-  std::span<const Offset> kept_of(Index row, std::uint32_t lane) {
-    if (std::ssize(kept_) < a_.length(row)) kept_.resize(a_.length(row));
-    Offset* next = kept_.data();
-    const Offset end = a_.offsets[row + 1];
-    for (Offset k = a_.offsets[row]; k < end; ++k) {
-      __builtin_prefetch(a_.values.data() + k + 256);
-      const Index column = a_.columns[k];
+    const unsigned shift = Components - lane;
+    Index* next = kept_.data();
+#pragma GCC unroll 4
+    for (Index k = 0; k < length; ++k) {
       *next = k;
-      next += static_cast<int>(static_cast<std::uint32_t>(column) % Components == lane) &
-              static_cast<int>(column != row);
+      next += (columns[k] + shift) % Components == 0 ? 1 : 0;
     }
     return {kept_.data(), next};
   }
@@ -148,7 +95,7 @@ class NodeReader {
   const Csr& a_;
   LevelMatrix<ThreeLanes>& result_;
   Buffer<Index> place_;  // Of each neighbour in the row being merged.
-  Buffer<Offset> kept_;
+  Buffer<Index> kept_;
 };
 
 template <int Components>

@@ -1,47 +1,9 @@
 #include "strategies/src/multigrid/smoother.hpp"
 
-#include <cmath>
-
-#include "framework/src/core/random.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
 
 namespace unweave::multigrid {
 namespace {
-
-/// The l1 norm of a row of (A - A') / 2, over the diagonal. It is zero for a row whose diagonal
-/// dominates, since Gauss-Seidel is stable there in any case.
-template <class Layout>
-typename Layout::Value skewness(const LevelMatrix<Layout>& a, Index node) {
-  using Value = typename Layout::Value;
-  Value sum{};
-  for (const auto& entry : a.couplings[node]) sum += lane_abs(Layout::weight(entry));
-  if (Layout::largest(sum) < 1.01) return Value{};
-  Value skew{};
-  for (const auto& entry : a.couplings[node]) {
-    Value mirror{};
-    for (const auto& back : a.couplings[entry.column]) {
-      if (back.column == node) mirror = Layout::weight(back);
-    }
-    for (int lane = 0; lane < Layout::lanes; ++lane) {
-      const double own = a.scale[Offset{node} * Layout::lanes + lane];
-      const double other = a.scale[Offset{entry.column} * Layout::lanes + lane];
-      Layout::set(mirror, lane, own == 0 ? 0 : Layout::lane(mirror, lane) * std::abs(other / own));
-    }
-    skew += lane_abs(Layout::weight(entry) - mirror);
-  }
-  // Rows of very different scales are not skew beyond their own couplings.
-  return -lane_max(-skew / 2, -sum);
-}
-
-/// Whether any row of a sample is so far from symmetric that sweeps need damping.
-template <class Layout>
-bool is_skewed(const LevelMatrix<Layout>& a) {
-  for (Index sample = 0; sample < std::min((a.nodes() + 7) / 8, 128); ++sample) {
-    const auto node = static_cast<Index>(random_bits(0, sample) % a.nodes());
-    if (Layout::largest(skewness(a, node)) > 0.5) return true;
-  }
-  return false;
-}
 
 template <class Layout>
 struct SweepOperands {
@@ -109,14 +71,12 @@ Smoother<Layout>::Smoother(const LevelMatrix<Layout>& a, int sweeps)
       concurrent_(starts_.size() - 1),
       inverse_diagonal_(a.nodes()),
       product_(a.nodes()) {
-  const bool skewed = is_skewed(a);
-  parallel_tasks(static_cast<int>(concurrent_.size()),
-                 [&](int block) { split_block(a, block, skewed); });
+  parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) { split_block(a, block); });
   for (const Concurrent& block : concurrent_) has_concurrent_ |= !block.rows.empty();
 }
 
 template <class Layout>
-void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block, bool skewed) {
+void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block) {
   const Index begin = starts_[block];
   const Index end = starts_[block + 1];
   const Offset expected = (end - begin) * (a.couplings.row_cost() * 3 / 4 + 1);
@@ -130,8 +90,8 @@ void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block, bool
     Index lowers = 0;
     Index uppers = 0;
     Value lagging{};
-    for (const auto entry : couplings) {
-      __builtin_prefetch(&couplings[lowers + uppers] + 128);
+    for (const auto& entry : couplings) {
+      __builtin_prefetch(&entry + 128);
       bool earlier = entry.column < row;
       if (entry.column < begin || entry.column >= end) {
         const auto other = std::upper_bound(starts_.begin(), starts_.end(), entry.column) - 1;
@@ -150,9 +110,9 @@ void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block, bool
     upper_writer.close(row, uppers);
 
     // A symmetric sweep converges if 2 M - diag(A) outweighs C, so a small C needs no damping.
-    Value damping = lane_max(lagging / 2 - Layout::all(1.0 / 4), Value{});
-    if (skewed) damping += lane_max(skewness(a, row) - Layout::all(1), Value{});
-    const auto surplus = Layout::entry(row, -damping);
+    const Value damping = lane_max(lagging / 2 - Layout::all(1.0 / 4), Value{});
+    typename Layout::Entry surplus{};
+    Layout::store(surplus, row, -damping);
     if (Layout::largest(damping) > 0) concurrent.entries.push_back(surplus);
     if (std::ssize(concurrent.entries) > concurrent.offsets.back()) {
       concurrent.rows.push_back(row);

@@ -41,7 +41,7 @@ class Smoother {
     return direction == forward ? backward : forward;
   }
 
-  void split_block(const LevelMatrix<Layout>& a, int block, bool skewed);
+  void split_block(const LevelMatrix<Layout>& a, int block);
   void sweep(Direction direction, Values b, Values x, bool fresh);
   void multiply_triangle(Direction direction, Values x);
   void subtract_concurrent(Values b, Values x);

@@ -8,6 +8,11 @@ namespace {
 /// A row whose couplings sum to less than this, in magnitude, is left to the smoother.
 constexpr double dominated_sum = 0.1;
 
+double least_strength(double threshold, double strongest, double most_positive) {
+  const double raised = threshold * strongest + most_positive / 2;
+  return std::min(raised, std::max(threshold, 0.6) * strongest) * (1 - tie_tolerance);
+}
+
 bool lanes_disagree(std::span<const ThreeLanes::Entry> row) {
   constexpr float all_but_lacking = 1.0F / 16;
   Float4 strongest{};
@@ -22,6 +27,27 @@ bool lanes_disagree(std::span<const ThreeLanes::Entry> row) {
     }
   }
   return false;
+}
+
+/// Zeroes a row's couplings from and to unknowns that are not free, and returns the largest -a_ij.
+template <class Layout, class Value = typename Layout::Value>
+Value isolate_and_find_strongest(std::span<typename Layout::Entry> row, std::span<const Value> free,
+                                 Index node) {
+  Value lowest{};
+  Value lost{};
+  for (const auto& entry : row) {
+    __builtin_prefetch(&entry + 128);
+    const Value kept = Layout::weight(entry) * free[entry.column] * free[node];
+    lost = Layout::weight(entry) != kept ? Layout::all(1) : lost;
+    lowest = lane_min(lowest, kept);
+  }
+  // Most rows lose nothing, and are spared the way back to memory.
+  if (Layout::total(lost) > 0) {
+    for (auto& entry : row) {
+      Layout::store(entry, entry.column, Layout::weight(entry) * free[entry.column] * free[node]);
+    }
+  }
+  return -lowest;
 }
 
 }  // namespace
@@ -47,27 +73,31 @@ template <class Layout>
 Graph strong_dependencies(LevelMatrix<Layout>& a, std::span<const typename Layout::Value> free,
                           double threshold) {
   using Value = typename Layout::Value;
-  const auto select = [&](Index node, Graph::Writer& writer) {
-    const auto row = a.couplings[node];
-    Value strongest{};
-    for (auto& entry : row) {
-      __builtin_prefetch(&entry + 128);
-      const Value weight = Layout::weight(entry) * free[entry.column] * free[node];
-      entry = Layout::entry(entry.column, weight);
-      strongest = lane_max(strongest, -weight);
-    }
-    const Value unit = lane_ratio(Layout::all(1), strongest);
-    const double least = threshold * (1 - tie_tolerance);
-    Index* strong = writer.open(std::ssize(row));
-    Index count = 0;
-    for (const auto& entry : row) {
-      strong[count] = entry.column;
-      count += Layout::largest(-Layout::weight(entry) * unit) > least ? 1 : 0;
-    }
-    writer.close(node, count);
+  const auto make_worker = [&] {
+    return [&, strengths = Buffer<float>()](Index node, Graph::Writer& writer) mutable {
+      const auto row = a.couplings[node];
+      const Value unit =
+          lane_ratio(Layout::all(1), isolate_and_find_strongest<Layout>(row, free, node));
+      if (strengths.size() < row.size()) strengths.resize(row.size());
+      float strongest = 0;
+      float most_positive = 0;
+      for (std::size_t k = 0; k < row.size(); ++k) {
+        strengths[k] = Layout::total(lane_max(-Layout::weight(row[k]), Value{}) * unit);
+        strongest = std::max(strongest, strengths[k]);
+        most_positive = std::max(most_positive, Layout::total(Layout::weight(row[k]) * unit));
+      }
+      const auto least = static_cast<float>(least_strength(threshold, strongest, most_positive));
+      Index* strong = writer.open(std::ssize(row));
+      Index count = 0;
+      for (std::size_t k = 0; k < row.size(); ++k) {
+        strong[count] = row[k].column;
+        count += strengths[k] > least ? 1 : 0;
+      }
+      writer.close(node, count);
+    };
   };
   const Offset length = a.couplings.row_cost();
-  return build_rows<Index>(a.nodes(), length, length, [&] { return select; });
+  return build_rows<Index>(a.nodes(), length, length, make_worker);
 }
 
 bool lanes_look_alike(const LevelMatrix<ThreeLanes>& a) {

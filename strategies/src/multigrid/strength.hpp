@@ -1,8 +1,10 @@
 // Which couplings the smooth error follows. Node i depends strongly on node j if
 //
-//   -a_ij >= threshold * max over k of -a_ik,
+//   -a_ij >= threshold * max over k of -a_ik + max over k of a_ik / 2,
 //
-// with the row's diagonal made positive. One pass over the matrix.
+// with the row's diagonal made positive. Stretched elements have positive couplings that cancel
+// negative ones, which therefore only look strong: hence the second term. It raises the threshold
+// to 0.6 at most. Lanes are added up, each relative to its own strongest coupling.
 #pragma once
 
 #include "strategies/src/multigrid/level_matrix.hpp"

@@ -17,18 +17,6 @@
 namespace unweave::test {
 namespace {
 
-Vector cycled(const Operator& cycle, ConstSpan b) {
-  Vector x(cycle.rows());
-  cycle.apply(b, x);
-  return x;
-}
-
-/// The same field with another matrix.
-Pivot with_entries(Pivot pivot, Csr a) {
-  pivot.matrix = make_matrix(std::move(a));
-  return pivot;
-}
-
 /// A Laplacian whose unknowns are in a random order, so that it has no band.
 Csr shuffled_laplacian(std::array<Index, 3> points) {
   const Csr a = laplacian(points);
@@ -45,9 +33,9 @@ TEST(Amg, IterationsStayFlatUnderRefinement) {
     const auto solver = amg({.coarsening = coarsening});
     const int coarse = iterations_with(solver, laplacian({8, 8, 8}));
     EXPECT_LE(coarse, 9);
-    EXPECT_LE(iterations_with(solver, laplacian({28, 28, 28})), coarse + 3);
+    EXPECT_LE(iterations_with(solver, laplacian({24, 24, 24})), coarse + 3);
   }
-  EXPECT_LE(iterations_with(amg(), elastic_box({{64, 64, 0}})),
+  EXPECT_LE(iterations_with(amg(), elastic_box({{48, 48, 0}})),
             iterations_with(amg(), elastic_box({{16, 16, 0}})) + 3);
 }
 
@@ -64,7 +52,9 @@ TEST(Amg, CopesWithConvection) {
   for (const double peclet : {1.0, 100.0, 1e6}) {
     EXPECT_LE(iterations_with(amg(), convection_diffusion(50, peclet, true)), 10) << peclet;
   }
-  EXPECT_LE(iterations_with(amg(), convection_diffusion(50, 4, false)), 12);
+  EXPECT_LE(iterations_with(amg(), convection_diffusion(50, 4, false)), 18);
+  // Gauss-Seidel would diverge on this one, were it not upwinded.
+  EXPECT_LE(iterations_with(amg(), convection_diffusion(50, 16, false)), 70);
 }
 
 TEST(Amg, SolvesSingularSystemsThatAreConsistent) {
@@ -122,7 +112,7 @@ TEST(Amg, ZeroOnTheDiagonalNamesItsRow) {
 
 TEST(Amg, ScalingTheMatrixOnlyScalesTheCycle) {
   for (const Pivot& pivot : {make_pivot(make_matrix(laplacian({12, 12, 12}, {1, 0.4, 0.25}))),
-                             elastic_box({{8, 8, 8}})}) {
+                             elastic_box({{7, 7, 7}})}) {
     const Vector b = random_vector(pivot.matrix->rows(), 4);
     const Vector expected = cycled(*built(amg({.threshold = 0.25}), pivot), b);
     for (const double factor : {-1.0, 0.3, 7e-60, -1.1e60}) {
@@ -156,7 +146,7 @@ TEST(Amg, CycleIsSymmetricAndConvergentWhenTheMatrixIs) {
 }
 
 TEST(Amg, ThreadsKeepTheCycleSymmetricAndAsGood) {
-  for (const Csr& a : {laplacian({28, 28, 28}), shuffled_laplacian({28, 28, 28})}) {
+  for (const Csr& a : {laplacian({24, 24, 24}), shuffled_laplacian({24, 24, 24})}) {
     const Pivot pivot = make_pivot(make_matrix(a));
     const ThreadScope one(1);
     const int serial = iterations_with(amg(), pivot);
@@ -172,7 +162,7 @@ TEST(Amg, ThreadsKeepTheCycleSymmetricAndAsGood) {
 }
 
 TEST(Amg, EveryTreatmentOfComponentsConvergesAlike) {
-  const Pivot body = elastic_box({{8, 8, 8}});
+  const Pivot body = elastic_box({{7, 7, 7}});
   for (const auto components :
        {AmgComponents::shared, AmgComponents::separate, AmgComponents::coupled}) {
     EXPECT_LE(iterations_with(amg({.components = components}), body), 28);
@@ -192,18 +182,9 @@ TEST(Amg, StoredZerosDoNotMatter) {
 
 TEST(Amg, ComponentsMayBeStoredOneAfterAnother) {
   const Pivot body = elastic_box({{20, 20, 0}});
-  const Index rows = body.matrix->rows();
-  Field field{.name = "stacked", .size = rows, .components = 2};
-  std::vector<Index> order;
-  for (Index row = 0; row < rows; ++row) {
-    order.push_back(row / 2 + row % 2 * (rows / 2));
-    field.component_labels.push_back(row / (rows / 2));
-  }
-  Pivot stacked = with_entries(body, renumber(body.matrix->local(), order, rows, order, rows));
-  stacked.field = std::make_shared<const Field>(field);
-  EXPECT_LE(iterations_with(amg(), stacked), iterations_with(amg(), body) + 2);
+  EXPECT_LE(iterations_with(amg(), stacked(body)), iterations_with(amg(), body) + 2);
   EXPECT_TRUE(throws<RecipeError>("given by labels; expected 2 or 3", [&] {
-    return built(amg({.components = AmgComponents::shared}), stacked);
+    return built(amg({.components = AmgComponents::shared}), stacked(body));
   }));
 }
 

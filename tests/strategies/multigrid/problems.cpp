@@ -159,6 +159,35 @@ OperatorPtr built(const InnerSolverPtr& solver, Csr a) {
   return built(solver, make_pivot(make_matrix(std::move(a))));
 }
 
+Pivot with_entries(Pivot pivot, Csr a) {
+  pivot.matrix = make_matrix(std::move(a));
+  return pivot;
+}
+
+Pivot stacked(const Pivot& pivot) {
+  Field field = *pivot.field;
+  const Index nodes = field.size / field.components;
+  std::vector<Index> order;
+  for (Index row = 0; row < field.size; ++row) {
+    order.push_back(row / field.components + row % field.components * nodes);
+    field.component_labels.push_back(row / nodes);
+  }
+  const std::vector<double>& points = pivot.field->coordinates;
+  for (int component = 1; component < field.components; ++component) {
+    field.coordinates.insert(field.coordinates.end(), points.begin(), points.end());
+  }
+  Pivot result =
+      with_entries(pivot, renumber(pivot.matrix->local(), order, field.size, order, field.size));
+  result.field = std::make_shared<const Field>(std::move(field));
+  return result;
+}
+
+Vector cycled(const Operator& cycle, ConstSpan b) {
+  Vector x(cycle.rows());
+  cycle.apply(b, x);
+  return x;
+}
+
 // In the form of generalised conjugate residuals, which needs no Hessenberg matrix.
 int iterations_with(const InnerSolverPtr& solver, const Pivot& pivot) {
   constexpr int most = 100;

@@ -33,6 +33,14 @@ Csr changed(Csr a, const std::function<double(Index, Index, double)>& change);
 OperatorPtr built(const InnerSolverPtr& solver, const Pivot& pivot);
 OperatorPtr built(const InnerSolverPtr& solver, Csr a);
 
+/// The same field with another matrix.
+Pivot with_entries(Pivot pivot, Csr a);
+
+/// The same problem stored xx..yy..zz, with labels for its components.
+Pivot stacked(const Pivot& pivot);
+
+Vector cycled(const Operator& cycle, ConstSpan b);
+
 /// The iterations of flexible, unrestarted GMRES to 1e-8 for a random solution, or 100 if that is
 /// not enough. Rows are weighed by their diagonals.
 int iterations_with(const InnerSolverPtr& solver, const Pivot& pivot);

@@ -31,7 +31,7 @@ struct AmgOptions {
   int cycles = 1;
   int sweeps = 2;
   Coarsening coarsening = Coarsening::hmis;
-  double threshold = 0.4;
+  double threshold = 0.3;
   int interpolation_entries = 4;
   double truncation = 0.1;
   int aggressive_levels = 0;

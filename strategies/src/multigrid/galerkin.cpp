@@ -1,50 +1,9 @@
 #include "strategies/src/multigrid/galerkin.hpp"
 
-#include <cmath>
+#include "strategies/src/multigrid/row_of_sums.hpp"
 
 namespace unweave::multigrid {
 namespace {
-
-/// A sparse row of sums, which are zero between uses.
-template <class Layout>
-struct RowOfSums {
-  using Sum = typename Layout::Sum;
-
-  explicit RowOfSums(Index size) : sums(size, Sum{}), last_row(size, -1), columns(size + 1) {}
-
-  /// Adds `factor` times a sparse row. There is no branch, which each new column would mispredict.
-  void add(Index row, const Sum& factor, std::span<const typename Layout::Entry> entries) {
-    Sum* const sum = sums.data();
-    Index* const seen = last_row.data();
-    Index* next = columns.data() + count;
-    const Sum multiple = factor;
-    for (const auto& entry : entries) {
-      const Index column = entry.column;
-      Sum weight;
-      Layout::widen(weight, Layout::weight(entry));
-      sum[column] += multiple * weight;
-      *next = column;
-      next += seen[column] != row ? 1 : 0;
-      seen[column] = row;
-    }
-    count = next - columns.data();
-  }
-
-  void add(Index row, Index column, const Sum& term) {
-    sums[column] += term;
-    columns[count] = column;
-    count += last_row[column] != row ? 1 : 0;
-    last_row[column] = row;
-  }
-
-  /// The columns that were added to, which the caller must zero.
-  std::span<const Index> take() { return std::span(columns).first(std::exchange(count, 0)); }
-
-  Buffer<Sum> sums;
-  Buffer<Index> last_row;
-  Buffer<Index> columns;
-  Offset count = 0;
-};
 
 template <class Layout>
 class GalerkinRow {
@@ -83,39 +42,20 @@ class GalerkinRow {
       for (std::size_t k = 0; k < couplings.size(); k += 64 / sizeof(Entry)) {
         __builtin_prefetch(couplings.data() + 3 * couplings.size() + k);
       }
-      fine_.add(row, entry.column, factor * centre);
       fine_.add(row, factor, couplings);
+      fine_.add(row, entry.column, factor * centre);
     }
     for (const Index middle : fine_.take()) {
       coarse_.add(row, fine_.sums[middle], interpolation_[middle]);
       fine_.sums[middle] = Sum{};
     }
-    for (int lane = 0; lane < lanes; ++lane) {
-      const double diagonal = Layout::sum_lane(coarse_.sums[row], lane);
-      const bool null = std::abs(diagonal) <= null_tolerance * Layout::sum_lane(magnitude, lane);
-      result_.scale[row * lanes + lane] = null ? 0 : diagonal;
-    }
+    Sum& diagonal = coarse_.sums[row];
+    diagonal =
+        (diagonal < 0 ? -diagonal : diagonal) > null_tolerance * magnitude ? diagonal : Sum{};
   }
 
   UNWEAVE_KERNEL Index normalise(Index row, Entry* entries) {
-    Sum scale;
-    Layout::load(scale, &result_.scale[row * lanes]);
-    const Sum inverse = scale != 0 ? 1 / scale : Sum{};
-    Sum rounding{};
-    Index count = 0;
-    for (const Index column : coarse_.take()) {
-      const Sum ratio = coarse_.sums[column] * inverse;
-      coarse_.sums[column] = Sum{};
-      if (column == row) continue;
-      Layout::store(entries[count], column, Layout::narrow(ratio));
-      Sum stored;
-      Layout::widen(stored, Layout::weight(entries[count++]));
-      rounding += ratio - stored;
-    }
-    for (int lane = 0; lane < lanes; ++lane) {
-      result_.centre[row * lanes + lane] = 1 + Layout::sum_lane(rounding, lane);
-    }
-    return count;
+    return normalise_row(coarse_, row, result_, entries);
   }
 
   const Weights<Layout>& transposed_;

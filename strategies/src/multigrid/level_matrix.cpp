@@ -6,78 +6,50 @@
 #include <fmt/core.h>
 
 #include "framework/src/native/csr_algebra.hpp"
+#include "strategies/src/multigrid/row_of_sums.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave::multigrid {
 namespace {
-
-/// Couplings below this fraction of the diagonal are what cancellation left of a zero.
-constexpr double negligible_coupling = 1e-14;
-
-/// Keeps the ratio to a tiny diagonal entry, and sums of such ratios, finite in single precision.
-constexpr double largest_coupling = 1e30;
-
-double reciprocal_or_zero(double x) { return x == 0 ? 0 : 1 / x; }
-
-float rounded_coupling(double ratio) {
-  return static_cast<float>(std::min(std::max(ratio, -largest_coupling), largest_coupling));
-}
 
 /// Merges the rows of one node, which need not have the same pattern.
 template <int Components>
 class NodeReader {
  public:
   NodeReader(const Csr& a, LevelMatrix<ThreeLanes>& result)
-      : a_(a), result_(result), place_(a.cols / Components, -1) {}
+      : a_(a), result_(result), merged_(a.cols / Components) {}
 
   void operator()(Index node, Weights<ThreeLanes>::Writer& writer) {
     const Index first = node * Components;
-    ThreeLanes::Entry* row = writer.open(a_.offsets[first + Components] - a_.offsets[first]);
-    Index count = 0;
-    for (int lane = 0; lane < ThreeLanes::lanes; ++lane) {
-      const Offset unknown = Offset{node} * ThreeLanes::lanes + lane;
-      result_.scale[unknown] = 0;
-      result_.centre[unknown] = 1;
-      if (lane < Components) count = merge_lane(node, lane, row, count);
-    }
-    for (const auto& entry : std::span(row, count)) place_[entry.column] = -1;
-    writer.close(node, count);
+    const Offset entries = a_.offsets[first + Components] - a_.offsets[first];
+    if (std::ssize(kept_) < entries) kept_.resize(entries);
+    writer.close(node, merge(node, writer.open(entries)));
   }
 
  private:
-  /// Returns the new length of the merged row.
-  Index merge_lane(Index node, int lane, ThreeLanes::Entry* row, Index count) {
-    const Index own = node * Components + lane;
-    const Index* columns = a_.columns_of(own).data();
-    const double* values = a_.values_of(own).data();
-    const auto kept = within_component(own, lane);
-    const auto at =
-        std::find_if(kept.begin(), kept.end(), [&](Index k) { return columns[k] == own; });
-    const double diagonal = at == kept.end() ? 0 : values[*at];
-    const double inverse = reciprocal_or_zero(diagonal);
-    double rounding = 0;
-    for (const Index k : kept) {
-      const double ratio = values[k] * inverse;
-      if (columns[k] == own || std::abs(ratio) <= negligible_coupling) continue;
-      const auto neighbour = static_cast<Index>(static_cast<unsigned>(columns[k]) / Components);
-      if (place_[neighbour] < 0) {
-        place_[neighbour] = count;
-        ThreeLanes::store(row[count++], neighbour, Float4{});
+  UNWEAVE_KERNEL Index merge(Index node, ThreeLanes::Entry* couplings) {
+    Double4* const values = merged_.sums.data();
+    Index* const seen = merged_.last_row.data();
+    Index* next = merged_.columns.data();
+    for (int lane = 0; lane < Components; ++lane) {
+      const Index row = node * Components + lane;
+      const Index* columns = a_.columns_of(row).data();
+      const double* entries = a_.values_of(row).data();
+      for (const Index k : within_component(row, lane)) {
+        const auto neighbour = static_cast<Index>(static_cast<unsigned>(columns[k]) / Components);
+        values[neighbour][lane] = entries[k];
+        *next = neighbour;
+        next += std::exchange(seen[neighbour], node) != node ? 1 : 0;
       }
-      const float weight = rounded_coupling(ratio);
-      row[place_[neighbour]].weights[lane] = weight;
-      rounding += ratio - weight;
     }
-    result_.scale[Offset{node} * ThreeLanes::lanes + lane] = diagonal;
-    result_.centre[Offset{node} * ThreeLanes::lanes + lane] += rounding;
-    return count;
+    merged_.count = next - merged_.columns.data();
+    return normalise_row(merged_, node, result_, couplings);
   }
 
   /// Where in a row its own component is, found without a branch.
   std::span<const Index> within_component(Index row, int lane) {
     const auto columns = a_.columns_of(row);
     const auto length = static_cast<Index>(columns.size());
-    if (std::ssize(kept_) < length) kept_.resize(length);
     for (Index k = 0; k < length; k += 8) {
       __builtin_prefetch(a_.values_of(row).data() + k + 384);
       __builtin_prefetch(columns.data() + k + 384);
@@ -94,7 +66,7 @@ class NodeReader {
 
   const Csr& a_;
   LevelMatrix<ThreeLanes>& result_;
-  Buffer<Index> place_;  // Of each neighbour in the row being merged.
+  RowOfSums<ThreeLanes> merged_;
   Buffer<Index> kept_;
 };
 
@@ -115,7 +87,7 @@ LevelMatrix<OneLane> level_matrix(const Csr& a, std::span<const int> labels) {
   LevelMatrix<OneLane> result{.scale = Vector(a.rows), .centre = Vector(a.rows)};
   const auto read_row = [&](Index row, auto& writer) {
     result.scale[row] = a.at(row, row);
-    const double inverse = reciprocal_or_zero(result.scale[row]);
+    const double inverse = result.scale[row] == 0 ? 0 : 1 / result.scale[row];
     OneLane::Entry* entries = writer.open(a.length(row));
     Index count = 0;
     double rounding = 0;
@@ -123,7 +95,7 @@ LevelMatrix<OneLane> level_matrix(const Csr& a, std::span<const int> labels) {
       const Index column = a.columns[k];
       if (column == row || (!labels.empty() && labels[column] != labels[row])) continue;
       const double ratio = a.values[k] * inverse;
-      entries[count] = {rounded_coupling(ratio), column};
+      OneLane::store(entries[count], column, bounded_coupling(ratio));
       rounding += ratio - entries[count].weight;
       count += std::abs(ratio) > negligible_coupling ? 1 : 0;
     }

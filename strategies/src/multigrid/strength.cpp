@@ -33,21 +33,46 @@ bool lanes_disagree(std::span<const ThreeLanes::Entry> row) {
 template <class Layout, class Value = typename Layout::Value>
 Value isolate_and_find_strongest(std::span<typename Layout::Entry> row, std::span<const Value> free,
                                  Index node) {
+  const Value own = free[node];
   Value lowest{};
   Value lost{};
   for (const auto& entry : row) {
     __builtin_prefetch(&entry + 128);
-    const Value kept = Layout::weight(entry) * free[entry.column] * free[node];
-    lost = Layout::weight(entry) != kept ? Layout::all(1) : lost;
+    const Value kept = Layout::weight(entry) * free[entry.column] * own;
+    lost += (Layout::weight(entry) - kept) * (Layout::weight(entry) - kept);
     lowest = lane_min(lowest, kept);
   }
   // Most rows lose nothing, and are spared the way back to memory.
   if (Layout::total(lost) > 0) {
     for (auto& entry : row) {
-      Layout::store(entry, entry.column, Layout::weight(entry) * free[entry.column] * free[node]);
+      Layout::store(entry, entry.column, Layout::weight(entry) * free[entry.column] * own);
     }
   }
   return -lowest;
+}
+
+/// Writes a node's strong dependencies, and returns how many there are. `strengths` is scratch.
+template <class Layout, class Value = typename Layout::Value>
+UNWEAVE_KERNEL Index select_strong(std::span<typename Layout::Entry> row,
+                                   std::span<const Value> free, Index node, double threshold,
+                                   float* strengths, Index* strong) {
+  const Value unit =
+      lane_ratio(Layout::all(1), isolate_and_find_strongest<Layout>(row, free, node));
+  float strongest = 0;
+  float most_positive = 0;
+  for (std::size_t k = 0; k < row.size(); ++k) {
+    const Value relative = Layout::weight(row[k]) * unit;
+    strengths[k] = -Layout::total(lane_min(relative, Value{}));
+    strongest = std::max(strongest, strengths[k]);
+    most_positive = std::max(most_positive, Layout::total(relative));
+  }
+  const auto least = static_cast<float>(least_strength(threshold, strongest, most_positive));
+  Index count = 0;
+  for (std::size_t k = 0; k < row.size(); ++k) {
+    strong[count] = row[k].column;
+    count += strengths[k] > least ? 1 : 0;
+  }
+  return count;
 }
 
 }  // namespace
@@ -72,28 +97,13 @@ Buffer<typename Layout::Value> free_unknowns(const LevelMatrix<Layout>& a) {
 template <class Layout>
 Graph strong_dependencies(LevelMatrix<Layout>& a, std::span<const typename Layout::Value> free,
                           double threshold) {
-  using Value = typename Layout::Value;
   const auto make_worker = [&] {
     return [&, strengths = Buffer<float>()](Index node, Graph::Writer& writer) mutable {
       const auto row = a.couplings[node];
-      const Value unit =
-          lane_ratio(Layout::all(1), isolate_and_find_strongest<Layout>(row, free, node));
       if (strengths.size() < row.size()) strengths.resize(row.size());
-      float strongest = 0;
-      float most_positive = 0;
-      for (std::size_t k = 0; k < row.size(); ++k) {
-        strengths[k] = Layout::total(lane_max(-Layout::weight(row[k]), Value{}) * unit);
-        strongest = std::max(strongest, strengths[k]);
-        most_positive = std::max(most_positive, Layout::total(Layout::weight(row[k]) * unit));
-      }
-      const auto least = static_cast<float>(least_strength(threshold, strongest, most_positive));
       Index* strong = writer.open(std::ssize(row));
-      Index count = 0;
-      for (std::size_t k = 0; k < row.size(); ++k) {
-        strong[count] = row[k].column;
-        count += strengths[k] > least ? 1 : 0;
-      }
-      writer.close(node, count);
+      writer.close(node,
+                   select_strong<Layout>(row, free, node, threshold, strengths.data(), strong));
     };
   };
   const Offset length = a.couplings.row_cost();

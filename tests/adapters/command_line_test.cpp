@@ -270,6 +270,54 @@ TEST_F(Tool, WritesASelfContainedPageInWhichNamesStayText) {
   }
 }
 
+TEST_F(Tool, RanksOrdersAndSavesTheBest) {
+  const ToolRun orders = run("orders" + files + "--recipe exact --json --save @best.toml");
+  EXPECT_EQ(orders.status, 0) << orders.err;
+  EXPECT_TRUE(orders.out.starts_with(R"({"candidates":[{"converged":true,)"));
+  EXPECT_EQ(orders.json("order"), R"(["v","p"])");
+  const ToolRun second{.out = orders.out.substr(orders.out.rfind("{\"converged\""))};
+  EXPECT_EQ(second.json("converged"), "false");
+  EXPECT_TRUE(has(second.json("reason"), "pivot is absent"));
+  EXPECT_EQ(second.json("order"), R"(["p","v"])");
+  EXPECT_EQ(second.json("rows"), "6");
+  EXPECT_EQ(second.json("residual"), "null");
+  expect_solution(files + "--recipe @best.toml", solution);
+  expect_refusal("orders" + files + "--set shape=round", "expected one of full");
+  expect_refusal("orders" + files + "--order v,p", "--order does not apply");
+}
+
+TEST_F(Tool, SolvesTheBestOrderToTheEnd) {
+  const std::string orders =
+      "orders" + files + "--recipe exact --inner jacobi --trial-iterations 2";
+  const ToolRun finished = run(orders + " --json");
+  EXPECT_EQ(finished.json("converged"), "true");
+  EXPECT_GT(finished.number("iterations"), 2);
+  const ToolRun cut_short = run(orders + " --max-iterations 2 --report @page.html");
+  EXPECT_EQ(cut_short.status, 1);
+  EXPECT_TRUE(has(cut_short.out, "p,v cannot work"));
+  EXPECT_TRUE(has(bytes_of(scratch.path("page.html")), "<td>v,p</td>"));
+}
+
+TEST_F(Tool, FindsTheThreeEigenvaluesOfABlockDiagonalSaddlePointPreconditioner) {
+  const ToolRun found =
+      run("spectrum" + files + "--recipe exact --set shape=diagonal --json --report @page.html");
+  ASSERT_EQ(found.status, 0) << found.err;
+  EXPECT_EQ(found.json("is_complete"), "true");
+  // They are 1 and the roots of z^2 - z + 1, since the pivot -B inv(A) B' keeps its sign.
+  EXPECT_NEAR(std::stod(found.json("real").substr(1)), 0.5, 1e-9);
+  EXPECT_NEAR(std::stod(found.json("imaginary").substr(1)), -std::sqrt(0.75), 1e-9);
+  EXPECT_NEAR(std::stod(found.json("modulus").substr(1)), 1, 1e-9);
+  EXPECT_TRUE(has(bytes_of(scratch.path("page.html")), "imaginary part"));
+}
+
+TEST_F(Tool, GivesTheIntervalsOfADoubleSaddlePoint) {
+  const std::string line =
+      "spectrum --case cantilever --size 2 --form condensed --recipe triangular --inner direct";
+  const ToolRun found = run(line + " --json");
+  EXPECT_NEAR(std::stod(found.json("a").substr(1)), 1, 1e-9) << "the first pivot is exact";
+  EXPECT_TRUE(has(run(line).out, found.json("outside") + " eigenvalues lie outside"));
+}
+
 TEST(Plot, PutsPointsWhereTheAxesSayAndLeavesOutWhatTheyCannotShow) {
   const PlotSeries series{.points = {{0, 1}, {1, 0}, {2, std::nan("")}, {2, 1e-2}, {4, 1e-4}}};
   const std::string markup = plot({"x"}, {"y", true}, {series}).markup;

@@ -29,6 +29,8 @@ class Command {
 
 std::unique_ptr<Command> solve_command();
 std::unique_ptr<Command> explain_command();
+std::unique_ptr<Command> orders_command();
+std::unique_ptr<Command> spectrum_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> generate_command();
 std::unique_ptr<Command> convert_command();

@@ -12,8 +12,9 @@ namespace unweave {
 namespace {
 
 ExitStatus run_chosen_command(const std::vector<std::string>& args, const Console& console) {
-  const std::array commands = {solve_command(), explain_command(), simulate_command(),
-                               generate_command(), convert_command()};
+  const std::array commands = {solve_command(),    explain_command(),  orders_command(),
+                               spectrum_command(), simulate_command(), generate_command(),
+                               convert_command()};
   std::optional<int> threads;
   std::vector<Verb> verbs;
   for (const auto& command : commands) {

@@ -92,11 +92,11 @@ std::optional<PetscObject> read_petsc_object(ByteReader& bytes) {
   } else {
     object.indices = read_petsc_indices(reader, size, "an index", most_rows);
   }
-  // The header does not give the type of the values. Wider ones show only in what is left over.
+  // The header does not give the type of the values. Another one shows only in what is left over.
   if (!bytes.peek(1).empty() && !peek_petsc_mark(bytes)) {
     throw InputError(
         "an object is followed by bytes that start no matrix, vector or index set; expected real "
-        "doubles, not complex values or quadruple precision");
+        "doubles, not complex values or another precision");
   }
   return object;
 }

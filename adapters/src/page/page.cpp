@@ -17,12 +17,14 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1f2933; background: #f4f5f
        max-width: 1100px; margin: 0 auto; padding: 24px; overflow-wrap: anywhere }
 h1 { font-size: 22px; margin: 0 }
 h2 { font-size: 16px; margin: 0 0 8px }
-main { display: grid; gap: 16px; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
-section { background: #fff; border: 1px solid #dde1e6; border-radius: 6px; padding: 16px; overflow-x: auto }
+main { display: grid; gap: 16px; grid-auto-flow: dense;
+       grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
+section { background: #fff; border: 1px solid #dde1e6; border-radius: 6px; padding: 16px;
+          overflow-x: auto }
 section.full { grid-column: 1 / -1 }
 section p { color: #5f6b7a; font-size: 13px; margin: 8px 0 0 }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: right; padding: 3px 8px; border-bottom: 1px solid #eceef1 }
+th, td { text-align: right; white-space: nowrap; padding: 3px 6px; border-bottom: 1px solid #eceef1 }
 th:first-child, td:first-child { text-align: left }
 pre { font-size: 13px; margin: 0 }
 svg { display: block; width: 100%; max-width: 560px; margin: auto; font-size: 12px; fill: #1f2933 }

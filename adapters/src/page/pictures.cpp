@@ -97,7 +97,7 @@ Html graph_picture(const BlockGraph& graph) {
     return Pixel(Svg::width / 2, picture_height / 2) +
            std::polar(orbit, std::numbers::pi * (2.0 * vertex / count - 0.5));
   };
-  Svg svg(picture_height, "The block graph");
+  Svg svg("The block graph");
   for (int i = 0; i < count; ++i) {
     for (int j = 0; j < count; ++j) {
       if (i != j && graph.has(i, j))
@@ -110,7 +110,7 @@ Html graph_picture(const BlockGraph& graph) {
                         at.real(), at.imag(), radius, stroke_of(graph.origin(i, i))));
     svg.text(at.real(), at.imag(), "middle", graph.name(i), 7);
   }
-  return svg.finish();
+  return svg.finish(picture_height);
 }
 
 Html sparsity_picture(const BlockSystem& system) {
@@ -127,7 +127,7 @@ Html sparsity_picture(const BlockSystem& system) {
                             starts[j + 1] - starts[j]);
     }
   }
-  Svg svg(picture_height, "The sparsity pattern");
+  Svg svg("The sparsity pattern");
   svg.add(
       fmt::format(R"svg(<path transform="translate({} {}) scale({:.4f})" fill="{}" d="{}"/>)svg",
                   left, top, cell, series_colour(0), path));
@@ -140,7 +140,7 @@ Html sparsity_picture(const BlockSystem& system) {
     svg.text(left - 6, top + middle, "end", system.field(i).name, 10);
     svg.text(left + middle, top - 10, "middle", system.field(i).name, 6);
   }
-  return svg.finish();
+  return svg.finish(picture_height);
 }
 
 }  // namespace unweave

@@ -30,8 +30,9 @@ class AxisScale {
       if (span <= 6 * multiple * decade) step_ = multiple * decade;
     }
     if (logarithmic) step_ = std::max(step_, 1.0);
-    least_ = std::floor(least_ / step_) * step_;
-    most_ = std::max(std::ceil(most_ / step_) * step_, least_ + step_);
+    constexpr double rounding = 1e-9;
+    least_ = std::floor(least_ / step_ + rounding) * step_;
+    most_ = std::max(std::ceil(most_ / step_ - rounding) * step_, least_ + step_);
   }
 
   bool shows(double value) const { return std::abs(position(value)) < 1e300; }
@@ -74,17 +75,25 @@ void draw_x_axis(Svg& svg, const AxisScale& scale, const PlotAxis& axis, double 
   svg.text((plot_left + plot_right) / 2, bottom + 34, "middle", axis.label);
 }
 
-/// From the right, above the plot.
-void draw_legend(Svg& svg, const std::vector<std::string>& names) {
+/// In rows from `top` down, and returns where they end.
+double draw_legend(Svg& svg, const std::vector<std::string>& names, double top) {
   constexpr double letter_width = 7;
+  constexpr double row_height = 16;
+  constexpr int most_letters = 50;
   double x = plot_right;
-  for (std::size_t k = names.size(); k-- > 0;) {
+  for (std::size_t k = 0; k < names.size(); ++k) {
     if (names[k].empty()) continue;
-    x -= letter_width * static_cast<double>(names[k].size());
-    svg.text(x, 10, "start", names[k]);
-    svg.box(x - 14, 5, 10, 10, series_colour(k));
-    x -= 26;
+    const double width =
+        28 + letter_width * std::min<double>(static_cast<double>(names[k].size()), most_letters);
+    if (x + width > plot_right) {
+      x = plot_left;
+      top += row_height;
+    }
+    svg.box(x, top - 13, 10, 10, series_colour(k));
+    svg.text(x + 14, top - 8, "start", names[k], most_letters);
+    x += width;
   }
+  return top;
 }
 
 void draw_series(Svg& svg, const PlotSeries& series, const AxisScale& x, const AxisScale& y,
@@ -120,18 +129,17 @@ Html plot(const PlotAxis& x, const PlotAxis& y, const std::vector<PlotSeries>& s
   const AxisScale across(x.logarithmic, xs, plot_left, plot_right);
   const AxisScale up(y.logarithmic, ys, bottom, plot_top);
 
-  Svg svg(bottom + plot_footer, y.label + " against " + x.label);
+  Svg svg(y.label + " against " + x.label);
   draw_x_axis(svg, across, x, bottom);
   up.for_each_tick([&](double pixel, const std::string& label) {
     svg.line(plot_left, pixel, plot_right, pixel, faint_colour);
     svg.text(plot_left - 6, pixel, "end", label);
   });
   svg.text(0, 10, "start", y.label);
-  draw_legend(svg, names);
   for (std::size_t k = 0; k < series.size(); ++k) {
     draw_series(svg, series[k], across, up, series_colour(k));
   }
-  return svg.finish();
+  return svg.finish(draw_legend(svg, names, bottom + plot_footer));
 }
 
 Html bar_chart(const PlotAxis& axis, const std::vector<std::string>& series,
@@ -148,9 +156,8 @@ Html bar_chart(const PlotAxis& axis, const std::vector<std::string>& series,
   }
   const AxisScale scale(axis.logarithmic, values, plot_left, plot_right);
 
-  Svg svg(bottom + plot_footer, axis.label);
+  Svg svg(axis.label);
   draw_x_axis(svg, scale, axis, bottom);
-  draw_legend(svg, series);
   double top = plot_top;
   for (const BarGroup& group : groups) {
     svg.text(plot_left - 6, top + pitch / 2, "end", group.name, 8);
@@ -161,7 +168,7 @@ Html bar_chart(const PlotAxis& axis, const std::vector<std::string>& series,
     }
     top += pitch;
   }
-  return svg.finish();
+  return svg.finish(draw_legend(svg, series, bottom + plot_footer));
 }
 
 }  // namespace unweave

@@ -1,7 +1,6 @@
 #include "adapters/src/page/sections.hpp"
 
 #include "adapters/src/page/pictures.hpp"
-#include "adapters/src/page/plot.hpp"
 #include "framework/src/core/text.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
 
@@ -9,14 +8,11 @@ namespace unweave {
 namespace {
 
 Html convergence_plot(const Report& report) {
-  PlotSeries estimate{.name = "estimate"};
-  for (const double residual : report.history) {
-    estimate.points.push_back({static_cast<double>(estimate.points.size()), residual});
-  }
   const PlotSeries recomputed{"recomputed",
                               {{static_cast<double>(report.iterations), report.residual}},
                               PlotSeries::Style::dots};
-  return plot({"iteration"}, {"relative residual", true}, {estimate, recomputed});
+  return plot({"iteration"}, {"relative residual", true},
+              {history_series("estimate", report), recomputed});
 }
 
 Html field_chart(const Report& report, const std::vector<double>& errors) {
@@ -40,6 +36,14 @@ Html stage_chart(const Report& report) {
 }
 
 }  // namespace
+
+PlotSeries history_series(std::string name, const Report& report) {
+  PlotSeries series{.name = std::move(name)};
+  for (const double residual : report.history) {
+    series.points.push_back({static_cast<double>(series.points.size()), residual});
+  }
+  return series;
+}
 
 void add_structure(Page& page, const BlockSystem& system, const Plan& plan) {
   for (const BlockGraph& graph : plan.graphs()) {

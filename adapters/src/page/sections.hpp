@@ -4,10 +4,14 @@
 #include <vector>
 
 #include "adapters/src/page/page.hpp"
+#include "adapters/src/page/plot.hpp"
 #include "unweave/framework/reduction/plan.hpp"
 #include "unweave/framework/solver/report.hpp"
 
 namespace unweave {
+
+/// The residual against the iteration.
+PlotSeries history_series(std::string name, const Report& report);
 
 /// The block graph with its fill, and the sparsity.
 void add_structure(Page& page, const BlockSystem& system, const Plan& plan);

@@ -12,10 +12,6 @@ std::string_view series_colour(std::size_t series) {
   return colours[series % colours.size()];
 }
 
-Svg::Svg(double height, std::string_view description)
-    : markup_(fmt::format(R"(<svg viewBox="0 0 {} {:.0f}" role="img" aria-label="{}">)", width,
-                          height, escaped(description))) {}
-
 void Svg::line(double x1, double y1, double x2, double y2, std::string_view colour) {
   add(fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" stroke="{}"/>)", x1, y1, x2, y2,
                   colour));
@@ -32,6 +28,11 @@ void Svg::text(double x, double y, std::string_view anchor, std::string_view wor
                          : fmt::format("{}\u2026<title>{}</title>", escaped(shown), escaped(words));
   add(fmt::format(R"(<text x="{:.1f}" y="{:.1f}" dy="0.35em" text-anchor="{}">{}</text>)", x, y,
                   anchor, shown));
+}
+
+Html Svg::finish(double height) const {
+  return {fmt::format(R"(<svg viewBox="0 0 {} {:.0f}" role="img" aria-label="{}">{}</svg>)", width,
+                      height, escaped(description_), markup_)};
 }
 
 }  // namespace unweave

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "adapters/src/page/page.hpp"
 
@@ -17,7 +18,7 @@ class Svg {
  public:
   static constexpr double width = 500;
 
-  Svg(double height, std::string_view description);
+  explicit Svg(std::string description) : description_(std::move(description)) {}
 
   /// Any markup.
   void add(std::string_view markup) { markup_ += markup; }
@@ -29,9 +30,10 @@ class Svg {
   /// whole under the pointer.
   void text(double x, double y, std::string_view anchor, std::string_view words, int most = 80);
 
-  Html finish() const { return {markup_ + "</svg>"}; }
+  Html finish(double height) const;
 
  private:
+  std::string description_;
   std::string markup_;
 };
 

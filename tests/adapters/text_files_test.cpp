@@ -213,7 +213,7 @@ TEST(Columns, ReadsPlainColumnsAndCsv) {
   for (const char* text : {"1 2.5\n3\t-4", "1,2.5\r\n3, -4\r\n", "x;y\n1;2.5;;\n;;\n3;-4\n",
                            "Title\n\nx,y\n1,2.5\n3,-4",
                            "\"x\",\"y\"\n\"1\",\"2.5\"\n\"3\",\"-4\"\n", ",x,y\n0,1,2.5\n1,3,-4\n",
-                           "# x y\n1 2.5 # first; of two\n3 -4\n", "ID x y\n7 1 2.5\n8 3 -4\n"}) {
+                           "# x y\n1 2.5 # first; of two\n3 -4\n", "ID Y X\n7 2.5 1\n8 -4 3\n"}) {
     EXPECT_EQ(array_from(text), expected) << text;
   }
   EXPECT_EQ(vector_from("1\n2\n3\n"), (Vector{1, 2, 3}));
@@ -227,6 +227,10 @@ TEST(Columns, RefusesWhatIsAmbiguous) {
                              {"1,,2\n", "line 1: a value is missing"},
                              {"1x\n2\n", "line 1: a value is \"1x\""},
                              {"NaN\n2\n", "line 1: a value is \"NaN\""},
+                             {"1\n#DIV/0!\n", "line 2: a value is \"#DIV/0!\""},
+                             {"x,y\n1,\n2,\n", "line 1 names 2 columns, but line 2 has 1 values"},
+                             {"\x1B[0m" + market("1 1\n1\n", "array real general"),
+                              "line 1: the Matrix Market banner is damaged"},
                              {"b\n", "the file has no numbers"}};
   for (const auto& refusal : refusals) {
     EXPECT_TRUE(throws<InputError>(refusal.second, [&] { return vector_from(refusal.first); }));

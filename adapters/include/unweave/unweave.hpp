@@ -3,6 +3,7 @@
 
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/adapters/files/spe10.hpp"
+#include "unweave/adapters/files/vtk.hpp"
 #include "unweave/adapters/matrices/csr_arrays.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
@@ -58,6 +59,7 @@
 #include "unweave/strategies/local/searches.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
+#include "unweave/strategies/recipes/explicit.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"

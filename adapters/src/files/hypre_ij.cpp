@@ -62,6 +62,7 @@ void HypreAssembly::start_part(bool is_vector, const std::array<Offset, 4>& boun
 void HypreAssembly::read_text(ByteReader& bytes) {
   TextReader text(bytes);
   const Line header = text.next();
+  if (header.text.empty()) throw InputError("the file is empty");
   std::array<Offset, 4> bounds{};
   on_line(header.number, [&] {
     Words words(header.text);

@@ -58,7 +58,7 @@ class LabelCollector {
     const bool has_control = std::any_of(word.begin(), word.end(), [](char letter) {
       return static_cast<unsigned char>(letter) < ' ';
     });
-    if (word.empty() || has_control || !is_utf8(word)) {
+    if (word.empty() || has_control || starts_spreadsheet_error(word) || !is_utf8(word)) {
       throw InputError(fmt::format("a label is {}; expected a name in UTF-8 or UTF-16, or a number",
                                    excerpt(word)));
     }
@@ -80,7 +80,7 @@ template <class Take>
 void for_each_label(std::string_view line, const Take& take) {
   while (true) {
     line.remove_prefix(std::min(line.find_first_not_of(label_separators), line.size()));
-    if (line.empty() || starts_comment(line.front())) return;
+    if (line.empty() || starts_comment(line)) return;
     const std::string_view word = line.substr(0, line.find_first_of(label_separators));
     take(unquoted(word));
     line.remove_prefix(word.size());
@@ -228,7 +228,7 @@ Labels read_index_sets(const std::vector<std::pair<std::string, std::string>>& f
 
 void write_labels(const std::string& path, const Labels& labels) {
   for (const std::string& name : labels.names) {
-    if (name.empty() || starts_comment(name.front()) || unquoted(name) != name ||
+    if (name.empty() || name.find_first_of("%#") == 0 || unquoted(name) != name ||
         name.find_first_of(label_separators) != std::string::npos) {
       throw InputError(fmt::format("{}: a field is named {}; expected one word, to read it back",
                                    path, excerpt(name)));

@@ -17,7 +17,7 @@ struct Line {
   Offset number = 0;  ///< From 1.
 
   /// Whether it is neither blank nor a comment, which starts with '%' or '#'.
-  bool has_content() const { return !text.empty() && !starts_comment(text.front()); }
+  bool has_content() const { return !text.empty() && !starts_comment(text); }
 };
 
 /// Returns `work()`, and puts the line's number before the message of any error that it throws.

@@ -1,6 +1,7 @@
 #include "adapters/src/files/words.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -45,6 +46,13 @@ std::optional<double> fortran_real(std::string_view word) {
 }
 
 }  // namespace
+
+bool starts_spreadsheet_error(std::string_view text) {
+  constexpr std::array errors = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                 "#NUM!",   "#REF!", "#VALUE!"};
+  return std::any_of(errors.begin(), errors.end(),
+                     [&](const char* error) { return text.starts_with(error); });
+}
 
 std::string_view unquoted(std::string_view word) {
   const bool is_quoted =
@@ -102,7 +110,7 @@ Offset parse_integer(std::string_view word, std::string_view what, Offset least,
 
 bool Words::at_end() {
   while (!rest_.empty() && is_blank(rest_.front())) rest_.remove_prefix(1);
-  return rest_.empty() || starts_comment(rest_.front());
+  return rest_.empty() || starts_comment(rest_);
 }
 
 std::string_view Words::next() {

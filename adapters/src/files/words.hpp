@@ -10,7 +10,13 @@
 namespace unweave {
 
 constexpr bool is_blank(char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); }
-constexpr bool starts_comment(char letter) { return letter == '%' || letter == '#'; }
+
+/// Whether the text starts with what a spreadsheet writes for a failed cell, such as #DIV/0!.
+bool starts_spreadsheet_error(std::string_view text);
+
+inline bool starts_comment(std::string_view text) {
+  return text.starts_with('%') || (text.starts_with('#') && !starts_spreadsheet_error(text));
+}
 
 constexpr std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);

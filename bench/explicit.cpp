@@ -29,7 +29,8 @@ STUDY  levels     the static search at levels 1 to 3
        timestep   each recipe at the case's three steps, by updating one solver
        scaling    set-up time for each column at half the size and the size, on 1 and 2 threads
 
-FLAG   --case NAME, --size N, --layers N, --perm FILE   as for solve; mandel 40 by default
+FLAG   --case NAME, --size N, --layers N, --perm FILE   as for solve;
+                         by default mandel 40, or 80 for scaling
        --recipes static,dynamic,hybrid,restricted,multilevel
        --set KEY=VALUE   as for solve, such as '*.inner=abf'
        --test plain      the papers' residual and the physical load
@@ -38,7 +39,7 @@ FLAG   --case NAME, --size N, --layers N, --perm FILE   as for solve; mandel 40 
 struct Arguments {
   std::string study = "timestep";
   CaseOptions problem = {.name = "mandel"};
-  std::vector<std::string> recipes = {"static", "dynamic", "hybrid"};
+  std::vector<std::string> recipes;
   std::vector<std::string> settings;
   StoppingTest test = StoppingTest::equilibrated;
 };
@@ -70,14 +71,17 @@ Arguments parse(const std::vector<std::string>& words) {
     } else if (flag == "--test" && value == "plain") {
       arguments.test = StoppingTest::plain;
     } else if (flag == "--recipes") {
-      arguments.recipes.clear();
       std::istringstream list(value);
       for (std::string name; std::getline(list, name, ',');) arguments.recipes.push_back(name);
     } else {
       throw InputError(fmt::format("\"{} {}\" is not understood", flag, value));
     }
   }
-  if (arguments.problem.name == "mandel" && !arguments.problem.size) arguments.problem.size = 40;
+  const bool scaling = arguments.study == "scaling";
+  if (arguments.problem.name == "mandel" && !arguments.problem.size) {
+    arguments.problem.size = scaling ? 80 : 40;
+  }
+  if (arguments.recipes.empty()) arguments.recipes = {"static", "dynamic", "hybrid"};
   return arguments;
 }
 

@@ -158,7 +158,7 @@ TEST(ExplicitFactors, CutADenseRowAndSaySo) {
   const Csr x = quotient({.search = static_search(), .max_size = 8}, sparse(random_dense(1, 50, 1)),
                          laplacian({50, 1, 1}), &notes);
   EXPECT_EQ(x.entries(), 8);
-  EXPECT_EQ(notes, Notes{"1 patterns were cut to max_size = 8 entries"});
+  EXPECT_EQ(notes, Notes{"the pattern was cut to max_size = 8 entries in 1 of 1 rows"});
 }
 
 TEST(ExplicitFactors, SayWhenTheSearchStopsReducingTheResidual) {
@@ -209,6 +209,17 @@ TEST(FactorUpdates, FollowTheirFormulas) {
   EXPECT_LT(
       distance(factor_term(congruence(), p, lower, upper, g, f), lower * f + g * upper + g * p * f),
       1e-14);
+}
+
+TEST(FactorUpdates, DroppingKeepsTheSymmetryAndTheRowSums) {
+  const Dense unit = identity(36);
+  const Dense p = inverse(dense(laplacian({6, 6, 1})));
+  const Dense term = factor_term(energy({.drop = 0.1}), p, unit, unit, unit, unit);
+  const Dense ones{36, 1, std::vector<double>(36, 1.0)};
+  EXPECT_LT(sparse(term).entries(), 36 * 36 / 2);
+  EXPECT_LT(distance(term, transposed(term)), 1e-14);
+  EXPECT_LT(distance(term * ones, -1 * p * ones), 1e-14);
+  EXPECT_DOUBLE_EQ(term(14, 15), -p(14, 15));
 }
 
 std::vector<int> metis_parts(int parts, const Csr& matrix, int components = 1) {

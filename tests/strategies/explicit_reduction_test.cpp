@@ -4,6 +4,7 @@
 
 #include <gtest/gtest.h>
 
+#include "framework/src/native/csr_algebra.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/solver/solver.hpp"
@@ -108,6 +109,30 @@ TEST(ExplicitReduction, FullPatternsStayExactThroughAnyDepthOfSplitting) {
     const Preconditioner built(fields.system(), recipe);
     EXPECT_EQ(built.setup().stages.size(), 4 + 6);
     EXPECT_LT(distance(dense(built), inverse(fields.matrix)), 1e-11);
+  }
+}
+
+TEST(ExplicitReduction, AnUpdateKeepsBothPatternsOnRequest) {
+  FourFields fields;
+  const auto recipe = [](bool keep) {
+    const PatternSearchPtr search = dynamic_search({.steps = 2, .entries = 2});
+    return Recipe{
+        .stages = {{.fields = {"a", "b", "c"},
+                    .inner = direct(),
+                    .decoupling = explicit_factors({.search = search, .keep_pattern = keep}),
+                    .schur = congruence()},
+                   {.fields = {"d"}, .inner = direct()}}};
+  };
+  const BlockSystem first = fields.system();
+  fields.matrix = fields.matrix + random_dense(FourFields::size, FourFields::size, 6);
+  for (const bool keep : {false, true}) {
+    Preconditioner built(first, recipe(keep));
+    const MatrixPtr g = built.factor("d", "a+b+c").matrix();
+    const MatrixPtr f = built.factor("a+b+c", "d").matrix();
+    built.update(fields.system());
+    EXPECT_EQ(same_pattern(built.factor("d", "a+b+c").matrix()->local(), g->local()), keep);
+    EXPECT_EQ(same_pattern(built.factor("a+b+c", "d").matrix()->local(), f->local()), keep);
+    EXPECT_FALSE(built.factor("a+b+c", "d").matrix()->equals(*f));
   }
 }
 

@@ -104,8 +104,8 @@ Csr divide_rows(const Division& division, const ExplicitOptions& options, Notes&
     };
   });
   if (cut > 0) {
-    notes.push_back(
-        fmt::format("{} patterns were cut to max_size = {} entries", cut.load(), options.max_size));
+    notes.push_back(fmt::format("the pattern was cut to max_size = {} entries in {} of {} rows",
+                                options.max_size, cut.load(), result.rows));
   }
   return result;
 }

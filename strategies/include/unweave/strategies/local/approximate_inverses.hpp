@@ -31,7 +31,7 @@ struct AbfOptions {
   /// In TOML its keys stand beside `type`.
   ExplicitOptions factor = {.search = dynamic_search({.steps = 3, .entries = 5})};
   PartitionPtr partition = metis({.parts = 4});
-  InnerSolverPtr inner = ic({.fill = 10, .drop_tolerance = 1e-3});
+  InnerSolverPtr inner = ic({.fill = 10, .drop_tolerance = 1e-2});
 
   void declare(OptionList& list);
 };

@@ -83,10 +83,10 @@ TEST(SimulateCommand, ShowsProgressOnATerminalAndATableAtTheEnd) {
 
 TEST(SimulateCommand, PlotsTheClosedFormWhereThereIsOne) {
   const Scratch scratch;
+  const std::string page = scratch.path("page.html");
+  const std::string line = "simulate --size 4 --growth 9 --report " + page + " --case ";
   for (const std::string name : {"terzaghi", "embankment"}) {
-    const std::string page = scratch.path(name + ".html");
-    EXPECT_EQ(run_tool("simulate --size 4 --growth 9 --case " + name + " --report " + page).status,
-              0);
+    EXPECT_EQ(run_tool(line + name).status, 0);
     EXPECT_NE(bytes_of(page).find("computed"), std::string::npos);
     EXPECT_EQ(bytes_of(page).find("closed form") != std::string::npos, name == "terzaghi");
   }

@@ -141,7 +141,8 @@ void add_history(Page& page, const History& history) {
   }
   const auto iterations = [](const StepRecord& step) { return 1.0 * step.report.iterations; };
   page.add("Iterations", plot(time, {"iterations"}, {against_time(history, {}, iterations)}));
-  page.add("Steps", html_table(sampled_steps(history)), "The cards below show the last step.");
+  page.add("Steps", html_table(sampled_steps(history)), "The cards below show the last step.",
+           Page::Width::full);
 }
 
 }  // namespace unweave

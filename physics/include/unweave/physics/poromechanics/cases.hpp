@@ -24,7 +24,7 @@ struct CaseOptions {
   std::vector<double> permeability;
 };
 
-/// The pressure of a case that can be solved by hand.
+/// The pressure of a case that has a closed form.
 struct ExactPressure {
   ScalarFunction at;
   double initial = 0;  ///< Just after loading, when it is uniform.

@@ -43,13 +43,10 @@ class ClassicalBuilder {
         break;
       }
       // The smoother copies the matrix first, since coarsening changes it.
-      const bool skipped = depth % 2 == 1 && depth / 2 < options_.aggressive_levels;
-      hierarchy->add_level(a, skipped ? 0 : options_.sweeps);
+      hierarchy->add_level(a, options_.sweeps);
       const Coarsened<Layout> next = model ? reuse(*model, depth) : coarsen(a);
-      if (!next.interpolation) {
-        if (skipped) hierarchy->smooth_last_level(a, options_.sweeps);
-        break;
-      }
+      if (!next.interpolation) break;
+      if (depth % 2 == 1 && depth / 2 < options_.aggressive_levels) hierarchy->skip_last_level();
       Weights<Layout> weights = transposed(*next.interpolation, next.coarse_nodes);
       LevelMatrix<Layout> coarse = galerkin_product(weights, a, *next.interpolation);
       if (!is_coarsest(coarse)) upwind_if_skew(coarse);

@@ -39,10 +39,18 @@ CoarsestSolver<Layout>::CoarsestSolver(const Csr& a)
 
 template <class Layout>
 void CoarsestSolver<Layout>::invert(int lane, Vector dense, ConstSpan diagonal) {
-  // The similarity that makes a symmetric matrix symmetric again.
-  const auto ratio = [&](Index i, Index j) {
-    return diagonal[j] == 0 ? 0 : std::sqrt(std::abs(diagonal[i] / diagonal[j]));
+  // The similarity that makes a symmetric matrix symmetric again also minimises its norm. Where it
+  // raises the norm instead, the rows came in different units and are better left as they are.
+  bool symmetrise = true;
+  const auto ratio = [&](Index i, Index j) -> double {
+    if (diagonal[i] == 0 || diagonal[j] == 0) return 0;
+    return symmetrise ? std::sqrt(std::abs(diagonal[i] / diagonal[j])) : 1;
   };
+  double growth = 0;
+  for (Index k = 0; k < nodes_ * nodes_; ++k) {
+    growth += dense[k] * dense[k] * (std::pow(ratio(k / nodes_, k % nodes_), 2) - 2);
+  }
+  symmetrise = growth <= 0;
   for (Index k = 0; k < nodes_ * nodes_; ++k) dense[k] *= ratio(k / nodes_, k % nodes_);
   pseudo_invert(dense, nodes_, null_tolerance);
   for (Index k = 0; k < nodes_ * nodes_; ++k) {

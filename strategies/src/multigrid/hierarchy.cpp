@@ -46,7 +46,6 @@ Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, i
       matrix_(std::move(matrix)),
       components_(components),
       cycles_(cycles),
-      one_sign_(has_one_sign(top)),
       inverse_diagonal_(rows()) {
   parallel_for(top.nodes(), [&](Index node) {
     for (int lane = 0; lane < components; ++lane) {
@@ -59,7 +58,8 @@ Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, i
 template <class Layout>
 void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
   levels_.push_back({.b = Buffer<Value>(a.nodes()), .x = Buffer<Value>(a.nodes())});
-  if (sweeps > 0) levels_.back().smoother.emplace(a, sweeps);
+  levels_.back().smoother.emplace(a, sweeps);
+  one_sign_ = one_sign_ && has_one_sign(a);
 }
 
 template <class Layout>

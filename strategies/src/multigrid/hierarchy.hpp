@@ -34,13 +34,10 @@ class Hierarchy final : public Operator {
   /// diagonal.
   Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components, int cycles);
 
-  /// A level with no sweeps only passes the residual down and the correction up.
   void add_level(const LevelMatrix<Layout>& a, int sweeps);
 
-  /// Gives sweeps to the last level, which was added with none.
-  void smooth_last_level(const LevelMatrix<Layout>& a, int sweeps) {
-    levels_.back().smoother.emplace(a, sweeps);
-  }
+  /// Leaves the last level to pass the residual down and the correction up, with no smoothing.
+  void skip_last_level() { levels_.back().smoother.reset(); }
 
   /// Ends the hierarchy with a level that is solved exactly.
   void add_coarsest(CoarsestSolver<Layout> solver);
@@ -78,7 +75,7 @@ class Hierarchy final : public Operator {
   MatrixPtr matrix_;
   int components_;
   int cycles_;
-  bool one_sign_;
+  bool one_sign_ = true;  // Or signing the rows has spoilt their symmetry.
   Vector inverse_diagonal_;
   mutable std::vector<Level> levels_;
   std::optional<CoarsestSolver<Layout>> coarsest_;

@@ -9,9 +9,11 @@ void pseudo_invert(Span matrix, Index size, double tolerance) {
   Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> factors(size, size);
   factors.setThreshold(tolerance);
   factors.compute(a);
-  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(size, size);
-  const Eigen::MatrixXd inverse = factors.solve(identity);
-  a = inverse;
+  // A column at a time: Eigen's blocked solve is slow to compile, and these matrices are small.
+  for (Index column = 0; column < size; ++column) {
+    const Eigen::VectorXd unit = Eigen::VectorXd::Unit(size, column);
+    Eigen::Map<Eigen::VectorXd>(a.col(column).data(), size) = factors.solve(unit);
+  }
 }
 
 }  // namespace unweave::multigrid

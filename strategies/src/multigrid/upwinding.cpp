@@ -11,7 +11,10 @@ namespace {
 template <class Layout>
 typename Layout::Value added_diffusion(const LevelMatrix<Layout>& a, Index node,
                                        const typename Layout::Entry& entry) {
+  // Searching a dense row once for each of its entries would take quadratic time.
+  constexpr std::size_t longest_search = 1000;
   typename Layout::Value diffusion{};
+  if (a.couplings[entry.column].size() > longest_search) return diffusion;
   for (const auto& mirror : a.couplings[entry.column]) {
     if (mirror.column != node) continue;
     for (int lane = 0; lane < Layout::lanes; ++lane) {

@@ -69,6 +69,11 @@ TEST(Amg, SmallMatricesAreInvertedExactly) {
   const Dense a = random_dense(12, 12, 5) + 3.0 * identity(12);
   EXPECT_LT(distance(dense(*built(amg(), sparse(a))), inverse(a)), 1e-5);
   EXPECT_DOUBLE_EQ(dense(*built(amg(), diagonal_csr(Vector{-4e-20})))(0, 0), -0.25e20);
+  const auto in_mixed_units = [](Index i, Index j, double value) {
+    return i >= 6 ? 1e20 * value : (i == j ? 1.0 : 0.0);
+  };
+  const Csr constrained = changed(laplacian({6, 6, 1}), in_mixed_units);
+  EXPECT_LT(distance(dense(*built(amg(), constrained)) * dense(constrained), identity(36)), 1e-5);
   EXPECT_EQ(built(amg(), Csr{})->rows(), 0);
 }
 
@@ -97,6 +102,16 @@ TEST(Amg, ConstraintsAndSignsOfRowsCostNothing) {
   EXPECT_LE(iterations_with(amg(), changed(a, penalty_rows)), 8);
   const Csr mixed_signs = changed(changed(a, penalty_rows), flipped);
   EXPECT_LE(iterations_with(amg(), mixed_signs), 8);
+}
+
+TEST(Amg, CopesWithADenseRow) {
+  const Csr grid = laplacian({50, 50, 1});
+  std::vector<Triplet> hub;
+  for (Index row = 1; row < grid.rows; ++row) {
+    hub.insert(hub.end(), {{0, 0, 2}, {0, row, -2}, {row, 0, -2}, {row, row, 2}});
+  }
+  const Csr spokes = csr_from_triplets(grid.rows, grid.rows, hub);
+  EXPECT_LE(iterations_with(amg(), add({{{1, &grid}, {1, &spokes}}})), 8);
 }
 
 TEST(Amg, ZeroOnTheDiagonalNamesItsRow) {

@@ -29,3 +29,8 @@ add_subdirectory(typed)
 
 add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
+
+option(UNWEAVE_BUILD_FUZZERS "Build the libFuzzer programs, which needs Clang" OFF)
+if(UNWEAVE_BUILD_FUZZERS)
+  add_subdirectory(fuzz)
+endif()

@@ -21,14 +21,15 @@ constexpr int iteration_limit = 250;
 
 /// Mandel's problem gets a random solution, and the others their load.
 Report run_recipe(const Case& problem, bool random, double step, const char* name,
-                  KrylovMethod method) {
+                  KrylovMethod method,
+                  const SolverOptions& options = {.max_iterations = iteration_limit}) {
   const BlockSystem system = problem.model.system(step);
   Choice choice = named_recipe(name, system);
   if (method != KrylovMethod::automatic) choice.recipe.krylov.method = method;
   const Vector b =
       random ? system.multiply(random_solution(system)) : problem.model.right_hand_side(step);
   Vector x(b.size(), 0.0);
-  return ChoiceSolver(system, choice, {.max_iterations = iteration_limit}).solve(b, x);
+  return ChoiceSolver(system, choice, options).solve(b, x);
 }
 
 std::string outcome_of(const Report& report) {
@@ -78,17 +79,21 @@ void compare_cases(bool full) {
 void compare_erpf() {
   constexpr double consolidation_time = 900;
   const std::vector<double> steps = {1e-8, 1e-7, 1e-6, 1e-4, 1e-2, 1, 1e2, 1e3, 1e4};
-  std::string header = "| a/h | Recipe";
+  const SolverOptions ours{.max_iterations = 1000};
+  const SolverOptions published{.tolerance = 1e-6, .test = StoppingTest::plain};
+  std::string header = "| a/h | Recipe | Test";
   for (const double step : steps) header += fmt::format(" | {:g}", step);
   print_row(header);
-  print_row("|---|---|---|---|---|---|---|---|---|---|---");
+  print_row("|---|---|---|---|---|---|---|---|---|---|---|---");
   for (const int size : {10, 20, 40, 80}) {
     const Case mandel = make_case({.name = "mandel", .size = size});
-    for (const char* name : {"erpf", "erpf2"}) {
-      std::string row = fmt::format("| {} | {}", size, name);
+    for (const auto& [name, options] :
+         {std::pair("erpf", ours), {"erpf", published}, {"erpf2", published}}) {
+      std::string row = fmt::format("| {} | {} | {}", size, name,
+                                    options.test == StoppingTest::plain ? "plain" : "ours");
       for (const double step : steps) {
         row += " | " + outcome_of(run_recipe(mandel, true, step * consolidation_time, name,
-                                             KrylovMethod::bicgstab));
+                                             KrylovMethod::bicgstab, options));
       }
       print_row(row);
     }

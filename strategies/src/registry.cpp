@@ -9,6 +9,7 @@
 #include "unweave/strategies/local/factor_updates.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/local/searches.hpp"
+#include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
@@ -20,7 +21,7 @@ namespace unweave {
 Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
-  add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg);
+  add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
   add(krylov, stationary, nested, woodbury, commutator, skip);
   add(scaled_identity, attached_pivot);
   add(diagonal_factors, explicit_factors);

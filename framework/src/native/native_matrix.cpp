@@ -84,7 +84,11 @@ void NativeMatrix::scatter(const Term& term, Span y) const {
   parallel_ranges(rows_.cols, own, rows_.entries() / (Offset{rows_.cols} + 1) + 1);
 }
 
-Vector NativeMatrix::diagonal() const { return diagonal_of(rows_); }
+Vector NativeMatrix::diagonal() const {
+  // A set-up asks several times, and each search would miss the cache once per row.
+  std::call_once(diagonal_found_, [&] { diagonal_ = diagonal_of(rows_); });
+  return tabulate(rows(), [&](Index row) { return diagonal_[row]; });
+}
 
 Vector NativeMatrix::row_sums(const RowSums& sums) const {
   Vector result(sums.transposed ? cols() : rows());

@@ -45,6 +45,8 @@ class NativeMatrix final : public Matrix {
 
   Csr rows_;
   std::vector<Reach> reach_;
+  mutable std::once_flag diagonal_found_;
+  mutable Vector diagonal_;
   mutable std::once_flag packed_;
   mutable std::optional<SmallBlocks> blocks_;
 };

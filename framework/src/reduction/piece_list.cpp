@@ -67,7 +67,7 @@ PieceId PieceList::block(const Group& rows, const Group& columns, int stage,
   for (const auto& [row, column] : present(rows, columns, name)) {
     const PieceId piece = add({.name = symbol + block_name(system_.field(row->field).name,
                                                            system_.field(column->field).name),
-                               .details = name,
+                               .details = fmt::format("{} {} {}", row->field, column->field, name),
                                .source = source(row->field, column->field, name)},
                               stage);
     terms.push_back({piece, row->rows, column->rows});

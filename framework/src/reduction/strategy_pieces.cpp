@@ -80,7 +80,8 @@ Block divided(const Decoupling& decoupling, Pivot pivot, MatrixPtr matrix, const
 
 }  // namespace
 
-Piece replacement_piece(std::string name, PivotReplacementPtr replacement, PivotPieces pivot) {
+Piece replacement_piece(std::string name, const PivotReplacementPtr& replacement,
+                        const PivotPieces& pivot) {
   const auto compute = [=](std::span<const Value> values, const Operator* /*previous*/,
                            Notes& notes) {
     const Index size = pivot.description.field->size;
@@ -91,7 +92,7 @@ Piece replacement_piece(std::string name, PivotReplacementPtr replacement, Pivot
                         pivot_inputs(pivot, false), compute);
 }
 
-Piece inverse_piece(std::string name, InnerSolverPtr inner, PivotPieces pivot) {
+Piece inverse_piece(std::string name, const InnerSolverPtr& inner, const PivotPieces& pivot) {
   const PivotNeeds needs = inner->needs();
   const bool relative = !needs.origin && needs.attached.empty();
   const auto compute = [=](std::span<const Value> values, const Operator* previous, Notes& notes) {
@@ -107,7 +108,7 @@ Piece inverse_piece(std::string name, InnerSolverPtr inner, PivotPieces pivot) {
                         compute);
 }
 
-Piece left_factor_piece(std::string name, DecouplingPtr decoupling, PivotPieces pivot,
+Piece left_factor_piece(std::string name, const DecouplingPtr& decoupling, const PivotPieces& pivot,
                         PieceId lower) {
   const auto compute = [=](std::span<const Value> values, const Operator* previous, Notes& notes) {
     return Value{divided(*decoupling, pivot.description, values[0].unit.matrix(), values[1].unit,
@@ -117,8 +118,8 @@ Piece left_factor_piece(std::string name, DecouplingPtr decoupling, PivotPieces 
                         {{pivot.matrix, -1}, {lower, 1}}, compute);
 }
 
-Piece right_factor_piece(std::string name, DecouplingPtr decoupling, PivotPieces pivot,
-                         PieceId upper, PieceId lower, PieceId left) {
+Piece right_factor_piece(std::string name, const DecouplingPtr& decoupling,
+                         const PivotPieces& pivot, PieceId upper, PieceId lower, PieceId left) {
   const auto compute = [=](std::span<const Value> values, const Operator* previous, Notes& notes) {
     const Block& matrix = values[0].unit;
     const Block rows = values[1].unit.transposed();
@@ -134,9 +135,9 @@ Piece right_factor_piece(std::string name, DecouplingPtr decoupling, PivotPieces
                         {{pivot.matrix, -1}, {upper, 1}, {lower}, {left}}, compute);
 }
 
-Piece schur_term_piece(std::string name, SchurUpdatePtr schur, EliminationPieces elimination) {
-  const EliminationPieces& pieces = elimination;
-  const bool relative = pieces.attached == no_piece;
+Piece schur_term_piece(std::string name, const SchurUpdatePtr& schur,
+                       const EliminationPieces& elimination) {
+  const bool relative = elimination.attached == no_piece;
   const int degree = relative ? 1 : 0;
   const auto compute = [=](std::span<const Value> values, const Operator* /*previous*/,
                            Notes& notes) {
@@ -148,13 +149,13 @@ Piece schur_term_piece(std::string name, SchurUpdatePtr schur, EliminationPieces
     return Value{
         checked_result(*schur, schur->term(given, notes), elimination.rows, elimination.cols)};
   };
-  return strategy_piece(std::move(name), *schur, pieces.pivot.description,
-                        {{pieces.pivot.matrix, -degree, !relative},
-                         {pieces.lower, degree, !relative},
-                         {pieces.upper, degree, !relative},
-                         {pieces.left, 0, !relative},
-                         {pieces.right, 0, !relative},
-                         {pieces.attached, 0, true}},
+  return strategy_piece(std::move(name), *schur, elimination.pivot.description,
+                        {{elimination.pivot.matrix, -degree, !relative},
+                         {elimination.lower, degree, !relative},
+                         {elimination.upper, degree, !relative},
+                         {elimination.left, 0, !relative},
+                         {elimination.right, 0, !relative},
+                         {elimination.attached, 0, true}},
                         compute);
 }
 

@@ -21,18 +21,19 @@ struct PivotPieces {
   std::map<std::string, PieceId> attached;
 };
 
-Piece replacement_piece(std::string name, PivotReplacementPtr replacement, PivotPieces pivot);
+Piece replacement_piece(std::string name, const PivotReplacementPtr& replacement,
+                        const PivotPieces& pivot);
 
-Piece inverse_piece(std::string name, InnerSolverPtr inner, PivotPieces pivot);
+Piece inverse_piece(std::string name, const InnerSolverPtr& inner, const PivotPieces& pivot);
 
 /// G = -lower inv(pivot).
-Piece left_factor_piece(std::string name, DecouplingPtr decoupling, PivotPieces pivot,
+Piece left_factor_piece(std::string name, const DecouplingPtr& decoupling, const PivotPieces& pivot,
                         PieceId lower);
 
 /// F = -inv(pivot) upper. If `left` is the G of `lower`, and the blocks allow it, F shares its
 /// entries.
-Piece right_factor_piece(std::string name, DecouplingPtr decoupling, PivotPieces pivot,
-                         PieceId upper, PieceId lower, PieceId left);
+Piece right_factor_piece(std::string name, const DecouplingPtr& decoupling,
+                         const PivotPieces& pivot, PieceId upper, PieceId lower, PieceId left);
 
 /// The pieces behind an Elimination.
 struct EliminationPieces {
@@ -47,6 +48,7 @@ struct EliminationPieces {
   Index cols = 0;
 };
 
-Piece schur_term_piece(std::string name, SchurUpdatePtr schur, EliminationPieces elimination);
+Piece schur_term_piece(std::string name, const SchurUpdatePtr& schur,
+                       const EliminationPieces& elimination);
 
 }  // namespace unweave

@@ -168,11 +168,21 @@ Offset BlockSystem::entries() const {
   return total;
 }
 
+// From the rows as they are stored, and not through the solver's kernels: one product is not worth
+// packing a matrix for, and a residual checked this way is checked independently.
 Vector BlockSystem::multiply(ConstSpan x) const {
   Vector result(rows());
-  Vector product(rows());
+  Vector product(rows(), 0.0);
   to_field_order(x, result);
-  SystemOperator(*this).apply(result, product);
+  for (int k = 0; k < std::ssize(blocks_); ++k) {
+    const ConstSpan from = part_of(*this, k % field_count(), ConstSpan(result));
+    const Span to = part_of(*this, k / field_count(), Span(product));
+    if (blocks_[k].has_entries()) {
+      axpy(1, row_sums(blocks_[k], {.weights = from}), to);
+    } else {
+      blocks_[k].apply_add(1, from, to);
+    }
+  }
   to_row_order(product, result);
   return result;
 }

@@ -3,7 +3,6 @@
 #include "strategies/src/multigrid/row_product.hpp"
 
 namespace unweave::multigrid {
-namespace {
 
 template <class Layout>
 struct SweepOperands {
@@ -13,6 +12,8 @@ struct SweepOperands {
   typename Layout::Value* x;
   typename Layout::Value* product;
 };
+
+namespace {
 
 template <class Layout>
 UNWEAVE_KERNEL void sweep_rows(SweepOperands<Layout> on, Index first, Index beyond, int step,

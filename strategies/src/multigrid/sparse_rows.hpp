@@ -3,8 +3,10 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -30,11 +32,15 @@ class SparseRows {
   /// The mean length of a row, at least 1.
   Offset row_cost() const { return entries_ / (Offset{rows()} + 1) + 1; }
 
-  std::span<const Entry> operator[](Index row) const { return {starts_[row], lengths_[row]}; }
-  std::span<Entry> operator[](Index row) { return {starts_[row], lengths_[row]}; }
+  std::span<const Entry> operator[](Index row) const { return {starts_[row].entry, lengths_[row]}; }
+  std::span<Entry> operator[](Index row) { return {starts_[row].entry, lengths_[row]}; }
 
  private:
-  Buffer<Entry*> starts_;
+  struct Start {
+    Entry* entry;
+  };
+
+  Buffer<Start> starts_;
   Buffer<std::uint32_t> lengths_;
   std::vector<Buffer<Entry>> slabs_;
   Offset entries_ = 0;
@@ -49,8 +55,8 @@ class SparseRows<Entry>::Writer {
 
   /// Room for a row of up to `most` entries.
   Entry* open(Offset most) {
-    if (end_ - next_ < most) {
-      Buffer<Entry>& slab = slabs_.emplace_back(std::max(most, slab_size_));
+    if (next_ == nullptr || end_ - next_ < most) {
+      Buffer<Entry>& slab = slabs_.emplace_back(std::max(most + 1, slab_size_));
       next_ = slab.data();
       end_ = next_ + slab.size();
     }
@@ -59,7 +65,7 @@ class SparseRows<Entry>::Writer {
 
   /// Makes the first `length` entries of that room the given row.
   void close(Index row, Offset length) {
-    target_.starts_[row] = next_;
+    target_.starts_[row].entry = next_;
     target_.lengths_[row] = static_cast<std::uint32_t>(length);
     next_ += length;
     entries_ += length;

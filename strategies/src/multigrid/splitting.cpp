@@ -1,7 +1,6 @@
 #include "strategies/src/multigrid/splitting.hpp"
 
 #include <atomic>
-#include <numeric>
 
 #include "framework/src/core/random.hpp"
 

@@ -21,8 +21,10 @@ namespace {
 using Eigenvalue = std::complex<double>;
 
 std::vector<std::pair<std::string, Interval>> gamma_intervals(const DoubleSaddlePoint& form) {
-  return {{"a", form.a}, {"d", form.d}, {"e", form.e}, {"r", form.r},
-          {"k", form.k}, {"s", form.s}, {"x", form.x}};
+  std::vector<std::pair<std::string, Interval>> intervals = {
+      {"a", form.a}, {"d", form.d}, {"r", form.r}, {"s", form.s}};
+  if (form.x) intervals.insert(intervals.end(), {{"e", *form.e}, {"k", *form.k}, {"x", *form.x}});
+  return intervals;
 }
 
 /// The ranges of the real parts, the imaginary parts and the moduli. NaN if there is no eigenvalue.
@@ -97,7 +99,7 @@ std::string bounds_summary(const Spectrum& found) {
   return fmt::format(
       "The bounds put complex eigenvalues within {:.4g} of 1. They are {}, and {} eigenvalues lie "
       "outside them.",
-      form->complex_radius, form->is_proven ? "proven" : "only a conjecture for this system",
+      form->complex_radius, form->is_proven ? "proven" : "not proven for this system",
       count_outside_bounds(found, *form));
 }
 

@@ -23,7 +23,12 @@ Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& 
   }
   recipe.stages.push_back(
       {.fields = {roles.pressure}, .inner = has_faces ? ic() : amg(), .schur = diagonal()});
-  if (has_faces) recipe.stages.push_back({.fields = {roles.face_pressure}, .inner = amg()});
+  if (has_faces) {
+    // The two pressures are a definite pair, not a saddle point, so only both factors between them
+    // approximate their block. Without them MINRES stalls as the step grows, and GMRES slows.
+    recipe.stages.back().shape = Shape::full;
+    recipe.stages.push_back({.fields = {roles.face_pressure}, .inner = amg()});
+  }
   return recipe;
 }
 
@@ -43,7 +48,9 @@ Recipe triangular_recipe(const PoroelasticRoles& roles, int cells) {
 Recipe diagonal_recipe(const PoroelasticRoles& roles, int cells) {
   Recipe recipe = triangular_recipe(roles, cells);
   recipe.shape = Shape::diagonal;
-  for (Stage& stage : recipe.stages) stage.shape.reset();
+  for (Stage& stage : recipe.stages) {
+    if (stage.fields.front() == roles.flux) stage.shape.reset();
+  }
   recipe.krylov.method = KrylovMethod::minres;
   return recipe;
 }

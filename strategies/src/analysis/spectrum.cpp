@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/system/row_map.hpp"
 #include "framework/src/system/symmetry.hpp"
 #include "framework/src/system/system_operator.hpp"
 #include "strategies/src/analysis/eigenvalues.hpp"
@@ -22,10 +23,12 @@ std::optional<std::array<int, 3>> saddle_point_chain(const BlockSystem& system,
                                                      const Recipe& recipe) {
   const auto is_plain = [](const Stage& stage) {
     return stage.fields.size() == 1 && !stage.decoupling && stage.splits.empty() &&
-           stage.fill.empty() && !stage.shape;
+           stage.fill.empty();
   };
   if (recipe.shape != Shape::upper || recipe.stages.size() != 3 || !recipe.then.empty() ||
-      !std::all_of(recipe.stages.begin(), recipe.stages.end(), is_plain)) {
+      !std::all_of(recipe.stages.begin(), recipe.stages.end(), is_plain) ||
+      recipe.stages[0].shape.value_or(Shape::upper) != Shape::upper ||
+      recipe.stages[1].shape == Shape::lower || recipe.stages[1].shape == Shape::diagonal) {
     return std::nullopt;
   }
   std::array<int, 3> chain{};
@@ -35,63 +38,80 @@ std::optional<std::array<int, 3>> saddle_point_chain(const BlockSystem& system,
   return linked && symmetrising_factors(system) ? std::optional(chain) : std::nullopt;
 }
 
-/// The eigenvalues of the terms of the reduced blocks, each over its stage's inner solver. The
-/// inner solvers have the true signs of their pivots, so no sign or factor needs undoing.
-class TermRanges {
- public:
-  TermRanges(const BlockSystem& system, const Preconditioner& preconditioner, ConstSpan weights,
-             const SpectrumOptions& options)
-      : system_(system), preconditioner_(preconditioner), weights_(weights), options_(options) {}
+/// The eigenvalues of the terms of the reduced blocks, each over its part of the preconditioner.
+/// An upper triangular preconditioner shows that part on a vector that is zero in the other fields,
+/// with the true signs of its pivots, so no sign or factor needs undoing.
+struct TermRanges {
+  using Fields = std::vector<int>;
 
-  /// Of own A_ii - A_ik M_k A_ki, the latter if k is not negative.
-  Interval range(int i, double own, int k) const {
-    const Index size = system_.field(i).size;
-    const OperatorPtr inverse = preconditioner_.inverse(system_.field(i).name).action();
-    const OperatorPtr earlier =
-        k < 0 ? nullptr : preconditioner_.inverse(system_.field(k).name).action();
-    Vector solved(size);
-    Vector coupled(earlier ? earlier->rows() : 0);
-    Vector eliminated(coupled.size());
-    const OperatorPtr term = make_operator(size, size, [&](ConstSpan x, Span y) {
-      inverse->apply(x, solved);
-      fill(y, 0);
-      system_.block(i, i).apply_add(own, solved, y);
-      if (!earlier) return;
-      fill(coupled, 0);
-      system_.block(k, i).apply_add(1, solved, coupled);
-      earlier->apply(coupled, eliminated);
-      system_.block(i, k).apply_add(-1, eliminated, y);
-    });
-    const auto values =
-        eigenvalues_of(system_.backend(), *term, part_of(system_, i, weights_), options_);
-    return {values.front().real(), values.back().real()};
+  const BlockSystem& system;
+  const Operator& preconditioner;
+  ConstSpan weights;
+  const SpectrumOptions& options;
+
+  /// From the system's rows to those of the fields.
+  RowMap rows_of(const Fields& fields) const {
+    std::vector<int> inside(system.rows(), 0);
+    for (const int field : fields) std::ranges::fill(part_of(system, field, std::span(inside)), 1);
+    return RowMap::selecting(inside, 1);
   }
 
- private:
-  const BlockSystem& system_;
-  const Preconditioner& preconditioner_;
-  ConstSpan weights_;
-  const SpectrumOptions& options_;
+  /// Applies the block of `whole` from some rows to some others.
+  Vector through(const Operator& whole, const RowMap& to, const RowMap& from, ConstSpan x) const {
+    Vector extended(system.rows(), 0.0);
+    Vector image(system.rows());
+    Vector result(to.size());
+    from.pull(x, extended);
+    whole.apply(extended, image);
+    to.push(image, result);
+    return result;
+  }
+
+  /// Of (own A_ii - A_ik M_k A_ki) M_i, for the fields i and the earlier fields k.
+  Interval range(const Fields& fields, double own, const Fields& earlier) const {
+    const SystemOperator matrix(system);
+    const RowMap i = rows_of(fields);
+    const RowMap k = rows_of(earlier);
+    const OperatorPtr term = make_operator(i.size(), i.size(), [&](ConstSpan x, Span y) {
+      const Vector solved = through(preconditioner, i, i, x);
+      copy(through(matrix, i, i, solved), y);
+      scale(own, y);
+      if (earlier.empty()) return;
+      const Vector eliminated = through(preconditioner, k, k, through(matrix, k, i, solved));
+      axpy(-1, through(matrix, i, k, eliminated), y);
+    });
+    Vector own_weights(i.size());
+    i.push(weights, own_weights);
+    const auto values = eigenvalues_of(system.backend(), *term, own_weights, options);
+    return {values.front().real(), values.back().real()};
+  }
 };
 
-DoubleSaddlePoint saddle_point_bounds(const TermRanges& terms, std::array<int, 3> chain) {
-  const auto [first, second, third] = chain;
-  DoubleSaddlePoint g{.a = terms.range(first, 1, -1),
-                      .d = terms.range(second, 1, -1),
-                      .e = terms.range(third, 1, -1),
+DoubleSaddlePoint saddle_point_bounds(const TermRanges& terms, std::array<int, 3> chain,
+                                      bool joint) {
+  const std::vector first = {chain[0]};
+  const std::vector second = joint ? std::vector{chain[1], chain[2]} : std::vector{chain[1]};
+  DoubleSaddlePoint g{.a = terms.range(first, 1, {}),
+                      .d = terms.range(second, 1, {}),
                       .r = terms.range(second, 0, first),
-                      .k = terms.range(third, 0, second),
-                      .s = terms.range(second, 1, first),
-                      .x = terms.range(third, 1, second)};
-  const auto is_not_negative = [](const Interval& range) {
-    return range.least >= -1e-3 * std::abs(range.most);
-  };
-  const std::array ranges = {g.a, g.d, g.e, g.r, g.k};
-  g.is_proven = std::all_of(ranges.begin(), ranges.end(), is_not_negative);
-  g.real_bounds = {
-      std::min({g.e.least, g.x.least, g.a.least, g.r.least / (g.a.most + g.r.least + g.d.most)}),
-      g.a.most + g.s.most + g.x.most};
+                      .s = terms.range(second, 1, first)};
   g.complex_radius = std::sqrt(std::max(0.0, 1 - g.d.least));
+  if (joint) {
+    // A real eigenvalue l below 1 and a.least has l >= d + r (1 - l) / (a.most - l).
+    g.real_bounds = {std::min({g.a.least, g.s.least, g.s.least / (g.a.most + g.s.least)}),
+                     g.a.most + g.s.most};
+  } else {
+    g.e = terms.range({chain[2]}, 1, {});
+    g.k = terms.range({chain[2]}, 0, second);
+    g.x = terms.range({chain[2]}, 1, second);
+    g.real_bounds = {
+        std::min({g.e->least, g.a.least, g.r.least / (g.a.most + g.r.least + g.d.most)}),
+        g.a.most + g.s.most + g.x->most};
+  }
+  const std::array ranges = {g.a, g.d, g.r, g.e.value_or(Interval{}), g.k.value_or(Interval{})};
+  g.is_proven = std::all_of(ranges.begin(), ranges.end(), [](const Interval& range) {
+    return range.least >= -1e-3 * std::abs(range.most);
+  });
   return g;
 }
 
@@ -126,8 +146,8 @@ Spectrum spectrum(const BlockSystem& system, const Recipe& recipe, SpectrumOptio
   Spectrum result{eigenvalues_of(system.backend(), *whole, weights, options),
                   is_dense_enough(system.backend(), system.rows(), options), std::nullopt};
   if (const auto chain = saddle_point_chain(ordered, recipe)) {
-    result.double_saddle_point =
-        saddle_point_bounds(TermRanges(ordered, preconditioner, weights, options), *chain);
+    result.double_saddle_point = saddle_point_bounds({ordered, preconditioner, weights, options},
+                                                     *chain, recipe.stages[1].shape == Shape::full);
   }
   return result;
 }

@@ -25,7 +25,9 @@ double expected_iterations(const Report& report, double tolerance) {
   if (report.reason != Reason::max_iterations || half == 0) return never;
   const double rate =
       std::log(history.back() / history[history.size() - 1 - half]) / static_cast<double>(half);
-  return rate < 0 ? report.iterations + std::log(tolerance / report.residual) / rate : never;
+  const double remaining = std::log(tolerance / report.residual) / rate;
+  constexpr double hopeless = 1e5;
+  return rate < 0 && remaining < hopeless ? report.iterations + remaining : never;
 }
 
 double expected_cost(const BlockSystem& system, const Report& report, double iterations,

@@ -218,15 +218,16 @@ Offset outside_the_bounds(const Spectrum& found) {
   });
 }
 
-TEST(DoubleSaddlePoint, AtShortStepsTheBoundsHoldAndTriangularBeatsDiagonal) {
+TEST(DoubleSaddlePoint, TheBoundsHoldAndTriangularBeatsDiagonal) {
   const Discretisation condensed{.form = Form::condensed, .stabilised = true};
   for (const CaseOptions& options :
        {CaseOptions{"cantilever", 8, 2, condensed}, CaseOptions{"mandel", 20, 3, condensed}}) {
     const Case problem = make_case(options);
-    const BlockSystem system = problem.model.system(problem.steps.front());
+    const BlockSystem system = problem.model.system(problem.default_step());
     const Recipe triangular = named_recipe("triangular", system).recipe;
-    const Spectrum found = spectrum(system, triangular, {.steps = 60});
+    const Spectrum found = spectrum(system, triangular, {.steps = 40});
     ASSERT_TRUE(found.double_saddle_point);
+    EXPECT_TRUE(found.double_saddle_point->is_proven);
     EXPECT_EQ(outside_the_bounds(found), 0) << options.name;
     const Report diagonal = solve_random(system, named_recipe("diagonal", system).recipe).report;
     EXPECT_TRUE(diagonal.converged);
@@ -236,17 +237,28 @@ TEST(DoubleSaddlePoint, AtShortStepsTheBoundsHoldAndTriangularBeatsDiagonal) {
 
 // The theorem needs the signs +, -, + on the diagonal. The mixed form in the order u, p, q has
 // them. The condensed form, once it is made symmetric, has +, -, -.
-TEST(DoubleSaddlePoint, TheProofCoversTheMixedFormButNotTheCondensedOne) {
+TEST(DoubleSaddlePoint, TheThreeBlockBoundsCoverTheMixedFormButNotTheCondensedOne) {
   for (const Form form : {Form::mixed, Form::condensed}) {
     const BlockSystem system =
         make_case({"cantilever", 8, 2, {.form = form, .stabilised = true}}).model.system(1e-3);
     const std::vector<std::string> order = {"u", "p", form == Form::mixed ? "q" : "pi"};
-    const Spectrum found = spectrum(system, named_recipe("implicit", system, order).recipe);
+    Recipe recipe = named_recipe("implicit", system, order).recipe;
+    recipe.stages[1].shape = Shape::upper;
+    const Spectrum found = spectrum(system, recipe);
     ASSERT_TRUE(found.is_complete && found.double_saddle_point);
     EXPECT_EQ(found.double_saddle_point->is_proven, form == Form::mixed);
-    EXPECT_EQ(found.double_saddle_point->k.least < -0.01, form == Form::condensed);
+    EXPECT_EQ(found.double_saddle_point->k->least < -0.01, form == Form::condensed);
     EXPECT_EQ(outside_the_bounds(found) == 0, form == Form::mixed);
   }
+}
+
+TEST(DoubleSaddlePoint, MinresNeedsBothFactorsBetweenTheTwoPressures) {
+  const BlockSystem system = recipe_model(10, Form::condensed).system(mandel_time);
+  Recipe recipe = named_recipe("diagonal", system).recipe;
+  const int iterations = solve_random(system, recipe).report.iterations;
+  EXPECT_LT(iterations, 60);
+  recipe.stages[1].shape = Shape::diagonal;
+  EXPECT_FALSE(solve_random(system, recipe, {.max_iterations = 4 * iterations}).report.converged);
 }
 
 TEST(Spectrum, DenseAndArnoldiValuesMatchAClosedForm) {

@@ -38,7 +38,8 @@ enum class FixedStress {
 Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress = FixedStress::algebraic);
 
 /// For the condensed form: as `implicit_recipe`, with the fixed stress in blocks of `cells`
-/// consecutive cells. The diagonal one is for MINRES.
+/// consecutive cells. The shape is that between the displacement and the two pressures, which keep
+/// both their factors. The diagonal one is for MINRES.
 Recipe triangular_recipe(const PoroelasticRoles& roles, int cells = 2);
 Recipe diagonal_recipe(const PoroelasticRoles& roles, int cells = 2);
 

@@ -22,18 +22,21 @@ struct Interval {
 /// For a system [A B' 0; B -D C'; 0 C E], up to a factor on each field's equations, under the upper
 /// triangular preconditioner with the pivots Ah, -Sh and Xh. The bounds are those of Ferronato,
 /// Bergamaschi and Martinez, "Block triangular preconditioners for double saddle-point problems
-/// arising in mixed hybrid coupled poromechanics" (2024), with x.least added to the lower one.
+/// arising in mixed hybrid coupled poromechanics" (2024).
+///
+/// If the second stage has the full shape, the last two fields count as one: D is their block, Sh
+/// their whole reduction, and there is no e, k or x.
 struct DoubleSaddlePoint {
-  Interval a;  ///< The eigenvalues of inv(Ah) A,
-  Interval d;  ///< of inv(Sh) D,
-  Interval e;  ///< of inv(Xh) E,
-  Interval r;  ///< of inv(Sh) B inv(Ah) B',
-  Interval k;  ///< of inv(Xh) C inv(Sh) C',
-  Interval s;  ///< of the sum of the operators of r and d,
-  Interval x;  ///< and of those of k and e.
+  Interval a;                 ///< The eigenvalues of inv(Ah) A,
+  Interval d;                 ///< of inv(Sh) D,
+  Interval r;                 ///< of inv(Sh) B inv(Ah) B',
+  Interval s;                 ///< of the sum of those two,
+  std::optional<Interval> e;  ///< of inv(Xh) E,
+  std::optional<Interval> k;  ///< of inv(Xh) C inv(Sh) C',
+  std::optional<Interval> x;  ///< and of the sum of those two.
 
   /// Whether no interval reaches below zero, as the proof assumes. Where the last two fields form a
-  /// definite pair, k is negative, and the bounds are only a conjecture.
+  /// definite pair, k is negative, and the bounds need not hold.
   bool is_proven = false;
 
   Interval real_bounds;

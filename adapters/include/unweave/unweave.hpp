@@ -1,4 +1,5 @@
-// The whole library, but for <unweave/adapters/matrices/eigen.hpp>, which brings in Eigen.
+// The whole library, but for the two headers that are slow to compile:
+// <unweave/adapters/matrices/eigen.hpp> and <unweave/adapters/typed/typed.hpp>.
 #pragma once
 
 #include "unweave/adapters/files/files.hpp"
@@ -57,6 +58,7 @@
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/local/pattern_search.hpp"
 #include "unweave/strategies/local/searches.hpp"
+#include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"

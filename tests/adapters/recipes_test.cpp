@@ -121,6 +121,20 @@ TEST(Set, ChangesOneKeyAndKeepsTheRest) {
   });
 }
 
+TEST(Set, ReachesIntoNestedStrategiesAndAddsToLists) {
+  Recipe recipe = three_stage_recipe();
+  for (const char* assignment :
+       {"u.decoupling=explicit", "u.decoupling.search=static", "u.decoupling.search.level=2",
+        "u.split.0.partition=metis", "u.split.0.partition.parts=8"}) {
+    recipe = with_setting(recipe, assignment);
+  }
+  const std::string text = to_toml(recipe);
+  EXPECT_NE(text.find("type = \"static\", level = 2"), text.npos) << text;
+  EXPECT_NE(text.find("type = \"metis\", parts = 8"), text.npos) << text;
+  EXPECT_TRUE(same_recipe(recipe_from_toml(text), recipe));
+  EXPECT_EQ(with_setting(recipe, "u.decoupling=implicit").stages[0].decoupling, nullptr);
+}
+
 TEST(Set, QuotesTheAssignmentThatIsWrong) {
   const std::vector<std::pair<std::string, std::string>> refusals = {
       {"shape", "shape: expected KEY=VALUE"},

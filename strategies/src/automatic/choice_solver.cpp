@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <optional>
 
@@ -10,13 +11,18 @@
 namespace unweave {
 namespace {
 
-/// Whether, at the rate of its last iterations, a solve would need hundreds more.
+constexpr std::size_t rate_window = 30;
+
+/// The logarithm of the factor by which each of the last iterations reduced the residual.
+double recent_rate(const std::vector<double>& history) {
+  return std::log(history.back() / history[history.size() - 1 - rate_window]) / rate_window;
+}
+
+/// Whether, at that rate, a solve would need hundreds more.
 bool is_stalling(const std::vector<double>& history, double tolerance) {
-  constexpr std::size_t window = 30;
   constexpr double patience = 200;
-  if (history.size() < 2 * window) return false;
-  const double rate = std::log(history.back() / history[history.size() - 1 - window]) / window;
-  return std::log(tolerance / history.back()) < patience * rate;
+  return history.size() >= 2 * rate_window &&
+         std::log(tolerance / history.back()) < patience * recent_rate(history);
 }
 
 /// Adds the work of an earlier attempt to the report of a later one.
@@ -36,13 +42,27 @@ struct ChoiceSolver::State {
   /// can.
   std::exception_ptr advance();
 
+  /// After a failed attempt, prepares the next. Returns false if nothing is left to try.
+  bool move_on(const Report& report, bool stalled);
+
   bool watch(double residual);
+
+  const Recipe& recipe(std::size_t k) const {
+    return k == 0 ? choice.recipe : choice.fallbacks[k - 1];
+  }
+
+  static std::string name(std::size_t k) {
+    return k == 0 ? "the recipe" : fmt::format("fallback {}", k);
+  }
 
   BlockSystem system;
   Choice choice;
   SolverOptions options;
   std::optional<Solver> solver;
   std::size_t tried = 0;  // Of the recipe and its fallbacks.
+  std::size_t in_use = 0;
+  bool is_watched = !choice.fallbacks.empty();         // Whether a stall ends an attempt.
+  std::vector<std::pair<double, std::size_t>> stalls;  // The rate of each recipe that was too slow.
   Notes notes;
   double lost_seconds = 0;      // In set-ups that failed.
   std::vector<double> history;  // Of the current attempt.
@@ -54,9 +74,8 @@ bool ChoiceSolver::State::watch(double residual) {
   history.push_back(residual);
   ++iterations;
   interrupted = options.monitor && !options.monitor(iterations, residual);
-  const bool has_fallback = tried <= choice.fallbacks.size();
   return !interrupted && iterations < options.max_iterations &&
-         !(has_fallback && is_stalling(history, options.tolerance));
+         !(is_watched && is_stalling(history, options.tolerance));
 }
 
 std::exception_ptr ChoiceSolver::State::advance() {
@@ -67,26 +86,41 @@ std::exception_ptr ChoiceSolver::State::advance() {
     const Stopwatch timer;
     const std::size_t next = tried++;
     try {
-      const Recipe& recipe = next == 0 ? choice.recipe : choice.fallbacks[next - 1];
       if (solver) {
-        solver->update(system, recipe);
+        solver->update(system, recipe(next));
       } else {
-        solver.emplace(system, recipe, watched);
+        solver.emplace(system, recipe(next), watched);
       }
-      if (next > 0)
-        notes.push_back(fmt::format("moved to fallback {} of {}", next, choice.fallbacks.size()));
+      in_use = next;
+      if (next > 0) {
+        notes.push_back(fmt::format("moved to {} of {}", name(next), choice.fallbacks.size()));
+      }
       return nullptr;
     } catch (const InputError&) {
       throw;
     } catch (const Error& error) {
       if (!first) first = std::current_exception();
       lost_seconds += timer.seconds();
-      notes.push_back(fmt::format("{} could not be built: {}",
-                                  next == 0 ? "the recipe" : fmt::format("fallback {}", next),
-                                  error.what()));
+      notes.push_back(fmt::format("{} could not be built: {}", name(next), error.what()));
     }
   }
   return first;
+}
+
+bool ChoiceSolver::State::move_on(const Report& report, bool stalled) {
+  if (!is_watched) return false;
+  notes.push_back(fmt::format("{} gave up at iteration {}, with the residual {:.1e} ({})",
+                              name(in_use), report.iterations, report.residual,
+                              stalled ? "too slow" : name_of(report.reason)));
+  if (stalled) stalls.emplace_back(recent_rate(history), in_use);
+  if (tried <= choice.fallbacks.size() && !advance()) return true;
+  is_watched = false;
+  // Stagnation in the strongest recipe is the limit of rounding, which a slower one shares.
+  if (stalls.empty() || report.reason == Reason::stagnation) return false;
+  in_use = std::min_element(stalls.begin(), stalls.end())->second;
+  solver->update(system, recipe(in_use));
+  notes.push_back(fmt::format("nothing stronger is left; {} was the fastest", name(in_use)));
+  return true;
 }
 
 BlockSystem Choice::described(BlockSystem system) const {
@@ -126,15 +160,7 @@ Report ChoiceSolver::solve(ConstSpan b, Span x) {
     const bool is_final = report.converged || state.interrupted ||
                           report.reason == Reason::max_iterations ||
                           report.reason == Reason::inconsistent;
-    if (is_final || state.tried > state.choice.fallbacks.size()) break;
-    state.notes.push_back(fmt::format(
-        "the recipe in use gave up at iteration {}, with the residual {:.1e} ({})",
-        report.iterations, report.residual, stalled ? "too slow" : name_of(report.reason)));
-    // If nothing stronger can be built, a slow recipe carries on, now without being watched.
-    if (state.advance()) {
-      if (!stalled) break;
-      total->setup.seconds -= report.setup.seconds;
-    }
+    if (is_final || !state.move_on(report, stalled)) break;
   }
   total->setup.seconds += state.lost_seconds;
   total->setup.notes.insert(total->setup.notes.begin(), state.notes.begin(), state.notes.end());

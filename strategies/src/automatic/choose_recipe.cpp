@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 #include <fmt/core.h>
 
@@ -13,18 +12,25 @@
 #include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "strategies/src/automatic/grouping.hpp"
+#include "strategies/src/automatic/interface_recipe.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
+#include "unweave/strategies/inner/modal.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
-#include "unweave/strategies/reduction/pivots.hpp"
 
 namespace unweave {
 namespace {
+
+/// An incomplete factorisation, unless a dense row would make that cost the square of the size.
+InnerSolverPtr for_mass_matrix(const Block& block) {
+  if (block && has_dense_row(block)) return jacobi();
+  return !block || block.base()->is_symmetric() ? ic() : ilu();
+}
 
 class Chooser {
  public:
@@ -33,11 +39,11 @@ class Chooser {
         reduced_(system),
         reasons_(reasons),
         is_small_(global_count(system.backend(), system.rows()) <= small_system_rows),
-        boosted_(system.field_count(), false),
-        convected_(system.field_count(), false) {}
+        boosted_(system.field_count(), false) {}
 
   Recipe choose(const FieldSets& order) {
     Recipe recipe{.shape = Shape::upper};
+    last_ = order.back();
     for (auto set = order.begin(); set != order.end(); ++set) {
       later_.clear();
       widest_later_ = 1;
@@ -91,59 +97,87 @@ class Chooser {
   Stage single_stage(int k) {
     const Block own = reduced_.block(k, k);
     Character character = character_of(own);
-    if (character == Character::deficient && convected_[k]) {
+    if (convected_ && k == last_.front()) {
       finding_ = "constrains a field that is far from symmetric";
-      return {.inner = commutator({.inner = unless_small(amg())}), .schur = diagonal()};
+      return {.inner = commutator({.inner = unless_small(amg())})};
     }
     if (character == Character::deficient && !boosted_[k]) {
-      finding_ = "has zeros on its diagonal";
-      return {.inner = unless_small(ilut()), .schur = local_solves()};
+      finding_ = "has zeros, or next to nothing, on its diagonal";
+      return with_local_solves({k}, unless_small(ilut()));
     }
     if (character == Character::deficient) {
       character = zero_sum_share(own) > 0 ? Character::elliptic : Character::mass_like;
     }
     if (character == Character::elliptic) return elliptic_stage(k);
-    // IC(0) and ILU(0) are exact on dense diagonal blocks.
-    const InnerSolverPtr incomplete = !own || own.base()->is_symmetric() ? ic() : ilu();
+
     if (character == Character::block_diagonal && !boosted_[k]) {
+      // ILU(0) is exact on dense diagonal blocks.
       finding_ = "is block diagonal, and is eliminated exactly";
       eliminate(k, *exact());
       return {.inner = unless_small(ilu()), .schur = exact(), .shape = Shape::full};
     }
     finding_ = "is like a mass matrix";
     const SchurUpdatePtr update = character == Character::block_diagonal ? diagonal() : lumped();
-    if (character_of(own) != Character::deficient) eliminate(k, *update);
-    return {.inner = unless_small(incomplete), .schur = update};
+    if (character_of(own) != Character::deficient) {
+      eliminate(k, *update);
+    } else {
+      for (const int j : later_) boosted_[j] = true;
+    }
+    return {.inner = unless_small(for_mass_matrix(own)), .schur = update};
+  }
+
+  /// A stage whose update is a diagonal from local solves. None is subtracted from an elliptic
+  /// field that meets this one through derivatives: its smooth modes would turn indefinite.
+  Stage with_local_solves(const std::vector<int>& set, InnerSolverPtr inner) {
+    Stage stage{.inner = std::move(inner), .schur = local_solves({.columns = widest_later_})};
+    for (const int j : later_) {
+      const auto undermines = [&](int k) {
+        return is_definite_pair(reduced_, k, j) && zero_sum_share(reduced_.block(k, j)) >= 0.15;
+      };
+      if (character_of(reduced_.block(j, j)) == Character::elliptic &&
+          std::any_of(set.begin(), set.end(), undermines)) {
+        stage.fill.push_back({system_.field(j).name, system_.field(j).name, Fill::dropped});
+      } else {
+        boosted_[j] = true;
+      }
+    }
+    return stage;
   }
 
   Stage elliptic_stage(int k) {
-    const Block& own = reduced_.block(k, k);
-    if (later_.empty() || own.base()->is_symmetric()) {
-      finding_ = "is elliptic";
-      for (const int j : later_) boosted_[j] = true;
-      return {.inner = unless_small(amg()), .schur = local_solves({.columns = widest_later_})};
-    }
-    finding_ = "is elliptic and not symmetric";
-    for (const int j : later_) convected_[j] = true;
-    const auto has_block = [&](int j) {
-      return character_of(reduced_.block(j, j)) != Character::deficient;
-    };
-    if (std::none_of(later_.begin(), later_.end(), has_block))
+    const bool convective = is_convective(reduced_.block(k, k));
+    finding_ = convective ? "is elliptic and far from symmetric" : "is elliptic";
+    // The commutator forms no pivot, so no stage can follow it.
+    if (convective && last_.size() == 1 && later_ == last_ &&
+        !is_definite_pair(reduced_, k, last_.front())) {
+      convected_ = true;
       return {.inner = unless_small(amg())};
-    eliminate(k, *diagonal());
-    return {.inner = unless_small(amg()), .schur = diagonal()};
+    }
+    return with_local_solves({k}, unless_small(amg()));
+  }
+
+  /// Multigrid on the fields as they are, and again in their modes. The first copes with any
+  /// coefficients and the second with any strength of reaction.
+  InnerSolverPtr for_reacting_fields(const std::vector<int>& set) const {
+    const std::vector<std::string> names = names_of(system_, set);
+    const Stage plain{.fields = names, .inner = amg({.components = AmgComponents::coupled})};
+    return nested(
+        {{.stages = {plain}, .then = {{.stages = {{.fields = names, .inner = modal()}}}}}});
   }
 
   Stage merged_stage(const std::vector<int>& set) {
-    for (const int j : later_) boosted_[j] = true;
-    const SchurUpdatePtr update = local_solves({.columns = widest_later_});
+    const auto all = [&](const auto& holds) { return std::all_of(set.begin(), set.end(), holds); };
+    if (all([&](int k) { return k == set.front() || are_components(reduced_, set.front(), k); })) {
+      finding_ = "are the components of an elliptic field";
+      return with_local_solves(set, unless_small(amg()));
+    }
     const auto is_diffusive = [&](int k) {
       const Block& own = reduced_.block(k, k);
-      return own && own.base()->is_symmetric() && character_of(own) != Character::deficient;
+      return character_of(own) == Character::deficient ? boosted_[k] : !is_convective(own);
     };
-    if (std::all_of(set.begin(), set.end(), is_diffusive)) {
-      finding_ = "are each symmetric";
-      return {.inner = unless_small(amg({.components = AmgComponents::coupled})), .schur = update};
+    if (all(is_diffusive)) {
+      finding_ = "diffuse and react";
+      return with_local_solves(set, unless_small(for_reacting_fields(set)));
     }
     const int elliptic = most_elliptic(reduced_, set);
     std::vector<int> others = set;
@@ -151,70 +185,20 @@ class Chooser {
     finding_ =
         fmt::format("are transported, with {} the most elliptic", system_.field(elliptic).name);
     const Recipe two_stages = cpr_recipe(names_of(system_, others), system_.field(elliptic).name);
-    return {.inner = unless_small(nested({two_stages})), .schur = update};
+    return with_local_solves(set, unless_small(nested({two_stages})));
   }
 
   const BlockSystem& system_;
   BlockSystem reduced_;  // With the cheap updates only.
   std::vector<std::string>& reasons_;
   bool is_small_;
-  std::vector<bool> boosted_;    // Local solves add to this field's diagonal.
-  std::vector<bool> convected_;  // It follows an elliptic field that is not symmetric.
-  std::vector<int> later_;       // The fields that the current stage changes,
-  int widest_later_ = 1;         // and the most of them that are merged.
+  std::vector<bool> boosted_;  // Local solves add to this field's diagonal.
+  std::vector<int> last_;      // The fields of the last stage,
+  bool convected_ = false;     // and whether they constrain one that is far from symmetric.
+  std::vector<int> later_;     // The fields that the current stage changes,
+  int widest_later_ = 1;       // and the most of them that are merged.
   std::string finding_;
 };
-
-/// The geometric mean of the diagonal of -A_ji inv(diag A_ii) A_ij, summed over the fields i.
-double typical_schur_diagonal(const BlockSystem& system, int j, const std::vector<int>& fields) {
-  std::vector<Block> terms;
-  Notes notes;
-  for (const int i : fields) {
-    const Block& own = system.block(i, i);
-    const Elimination blocks{make_pivot(own.unscaled().matrix()), system.block(j, i),
-                             system.block(i, j)};
-    terms.push_back(diagonal()->term(blocks, notes).scaled(1 / own.scale()));
-  }
-  const Block schur = sum(terms);
-  const Vector entries = diagonal_of(schur);
-  const auto total = [&](const auto& f) {
-    return global_sum(system.backend(), schur.rows(),
-                      [&](Index i) { return entries[i] != 0 ? f(entries[i]) : 0.0; });
-  };
-  return diagonal_sign(schur) *
-         std::exp(total([](double entry) { return std::log(std::abs(entry)); }) /
-                  total([](double /*entry*/) { return 1.0; }));
-}
-
-/// Multipliers on an interface have a Schur complement that no local approximation follows under
-/// refinement. Eliminated first with a pivot of the right size, they become springs across the
-/// interface, which multigrid takes in its stride, and which hold a body that would float.
-std::optional<Recipe> interface_recipe(const BlockSystem& system, const FieldSets& order,
-                                       std::vector<std::string>& reasons) {
-  const int last = order.back().front();
-  if (order.size() == 1 || order.back().size() > 1 || system.block(last, last)) return std::nullopt;
-  std::vector<int> bodies;
-  for (int i = 0; i < system.field_count(); ++i) {
-    if (i == last) continue;
-    if (!system.block(i, last) || !system.block(last, i) ||
-        occupied_share(system.block(i, last)) > 0.3 ||
-        character_of(system.block(i, i)) != Character::elliptic) {
-      return std::nullopt;
-    }
-    bodies.push_back(i);
-  }
-  const std::vector<std::string> names = names_of(system, bodies);
-  reasons.push_back(fmt::format(
-      "{} constrains few rows of {}, as multipliers on an interface do: it goes first, with a "
-      "multiple of the identity for its pivot, and amg solves the rest.",
-      system.field(last).name, joined(names)));
-  return Recipe{
-      .stages = {{.fields = {system.field(last).name},
-                  .pivot = scaled_identity({.alpha = typical_schur_diagonal(system, last, bodies)}),
-                  .inner = jacobi(),
-                  .schur = diagonal()},
-                 {.fields = names, .inner = amg()}}};
-}
 
 void require_entries(const BlockSystem& system) {
   for (const std::string& row : system.field_names()) {
@@ -235,25 +219,24 @@ Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& o
   Choice choice;
   choice.fields = discover_fields(given, choice.reasons);
   const BlockSystem system = choice.described(given);
-  FieldSets sets;
-  if (order.empty()) {
-    sets = ordered_sets(system, merged_sets(system, choice.reasons));
-  } else {
+  if (!order.empty()) {
     check_recipe(system, exact_recipe(order));
+    FieldSets sets;
     for (const std::string& name : order) sets.push_back({system.index_of(name)});
-  }
-  const auto special =
-      order.empty() ? interface_recipe(system, sets, choice.reasons) : std::nullopt;
-  try {
-    choice.recipe = special ? *special : Chooser(system, choice.reasons).choose(sets);
-  } catch (const LimitError& error) {
-    if (!order.empty()) throw;
-    choice.reasons.push_back(
-        fmt::format("No field can be eliminated, as {}; all are merged.", error.what()));
-    choice.recipe = fallbacks_for(system, exact_recipe(system.field_names())).back();
+    choice.recipe = Chooser(system, choice.reasons).choose(sets);
     return choice;
   }
-  if (order.empty()) choice.fallbacks = fallbacks_for(system, choice.recipe);
+  try {
+    if (!choose_for_interfaces(system, choice)) {
+      const FieldSets sets = ordered_sets(system, merged_sets(system, choice.reasons));
+      choice.recipe = Chooser(system, choice.reasons).choose(sets);
+    }
+    choice.fallbacks = fallbacks_for(system, choice.recipe);
+  } catch (const LimitError& error) {
+    choice.reasons.push_back(
+        fmt::format("No field can be eliminated, as {}; all are merged.", error.what()));
+    choice.recipe = merged_recipe(system);
+  }
   return choice;
 }
 

@@ -1,9 +1,14 @@
 #include "strategies/src/automatic/fallbacks.hpp"
 
+#include <algorithm>
+#include <optional>
+
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "strategies/src/automatic/traits.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
+#include "unweave/strategies/local/local_solves.hpp"
 
 namespace unweave {
 namespace {
@@ -21,21 +26,48 @@ Recipe with_inner_iterations(Recipe recipe) {
   return recipe;
 }
 
+/// For a saddle point of two stages. Local solves suit a pivot that diffusion rules on every scale,
+/// and the commutator one that convection or inertia rules, so each is the other's second chance.
+std::optional<Recipe> with_other_schur_complement(const BlockSystem& system, Recipe recipe) {
+  if (recipe.stages.size() != 2 || recipe.stages[1].fields.size() != 1) return std::nullopt;
+  Stage& first = recipe.stages[0];
+  Stage& second = recipe.stages[1];
+  if (second.inner->type() == CommutatorOptions::type) {
+    first.schur = local_solves();
+    second.inner = amg();
+    return recipe;
+  }
+  if (!first.schur || first.schur->type() != LocalSolvesOptions::type ||
+      is_definite_pair(system, system.index_of(first.fields[0]),
+                       system.index_of(second.fields[0]))) {
+    return std::nullopt;
+  }
+  first.schur.reset();
+  second.inner = commutator();
+  return recipe;
+}
+
 }  // namespace
 
+Recipe merged_recipe(const BlockSystem& system) {
+  std::vector<std::string> fields = system.field_names();
+  // An incomplete factorisation does not pivot, so the rows that have a diagonal go first.
+  std::stable_partition(fields.begin(), fields.end(), [&](const std::string& field) {
+    return static_cast<bool>(system.block(field, field));
+  });
+  const bool is_factorisable = global_count(system.backend(), system.rows()) <= factorisable_rows;
+  return {.stages = {
+              {.fields = fields,
+               .inner = is_factorisable ? direct() : ilut({.fill = 30, .drop_tolerance = 1e-5})}}};
+}
+
 std::vector<Recipe> fallbacks_for(const BlockSystem& system, const Recipe& recipe) {
-  const Offset rows = global_count(system.backend(), system.rows());
   std::vector<Recipe> fallbacks;
-  if (rows > small_system_rows && recipe.then.empty())
+  if (global_count(system.backend(), system.rows()) > small_system_rows && recipe.then.empty()) {
+    if (auto other = with_other_schur_complement(system, recipe)) fallbacks.push_back(*other);
     fallbacks.push_back(with_inner_iterations(recipe));
-  const InnerSolverPtr whole =
-      rows <= factorisable_rows ? direct() : ilut({.fill = 30, .drop_tolerance = 1e-5});
-  // In the recipe's order, which puts the rows with a diagonal first.
-  Stage merged{.inner = whole};
-  for (const Stage& stage : recipe.stages) {
-    merged.fields.insert(merged.fields.end(), stage.fields.begin(), stage.fields.end());
   }
-  fallbacks.push_back({.stages = {merged}});
+  fallbacks.push_back(merged_recipe(system));
   return fallbacks;
 }
 

@@ -14,6 +14,18 @@
 namespace unweave {
 namespace {
 
+bool share_nodes_and_react(const BlockSystem& system, int i, int j) {
+  if (is_pointwise(system.block(i, j)) && is_pointwise(system.block(j, i))) return true;
+  const auto size = [&](int k) { return global_count(system.backend(), system.field(k).size); };
+  for (int k = 0; k < system.field_count(); ++k) {
+    if (size(k) > size(i) && system.block(k, i) && system.block(k, j) &&
+        have_like_rows(system.block(i, k), system.block(j, k))) {
+      return true;
+    }
+  }
+  return false;
+}
+
 bool belong_together(const BlockSystem& system, int i, int j) {
   const Field& first = system.field(i);
   const Field& second = system.field(j);
@@ -21,19 +33,7 @@ bool belong_together(const BlockSystem& system, int i, int j) {
       anywhere(system.backend(), first.size != second.size)) {
     return false;
   }
-  if (is_pointwise(system.block(i, j)) && is_pointwise(system.block(j, i))) return true;
-  if (!system.block(i, i) || !system.block(j, j)) return false;
-  const auto entries = [&](int row, int column) {
-    const Block& block = system.block(row, column);
-    return block ? global_count(system.backend(), block.base()->entries()) : 0;
-  };
-  for (int k = 0; k < system.field_count(); ++k) {
-    if (system.field(k).components > 1 && entries(i, k) > 0 && entries(i, k) == entries(j, k) &&
-        entries(k, i) > 0 && entries(k, i) == entries(k, j)) {
-      return true;
-    }
-  }
-  return false;
+  return share_nodes_and_react(system, i, j) || are_components(system, i, j);
 }
 
 struct FieldRank {
@@ -44,6 +44,9 @@ struct FieldRank {
 /// Whether field i should be eliminated before field j.
 bool goes_before(const BlockSystem& system, const std::vector<FieldRank>& ranks, int i, int j) {
   if (!system.block(i, j) || !system.block(j, i)) return false;
+  if (const bool dense = fills_densely(system, j, i); dense != fills_densely(system, i, j)) {
+    return dense;
+  }
   const bool i_whole = ranks[i].character != Character::deficient;
   const bool j_whole = ranks[j].character != Character::deficient;
   if (i_whole != j_whole) return i_whole;
@@ -54,6 +57,13 @@ bool goes_before(const BlockSystem& system, const std::vector<FieldRank>& ranks,
 }
 
 }  // namespace
+
+bool are_components(const BlockSystem& system, int i, int j) {
+  return is_definite_pair(system, i, j) && !is_pointwise(system.block(i, j)) &&
+         zero_sum_share(system.block(i, j)) >= 0.15 && occupied_share(system.block(i, j)) > 0.5 &&
+         character_of(system.block(i, i)) == Character::elliptic &&
+         character_of(system.block(j, j)) == Character::elliptic;
+}
 
 std::vector<std::string> names_of(const BlockSystem& system, const std::vector<int>& fields) {
   std::vector<std::string> names;

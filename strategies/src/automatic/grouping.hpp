@@ -11,13 +11,18 @@ namespace unweave {
 /// Fields by their indices, a set for each stage.
 using FieldSets = std::vector<std::vector<int>>;
 
-/// Merges scalar fields on the same nodes that are coupled node by node, or that meet a third field
-/// through blocks of one pattern: any order would leave out a term as large as those it keeps.
+/// Whether two elliptic fields are coupled everywhere by derivatives, as the components of one
+/// vector are.
+bool are_components(const BlockSystem& system, int i, int j);
+
+/// Merges scalar fields of one size that are coupled node by node, that meet a larger field through
+/// blocks of one pattern, or that are components: any order would leave out a term as large as
+/// those it keeps.
 FieldSets merged_sets(const BlockSystem& system, std::vector<std::string>& reasons);
 
-/// Orders the sets so that each approximation is a safe one. Of two coupled fields, the one with a
-/// whole diagonal goes first; in a saddle point, the larger; and in a definite pair, where an
-/// update subtracts, the one whose inverse is easier to approximate.
+/// Orders the sets so that each approximation is a safe one. Of two coupled fields, one with dense
+/// rows goes last. Otherwise the one with a whole diagonal goes first; in a saddle point, the
+/// larger; and in a definite pair, where an update subtracts, the one that is easier to invert.
 FieldSets ordered_sets(const BlockSystem& system, FieldSets sets);
 
 /// Among fields on the same nodes, the one whose columns are most like an elliptic operator.

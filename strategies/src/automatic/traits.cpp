@@ -1,7 +1,6 @@
 #include "strategies/src/automatic/traits.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -10,82 +9,60 @@
 #include "framework/src/core/random.hpp"
 #include "framework/src/solver/null_space.hpp"
 #include "framework/src/system/block_algebra.hpp"
+#include "strategies/src/automatic/components.hpp"
+#include "strategies/src/automatic/sampling.hpp"
 #include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 namespace {
 
-/// The share of sampled rows that pass `test(row, columns, values)`, among those with at least
-/// `shortest` entries.
-template <class Test>
-double sampled_share(const Matrix& matrix, Index shortest, const Test& test) {
-  constexpr Index samples = 2000;
-  const Csr& a = matrix.local();
-  std::array<double, 2> counts{};
-  for (Index k = 0; k < std::min(samples, a.rows); ++k) {
-    const Index row = a.rows <= samples ? k : static_cast<Index>(random_bits(3, k) % a.rows);
-    if (a.length(row) < shortest) continue;
-    counts[0] += test(row, a.columns_of(row), a.values_of(row)) ? 1 : 0;
-    counts[1] += 1;
-  }
-  matrix.backend().reduce_sum(counts);
-  return counts[1] > 0 ? counts[0] / counts[1] : 0;
-}
-
+/// The blocks must be full enough for the inverse to be about as sparse as the matrix.
 bool is_block_diagonal(const Matrix& matrix) {
   constexpr Index largest_block = 32;
   bool found = matrix.local().entries() == matrix.entries() &&
                matrix.entries() <= Offset{largest_block} * matrix.rows();
   try {
-    found = found && inverse_if_block_diagonal(matrix.local(), largest_block);
+    const auto inverse =
+        found ? inverse_if_block_diagonal(matrix.local(), largest_block) : std::nullopt;
+    found = inverse && inverse->entries() <= 2 * matrix.entries();
   } catch (const PivotError&) {
     found = false;  // Singular blocks cannot be eliminated exactly.
   }
   return !anywhere(matrix.backend(), !found);
 }
 
-/// Whether rows are coupled to other components by entries that cancel, component by component: a
-/// translation meets no resistance. Cutting a scalar operator into components leaves no such sums.
-template <class ComponentOf>
-bool has_components(const Matrix& matrix, const ComponentOf& component_of) {
-  const auto cancels = [&](Index row, std::span<const Index> columns, ConstSpan values) {
-    std::array<double, 3> sums{};
-    std::array<double, 3> sizes{};
+/// Whether it has zeros, or entries that a pivot could not be taken from, as a token regularisation
+/// leaves. In a definite matrix a_ij a_ji is less than a_ii a_jj.
+bool has_weak_diagonal(const Matrix& matrix) {
+  const Vector diagonal = matrix.diagonal();
+  if (anywhere(matrix.backend(),
+               std::find(diagonal.begin(), diagonal.end(), 0.0) != diagonal.end())) {
+    return true;
+  }
+  const auto is_dwarfed = [&](Index i, std::span<const Index> columns, ConstSpan values) {
     for (std::size_t k = 0; k < columns.size(); ++k) {
-      sums[component_of(columns[k])] += values[k];
-      sizes[component_of(columns[k])] += std::abs(values[k]);
+      const Index j = columns[k];
+      const double ratio = std::abs(values[k] / diagonal[i]);
+      if (ratio > 100 && ratio * std::abs(matrix.local().at(j, i) / diagonal[j]) > 1e4) return true;
     }
-    const double own = std::exchange(sizes[component_of(row)], 0.0);
-    sums[component_of(row)] = 0;
-    const double others = sizes[0] + sizes[1] + sizes[2];
-    return others > 1e-6 * own &&
-           std::abs(sums[0]) + std::abs(sums[1]) + std::abs(sums[2]) < 1e-5 * others;
+    return false;
   };
-  return sampled_share(matrix, 2, cancels) >= 0.2;
+  return sampled_mean(matrix, 2, is_dwarfed) > 0.01;
 }
 
 bool discover_components(const Block& block, Field& field, std::vector<std::string>& reasons) {
-  if (field.components > 1 || field.dimension > 0 || !block.has_entries()) return false;
-  const Matrix& matrix = base_matrix(block);
-  for (const bool interleaved : {true, false}) {
-    for (const int count : {3, 2}) {
-      if (anywhere(matrix.backend(), field.size % count != 0)) continue;
-      const auto component_of = [&](Index row) {
-        return interleaved ? row % count : row / (field.size / count);
-      };
-      if (!has_components(matrix, component_of)) continue;
-      field.components = count;
-      for (Index row = 0; !interleaved && row < field.size; ++row) {
-        field.component_labels.push_back(component_of(row));
-      }
-      reasons.push_back(
-          fmt::format("{} has {} components, stored {}: its rows sum to zero over each.",
-                      field.name, count, interleaved ? "node by node" : "one after the other"));
-      return true;
-    }
+  if (field.components > 1 || field.dimension > 0 || !block.has_entries() ||
+      zero_sum_share(block) == 0 || has_weak_diagonal(base_matrix(block))) {
+    return false;
   }
-  return false;
+  auto found = find_components(base_matrix(block));
+  if (!found) return false;
+  field.components = found->count;
+  field.component_labels = std::move(found->labels);
+  reasons.push_back(fmt::format("{} has {} components, stored {}: its rows sum to zero over each.",
+                                field.name, found->count, found->storage));
+  return true;
 }
 
 bool discover_null_space(const BlockSystem& system, int index, Field& field,
@@ -118,31 +95,42 @@ bool discover_null_space(const BlockSystem& system, int index, Field& field,
 }  // namespace
 
 Character character_of(const Block& block) {
-  if (!block) return Character::deficient;
-  const Matrix& matrix = base_matrix(block);
-  const Vector diagonal = matrix.diagonal();
-  if (anywhere(matrix.backend(),
-               std::find(diagonal.begin(), diagonal.end(), 0.0) != diagonal.end())) {
-    return Character::deficient;
-  }
-  if (is_block_diagonal(matrix)) return Character::block_diagonal;
-  return zero_sum_share(block.is_transposed() ? block.transposed() : block) >= 0.15
-             ? Character::elliptic
-             : Character::mass_like;
+  if (!block || has_weak_diagonal(base_matrix(block))) return Character::deficient;
+  // Blocks whose rows all sum to zero are singular, even if rounding lets them be inverted.
+  const double zero_sums = zero_sum_share(block.is_transposed() ? block.transposed() : block);
+  if (zero_sums < 0.9 && is_block_diagonal(base_matrix(block))) return Character::block_diagonal;
+  return zero_sums >= 0.15 ? Character::elliptic : Character::mass_like;
+}
+
+bool is_convective(const Block& block) {
+  const Csr& a = base_matrix(block).local();
+  // A prescribed unknown often has its row cleared and not its column, which is no convection.
+  const auto skewness = [&](Index i, std::span<const Index> columns, ConstSpan values) {
+    double skew = 0;
+    double size = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      if (columns[k] == i || a.length(columns[k]) == 1) continue;
+      const double mirrored = a.at(columns[k], i);
+      skew += std::abs(values[k] - mirrored);
+      size += std::abs(values[k]) + std::abs(mirrored);
+    }
+    return size > 0 ? skew / size : 0;
+  };
+  return sampled_mean(base_matrix(block), 2, skewness) > 0.15;
 }
 
 double zero_sum_share(const Block& block) {
   if (!block) return 0;
-  return sampled_share(*block.unscaled().matrix(), 2,
-                       [](Index /*row*/, auto /*columns*/, ConstSpan values) {
-                         double sum = 0;
-                         double size = 0;
-                         for (const double value : values) {
-                           sum += value;
-                           size += std::abs(value);
-                         }
-                         return std::abs(sum) <= 0.05 * size;
-                       });
+  return sampled_mean(*block.unscaled().matrix(), 2,
+                      [](Index /*row*/, auto /*columns*/, ConstSpan values) {
+                        double sum = 0;
+                        double size = 0;
+                        for (const double value : values) {
+                          sum += value;
+                          size += std::abs(value);
+                        }
+                        return std::abs(sum) <= 0.05 * size;
+                      });
 }
 
 double occupied_share(const Block& block) {
@@ -163,7 +151,38 @@ bool is_pointwise(const Block& block) {
     }
     return own >= 0.5 * largest;
   };
-  return sampled_share(base_matrix(block), 1, leads) >= 0.8;
+  return sampled_mean(base_matrix(block), 1, leads) >= 0.8;
+}
+
+bool have_like_rows(const Block& first, const Block& second) {
+  if (!first || !second) return false;
+  if (first.unscaled().is(second.unscaled())) return true;
+  const MatrixPtr other = second.unscaled().matrix();
+  const auto agrees = [&](Index row, std::span<const Index> columns, ConstSpan /*values*/) {
+    const auto others = other->local().columns_of(row);
+    return std::equal(columns.begin(), columns.end(), others.begin(), others.end());
+  };
+  return sampled_mean(*first.unscaled().matrix(), 1, agrees) >= 0.5;
+}
+
+bool has_dense_row(const Block& block) {
+  const Matrix& matrix = base_matrix(block);
+  const Buffer<Offset>& offsets = matrix.local().offsets;
+  const auto is_dense = [](Offset begin, Offset end) { return end - begin > 5000; };
+  return anywhere(matrix.backend(),
+                  std::adjacent_find(offsets.begin(), offsets.end(), is_dense) != offsets.end());
+}
+
+bool fills_densely(const BlockSystem& system, int i, int j) {
+  const auto count = [&](Offset local) {
+    return static_cast<double>(global_count(system.backend(), local));
+  };
+  const auto entries = [&](int row, int column) {
+    const Block& block = system.block(row, column);
+    return block ? count(block.base()->entries()) : 0;
+  };
+  const double products = entries(j, i) * entries(i, j) / count(system.field(i).size);
+  return products > 1e6 && products > 100 * (entries(j, j) + entries(j, i) + entries(i, j));
 }
 
 int diagonal_sign(const Block& block) {

@@ -2,7 +2,6 @@
 // most come from a sample of the rows.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,10 +14,13 @@ enum class Character {
   block_diagonal,  ///< Small uncoupled blocks, so its inverse is sparse.
   mass_like,       ///< Far from annihilating a constant, so presumably well conditioned.
   elliptic,        ///< Nearly annihilates a constant.
-  deficient,       ///< Absent, or with zeros on its diagonal.
+  deficient,       ///< Absent, or with zeros or next to nothing on its diagonal.
 };
 
 Character character_of(const Block& block);
+
+/// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
+bool is_convective(const Block& block);
 
 /// The share of the rows with neighbours that nearly sum to zero.
 double zero_sum_share(const Block& block);
@@ -29,6 +31,16 @@ double occupied_share(const Block& block);
 /// Whether a square block mostly couples each row to the column of the same number, as a reaction
 /// does and a derivative does not.
 bool is_pointwise(const Block& block);
+
+/// Whether most rows of two blocks of one shape have the same columns.
+bool have_like_rows(const Block& first, const Block& second);
+
+/// Whether a row has thousands of entries.
+bool has_dense_row(const Block& block);
+
+/// Whether eliminating field i would make the diagonal block of field j far denser, as a dense row
+/// and column do.
+bool fills_densely(const BlockSystem& system, int i, int j);
 
 /// 1 if most of the diagonal is positive, -1 if most is negative, and 0 if there is none.
 int diagonal_sign(const Block& block);

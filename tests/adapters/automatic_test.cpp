@@ -1,0 +1,359 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include <gtest/gtest.h>
+
+#include "framework/src/core/random.hpp"
+#include "framework/src/core/text.hpp"
+#include "framework/src/native/csr_algebra.hpp"
+#include "tests/support/data.hpp"
+#include "tests/support/matrices.hpp"
+#include "unweave/adapters/files/files.hpp"
+#include "unweave/physics/mesh/grid.hpp"
+#include "unweave/physics/models/multiple_networks.hpp"
+#include "unweave/physics/models/stokes.hpp"
+#include "unweave/physics/models/tied_bodies.hpp"
+#include "unweave/physics/recipes/named.hpp"
+#include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/inner/modal.hpp"
+
+namespace unweave::test {
+namespace {
+
+/// All that files hold.
+struct BareSystem {
+  Csr matrix;
+  Labels labels;
+
+  BlockSystem system() const { return BlockSystem::from_labels(matrix, labels); }
+};
+
+BareSystem stripped(const BlockSystem& system) { return {system.to_csr(), system.labels()}; }
+
+BareSystem bare_from_files(const std::string& name) {
+  Csr matrix = read_matrix(data_path("systems/" + name + "/A.mtx"));
+  Labels labels = read_labels(data_path("systems/" + name + "/fields.txt"), matrix.rows);
+  return {std::move(matrix), std::move(labels)};
+}
+
+/// Fields "a", "b" and so on, of these sizes, one after the other.
+BareSystem bare_from_entries(const std::vector<Triplet>& entries, const std::vector<Index>& sizes) {
+  Labels labels;
+  for (int field = 0; field < std::ssize(sizes); ++field) {
+    labels.names.emplace_back(1, static_cast<char>('a' + field));
+    labels.of_row.insert(labels.of_row.end(), sizes[field], field);
+  }
+  const auto rows = static_cast<Index>(labels.of_row.size());
+  return {csr_from_triplets(rows, rows, entries), labels};
+}
+
+std::vector<Triplet> triplets_of(const Csr& a) {
+  std::vector<Triplet> entries;
+  for (Index row = 0; row < a.rows; ++row) {
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+      entries.push_back({row, a.columns[k], a.values[k]});
+    }
+  }
+  return entries;
+}
+
+/// Row i and its unknown move to `place[i]`, or are left out if that is negative.
+BareSystem rearranged(const BareSystem& bare, const std::vector<Index>& place) {
+  const Index rows = *std::max_element(place.begin(), place.end()) + 1;
+  BareSystem result{renumber(bare.matrix, place, rows, place, rows),
+                    {bare.labels.names, std::vector<int>(rows)}};
+  for (Index i = 0; i < bare.matrix.rows; ++i) {
+    if (place[i] >= 0) result.labels.of_row[place[i]] = bare.labels.of_row[i];
+  }
+  return result;
+}
+
+BareSystem with_shuffled_rows(const BareSystem& bare) {
+  std::vector<Index> place(bare.matrix.rows);
+  std::iota(place.begin(), place.end(), 0);
+  for (Index i = 1; i < bare.matrix.rows; ++i) {
+    std::swap(place[i], place[random_bits(11, i) % (i + 1)]);
+  }
+  return rearranged(bare, place);
+}
+
+/// The fields swap their names and their numbers.
+BareSystem with_other_names(BareSystem bare) {
+  for (int& field : bare.labels.of_row)
+    field = static_cast<int>(bare.labels.names.size()) - 1 - field;
+  return bare;
+}
+
+/// Each field's equations, and its unknowns, get a factor between 1e-6 and 1e6, of either sign.
+BareSystem with_other_units(BareSystem bare) {
+  const auto unit = [&](int seed, Index row) {
+    const int field = bare.labels.of_row[row];
+    const double sign = (field + seed) % 3 == 0 ? -1 : 1;
+    return sign * std::pow(10, 12 * random_uniform(seed, field) - 6);
+  };
+  Csr& a = bare.matrix;
+  for (Index row = 0; row < a.rows; ++row) {
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+      a.values[k] *= unit(1, row) * unit(2, a.columns[k]);
+    }
+  }
+  return bare;
+}
+
+struct AutomaticOutcome {
+  Report report;
+  double error;  ///< The largest of any field.
+
+  std::string notes() const { return joined(report.setup.notes, "\n"); }
+  bool has_noted(const std::string& words) const {
+    return notes().find(words) != std::string::npos;
+  }
+};
+
+/// For a random solution, against a direct solve if the system is small. Both solvers take out the
+/// null space.
+AutomaticOutcome solve_choice(const BlockSystem& system, const Choice& choice) {
+  Vector exact = random_solution(system);
+  const Vector b = system.multiply(exact);
+  if (system.rows() < 10'000) {
+    const Recipe whole{.stages = {{.fields = system.field_names(), .inner = direct()}}};
+    std::fill(exact.begin(), exact.end(), 0.0);
+    EXPECT_TRUE(Solver(choice.described(system), whole, {1e-12}).solve(b, exact).converged);
+  }
+  Vector x(system.rows(), 0.0);
+  const Report report = ChoiceSolver(system, choice, {.tolerance = 1e-10}).solve(b, x);
+  const std::vector<double> errors = field_errors(system, x, exact);
+  return {report, *std::max_element(errors.begin(), errors.end())};
+}
+
+/// Expects the first recipe to give the answer, and returns its iterations.
+int solve_by_name(const BareSystem& bare, std::string_view name = "auto") {
+  const BlockSystem system = bare.system();
+  const Choice choice = named_recipe(name, system);
+  const AutomaticOutcome outcome = solve_choice(system, choice);
+  SCOPED_TRACE(joined(choice.reasons, "\n") + "\n" + outcome.notes());
+  EXPECT_TRUE(outcome.report.converged);
+  EXPECT_FALSE(outcome.has_noted("fallback"));
+  EXPECT_LT(outcome.error, 1e-5);
+  return outcome.report.iterations;
+}
+
+class AutomaticOnFiles : public testing::TestWithParam<const char*> {};
+
+TEST_P(AutomaticOnFiles, SolvesWhateverTheNamesTheRowOrderAndTheUnits) {
+  UNWEAVE_REQUIRE_DATA(std::string("systems/") + GetParam());
+  const BareSystem bare = bare_from_files(GetParam());
+  const int iterations = solve_by_name(bare);
+  EXPECT_LT(iterations, 60);
+  EXPECT_NEAR(solve_by_name(with_other_units(with_other_names(bare))), iterations, 3);
+  EXPECT_LT(solve_by_name(with_shuffled_rows(with_other_units(with_other_names(bare)))), 100);
+}
+
+INSTANTIATE_TEST_SUITE_P(Systems, AutomaticOnFiles,
+                         testing::Values("biot-two-field", "compositional", "enclosed-stokes",
+                                         "kkt", "mandel10", "step-flow", "stokes",
+                                         "system-laplacian"));
+
+TEST(Cpr, FindsThePressureOfACompositionalJacobianAndSolvesIt) {
+  UNWEAVE_REQUIRE_DATA("systems/compositional");
+  const BareSystem bare = bare_from_files("compositional");
+  EXPECT_EQ(named_recipe("cpr", bare.system()).recipe.stages.back().fields.front(), "p");
+  const int iterations = solve_by_name(bare, "cpr");
+  EXPECT_LT(iterations, 20);
+  EXPECT_NEAR(solve_by_name(with_other_units(with_other_names(bare)), "cpr"), iterations, 2);
+}
+
+TEST(Commutator, SolvesFlowsWithAndWithoutAStabilisedConstraint) {
+  const Recipe recipe{
+      .shape = Shape::upper,
+      .stages = {{.fields = {"v"}, .inner = amg()}, {.fields = {"p"}, .inner = commutator()}}};
+  for (const std::string name : {"step-flow", "stokes"}) {
+    UNWEAVE_REQUIRE_DATA("systems/" + name);
+    const AutomaticOutcome outcome = solve_choice(bare_from_files(name).system(), {recipe});
+    EXPECT_LT(outcome.report.iterations, 45) << name;
+    EXPECT_LT(outcome.error, 1e-5) << name;
+  }
+}
+
+TEST(Automatic, SolvesSystemsThatLackPivots) {
+  EXPECT_EQ(solve_by_name(bare_from_entries({{0, 1, 1}, {1, 0, 1}}, {2})), 1);
+  const BlockSystem swap = bare_from_entries({{0, 1, 1}, {1, 0, 1}}, {1, 1}).system();
+  EXPECT_LT(solve_choice(swap, named_recipe("auto", swap)).error, 1e-12);
+
+  // Differences of neighbours are constrained: first with no (2, 2) block, then with half of one.
+  std::vector<Triplet> entries = triplets_of(laplacian({10, 10, 1}));
+  for (Index k = 0; k < 40; ++k) {
+    for (const Index side : {0, 1}) {
+      entries.push_back({100 + k, 2 * k + side, 2.0 * side - 1});
+      entries.push_back({2 * k + side, 100 + k, 2.0 * side - 1});
+    }
+  }
+  EXPECT_LT(solve_by_name(bare_from_entries(entries, {100, 40})), 30);
+  for (Index k = 100; k < 140; k += 2) entries.push_back({k, k, -1});
+  EXPECT_LT(solve_by_name(bare_from_entries(entries, {100, 40})), 30);
+  EXPECT_EQ(solve_by_name(bare_from_entries(entries, {140})), 1);
+}
+
+TEST(Automatic, SolvesOneFieldAndFieldsOfOneRow) {
+  EXPECT_LT(solve_by_name(bare_from_entries(triplets_of(laplacian({25, 25, 25})), {15'625})), 15);
+  EXPECT_EQ(solve_by_name(bare_from_entries({{0, 0, 1e10}, {1, 1, 1e-10}}, {1, 1})), 1);
+  EXPECT_LT(solve_by_name(bare_from_entries(triplets_of(laplacian({5, 5, 1})), {1, 24})), 4);
+}
+
+TEST(Automatic, KeepsADenseRowAndColumnFromFillingTheMatrix) {
+  constexpr Index rows = 50'000;
+  const auto bordered = [](std::vector<Triplet> entries, double corner) {
+    for (Triplet& entry : entries) entry = {entry.row + 1, entry.column + 1, entry.value};
+    for (Index i = 1; i <= rows; ++i) entries.insert(entries.end(), {{0, i, 0.01}, {i, 0, 0.01}});
+    entries.push_back({0, 0, corner});
+    return entries;
+  };
+  const std::vector<Triplet> diagonal = triplets_of(diagonal_csr(Vector(rows, 2.0)));
+  const std::vector<Triplet> elliptic = triplets_of(laplacian({50, 50, 20}));
+  EXPECT_LT(solve_by_name(bare_from_entries(bordered(diagonal, 5), {1, rows})), 3);
+  EXPECT_LT(solve_by_name(bare_from_entries(bordered(diagonal, 5), {1 + rows})), 10);
+  EXPECT_LT(solve_by_name(bare_from_entries(bordered(elliptic, 0), {1, rows})), 25);
+  EXPECT_LT(solve_by_name(bare_from_entries(bordered(elliptic, 1e3), {1, rows})), 25);
+}
+
+ElasticBody held_square(Index cells) {
+  ElasticBody body{grid_mesh({cells, cells}), 1, 0.25};
+  body.supports = {{grid_faces(body.mesh, 1, End::low)},
+                   {grid_faces(body.mesh, 0, End::low), {true, false}}};
+  return body;
+}
+
+TEST(Automatic, FindsComponentsHoweverTheyAreStored) {
+  const Csr k = multiple_network_model(held_square(72), {{1, 1, 1}}, {})
+                    .system(1)
+                    .block("u", "u")
+                    .matrix()
+                    ->local();
+  const BareSystem by_node = bare_from_entries(triplets_of(k), {k.rows});
+  std::vector<Index> by_component(k.rows);
+  std::vector<Index> without_supports(k.rows);
+  for (Index i = 0, kept = 0; i < k.rows; ++i) {
+    by_component[i] = i % 2 * (k.rows / 2) + i / 2;
+    without_supports[i] = k.length(i) > 1 ? kept++ : -1;
+  }
+  const int iterations = solve_by_name(by_node);
+  for (const BareSystem& bare :
+       {rearranged(by_node, by_component), rearranged(by_node, without_supports),
+        with_shuffled_rows(by_node)}) {
+    EXPECT_EQ(choose_recipe(bare.system()).fields.at(0).components, 2);
+    EXPECT_LT(solve_by_name(bare), 1.6 * iterations);
+  }
+  const BareSystem as_fields = bare_from_entries(
+      triplets_of(rearranged(by_node, by_component).matrix), {k.rows / 2, k.rows / 2});
+  EXPECT_NEAR(solve_by_name(as_fields), iterations, 3);
+  const BareSystem scalar = bare_from_entries(triplets_of(laplacian({60, 60, 1})), {3600});
+  EXPECT_TRUE(choose_recipe(scalar.system()).fields.empty());
+}
+
+BareSystem two_networks(double rate) {
+  const ElasticBody body = held_square(36);
+  const Drain top{grid_faces(body.mesh, 1, End::high)};
+  return stripped(
+      multiple_network_model(body, {{0.4, 0.1, 1, {top}}, {0.6, 0.1, 0.1}}, {{0, 1, rate}})
+          .system(1));
+}
+
+TEST(Automatic, CopesWithAnyStrengthOfReactionInAnyUnits) {
+  for (const double rate : {0.0, 1.0, 1e6}) {
+    const int iterations = solve_by_name(two_networks(rate));
+    EXPECT_LT(iterations, 50) << rate;
+    EXPECT_NEAR(solve_by_name(with_other_units(two_networks(rate))), iterations, 3) << rate;
+  }
+}
+
+TEST(Modal, UncouplesComponentsThatDiffuseAndReact) {
+  const Csr l = laplacian({12, 12, 1});
+  std::vector<Triplet> entries;
+  for (const auto& [i, j, value] : triplets_of(l)) {
+    entries.insert(entries.end(), {{i, j, value}, {144 + i, 144 + j, 0.01 * value}});
+    if (i != j) continue;
+    entries.insert(entries.end(),
+                   {{i, i, 50}, {i, 144 + i, -50}, {144 + i, i, -50}, {144 + i, 144 + i, 50}});
+  }
+  // This solver is exact if the components are uncoupled, and otherwise poor.
+  const InnerSolverPtr apart = amg({.coarsest_size = 300, .components = AmgComponents::separate});
+  const BlockSystem system = with_other_units(bare_from_entries(entries, {144, 144})).system();
+  const auto iterations = [&](const InnerSolverPtr& inner) {
+    return solve_choice(system, {{.stages = {{.fields = {"a", "b"}, .inner = inner}}}})
+        .report.iterations;
+  };
+  EXPECT_LE(iterations(modal({apart})), 3);
+  EXPECT_GT(iterations(apart), 20);
+}
+
+TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
+  const auto shifted = [](Point x) { return Point{x[0], x[1] + 1}; };
+  TiedProblem problem{held_square(50), {grid_mesh({50, 50}, shifted), 10, 0.3}};
+  problem.interface = grid_faces(problem.first.mesh, 1, End::high);
+  problem.second.supports = {{grid_faces(problem.second.mesh, 0, End::low), {true, false}}};
+  const BareSystem bare = stripped(tied_model(problem).system);
+  EXPECT_FALSE(find_roles(bare.system()));
+  const Recipe recipe = choose_recipe(bare.system()).recipe;
+  EXPECT_EQ(recipe.stages.front().fields.front(), "lambda");
+  const int iterations = solve_by_name(bare);
+  EXPECT_LT(iterations, 60);
+  EXPECT_LT(solve_by_name(with_other_units(bare)), 60);
+}
+
+TEST(Automatic, DoesNotTakeClearedRowsForConvection) {
+  StokesProblem problem{grid_mesh({8, 8}), 1};
+  BareSystem bare = stripped(stokes_model(problem).system);
+  std::vector<Triplet> entries = triplets_of(bare.matrix);
+  std::erase_if(entries, [](const Triplet& e) { return e.row < 36 && e.row != e.column; });
+  bare.matrix = csr_from_triplets(bare.matrix.rows, bare.matrix.rows, entries);
+  EXPECT_EQ(choose_recipe(bare.system()).recipe.stages.front().schur->type(), "local-solves");
+  for (Index row = 36; row < 160; ++row) {
+    entries.insert(entries.end(), {{row, row + 2, 2}, {row, row - 2, -2}});
+  }
+  bare.matrix = csr_from_triplets(bare.matrix.rows, bare.matrix.rows, entries);
+  EXPECT_EQ(choose_recipe(bare.system()).recipe.stages.back().inner->type(), "commutator");
+}
+
+/// On a long chain, the more sweeps the faster, and none is fast.
+Recipe jacobi_sweeps(int sweeps) {
+  return {.stages = {{.fields = {"a"}, .inner = jacobi({.sweeps = sweeps, .damping = 0.6})}}};
+}
+
+TEST(Fallback, AStallMovesToAStrongerRecipeAndTheReportSaysSo) {
+  const BlockSystem chain =
+      bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();
+  Choice choice = choose_recipe(chain);
+  choice.recipe = jacobi_sweeps(1);
+  const AutomaticOutcome outcome = solve_choice(chain, choice);
+  EXPECT_TRUE(outcome.report.converged);
+  EXPECT_LT(outcome.report.iterations, 100);
+  EXPECT_EQ(std::ssize(outcome.report.history), outcome.report.iterations + 1);
+  EXPECT_EQ(outcome.report.setup.stages.front().inner, "direct");
+  EXPECT_TRUE(outcome.has_noted("(too slow)\nmoved to fallback 1 of 1")) << outcome.notes();
+}
+
+TEST(Fallback, WhenAllStallTheFastestCarriesOn) {
+  const BlockSystem chain =
+      bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();
+  const AutomaticOutcome outcome =
+      solve_choice(chain, {.recipe = jacobi_sweeps(40), .fallbacks = {jacobi_sweeps(1)}});
+  EXPECT_TRUE(outcome.has_noted("the recipe was the fastest")) << outcome.notes();
+  EXPECT_GT(outcome.report.iterations, 200);
+}
+
+TEST(Fallback, ARecipeThatCannotBeBuiltIsPassedOver) {
+  // The first field is singular alone.
+  const BlockSystem system =
+      bare_from_entries({{0, 0, 1}, {0, 1, -1}, {1, 0, -1}, {1, 1, 1}, {0, 2, 1}, {2, 0, 1}},
+                        {2, 1})
+          .system();
+  const AutomaticOutcome outcome = solve_choice(system, choose_recipe(system));
+  EXPECT_LT(outcome.error, 1e-12);
+  EXPECT_TRUE(outcome.has_noted("the recipe could not be built")) << outcome.notes();
+}
+
+}  // namespace
+}  // namespace unweave::test

@@ -34,3 +34,5 @@ option(UNWEAVE_BUILD_FUZZERS "Build the libFuzzer programs, which needs Clang" O
 if(UNWEAVE_BUILD_FUZZERS)
   add_subdirectory(fuzz)
 endif()
+add_test(NAME Tutorial.ShowsTheCodeThatIsCompiled
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/tutorial.cmake)

@@ -3,6 +3,7 @@
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
+#include "unweave/strategies/inner/modal.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 #include "unweave/strategies/local/approximate_inverses.hpp"
 #include "unweave/strategies/local/explicit_factors.hpp"
@@ -12,6 +13,7 @@
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
+#include "unweave/strategies/reduction/completed_pivot.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
@@ -22,8 +24,8 @@ Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
-  add(krylov, stationary, nested, woodbury, commutator, skip);
-  add(scaled_identity, attached_pivot);
+  add(krylov, stationary, nested, woodbury, commutator, modal, skip);
+  add(scaled_identity, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);
   add(exact, diagonal, lumped, block_diagonal, local_solves, energy, congruence, attached_update);

@@ -19,6 +19,7 @@
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/modal.hpp"
+#include "unweave/strategies/registry.hpp"
 
 namespace unweave::test {
 namespace {
@@ -116,6 +117,8 @@ struct AutomaticOutcome {
 /// For a random solution, against a direct solve if the system is small. Both solvers take out the
 /// null space.
 AutomaticOutcome solve_choice(const BlockSystem& system, const Choice& choice) {
+  // Whatever is chosen can be saved and read again.
+  EXPECT_NO_THROW(recipe_from_setting(to_setting(choice.recipe), standard_registry()));
   Vector exact = random_solution(system);
   const Vector b = system.multiply(exact);
   if (system.rows() < 10'000) {

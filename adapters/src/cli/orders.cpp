@@ -76,7 +76,7 @@ Html trials_plot(const OrderSearch& search) {
   std::vector<PlotSeries> series;
   for (const Candidate& candidate : search.candidates) {
     if (!candidate.report || series.size() == most_drawn) continue;
-    series.push_back(history_series(candidate_name(candidate), *candidate.report));
+    series.push_back(history_series(candidate_name(candidate), candidate.report->history));
   }
   return plot({"iteration"}, {"relative residual", true}, series);
 }

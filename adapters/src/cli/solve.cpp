@@ -40,6 +40,7 @@ class SolveCommand final : public Command {
 
     progress.show("setting up");
     SolverOptions options = solver_.options();
+    options.field_history = page_.has_value();
     options.monitor = progress.monitor();
     const Stopwatch watch;
     ChoiceSolver solver(problem.system, recipe_.choose(problem.system), options);

@@ -11,8 +11,13 @@ Html convergence_plot(const Report& report) {
   const PlotSeries recomputed{"recomputed",
                               {{static_cast<double>(report.iterations), report.residual}},
                               PlotSeries::Style::dots};
-  return plot({"iteration"}, {"relative residual", true},
-              {history_series("estimate", report), recomputed});
+  std::vector<PlotSeries> series = {history_series("estimate", report.history), recomputed};
+  for (const FieldReport& field : report.fields) {
+    if (field.history.empty() || report.fields.size() == 1) continue;
+    series.push_back(history_series(field.name, field.history));
+    series.back().style = PlotSeries::Style::dashes;
+  }
+  return plot({"iteration"}, {"relative residual", true}, series);
 }
 
 Html field_chart(const Report& report, const std::vector<double>& errors) {
@@ -37,9 +42,9 @@ Html stage_chart(const Report& report) {
 
 }  // namespace
 
-PlotSeries history_series(std::string name, const Report& report) {
+PlotSeries history_series(std::string name, ConstSpan history) {
   PlotSeries series{.name = std::move(name)};
-  for (const double residual : report.history) {
+  for (const double residual : history) {
     series.points.push_back({static_cast<double>(series.points.size()), residual});
   }
   return series;

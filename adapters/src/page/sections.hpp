@@ -11,7 +11,7 @@
 namespace unweave {
 
 /// The residual against the iteration.
-PlotSeries history_series(std::string name, const Report& report);
+PlotSeries history_series(std::string name, ConstSpan history);
 
 /// The block graph with its fill, and the sparsity.
 void add_structure(Page& page, const BlockSystem& system, const Plan& plan);

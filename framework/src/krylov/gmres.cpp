@@ -39,20 +39,18 @@ class Gmres final : public Iteration {
     int steps = 0;
     while (steps < restart_ && ending == Ending::restart) {
       reserve(steps + 1);
-      const Span direction = flexible_ ? Span(preconditioned_[steps]) : r;
+      const Span direction = flexible_ ? Span(preconditioned_[steps]) : x;
       m.apply(basis_[steps], direction);
       a.apply(direction, basis_[steps + 1]);
       basis_.orthonormalise(steps + 1, column(steps));
       const double rest = column(steps)[steps + 1];
-      if (!std::isfinite(rest)) {
-        ending = Ending::not_finite;
-      } else if (!rotate(steps)) {
-        ending = Ending::breakdown;
-      } else if (!progress.proceed(std::abs(projected_[++steps]))) {
-        ending = Ending::stopped;
-      } else if (rest == 0) {
+      if (!std::isfinite(rest) || !rotate(steps)) {
+        ending = std::isfinite(rest) ? Ending::breakdown : Ending::not_finite;
         break;
       }
+      if (progress.reads_residual()) follow_residual(steps, r);
+      if (!progress.proceed(std::abs(projected_[++steps]))) ending = Ending::stopped;
+      if (rest == 0) break;
     }
     combine(m, steps, r, x);
     return ending;
@@ -86,6 +84,12 @@ class Gmres final : public Iteration {
     projected_[step + 1] = 0;
     rotations_[step].apply(projected_[step], projected_[step + 1]);
     return true;
+  }
+
+  void follow_residual(int step, Span r) {
+    const double kept = rotations_[step].sine * rotations_[step].sine;
+    const double added = rotations_[step].cosine * projected_[step + 1];
+    assign(r, [=, v = ConstSpan(basis_[step + 1])](Index i) { return kept * r[i] + added * v[i]; });
   }
 
   void combine(const Operator& m, int steps, Span scratch, Span x) {

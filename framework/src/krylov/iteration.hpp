@@ -14,6 +14,9 @@ class Progress {
 
   /// Told the Euclidean norm of the residual after each iteration. Returns whether to go on.
   virtual bool proceed(double residual) = 0;
+
+  /// Whether it also reads the residual itself, which the method must then keep up to date.
+  virtual bool reads_residual() const { return false; }
 };
 
 /// Why an iteration returned.

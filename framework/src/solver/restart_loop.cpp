@@ -11,8 +11,13 @@ namespace {
 /// Follows a run for the report, and ends it at its target.
 class ReportedProgress final : public Progress {
  public:
-  ReportedProgress(const SolverOptions& options, Report& report)
-      : options_(options), report_(report) {}
+  ReportedProgress(const BlockSystem& system, ConstSpan r, const SolverOptions& options,
+                   Report& report)
+      : system_(system), r_(r), options_(options), report_(report) {
+    record(report.residual);
+  }
+
+  bool reads_residual() const override { return options_.field_history; }
 
   void aim(double residual) {
     // After a miss, aim past the tolerance. No single run can gain more than rounding allows.
@@ -22,7 +27,7 @@ class ReportedProgress final : public Progress {
   }
 
   bool proceed(double residual) override {
-    report_.history.push_back(residual);
+    record(residual);
     ++report_.iterations;
     reached_ = residual <= target_;
     interrupted_ = options_.monitor && !options_.monitor(report_.iterations, residual);
@@ -33,6 +38,15 @@ class ReportedProgress final : public Progress {
   bool interrupted() const { return interrupted_; }
 
  private:
+  void record(double residual) {
+    report_.history.push_back(residual);
+    for (int field = 0; reads_residual() && field < system_.field_count(); ++field) {
+      report_.fields[field].history.push_back(norm(system_.backend(), part_of(system_, field, r_)));
+    }
+  }
+
+  const BlockSystem& system_;
+  ConstSpan r_;
   const SolverOptions& options_;
   Report& report_;
   double target_ = 0;
@@ -56,10 +70,15 @@ std::optional<Reason> reason_to_stop(Ending ending, const ReportedProgress& prog
 
 void iterate(ScaledProblem& problem, Iteration& method, const SolverOptions& options, ConstSpan b,
              Vector& x, Span r, Report& report) {
-  ReportedProgress progress(options, report);
+  const BlockSystem& system = problem.system();
+  for (int field = 0; field < system.field_count(); ++field) {
+    report.fields.push_back(
+        {system.field(field).name, global_count(system.backend(), system.field(field).size)});
+  }
+  ReportedProgress progress(system, r, options, report);
   Vector next(x.size());
   std::optional<Reason> failure;
-  report.history = {report.residual};
+
   while (!(report.residual <= options.tolerance) && !failure) {
     if (report.iterations >= options.max_iterations) {
       failure = Reason::max_iterations;
@@ -77,6 +96,9 @@ void iterate(ScaledProblem& problem, Iteration& method, const SolverOptions& opt
     } else {
       problem.residual(b, x, r);
     }
+  }
+  for (int field = 0; field < system.field_count(); ++field) {
+    report.fields[field].residual = norm(system.backend(), part_of(system, field, r));
   }
   report.converged = report.residual <= options.tolerance;
   report.reason = report.converged ? Reason::converged : *failure;

@@ -11,7 +11,7 @@ namespace unweave {
 /// A run that makes x worse is discarded.
 ///
 /// The weights must give b the norm 1. On entry and on return, r is the weighted residual of x and
-/// `report.residual` its norm. Also sets the report's reason, iterations and history.
+/// `report.residual` its norm. Also sets the report's reason, iterations, fields and history.
 void iterate(ScaledProblem& problem, Iteration& method, const SolverOptions& options, ConstSpan b,
              Vector& x, Span r, Report& report);
 

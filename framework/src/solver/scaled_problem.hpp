@@ -26,6 +26,7 @@ class ScaledProblem {
   /// W, to be set before each solve.
   Vector& weights() { return weights_; }
 
+  const BlockSystem& system() const { return system_; }
   const Operator& matrix() const { return *scaled_matrix_; }
   const Operator& preconditioner() const { return *scaled_preconditioner_; }
   const NullSpace& null_space() const { return null_space_; }

@@ -137,11 +137,6 @@ void Solver::State::solve(ConstSpan b, Vector& x, Report& report) {
   if (inconsistent) used.max_iterations = 0;
   iterate(problem, *method, used, b, x, r, report);
   if (inconsistent && !report.converged) report.reason = Reason::inconsistent;
-  for (int field = 0; field < system.field_count(); ++field) {
-    report.fields.push_back({system.field(field).name,
-                             global_count(backend, system.field(field).size),
-                             norm(backend, part_of(system, field, Span(r)))});
-  }
 }
 
 Solver::Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options) {

@@ -15,7 +15,6 @@
 #include "unweave/strategies/reduction/schur_updates.hpp"
 
 namespace unweave {
-namespace {
 
 /// A quantity with its matrices A / k and B'.
 struct DiscreteQuantity : DiffusingQuantity {
@@ -23,6 +22,8 @@ struct DiscreteQuantity : DiffusingQuantity {
   Block resistance;
   Block outflow;
 };
+
+namespace {
 
 DiscreteQuantity discretise_quantity(const DiffusingQuantity& quantity, const BodyTerms& body,
                                      const SideMatrices& masses) {

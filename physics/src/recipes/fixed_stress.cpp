@@ -10,6 +10,11 @@
 namespace unweave {
 namespace {
 
+/// The flow needs less than the default cycle gives: this one costs half, for about one iteration.
+InnerSolverPtr flow_amg() {
+  return amg({.sweeps = 1, .coarsening = Coarsening::pmis, .interpolation_entries = 3});
+}
+
 Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress) {
   const bool has_faces = !roles.face_pressure.empty();
   Recipe recipe{.shape = Shape::upper,
@@ -22,12 +27,12 @@ Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& 
     if (has_faces) flux.shape = Shape::full;
   }
   recipe.stages.push_back(
-      {.fields = {roles.pressure}, .inner = has_faces ? ic() : amg(), .schur = diagonal()});
+      {.fields = {roles.pressure}, .inner = has_faces ? ic() : flow_amg(), .schur = diagonal()});
   if (has_faces) {
     // The two pressures are a definite pair, not a saddle point, so only both factors between them
     // approximate their block. Without them MINRES stalls as the step grows, and GMRES slows.
     recipe.stages.back().shape = Shape::full;
-    recipe.stages.push_back({.fields = {roles.face_pressure}, .inner = amg()});
+    recipe.stages.push_back({.fields = {roles.face_pressure}, .inner = flow_amg()});
   }
   return recipe;
 }

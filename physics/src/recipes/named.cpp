@@ -157,7 +157,12 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
   if (is_automatic) {
     // Two coupled fields could be anything, so only the larger forms count as recognised.
     const auto roles = system.field_count() > 2 ? find_roles(described) : std::nullopt;
-    if (!roles || (!order.empty() && order != roles->order())) return choose_recipe(system, order);
+    if (!roles || (!order.empty() && order != roles->order())) {
+      Choice general = choose_recipe(described, order);
+      general.fields.insert(general.fields.begin(), choice.fields.begin(), choice.fields.end());
+      general.reasons.insert(general.reasons.begin(), choice.reasons.begin(), choice.reasons.end());
+      return general;
+    }
     choice.reasons.emplace_back(
         "The blocks have the structure of poromechanics, so the recipe is \"implicit\".");
   }

@@ -29,6 +29,11 @@ bool is_stalling(const std::vector<double>& history, double tolerance) {
 void include_attempt(const Report& earlier, Report& later) {
   later.iterations += earlier.iterations;
   later.history.insert(later.history.begin(), earlier.history.begin(), earlier.history.end() - 1);
+  for (std::size_t k = 0; k < later.fields.size(); ++k) {
+    const std::vector<double>& before = earlier.fields[k].history;
+    std::vector<double>& history = later.fields[k].history;
+    history.insert(history.begin(), before.begin(), before.end() - (before.empty() ? 0 : 1));
+  }
   later.setup.seconds += earlier.setup.seconds;
   later.solve_seconds += earlier.solve_seconds;
   later.product_seconds += earlier.product_seconds;

@@ -130,6 +130,25 @@ TEST(Solver, TheMonitorSeesEveryIterationAndCanInterrupt) {
   EXPECT_LT(distance(report.history, seen), 1e-14);
 }
 
+TEST(Solver, EachFieldsHistoryEndsAtItsRecomputedResidual) {
+  const BlockSystem system = saddle_point(8).system();
+  Recipe recipe{.shape = Shape::diagonal,
+                .stages = {{.fields = {"v"}, .inner = ic(), .schur = diagonal()},
+                           {.fields = {"c"}, .inner = jacobi()}}};
+  for (const KrylovMethod method :
+       {KrylovMethod::gmres, KrylovMethod::fgmres, KrylovMethod::bicgstab, KrylovMethod::minres}) {
+    recipe.krylov.method = method;
+    const Report report =
+        solve_random(system, recipe, {.tolerance = 1e-4, .field_history = true}).report;
+    for (const FieldReport& field : report.fields) {
+      ASSERT_EQ(field.history.size(), report.history.size());
+      EXPECT_NEAR(field.history.back(), field.residual, 1e-12) << name_of(method);
+    }
+    EXPECT_NEAR(std::hypot(report.fields[0].residual, report.fields[1].residual), report.residual,
+                1e-15);
+  }
+}
+
 TEST(Solver, LeavesTheCallersThreadCountAlone) {
   const ThreadScope scope(3);
   int inside = 0;

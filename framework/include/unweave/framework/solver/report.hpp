@@ -27,7 +27,8 @@ std::string_view name_of(Reason reason);
 struct FieldReport {
   std::string name;
   Offset size = 0;
-  double residual = 0;  ///< This field's part of `Report::residual`; the squares add up.
+  double residual = 0;          ///< This field's part of `Report::residual`; the squares add up.
+  std::vector<double> history;  ///< Its part of `Report::history`, if the options ask for it.
 };
 
 struct [[nodiscard]] Report {

@@ -21,6 +21,9 @@ struct SolverOptions {
   StoppingTest test = StoppingTest::equilibrated;
   int threads = 0;  ///< 0 for the caller's OpenMP setting, which is never changed.
 
+  /// Fills `FieldReport::history`, for three more passes over a vector in each iteration.
+  bool field_history = false;
+
   /// Called after each iteration with the estimated residual. Returning false ends the solve.
   std::function<bool(int iteration, double residual)> monitor;
 };

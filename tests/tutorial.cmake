@@ -1,0 +1,10 @@
+# Fails unless the tutorial's code stands, letter for letter, in the example that is compiled.
+file(READ ${ROOT}/docs/tutorial.md page)
+file(READ ${ROOT}/examples/three_fields.cpp program)
+if(NOT page MATCHES "```cpp\n([^`]+)```")
+  message(FATAL_ERROR "docs/tutorial.md has no code")
+endif()
+string(FIND "${program}" "${CMAKE_MATCH_1}" position)
+if(position EQUAL -1)
+  message(FATAL_ERROR "the code in docs/tutorial.md differs from examples/three_fields.cpp")
+endif()

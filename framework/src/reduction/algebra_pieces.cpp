@@ -6,6 +6,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/diagonal_sign.hpp"
 
 namespace unweave {
 namespace {
@@ -144,11 +145,7 @@ Piece normalising_piece(std::string name, PieceId block) {
   const auto compute = [](std::span<const Value> inputs, const Operator* /*previous*/,
                           Notes& /*notes*/) {
     const Block plain = inputs[0].unit.unscaled();
-    const Vector diagonal = diagonal_of(plain);
-    const double balance = global_sum(base_matrix(plain).backend(), plain.rows(), [&](Index i) {
-      return (diagonal[i] > 0 ? 1.0 : 0.0) - (diagonal[i] < 0 ? 1.0 : 0.0);
-    });
-    const double sign = balance < 0 ? -1 : 1;
+    const double sign = diagonal_sign(plain) < 0 ? -1 : 1;
     return Value{plain.scaled(sign).matrix(), sign * inputs[0].unit.scale()};
   };
   return {.name = std::move(name),

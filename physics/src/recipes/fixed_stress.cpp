@@ -1,6 +1,5 @@
 // The recipes that eliminate the displacement first, with a fixed-stress matrix for its update.
 
-#include "unweave/framework/core/error.hpp"
 #include "unweave/physics/recipes/poromechanics.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"

@@ -14,7 +14,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/automatic/traits.hpp"
+#include "framework/src/system/diagonal_sign.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/physics/recipes/poromechanics.hpp"
 #include "unweave/strategies/inner/composite.hpp"

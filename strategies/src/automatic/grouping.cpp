@@ -94,6 +94,7 @@ FieldSets merged_sets(const BlockSystem& system, std::vector<std::string>& reaso
 FieldSets ordered_sets(const BlockSystem& system, FieldSets sets) {
   const int count = system.field_count();
   std::vector<FieldRank> ranks;
+  ranks.reserve(count);
   for (int k = 0; k < count; ++k) {
     ranks.push_back(
         {character_of(system.block(k, k)), global_count(system.backend(), system.field(k).size)});

@@ -8,6 +8,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/text.hpp"
 #include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/diagonal_sign.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"

@@ -9,6 +9,7 @@
 #include "framework/src/core/random.hpp"
 #include "framework/src/solver/null_space.hpp"
 #include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/diagonal_sign.hpp"
 #include "strategies/src/automatic/components.hpp"
 #include "strategies/src/automatic/sampling.hpp"
 #include "strategies/src/relaxation/diagonal_inverse.hpp"
@@ -183,15 +184,6 @@ bool fills_densely(const BlockSystem& system, int i, int j) {
   };
   const double products = entries(j, i) * entries(i, j) / count(system.field(i).size);
   return products > 1e6 && products > 100 * (entries(j, j) + entries(j, i) + entries(i, j));
-}
-
-int diagonal_sign(const Block& block) {
-  if (!block) return 0;
-  const Vector diagonal = diagonal_of(block);
-  const double balance = global_sum(base_matrix(block).backend(), block.rows(), [&](Index i) {
-    return (diagonal[i] > 0 ? 1.0 : 0.0) - (diagonal[i] < 0 ? 1.0 : 0.0);
-  });
-  return (balance > 0 ? 1 : 0) - (balance < 0 ? 1 : 0);
 }
 
 bool is_definite_pair(const BlockSystem& system, int i, int j) {

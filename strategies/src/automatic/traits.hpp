@@ -42,9 +42,6 @@ bool has_dense_row(const Block& block);
 /// and column do.
 bool fills_densely(const BlockSystem& system, int i, int j);
 
-/// 1 if most of the diagonal is positive, -1 if most is negative, and 0 if there is none.
-int diagonal_sign(const Block& block);
-
 /// Whether eliminating either of two fields weakens the other's diagonal, as within a positive
 /// definite matrix. In a saddle point it strengthens it.
 bool is_definite_pair(const BlockSystem& system, int i, int j);

@@ -84,7 +84,9 @@ class CholeskyElimination {
 
   double unit_scale_of(Index row) const {
     const double diagonal = a_.at(row, row);
-    if (diagonal > 0) return 1 / std::sqrt(diagonal);
+    // A constraint row may have either sign, since it meets no other.
+    if (diagonal > 0 || (diagonal < 0 && a_.length(row) == 1))
+      return 1 / std::sqrt(std::abs(diagonal));
     throw PivotError(fmt::format(
         "the diagonal is {} in row {}; incomplete Cholesky needs a positive definite pivot",
         diagonal, row));
@@ -139,11 +141,11 @@ class CholeskyElimination {
       const double diagonal = load(step, w);
       const Offset most = std::ssize(w.columns) + options_.fill;
       const double pivot = (1 + shift) * diagonal - subtract_earlier_rows(step, w);
-      if (!(pivot > 1e-13 * diagonal)) return {.failed_row = order_.row_at[step]};
+      if (!(pivot / diagonal > 1e-13)) return {.failed_row = order_.row_at[step]};
       pivots_[step] = pivot;
 
       const double inverse = 1 / pivot;
-      const double root = std::sqrt(inverse);
+      const double root = std::sqrt(std::abs(inverse));
       for (const Index column : w.columns) {
         if (!subdomain.may_reach(column)) continue;
         const double value = w.values[column];

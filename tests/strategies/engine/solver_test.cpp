@@ -232,6 +232,16 @@ TEST(Stopping, IdentityAndPenaltyRowsDoNotHideTheRest) {
   }
 }
 
+TEST(Solver, ConstraintRowsDoNotDecideThePivotsSign) {
+  // A negative Laplacian, outnumbered by identity rows.
+  const Dense interior = dense(laplacian({10, 1, 1}));
+  Dense a = identity(30);
+  for (Index k = 0; k < 100; ++k) a(k / 10, k % 10) = -interior(k / 10, k % 10);
+  const auto [report, error] = solve_random(one_field_system(sparse(a)), one_field_recipe(ic()));
+  EXPECT_EQ(report.iterations, 1);
+  EXPECT_LT(error, 1e-12);
+}
+
 TEST(Stopping, ThePlainResidualCanMissAField) {
   const BlockSystem system = rescaled(saddle_point(8).system(), "c", 1e-12, 1);
   const Recipe recipe{.shape = Shape::upper,

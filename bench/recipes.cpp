@@ -1,7 +1,7 @@
 // Comparisons of the poromechanics recipes, as Markdown tables.
 //
 //   ./run bench recipes [cases]   every family on every case at its three steps, on reduced grids
-//   ./run bench recipes full      the same on the benchmark grids, which takes hours
+//   ./run bench recipes full      the same on the benchmark grids, which takes a quarter of an hour
 //   ./run bench recipes erpf      BiCGStab counts of erpf and erpf2 on Mandel's problem
 
 #include <cstdio>
@@ -66,7 +66,7 @@ void compare_on(CaseOptions options) {
 
 void compare_cases(bool full) {
   print_row("| Case | Unknowns | Step, s | explicit-hybrid | implicit | erpf | triangular");
-  print_row("|---|---|---|---|---|---|---");
+  std::puts("|---|---|---|---|---|---|---|");
   const auto reduced = [&](int size) { return full ? std::nullopt : std::optional(size); };
   compare_on({.name = "terzaghi"});
   compare_on({.name = "mandel", .size = full ? 80 : 40});
@@ -84,7 +84,7 @@ void compare_erpf() {
   std::string header = "| a/h | Recipe | Test";
   for (const double step : steps) header += fmt::format(" | {:g}", step);
   print_row(header);
-  print_row("|---|---|---|---|---|---|---|---|---|---|---|---");
+  std::puts("|---|---|---|---|---|---|---|---|---|---|---|---|");
   for (const int size : {10, 20, 40, 80}) {
     const Case mandel = make_case({.name = "mandel", .size = size});
     for (const auto& [name, options] :

@@ -40,7 +40,7 @@ BlockSystem control_problem(Index n, double beta) {
 
 }  // namespace
 
-int main() {
+int main() try {
   const BlockSystem blocks = control_problem(64, 1e-8);
   const Vector b = blocks.multiply(random_solution(blocks));
   Vector x(blocks.rows(), 0.0);
@@ -61,4 +61,7 @@ int main() {
   std::printf("%s", solver.preconditioner().plan().to_text().c_str());
   std::printf("%d iterations, residual %.1e\n", report.iterations, report.residual);
   return report.converged && system.block(y, l).is(system.block(l, y)) ? 0 : 1;
+} catch (const Error& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 2;
 }

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/strategy/inner_solver.hpp"
+#include "unweave/framework/recipe/recipe.hpp"
 
 namespace unweave {
 
@@ -13,6 +13,14 @@ inline const InnerSolver& required(const InnerSolverPtr& inner) {
   if (!inner) throw RecipeError("a composite inner solver has no solver inside it");
   return *inner;
 }
+
+/// Throws a RecipeError unless an earlier stage is coupled to the pivot of this type of solver.
+void require_couplings(const Pivot& pivot, std::string_view type);
+
+/// The engine's preconditioner for a system made from a pivot. It shares what it can with the one
+/// inside `previous`, and passes on its notes.
+OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const Operator* previous,
+                          Notes& notes);
 
 /// An inverse with another inside it, whose entries and linearity it takes on.
 class Delegating : public Operator {

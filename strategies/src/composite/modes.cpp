@@ -57,6 +57,7 @@ std::optional<Modes> common_modes(ConstSpan first, ConstSpan second, int size) {
     return modes;
   }
   std::vector<Triplet> entries;
+  entries.reserve(size * size);
   for (int k = 0; k < size * size; ++k) entries.push_back({k / size, k % size, first[k]});
   try {
     const Csr inverse = inverse_block_diagonal(csr_from_triplets(size, size, entries), size);

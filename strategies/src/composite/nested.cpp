@@ -1,29 +1,15 @@
 // Inner solvers that make a small block system of their pivot, and hand it to the engine.
 
-#include <array>
-
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "framework/src/system/row_map.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "strategies/src/composite/delegation.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
-#include "unweave/framework/reduction/preconditioner.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 
 namespace unweave {
 namespace {
-
-OperatorPtr reduce(const BlockSystem& system, const Recipe& recipe, const Operator* previous,
-                   Notes& notes) {
-  const auto engine = std::make_shared<Preconditioner>(
-      analyze(system, recipe), dynamic_cast<const Preconditioner*>(Delegating::inside(previous)));
-  notes.insert(notes.end(), engine->setup().notes.begin(), engine->setup().notes.end());
-  return engine;
-}
 
 /// An inverse on a system that holds the pivot's rows in another order, or among others. Those get
 /// a zero right-hand side.
@@ -72,6 +58,7 @@ class Nested final : public Configured<InnerSolver, NestedOptions> {
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     BlockSystem system(pivot.members, *pivot.backend);
     std::vector<RowMap> maps;
+    maps.reserve(system.field_count());
     for (int k = 0; k < system.field_count(); ++k) {
       maps.push_back(system.field_count() == 1 ? RowMap::identity(system.rows())
                                                : RowMap::selecting(pivot.member_of_row, k));
@@ -95,17 +82,11 @@ class Nested final : public Configured<InnerSolver, NestedOptions> {
       const int member = pivot.member_of_row[row];
       places[row] = system.start_of(member) + maps[member][row];
     }
-    return std::make_shared<EmbeddedInverse>(RowMap(std::move(places), system.rows()),
-                                             reduce(system, options().recipe, previous, notes));
+    return std::make_shared<EmbeddedInverse>(
+        RowMap(std::move(places), system.rows()),
+        reduce_within(system, options().recipe, previous, notes));
   }
 };
-
-void require_couplings(const Pivot& pivot, std::string_view type) {
-  if (pivot.couplings.empty()) {
-    throw RecipeError(
-        fmt::format("\"{}\" needs an earlier stage that is coupled to it both ways", type));
-  }
-}
 
 /// Woodbury's formula is the reduction of [C L; U P] in the order C, P.
 class Woodbury final : public Configured<InnerSolver, WoodburyOptions> {
@@ -133,76 +114,7 @@ class Woodbury final : public Configured<InnerSolver, WoodburyOptions> {
     const Recipe recipe{
         .stages = {{.fields = {own}, .inner = options().inner, .schur = options().schur}, border}};
     return std::make_shared<EmbeddedInverse>(RowMap::shifted(pivot.field->size, 0, system.rows()),
-                                             reduce(system, recipe, previous, notes));
-  }
-};
-
-/// x = M (C - sum of left P right) M b
-class CommutatorInverse final : public Delegating {
- public:
-  struct Chain {
-    OperatorPtr left;
-    OperatorPtr pivot;
-    OperatorPtr right;
-    mutable Vector extended = Vector(right->rows());
-    mutable Vector image = Vector(pivot->rows());
-  };
-
-  CommutatorInverse(Index size, OperatorPtr inverse, Block own, std::vector<Chain> chains)
-      : Delegating(size, std::move(inverse)),
-        own_(own ? own.action() : nullptr),
-        chains_(std::move(chains)),
-        middle_(size) {}
-
-  Offset entries() const override {
-    Offset total = inner().entries();
-    for (const Chain& chain : chains_) {
-      total += chain.left->entries() + chain.pivot->entries() + chain.right->entries();
-    }
-    return total;
-  }
-
- private:
-  void do_apply(ConstSpan b, Span x) const override {
-    inner().apply(b, x);
-    fill(middle_, 0);
-    if (own_) own_->apply_add(1, x, middle_);
-    for (const Chain& chain : chains_) {
-      chain.right->apply(x, chain.extended);
-      chain.pivot->apply(chain.extended, chain.image);
-      chain.left->apply_add(-1, chain.image, middle_);
-    }
-    inner().apply(middle_, x);
-  }
-
-  OperatorPtr own_;
-  std::vector<Chain> chains_;
-  mutable Vector middle_;
-};
-
-class Commutator final : public Configured<InnerSolver, CommutatorOptions> {
- public:
-  using Configured::Configured;
-
-  PivotNeeds needs() const override { return {.entries = false, .origin = true}; }
-
-  OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
-    require_couplings(pivot, type());
-    std::vector<CommutatorInverse::Chain> chains;
-    std::vector<Block> terms = {pivot.unreduced};
-    for (const auto& [lower, middle, upper] : pivot.couplings) {
-      const Vector inverse = inverse_diagonal(*middle.matrix(), DiagonalKind::plain);
-      const Block left = pivot.backend->scale({}, *lower.matrix(), inverse);
-      const Block right = pivot.backend->scale(inverse, *upper.matrix(), {});
-      terms.push_back(product(left, upper).scaled(-1));
-      chains.push_back({left.action(), middle.action(), right.action()});
-    }
-    const std::string& name = pivot.field->name;
-    BlockSystem system({*pivot.field}, *pivot.backend);
-    system.set_block(name, name, sum(terms));
-    const Recipe recipe{.stages = {{.fields = {name}, .inner = options().inner}}};
-    return std::make_shared<CommutatorInverse>(
-        system.rows(), reduce(system, recipe, previous, notes), pivot.unreduced, std::move(chains));
+                                             reduce_within(system, recipe, previous, notes));
   }
 };
 
@@ -218,20 +130,12 @@ void WoodburyOptions::declare(OptionList& list) {
   list.strategy("capacitance", capacitance, "The solver for P - U inv(C) L.");
 }
 
-void CommutatorOptions::declare(OptionList& list) {
-  list.strategy("inner", inner, "The solver for C - L inv(D) U.");
-}
-
 InnerSolverPtr nested(NestedOptions options) {
   return std::make_shared<Nested>(std::move(options));
 }
 
 InnerSolverPtr woodbury(WoodburyOptions options) {
   return std::make_shared<Woodbury>(std::move(options));
-}
-
-InnerSolverPtr commutator(CommutatorOptions options) {
-  return std::make_shared<Commutator>(std::move(options));
 }
 
 }  // namespace unweave

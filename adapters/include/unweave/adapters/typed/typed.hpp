@@ -125,8 +125,8 @@ class System {
   }
 
   template <class Row, class Column>
-  void set_block(Row /*row*/, Column /*column*/, Block block) {
-    system_.set_block(name_of<Row>(), name_of<Column>(), std::move(block));
+  void set_block(Row /*row*/, Column /*column*/, const Block& block) {
+    system_.set_block(name_of<Row>(), name_of<Column>(), block);
   }
 
   /// The run-time recipe, once the compiler has seen that it eliminates exactly these fields.

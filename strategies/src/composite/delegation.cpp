@@ -1,0 +1,24 @@
+#include "strategies/src/composite/delegation.hpp"
+
+#include <fmt/core.h>
+
+#include "unweave/framework/reduction/preconditioner.hpp"
+
+namespace unweave {
+
+OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const Operator* previous,
+                          Notes& notes) {
+  const auto engine = std::make_shared<Preconditioner>(
+      analyze(system, recipe), dynamic_cast<const Preconditioner*>(Delegating::inside(previous)));
+  notes.insert(notes.end(), engine->setup().notes.begin(), engine->setup().notes.end());
+  return engine;
+}
+
+void require_couplings(const Pivot& pivot, std::string_view type) {
+  if (pivot.couplings.empty()) {
+    throw RecipeError(
+        fmt::format("\"{}\" needs an earlier stage that is coupled to it both ways", type));
+  }
+}
+
+}  // namespace unweave

@@ -101,6 +101,13 @@ struct Request {
   }
 };
 
+/// Whether the order is left open, or is that of `implicit`, in which u and q do not meet.
+bool is_fixed_stress_order(const PoroelasticRoles& roles, std::vector<std::string> order) {
+  if (order.empty()) return true;
+  if (order.front() == roles.flux) std::swap(order[0], order[1]);
+  return order == roles.order();
+}
+
 using Maker = Recipe (*)(const Request&);
 
 const std::vector<std::pair<std::string_view, Maker>>& makers() {
@@ -157,7 +164,7 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
   if (is_automatic) {
     // Two coupled fields could be anything, so only the larger forms count as recognised.
     const auto roles = system.field_count() > 2 ? find_roles(described) : std::nullopt;
-    if (!roles || (!order.empty() && order != roles->order())) {
+    if (!roles || !is_fixed_stress_order(*roles, order)) {
       Choice general = choose_recipe(described, order);
       general.fields.insert(general.fields.begin(), choice.fields.begin(), choice.fields.end());
       general.reasons.insert(general.reasons.begin(), choice.reasons.begin(), choice.reasons.end());

@@ -18,9 +18,10 @@ double recent_rate(const std::vector<double>& history) {
   return std::log(history.back() / history[history.size() - 1 - rate_window]) / rate_window;
 }
 
-/// Whether, at that rate, a solve would need hundreds more.
+/// Whether, at that rate, a solve would need many hundreds more. On a large system a fallback costs
+/// about as much as that.
 bool is_stalling(const std::vector<double>& history, double tolerance) {
-  constexpr double patience = 200;
+  constexpr double patience = 600;
   return history.size() >= 2 * rate_window &&
          std::log(tolerance / history.back()) < patience * recent_rate(history);
 }

@@ -212,6 +212,14 @@ TEST(Roles, AreFoundFromTheBlocksInEveryForm) {
   }));
 }
 
+TEST(Roles, EquivalentOrdersGetTheSameAutomaticRecipe) {
+  const BlockSystem system = recipe_model(10).system(9);
+  Recipe swapped = named_recipe("auto", system, {"q", "u", "p"}).recipe;
+  std::swap(swapped.stages[0], swapped.stages[1]);
+  EXPECT_EQ(to_setting(swapped).to_string(),
+            to_setting(named_recipe("auto", system).recipe).to_string());
+}
+
 Offset outside_the_bounds(const Spectrum& found) {
   return std::count_if(found.eigenvalues.begin(), found.eigenvalues.end(), [&](auto eigenvalue) {
     return !found.double_saddle_point->admits(eigenvalue);

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <numeric>
-#include <utility>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "framework/src/core/parallel.hpp"

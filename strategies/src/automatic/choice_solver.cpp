@@ -4,7 +4,9 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/stopwatch.hpp"
+#include "strategies/src/automatic/fallbacks.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
 
@@ -18,10 +20,13 @@ double recent_rate(const std::vector<double>& history) {
   return std::log(history.back() / history[history.size() - 1 - rate_window]) / rate_window;
 }
 
-/// Whether, at that rate, a solve would need many hundreds more. On a large system a fallback costs
-/// about as much as that.
-bool is_stalling(const std::vector<double>& history, double tolerance) {
-  constexpr double patience = 600;
+/// The further iterations that are worth waiting for. On a large system a fallback is dear.
+double patience_for(const BlockSystem& system) {
+  return global_count(system.backend(), system.rows()) <= small_system_rows ? 200 : 600;
+}
+
+/// Whether, at that rate, a solve would need more than `patience` further iterations.
+bool is_stalling(const std::vector<double>& history, double tolerance, double patience) {
   return history.size() >= 2 * rate_window &&
          std::log(tolerance / history.back()) < patience * recent_rate(history);
 }
@@ -64,6 +69,7 @@ struct ChoiceSolver::State {
   BlockSystem system;
   Choice choice;
   SolverOptions options;
+  double patience = patience_for(system);
   std::optional<Solver> solver;
   std::size_t tried = 0;  // Of the recipe and its fallbacks.
   std::size_t in_use = 0;
@@ -81,7 +87,7 @@ bool ChoiceSolver::State::watch(double residual) {
   ++iterations;
   interrupted = options.monitor && !options.monitor(iterations, residual);
   return !interrupted && iterations < options.max_iterations &&
-         !(is_watched && is_stalling(history, options.tolerance));
+         !(is_watched && is_stalling(history, options.tolerance, patience));
 }
 
 std::exception_ptr ChoiceSolver::State::advance() {

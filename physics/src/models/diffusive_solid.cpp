@@ -79,7 +79,7 @@ struct DiffusiveSolid::Parts {
   std::vector<DiscreteQuantity> quantities;
 };
 
-DiffusiveSolid::DiffusiveSolid(ElasticBody body, std::vector<DiffusingQuantity> quantities,
+DiffusiveSolid::DiffusiveSolid(ElasticBody body, const std::vector<DiffusingQuantity>& quantities,
                                CoefficientTable capacities, CoefficientTable exchanges) {
   if (quantities.empty()) throw InputError("nothing diffuses; expected at least one quantity");
   validate_coefficients("capacities", capacities, quantities.size());

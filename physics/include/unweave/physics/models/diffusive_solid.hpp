@@ -33,7 +33,7 @@ using CoefficientTable = std::vector<std::vector<double>>;
 class DiffusiveSolid {
  public:
   /// `capacities` are the c_ij and `exchanges` the e_ij.
-  DiffusiveSolid(ElasticBody body, std::vector<DiffusingQuantity> quantities,
+  DiffusiveSolid(ElasticBody body, const std::vector<DiffusingQuantity>& quantities,
                  CoefficientTable capacities, CoefficientTable exchanges);
 
   /// The matrices b_i b_j V / bulk modulus are attached between the potentials as "fixed-stress".

@@ -33,7 +33,7 @@ DiffusiveSolid multiple_network_model(ElasticBody body, std::vector<FluidNetwork
     exchanges[i][j] -= rate;
     exchanges[j][i] -= rate;
   }
-  return {std::move(body), std::move(fluids), std::move(storages), std::move(exchanges)};
+  return {std::move(body), fluids, std::move(storages), std::move(exchanges)};
 }
 
 }  // namespace unweave

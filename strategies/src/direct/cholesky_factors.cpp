@@ -4,6 +4,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/memory_limit.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -63,6 +64,7 @@ cholmod_sparse cholmod_view(const WidePattern& pattern, const Csr& a) {
 struct CholeskyAnalysis {
   explicit CholeskyAnalysis(const Csr& a) : pattern(a) {
     cholmod_sparse view = cholmod_view(pattern, a);
+    const MetisLock lock;  // CHOLMOD tries METIS if the fill is large.
     symbolic.factor = cholmod_l_analyze(&view, &symbolic.common);
     symbolic.check();
     cholmod_l_free_work(&symbolic.common);

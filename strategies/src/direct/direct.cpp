@@ -10,6 +10,7 @@
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/direct/pinning.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -97,6 +98,7 @@ class DirectInverse final : public Operator {
 
  private:
   void do_apply(ConstSpan b, Span x) const override {
+    const LibraryThreads threads;
     copy(b, x);
     left_null_space_.project_out(x);
     assign(scaled_rhs_, [&](Index i) { return scaling_.left[i] * x[i]; });
@@ -131,6 +133,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
       return make_operator(
           0, 0, [](ConstSpan, Span) {}, true);
 
+    const LibraryThreads threads;
     OrthonormalBasis null_space = annihilated_by(a, pivot.field->null_space);
     const std::vector<Index> pins = rows_to_pin(null_space);
     const auto* earlier = dynamic_cast<const DirectInverse*>(previous);

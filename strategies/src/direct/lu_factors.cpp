@@ -6,6 +6,7 @@
 
 #include "framework/src/core/memory_limit.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -32,6 +33,7 @@ struct LuAnalysis {
     control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;  // Tries METIS if the fill is large.
     UmfpackInfo info{};
     void* object = nullptr;
+    const MetisLock lock;
     check_umfpack(umfpack_dl_symbolic(a.rows, a.cols, pattern.offsets.data(),
                                       pattern.columns.data(), a.values.data(), &object,
                                       control.data(), info.data()));

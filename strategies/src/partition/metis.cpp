@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <array>
-#include <mutex>
 #include <utility>
 
 #include <fmt/core.h>
@@ -9,6 +8,7 @@
 #include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/csr_builder.hpp"
 #include "framework/src/system/block_algebra.hpp"
+#include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 
@@ -50,8 +50,7 @@ std::vector<idx_t> cut_with_metis(const Csr& graph, idx_t parts) {
   // The manual advises recursive bisection for a few parts.
   const auto method = parts <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
 
-  static std::mutex generator;  // METIS draws from one global random sequence.
-  const std::lock_guard lock(generator);
+  const MetisLock lock;
   const int status =
       method(&nodes, &constraints, offsets.data(), neighbours.data(), nullptr, nullptr, nullptr,
              &parts, nullptr, nullptr, options.data(), &edges_cut, result.data());

@@ -1,0 +1,21 @@
+#pragma once
+
+namespace unweave {
+
+/// For a scope, keeps the BLAS and SuiteSparse to the threads that our own loops may use.
+///
+/// A BLAS built on OpenMP follows our thread count unasked. OpenBLAS built on POSIX threads has one
+/// count for the whole process, which is lowered until the last such scope ends. CHOLMOD always
+/// asks OpenMP for four threads, and is refused them if we have only one.
+class LibraryThreads {
+ public:
+  LibraryThreads();
+  ~LibraryThreads();
+  LibraryThreads(const LibraryThreads&) = delete;
+  LibraryThreads& operator=(const LibraryThreads&) = delete;
+
+ private:
+  int active_levels_;
+};
+
+}  // namespace unweave

@@ -90,6 +90,26 @@ class NativeBackend final : public Backend {
         unweave::renumber(a.local(), rows.target, rows.size, columns.target, columns.size));
   }
 
+  MatrixPtr form(const Operator& a, ConstSpan wanted) const override {
+    Csr columns{.rows = a.cols(), .cols = a.rows()};
+    Vector unit(a.cols(), 0.0);
+    Vector image(a.rows());
+    for (Index j = 0; j < a.cols(); ++j) {
+      if (wanted[j] != 0) {
+        unit[j] = 1;
+        a.apply(unit, image);
+        unit[j] = 0;
+        for (Index i = 0; i < a.rows(); ++i) {
+          if (image[i] == 0) continue;
+          columns.columns.push_back(i);
+          columns.values.push_back(image[i]);
+        }
+      }
+      columns.offsets.push_back(std::ssize(columns.values));
+    }
+    return from_local(unweave::transpose(columns));
+  }
+
   std::unique_ptr<Neighbourhood> neighbourhood(MatrixPtr pivot, std::vector<MatrixPtr> seeds,
                                                int /*depth*/) const override {
     return std::make_unique<WholeMatrix>(std::move(pivot), std::move(seeds));

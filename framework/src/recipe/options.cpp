@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/recipe/registry.hpp"
@@ -34,8 +35,10 @@ bool within(double value, Range range) { return value >= range.least && value <=
 OptionList::OptionList(const Setting* source, const Registry* registry, std::string path, int depth)
     : source_(source), registry_(registry), path_(std::move(path)), depth_(depth) {}
 
-Setting OptionList::write(const Declare& declare) {
-  return OptionList(nullptr, nullptr, "", 0).run(declare);
+Setting OptionList::write(const Declare& declare, const Visit& visit) {
+  OptionList list(nullptr, nullptr, "", 0);
+  list.visit_ = visit;
+  return list.run(declare);
 }
 
 void OptionList::read(const Setting& table, const Registry& registry, const Declare& declare) {
@@ -76,6 +79,7 @@ Setting OptionList::descend(const Setting* source, std::string path, const Decla
   if (source != nullptr) as<Setting::Table>(*source);
   OptionList nested(source, registry_, std::move(path), depth_ + 1);
   nested.place_ = place_;
+  nested.visit_ = visit_;
   return nested.run(declare);
 }
 
@@ -170,6 +174,7 @@ void OptionList::any_strategy(std::string_view key, std::string_view kind,
       list.text("type", type, "");
       value->describe(list);
     });
+    if (visit_) located(place_ + path_ + std::string(key), [&] { visit_(*value); });
     const auto& entries = std::get<Setting::Table>(table.value);
     return keep(entries.size() == 1 ? entries.front().setting : table);
   }

@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
@@ -25,7 +26,7 @@ std::string partitions_of(const Stage& stage) {
 bool same_within(const Stage& stage, const BlockSystem& now, const BlockSystem& then) {
   if (now.field_names() != then.field_names()) return false;
   for (const std::string& row : stage.fields) {
-    if (now.field(row) != then.field(row)) return false;
+    if (anywhere(now.backend(), now.field(row) != then.field(row))) return false;
     for (const std::string& column : stage.fields) {
       if (!now.block(row, column).unscaled().is(then.block(row, column).unscaled())) return false;
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "framework/src/system/block_algebra.hpp"
 
@@ -35,7 +36,8 @@ bool same_inputs(const Piece& piece, std::span<const Value> now, std::span<const
 
 }  // namespace
 
-Evaluation::Evaluation(std::span<const Piece> pieces, const Evaluation* previous) {
+Evaluation::Evaluation(const Backend& backend, std::span<const Piece> pieces,
+                       const Evaluation* previous) {
   std::map<std::string_view, std::vector<const Record*>> known;
   if (previous != nullptr) {
     for (const Entry& entry : previous->entries_) {
@@ -48,9 +50,13 @@ Evaluation::Evaluation(std::span<const Piece> pieces, const Evaluation* previous
     std::vector<const Record*> candidates;
     if (found != known.end()) candidates = found->second;
     std::erase_if(candidates, [&](const Record* record) {
-      return piece.field && piece.field != record->field && *piece.field != *record->field;
+      return piece.field && piece.field != record->field &&
+             anywhere(backend, *piece.field != *record->field);
     });
-    Entry entry = piece.compute ? derive(piece, candidates) : adopt(piece, candidates);
+    Entry entry;
+    // Piece by piece, since the processes must also release the earlier pieces together.
+    backend.together(
+        [&] { entry = piece.compute ? derive(piece, candidates) : adopt(piece, candidates); });
     entry.report.name = piece.name;
     entry.report.seconds = watch.seconds();
     entries_.push_back(std::move(entry));

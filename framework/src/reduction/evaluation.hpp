@@ -14,7 +14,7 @@ class Evaluation {
  public:
   /// Computes each piece, unless the `previous` evaluation holds the same function of the
   /// same inputs. A source that is a multiple of an earlier one counts as that multiple.
-  Evaluation(std::span<const Piece> pieces, const Evaluation* previous);
+  Evaluation(const Backend& backend, std::span<const Piece> pieces, const Evaluation* previous);
 
   /// Absent for `no_piece`.
   Block block(PieceId piece) const { return value(piece).block(); }

@@ -21,7 +21,8 @@ Group merged_group(const BlockSystem& system, const Stage& stage) {
   MergedField merged = merge_fields(fields, system.backend());
   Group group{std::make_shared<const Field>(std::move(merged.field)), {}, {}};
   for (std::size_t k = 0; k < fields.size(); ++k) {
-    group.members.push_back({system.index_of(fields[k].name), merged.rows[k]});
+    group.members.push_back(
+        {system.index_of(fields[k].name), merged.rows[k].agreed(system.backend())});
   }
   return group;
 }
@@ -61,7 +62,7 @@ void split_group(const BlockSystem& system, const Group& group, const Partition&
     Field field = restrict_field(*group.field, rows, backend);
     field.name += fmt::format("[{}]", label);
     Group part{std::make_shared<const Field>(std::move(field)), group.members, group.path};
-    for (Group::Member& member : part.members) member.rows = member.rows.then(rows);
+    for (Group::Member& member : part.members) member.rows = member.rows.then(rows).agreed(backend);
     part.path.push_back(label);
     parts.push_back(std::move(part));
   }
@@ -74,7 +75,9 @@ std::vector<Group> make_groups(const BlockSystem& system, const Stage& stage) {
   for (const Split& split : stage.splits) {
     if (!split.partition) throw RecipeError("a split has no partition");
     std::vector<Group> parts;
-    for (const Group& group : groups) split_group(system, group, *split.partition, parts);
+    system.backend().together([&] {
+      for (const Group& group : groups) split_group(system, group, *split.partition, parts);
+    });
     groups = std::move(parts);
   }
   return groups;

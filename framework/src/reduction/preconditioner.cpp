@@ -15,7 +15,9 @@ namespace unweave {
 
 struct Preconditioner::State {
   State(const Plan& given, const Evaluation* previous)
-      : plan(given), values(plan.data().pieces, previous), application(plan, values) {
+      : plan(given),
+        values(plan.data().system.backend(), plan.data().pieces, previous),
+        application(plan, values) {
     const BlockSystem& system = plan.data().system;
     if (!system.permutation().empty()) {
       residual.resize(system.rows());

@@ -15,6 +15,13 @@ bool is_among(const std::string& name, const std::vector<std::string>& names) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
+void check_available(const Strategy& strategy, const Backend& backend) {
+  const auto* solver = dynamic_cast<const InnerSolver*>(&strategy);
+  if (solver == nullptr) return;
+  const InnerSolverPtr substitute = solver->substitute_on(backend);
+  (substitute ? *substitute : *solver).require_available(backend);
+}
+
 void check_stage(const BlockSystem& system, const Stage& stage,
                  std::vector<std::string>& eliminated) {
   const std::vector<std::string> fields = system.field_names();
@@ -60,7 +67,9 @@ std::vector<Sequel> reductions_of(const Recipe& recipe) {
 }
 
 void check_recipe(const BlockSystem& system, const Recipe& recipe) {
-  to_setting(recipe);  // Writing the options validates them.
+  // Writing the options validates them.
+  OptionList::write([&](OptionList& list) { Recipe(recipe).declare(list); },
+                    [&](const Strategy& strategy) { check_available(strategy, system.backend()); });
   const std::vector<Sequel> reductions = reductions_of(recipe);
   std::set<std::string> covered;
   for (const Sequel& reduction : reductions) {

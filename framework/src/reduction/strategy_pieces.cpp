@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/system/block_algebra.hpp"
 
@@ -71,7 +72,8 @@ Block divided(const Decoupling& decoupling, Pivot pivot, MatrixPtr matrix, const
               const Operator* previous, Notes& notes) {
   pivot.matrix = std::move(matrix);
   const auto* known = dynamic_cast<const Matrix*>(previous);
-  if (known != nullptr && (known->rows() != rows.rows() || known->cols() != rows.cols())) {
+  if (known != nullptr &&
+      anywhere(*pivot.backend, known->rows() != rows.rows() || known->cols() != rows.cols())) {
     known = nullptr;
   }
   const MatrixPtr quotient = decoupling.divide(rows.unscaled().matrix(), pivot, known, notes);
@@ -102,7 +104,7 @@ Piece inverse_piece(std::string name, const InnerSolverPtr& inner, const PivotPi
           "the inner solver \"{}\" needs a symmetric pivot, and this one is not", inner->type()));
     }
     const Index size = given.field->size;
-    return Value{checked_result(*inner, inner->build(given, previous, notes), size, size)};
+    return Value{checked_result(*inner, inner->invert(given, previous, notes), size, size)};
   };
   return strategy_piece(std::move(name), *inner, pivot.description, pivot_inputs(pivot, relative),
                         compute);

@@ -169,8 +169,10 @@ void Solver::update(const BlockSystem& system, const Recipe& recipe) {
 Report Solver::solve(ConstSpan b, Span x) {
   State& state = *state_;
   const BlockSystem& system = state.system;
-  check_vector(system, "the right-hand side", b);
-  check_vector(system, "the starting guess", x);
+  system.backend().together([&] {
+    check_vector(system, "the right-hand side", b);
+    check_vector(system, "the starting guess", x);
+  });
   const ThreadScope threads(state.options.threads);
   const Stopwatch watch;
   Report report{.method = state.krylov.method,

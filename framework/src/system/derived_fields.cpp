@@ -45,7 +45,7 @@ MergedField merge_fields(const std::vector<Field>& fields, const Backend& backen
     whole.size += field.size;
     whole.components += field.components;
   }
-  const bool alike = are_alike(fields);
+  const bool alike = !anywhere(backend, !are_alike(fields));
   if (alike) whole.components = fields.front().components;
   const bool interleave = !alike && !anywhere(backend, !share_nodes(fields));
   const bool all_near_null = std::none_of(fields.begin(), fields.end(),

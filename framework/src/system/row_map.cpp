@@ -1,5 +1,6 @@
 #include "framework/src/system/row_map.hpp"
 
+#include <array>
 #include <numeric>
 
 #include "framework/src/algebra/vector_kernels.hpp"
@@ -35,6 +36,17 @@ RowMap RowMap::then(const RowMap& next) const {
   Buffer<Index> target = *target_;
   for (Index& row : target) row = row < 0 ? -1 : next[row];
   return {std::move(target), next.size()};
+}
+
+RowMap RowMap::agreed(const Backend& backend) const {
+  // Halves, whose sums are exact in double precision.
+  const std::uint64_t own = random_bits(fingerprint_, backend.process());
+  std::array halves = {static_cast<double>(own >> 32U), static_cast<double>(own & 0xffffffffU)};
+  backend.reduce_sum(halves);
+  RowMap result = *this;
+  result.fingerprint_ =
+      random_bits(static_cast<std::uint64_t>(halves[0]), static_cast<std::uint64_t>(halves[1]));
+  return result;
 }
 
 void RowMap::push(ConstSpan from, Span to) const {

@@ -35,6 +35,9 @@ class RowMap {
   /// Equal for equal maps, and all but surely different otherwise.
   std::uint64_t fingerprint() const { return fingerprint_; }
 
+  /// The same map, with one fingerprint on all processes, so that they take the same decisions.
+  RowMap agreed(const Backend& backend) const;
+
   /// to[map[i]] = from[i]; and the way back, from[i] = to[map[i]].
   void push(ConstSpan from, Span to) const;
   void pull(ConstSpan to, Span from) const;

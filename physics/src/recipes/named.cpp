@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
@@ -89,7 +90,7 @@ struct Request {
       others = names_of(system, all);
     }
     const auto same_size = [&](const std::string& field) {
-      return system.field(field).size == system.field(0).size;
+      return !anywhere(system.backend(), system.field(field).size != system.field(0).size);
     };
     if (others.size() < 2 || !std::all_of(others.begin(), others.end(), same_size)) {
       throw RecipeError("the recipe \"cpr\" needs two or more fields of one size");

@@ -44,9 +44,15 @@ struct ComponentSums {
 template <class ComponentOf>
 double cancelling_share(const Matrix& matrix, int count, const ComponentOf& component_of) {
   const Csr& a = matrix.local();
-  return sampled_mean(matrix, 2, [&](Index row, auto /*columns*/, auto /*values*/) {
-    return ComponentSums(a, row, component_of).cancel(count, component_of(row), a.at(row, row));
+  // The components of other processes' columns are unknown, so only whole rows can tell.
+  const auto is_whole = [&](Index row, auto /*columns*/, auto /*values*/) {
+    return matrix.remote_values(row).empty();
+  };
+  const double share = sampled_mean(matrix, 2, [&](Index row, auto columns, auto values) {
+    return is_whole(row, columns, values) &&
+           ComponentSums(a, row, component_of).cancel(count, component_of(row), a.at(row, row));
   });
+  return share > 0 ? share / sampled_mean(matrix, 2, is_whole) : 0;
 }
 
 /// The first `size` rows that a breadth-first search meets.
@@ -236,7 +242,7 @@ std::optional<Components> traced_components(const Matrix& matrix) {
 
 }  // namespace
 
-std::optional<Components> find_components(const Matrix& matrix) {
+std::optional<Components> find_regular_components(const Matrix& matrix) {
   constexpr double enough = 0.2;
   const Index rows = matrix.rows();
   for (const int count : {3, 2}) {
@@ -251,9 +257,14 @@ std::optional<Components> find_components(const Matrix& matrix) {
       return found;
     }
   }
+  return std::nullopt;
+}
+
+std::optional<Components> find_components(const Matrix& matrix) {
+  if (auto found = find_regular_components(matrix)) return found;
   // A trace needs the whole matrix, and room for its patches.
-  const bool is_traceable = global_count(matrix.backend(), rows) == rows && rows >= 3000;
-  if (anywhere(matrix.backend(), !is_traceable) || !has_entries_of_both_signs(matrix)) {
+  if (matrix.backend().processes() > 1 || matrix.rows() < 3000 ||
+      !has_entries_of_both_signs(matrix)) {
     return std::nullopt;
   }
   return traced_components(matrix);

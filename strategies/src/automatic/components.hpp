@@ -16,9 +16,11 @@ struct Components {
   const char* storage = "";
 };
 
-/// Two or three components. It tests the two usual layouts on a sample of the rows, and then, if
-/// the rows near one of them show components in some other order, traces them in a few serial
-/// passes.
+/// Two or three components in one of the two usual layouts, tested on a sample of the rows.
+std::optional<Components> find_regular_components(const Matrix& matrix);
+
+/// The same. Failing that, on one process, if the rows near one of them show components in some
+/// other order, it traces them in a few serial passes.
 std::optional<Components> find_components(const Matrix& matrix);
 
 }  // namespace unweave

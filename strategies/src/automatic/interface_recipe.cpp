@@ -87,7 +87,7 @@ Field with_own_components(Field field) {
 InnerSolverPtr solver_for_bodies(const BlockSystem& system, const std::vector<int>& bodies,
                                  const std::vector<int>& multipliers, Choice& choice) {
   const auto is_alike = [&](int i) {
-    return system.field(i).node_size() > 1 &&
+    return !anywhere(system.backend(), system.field(i).node_size() == 1) &&
            system.field(i).components == system.field(bodies.front()).components;
   };
   const auto is_even = [&](int j) { return have_same_units(system, j, bodies); };

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/order_enumeration.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -34,8 +35,9 @@ double expected_cost(const BlockSystem& system, const Report& report, double ite
                      int restart) {
   // Building an entry of a preconditioner costs about as much as using it this many times.
   constexpr double setup_passes = 20;
-  const double vector = static_cast<double>(system.rows()) /
-                        static_cast<double>(std::max<Offset>(system.entries(), 1));
+  const double vector =
+      static_cast<double>(global_count(system.backend(), system.rows())) /
+      static_cast<double>(std::max<Offset>(global_count(system.backend(), system.entries()), 1));
   const double orthogonalising = vector * std::min<double>(iterations, restart);
   return setup_passes * report.setup.density +
          iterations * (1 + report.setup.work + orthogonalising);

@@ -148,8 +148,8 @@ bool is_pointwise(const Block& block) {
     double largest = 0;
     for (std::size_t k = 0; k < columns.size(); ++k) {
       if (columns[k] == row) own = std::abs(values[k]);
-      largest = std::max(largest, std::abs(values[k]));
     }
+    for (const double value : values) largest = std::max(largest, std::abs(value));
     return own >= 0.5 * largest;
   };
   return sampled_mean(base_matrix(block), 1, leads) >= 0.8;

@@ -113,7 +113,7 @@ class InnerKrylov final : public Configured<InnerSolver, InnerKrylovOptions> {
           fmt::format("{} needs a symmetric pivot, and this one is not", name_of(method)));
     }
     return std::make_shared<KrylovInverse>(
-        pivot, options().inner->build(pivot, Delegating::inside(previous), notes), options());
+        pivot, options().inner->invert(pivot, Delegating::inside(previous), notes), options());
   }
 };
 
@@ -125,7 +125,7 @@ class Stationary final : public Configured<InnerSolver, StationaryOptions> {
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     return std::make_shared<StationaryInverse>(
-        pivot.action, options().inner->build(pivot, Delegating::inside(previous), notes),
+        pivot.action, options().inner->invert(pivot, Delegating::inside(previous), notes),
         options());
   }
 };

@@ -114,7 +114,7 @@ class Modal final : public Configured<InnerSolver, ModalOptions> {
     const Pivot in_modes =
         make_pivot(backend.product(*left, *backend.product(*pivot.matrix, *right)), width);
     return std::make_shared<ModalInverse>(
-        left, required(options().inner).build(in_modes, Delegating::inside(previous), notes),
+        left, required(options().inner).invert(in_modes, Delegating::inside(previous), notes),
         right);
   }
 };

@@ -21,7 +21,8 @@ class ExplicitFactors final : public Configured<Decoupling, ExplicitOptions> {
     const Division division{.pivot = around->pivot(),
                             .rows = around->seed(0),
                             .symmetric = pivot.matrix->is_symmetric(),
-                            .kept = keep ? &around->seed(1) : nullptr};
+                            .kept = keep ? &around->seed(1) : nullptr,
+                            .links = around->links()};
     return around->assemble(divide_rows(division, options(), notes));
   }
 };

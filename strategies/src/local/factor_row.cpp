@@ -13,7 +13,7 @@
 namespace unweave {
 
 DivisionTables::DivisionTables(const Division& division)
-    : rows_(division.rows), weights_(diagonal_of(division.pivot)) {
+    : links_(division.links), weights_(diagonal_of(division.pivot)) {
   parallel_for(division.pivot.rows, [&](Index j) {
     double size = std::abs(weights_[j]);
     if (size == 0) {
@@ -23,8 +23,8 @@ DivisionTables::DivisionTables(const Division& division)
   });
 }
 
-const Csr& DivisionTables::transposed_rows() const {
-  std::call_once(transposed_once_, [&] { transposed_ = transpose(rows_); });
+const Csr& DivisionTables::transposed_links() const {
+  std::call_once(transposed_once_, [&] { transposed_ = transpose(links_); });
   return transposed_;
 }
 
@@ -34,7 +34,7 @@ FactorRow::FactorRow(const Division& division, const DivisionTables& tables, Ind
       max_size_(max_size),
       system_(division.pivot, division.symmetric),
       reached_(division.pivot.cols),
-      rows_reached_(division.rows.rows),
+      rows_reached_(division.links.rows),
       confines_(division.pivot.cols),
       touched_(division.pivot.cols),
       entries_(division.pivot.cols, 0.0) {}
@@ -69,10 +69,10 @@ std::span<const Index> FactorRow::reach(int level) {
     expanded += frontier.size();
     for (const Index j : frontier) {
       reached_.add(division_.pivot.columns_of(j));
-      if (division_.rank.empty()) rows_reached_.add(tables_.transposed_rows().columns_of(j));
+      if (division_.rank.empty()) rows_reached_.add(tables_.transposed_links().columns_of(j));
     }
     for (const Index row : rows_reached_.members().subspan(rows_before)) {
-      reached_.add(division_.rows.columns_of(row));
+      reached_.add(division_.links.columns_of(row));
     }
   }
   return reached_.members();

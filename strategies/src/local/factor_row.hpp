@@ -23,6 +23,8 @@ struct Division {
 
   /// Null, or a matrix whose pattern X takes in place of a search.
   const Csr* kept = nullptr;
+  /// The rows that make neighbours of their columns: R, with the rows of other processes.
+  const Csr& links = rows;
 };
 
 /// What the threads that work on one division share.
@@ -33,11 +35,11 @@ class DivisionTables {
   /// 1 / sqrt|P[j,j]|, with the largest entry of the row standing in for a zero.
   ConstSpan weights() const { return weights_; }
 
-  /// R', which only a static pattern above level 1 reads.
-  const Csr& transposed_rows() const;
+  /// The transpose of the links, which only a static pattern above level 1 reads.
+  const Csr& transposed_links() const;
 
  private:
-  const Csr& rows_;
+  const Csr& links_;
   Vector weights_;
   mutable std::once_flag transposed_once_;
   mutable Csr transposed_;

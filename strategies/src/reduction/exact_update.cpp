@@ -4,8 +4,6 @@
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -15,33 +13,21 @@
 namespace unweave {
 namespace {
 
-/// -lower inv(pivot) upper, one column at a time.
-Block dense_term(const Elimination& elimination, Notes& notes) {
-  const OperatorPtr inverse = direct()->build(elimination.pivot, nullptr, notes);
+/// -lower inv(pivot) upper, in the columns where `wanted` is not zero.
+Block dense_term(const Elimination& elimination, ConstSpan wanted, Notes& notes) {
+  const OperatorPtr inverse = direct()->invert(elimination.pivot, nullptr, notes);
   const OperatorPtr lower = elimination.lower.action();
-  const MatrixPtr upper_columns = elimination.upper.transposed().matrix();
-  const Csr& columns = upper_columns->local();
-  Vector column(inverse->cols(), 0.0);
+  const OperatorPtr upper = elimination.upper.action();
+  Vector column(inverse->cols());
   Vector solved(inverse->rows());
-  Vector image(lower->rows());
-  Csr result{.rows = columns.rows, .cols = lower->rows()};
-  for (Index j = 0; j < columns.rows; ++j) {
-    if (columns.length(j) > 0) {
-      for (Index k = 0; k < columns.length(j); ++k) {
-        column[columns.columns_of(j)[k]] = columns.values_of(j)[k];
-      }
-      inverse->apply(column, solved);
-      lower->apply(solved, image);
-      for (const Index row : columns.columns_of(j)) column[row] = 0;
-      for (Index i = 0; i < result.cols; ++i) {
-        if (image[i] == 0) continue;
-        result.columns.push_back(i);
-        result.values.push_back(-image[i]);
-      }
-    }
-    result.offsets.push_back(std::ssize(result.values));
-  }
-  return elimination.pivot.backend->from_local(transpose(result));
+  const auto apply = [&](ConstSpan x, Span y) {
+    upper->apply(x, column);
+    inverse->apply(column, solved);
+    lower->apply(solved, y);
+    scale(-1, y);
+  };
+  return elimination.pivot.backend->form(*make_operator(lower->rows(), upper->cols(), apply),
+                                         wanted);
 }
 
 class ExactUpdate final : public Configured<SchurUpdate, ExactOptions> {
@@ -56,12 +42,11 @@ class ExactUpdate final : public Configured<SchurUpdate, ExactOptions> {
       const Block sparse = backend.from_local(std::move(*inverse));
       return product(product(elimination.lower, sparse), elimination.upper).scaled(-1);
     }
-    if (&backend != &native_backend()) {
-      throw RecipeError("on this back end the exact Schur update needs a block diagonal pivot");
-    }
-    const Index rows = std::max(pivot.rows(), elimination.lower.rows());
+    const Offset rows = std::max(global_count(backend, pivot.rows()),
+                                 global_count(backend, elimination.lower.rows()));
     const Vector sizes = row_sums(elimination.upper.transposed(), {.of = RowSums::Of::magnitudes});
-    const auto columns = std::count_if(sizes.begin(), sizes.end(), [](double s) { return s > 0; });
+    const Offset columns = global_count(
+        backend, std::count_if(sizes.begin(), sizes.end(), [](double s) { return s > 0; }));
     if (static_cast<double>(rows) * static_cast<double>(columns) > options().max_entries) {
       throw LimitError(
           fmt::format("the exact Schur update needs a dense {} x {} block, and schur.max_entries "
@@ -69,7 +54,7 @@ class ExactUpdate final : public Configured<SchurUpdate, ExactOptions> {
                       "meant for small systems, so choose an approximate update",
                       rows, columns, options().max_entries));
     }
-    return dense_term(elimination, notes);
+    return dense_term(elimination, sizes, notes);
   }
 };
 

@@ -112,13 +112,13 @@ Vector inverse_diagonal(const Matrix& a, DiagonalKind kind) {
   assign(inverse, [&](Index i) { return 1 / inverse[i]; });
   const auto zero =
       std::find_if(inverse.begin(), inverse.end(), [](double d) { return !std::isfinite(d); });
-  if (anywhere(a.backend(), zero != inverse.end())) {
-    const std::string row = zero != inverse.end() ? fmt::format("row {}", zero - inverse.begin())
-                                                  : "a row on another process";
+  a.backend().together([&] {
+    if (zero == inverse.end()) return;
+    const auto row = zero - inverse.begin();
     throw PivotError(kind == DiagonalKind::plain
-                         ? fmt::format("the diagonal is zero in {}; expected none to be", row)
-                         : fmt::format("the pivot is singular: {} is zero", row));
-  }
+                         ? fmt::format("the diagonal is zero in row {}; expected none to be", row)
+                         : fmt::format("the pivot is singular: row {} is zero", row));
+  });
   return inverse;
 }
 

@@ -59,19 +59,7 @@ class BlockJacobiSolver final : public Configured<InnerSolver, BlockJacobiOption
                     Notes& /*notes*/) const override {
     const Backend& backend = *pivot.backend;
     const int block = options().block > 0 ? options().block : pivot.field->node_size();
-    Csr blocks;
-    std::string failure;
-    try {
-      blocks = inverse_block_diagonal(pivot.matrix->local(), block);
-    } catch (const PivotError& error) {
-      failure = error.what();
-    }
-    // The processes fail together, or the others would wait for this one.
-    if (anywhere(backend, !failure.empty())) {
-      throw PivotError(failure.empty() ? "a diagonal block on another process is singular"
-                                       : failure);
-    }
-    MatrixPtr inverse = backend.from_local(std::move(blocks));
+    MatrixPtr inverse = backend.from_local(inverse_block_diagonal(pivot.matrix->local(), block));
     // Rounding can cost the inverse of an ill-conditioned block its symmetry.
     if (!inverse->is_symmetric() && pivot.matrix->is_symmetric()) {
       inverse = backend.sum(

@@ -3,6 +3,7 @@
 // process owns, so the only vector operation that a back end supplies is the global reduction.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <span>
@@ -14,6 +15,7 @@
 namespace unweave {
 
 class Backend;
+class Registry;
 
 /// The sums s_i = sum over j of f(a_ij) w_j, which give norms, lumping and equilibration.
 struct RowSums {
@@ -33,6 +35,9 @@ class Matrix : public Operator {
 
   /// The entries whose row and column this process owns: natively, the whole matrix.
   virtual const Csr& local() const = 0;
+
+  /// The rest of one of those rows: its values in the columns that other processes own.
+  virtual ConstSpan remote_values(Index /*row*/) const { return {}; }
 
   virtual Vector diagonal() const = 0;
   virtual Vector row_sums(const RowSums& sums) const = 0;
@@ -79,6 +84,9 @@ class Neighbourhood {
   /// This process's rows of one of the matrices that the neighbourhood was grown from.
   virtual const Csr& seed(int which) const = 0;
 
+  /// The rows of the first seed that are within reach, whichever process owns them.
+  virtual const Csr& links() const { return seed(0); }
+
   /// The matrix of a seed's shape with these rows, whose columns are in the local numbering.
   virtual MatrixPtr assemble(Csr rows) const = 0;
 };
@@ -88,6 +96,18 @@ class Neighbourhood {
 class Backend {
  public:
   virtual ~Backend() = default;
+
+  /// How many processes there are, and which of them this is, from 0.
+  virtual int processes() const { return 1; }
+  virtual int process() const { return 0; }
+
+  /// Runs `work`. If it throws on any process, it throws that one error on all of them, even on
+  /// those that had gone on to a further call of the back end.
+  virtual void together(const std::function<void()>& work) const { work(); }
+
+  /// Null, or the inner solvers that take the place of the library's own on this back end. Each has
+  /// the type and the options of the one that it stands in for.
+  virtual const Registry* substitutes() const { return nullptr; }
 
   /// Replaces each value by its sum, or its maximum, over all processes.
   virtual void reduce_sum(Span values) const = 0;
@@ -106,7 +126,11 @@ class Backend {
   /// Selects, permutes or embeds the rows and the columns.
   virtual MatrixPtr renumber(const Matrix& a, Renumbering rows, Renumbering columns) const = 0;
 
-  /// The pivot around the columns of the seeds' local rows, out to `depth` steps in its graph.
+  /// The matrix of an operator, by one application for each column where `wanted` is not zero.
+  virtual MatrixPtr form(const Operator& a, ConstSpan wanted) const = 0;
+
+  /// The pivot around the columns of the seeds' local rows, out to `depth` steps. A step joins two
+  /// unknowns that share a row of the pivot or of the first seed.
   virtual std::unique_ptr<Neighbourhood> neighbourhood(MatrixPtr pivot,
                                                        std::vector<MatrixPtr> seeds,
                                                        int depth) const = 0;

@@ -46,9 +46,11 @@ struct OptionSummary {
 class OptionList {
  public:
   using Declare = std::function<void(OptionList&)>;
+  using Visit = std::function<void(const Strategy&)>;
 
-  /// Validates the declared options, and returns them as a table.
-  static Setting write(const Declare& declare);
+  /// Validates the declared options, and returns them as a table. `visit` sees each strategy among
+  /// them, however deeply it is nested.
+  static Setting write(const Declare& declare, const Visit& visit = {});
 
   /// Sets the declared options from a table. Those that it leaves out keep their values.
   static void read(const Setting& table, const Registry& registry, const Declare& declare);
@@ -129,6 +131,7 @@ class OptionList {
 
   const Setting* source_;  // Null unless reading.
   const Registry* registry_;
+  Visit visit_;
   std::string place_;  // What errors put before the path: the tables that were given a name.
   std::string path_;
   int depth_;

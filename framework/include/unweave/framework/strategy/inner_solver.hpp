@@ -15,12 +15,22 @@ class InnerSolver : public Strategy {
 
   virtual PivotNeeds needs() const { return {}; }
 
+  /// Throws a RecipeError if it cannot work on this back end. The plan asks, before any work.
+  virtual void require_available(const Backend& /*backend*/) const {}
+
   /// An operator close to inv(pivot), whose `apply` allocates nothing. Throws a PivotError if the
   /// pivot does not suit it.
   ///
   /// `previous` is null, or what an equal strategy built for this stage before the pivot changed.
   /// It is there to share pattern work with, and must stay as it is.
   virtual OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const = 0;
+
+  /// `build`, by this solver or by the substitute that the pivot's back end has for it. A solver
+  /// that holds another calls this on it.
+  OperatorPtr invert(const Pivot& pivot, const Operator* previous, Notes& notes) const;
+
+  /// That substitute, with the options of this solver. Null if there is none.
+  std::shared_ptr<const InnerSolver> substitute_on(const Backend& backend) const;
 };
 
 using InnerSolverPtr = std::shared_ptr<const InnerSolver>;

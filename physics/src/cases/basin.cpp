@@ -37,38 +37,36 @@ Material alluvium(const Point& even) {
 }
 
 /// Each is screened from a quarter to three quarters of the depth.
-std::vector<Well> pumping_wells(Index size, Index layers) {
+std::vector<Well> pumping_wells(const GridWindow& window, Index size, Index layers) {
   std::vector<Well> wells(12, {.control = Well::Control::rate, .target = -0.05, .radius = 0.2});
   for (std::size_t k = 0; k < wells.size(); ++k) {
-    const auto column = [&](std::uint64_t seed) {
+    const auto along = [&](std::uint64_t seed) {
       return static_cast<Index>((0.1 + 0.8 * random_uniform(seed, k)) * size);
     };
-    for (Index layer = layers / 4; layer < layers - layers / 4; ++layer) {
-      wells[k].cells.push_back(column(6) + size * (column(7) + size * layer));
-    }
+    wells[k].cells = window.column(along(6), along(7), layers / 4, layers - layers / 4);
   }
+  std::erase_if(wells, [](const Well& well) { return well.cells.empty(); });
   return wells;
 }
 
 }  // namespace
 
-Case basin_case(const CaseOptions& options) {
+Case basin_case(const CaseOptions& options, GridWindow& window) {
   const Index size = options.size.value_or(64);
   const Index layers = std::max(size / 4, 1);
-  PoroelasticProblem problem{.mesh = case_mesh(3, {size, size, layers}, basin_place)};
+  PoroelasticProblem problem{
+      .mesh = window.open(3, {size, size, layers}, basin_place, GridWindow::Cuts::between_columns)};
   const Mesh& mesh = problem.mesh;
   problem.materials.resize(mesh.cell_count());
   const auto describe = [&](Index cell) {
-    const Index i = cell % size;
-    const Index j = cell / size % size;
-    const Index k = cell / size / size;
+    const auto [i, j, k] = window.place_of(cell);
     problem.materials[cell] = alluvium({(i + 0.5) / size, (j + 0.5) / size, (k + 0.5) / layers});
   };
   parallel_for(mesh.cell_count(), describe, 256);
   problem.supports = rollers_around(mesh);
   problem.supports.push_back({.faces = grid_faces(mesh, 2, End::low)});
   problem.drains = {{.faces = top_faces(mesh)}};
-  problem.wells = pumping_wells(size, layers);
+  problem.wells = pumping_wells(window, size, layers);
   constexpr double day = seconds_per_day;
   return {.model = PoroelasticModel(std::move(problem), options.discretisation),
           .steps = {day / 10, 10 * day, 1000 * day},

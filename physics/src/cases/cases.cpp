@@ -14,7 +14,7 @@ namespace {
 
 struct CaseEntry {
   std::string_view name;
-  Case (*build)(const CaseOptions&);
+  Case (*build)(const CaseOptions&, GridWindow&);
   int least_dimension;
 };
 
@@ -48,11 +48,16 @@ std::vector<std::string> case_names() {
 }
 
 Case make_case(const CaseOptions& options) {
+  GridWindow whole;
+  return make_case(options, whole);
+}
+
+Case make_case(const CaseOptions& options, GridWindow& window) {
   for (const CaseEntry& entry : case_table) {
     if (entry.name != options.name) continue;
     return located(fmt::format("case \"{}\"", entry.name), [&] {
       validate_case_options(entry, options);
-      return entry.build(options);
+      return entry.build(options, window);
     });
   }
   throw InputError(

@@ -36,19 +36,20 @@ std::vector<Index> footprint(const Mesh& mesh) {
 
 }  // namespace
 
-Case embankment_case(const CaseOptions& options) {
+Case embankment_case(const CaseOptions& options, GridWindow& window) {
   const Index size = options.size.value_or(48);
   const Index layers = std::max(size / 2, 1);
   const int up = options.dimension - 1;
   const auto place = [](const Point& x) {
     return Point{150 * graded(x[0]), 150 * graded(x[1]), -60 * graded(1 - x[2])};
   };
-  PoroelasticProblem problem{.mesh = case_mesh(options.dimension, {size, size, layers}, place)};
+  PoroelasticProblem problem{.mesh = window.open(options.dimension, {size, size, layers}, place)};
   const Mesh& mesh = problem.mesh;
-  for (Index layer = layers - 1; layer >= 0; --layer) {
-    Material material = sediment(layer);
+  problem.materials.reserve(mesh.cell_count());
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    Material& material =
+        problem.materials.emplace_back(sediment(layers - 1 - window.place_of(cell)[2]));
     if (options.dimension == 2) material.permeability.yy = material.permeability.zz;
-    problem.materials.insert(problem.materials.end(), mesh.cell_count() / layers, material);
   }
   problem.supports = rollers_around(mesh);
   problem.supports.push_back({.faces = grid_faces(mesh, up, End::low)});

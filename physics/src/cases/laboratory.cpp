@@ -20,14 +20,14 @@ Index tenth_of(Index size) { return std::max(size / 10, 1); }
 
 }  // namespace
 
-Case terzaghi_case(const CaseOptions& options) {
+Case terzaghi_case(const CaseOptions& options, GridWindow& window) {
   const Index size = options.size.value_or(40);
   const int up = options.dimension - 1;
   PoroelasticProblem problem{
-      .mesh = case_mesh(options.dimension, {tenth_of(size), tenth_of(size), size},
-                        [](const Point& x) {
-                          return Point{x[0] / 10, x[1] / 10, x[2]};
-                        }),
+      .mesh = window.open(options.dimension, {tenth_of(size), tenth_of(size), size},
+                          [](const Point& x) {
+                            return Point{x[0] / 10, x[1] / 10, x[2]};
+                          }),
       .materials = {sample_soil}};
   const Mesh& mesh = problem.mesh;
   problem.supports = rollers_around(mesh);
@@ -42,14 +42,14 @@ Case terzaghi_case(const CaseOptions& options) {
           .exact = ExactPressure{pressure, solution.initial_pressure()}};
 }
 
-Case mandel_case(const CaseOptions& options) {
+Case mandel_case(const CaseOptions& options, GridWindow& window) {
   const Index size = options.size.value_or(40);
   const int up = options.dimension - 1;
   const auto solution = std::make_shared<const MandelSolution>(sample_soil, 1, sample_stress);
-  PoroelasticProblem problem{.mesh = case_mesh(options.dimension, {size, tenth_of(size), size},
-                                               [](const Point& x) {
-                                                 return Point{x[0], x[1] / 10, x[2]};
-                                               }),
+  PoroelasticProblem problem{.mesh = window.open(options.dimension, {size, tenth_of(size), size},
+                                                 [](const Point& x) {
+                                                   return Point{x[0], x[1] / 10, x[2]};
+                                                 }),
                              .materials = {sample_soil}};
   const Mesh& mesh = problem.mesh;
   // A plate with an unknown of its own would add a dense row. The closed form says how it moves.
@@ -71,10 +71,10 @@ Case mandel_case(const CaseOptions& options) {
           .exact = ExactPressure{pressure, solution->initial_pressure()}};
 }
 
-Case cantilever_case(const CaseOptions& options) {
+Case cantilever_case(const CaseOptions& options, GridWindow& window) {
   const Index size = options.size.value_or(32);
   PoroelasticProblem problem{
-      .mesh = case_mesh(options.dimension, {size, size, size}, [](const Point& x) { return x; }),
+      .mesh = window.open(options.dimension, {size, size, size}, [](const Point& x) { return x; }),
       .materials = {{.young_modulus = 1e5,
                      .poisson_ratio = 0.4,
                      .permeability = SymmetricTensor::isotropic(1e-7)}}};

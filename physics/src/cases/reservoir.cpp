@@ -49,7 +49,7 @@ Point reservoir_permeability(const std::vector<double>& published, Index i, Inde
 
 }  // namespace
 
-Case reservoir_case(const CaseOptions& options) {
+Case reservoir_case(const CaseOptions& options, GridWindow& window) {
   const Index nx = options.size.value_or(spe10_nx);
   const Index layers = options.layers.value_or(16);
   validate_reservoir(options, nx, layers);
@@ -58,13 +58,13 @@ Case reservoir_case(const CaseOptions& options) {
     return Point{20 * metres_per_foot * nx * x[0], 10 * metres_per_foot * ny * x[1],
                  2 * metres_per_foot * layers * (x[2] - 1)};
   };
-  PoroelasticProblem problem{.mesh = case_mesh(3, {nx, ny, layers}, place)};
+  PoroelasticProblem problem{
+      .mesh = window.open(3, {nx, ny, layers}, place, GridWindow::Cuts::between_columns)};
   const Mesh& mesh = problem.mesh;
-  const Index per_layer = mesh.cell_count() / layers;
   problem.materials.resize(mesh.cell_count());
   const auto describe = [&](Index cell) {
-    const Point k = reservoir_permeability(options.permeability, cell % nx, cell % per_layer / nx,
-                                           layers - 1 - cell / per_layer);
+    const auto [x, y, z] = window.place_of(cell);
+    const Point k = reservoir_permeability(options.permeability, x, y, layers - 1 - z);
     problem.materials[cell] = {
         .young_modulus = 8.3e9,
         .poisson_ratio = 0.3,
@@ -73,13 +73,9 @@ Case reservoir_case(const CaseOptions& options) {
   parallel_for(mesh.cell_count(), describe, 64);
   problem.supports = rollers_around(mesh);
   problem.supports.push_back(roller(mesh, 2, End::low));
-  Well injector{.target = 1e7};
-  Well producer{.target = -1e7};
-  for (Index layer = 0; layer < layers; ++layer) {
-    injector.cells.push_back(layer * per_layer);
-    producer.cells.push_back((layer + 1) * per_layer - 1);
-  }
-  problem.wells = {injector, producer};
+  problem.wells = {{.cells = window.column(0, 0, 0, layers), .target = 1e7},
+                   {.cells = window.column(nx - 1, ny - 1, 0, layers), .target = -1e7}};
+  std::erase_if(problem.wells, [](const Well& well) { return well.cells.empty(); });
   constexpr double day = seconds_per_day;
   return {.model = PoroelasticModel(std::move(problem), options.discretisation),
           .steps = {day / 100, day, 100 * day},

@@ -9,7 +9,6 @@
 #include "adapters/src/files/words.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/stopwatch.hpp"
-#include "unweave/adapters/files/files.hpp"
 
 namespace unweave {
 namespace {
@@ -22,6 +21,8 @@ struct PlacedBlock {
 
 class BlockFiles {
  public:
+  explicit BlockFiles(RowShare share) : share_(share) {}
+
   PlacedBlock read(std::string_view item) {
     constexpr std::string_view form = "ROW,COLUMN=FILE";
     auto [place, path] = split_pair(item, '=', form);
@@ -44,7 +45,7 @@ class BlockFiles {
   MatrixPtr matrix_in(const std::string& path) {
     MatrixPtr& matrix = matrices_[path];
     if (!matrix) {
-      Csr rows = read_matrix(path);
+      Csr rows = read_matrix_share(path, share_);
       const Stopwatch watch;
       matrix = make_matrix(std::move(rows));
       seconds_ += watch.seconds();
@@ -52,6 +53,7 @@ class BlockFiles {
     return matrix;
   }
 
+  RowShare share_;
   std::map<std::string, MatrixPtr> matrices_;
   double seconds_ = 0;
 };
@@ -69,9 +71,9 @@ std::vector<Field> fields_of_blocks(const std::vector<PlacedBlock>& blocks) {
 
 }  // namespace
 
-Problem load_blocks(const std::vector<std::string>& items) {
+Problem load_blocks(const std::vector<std::string>& items, RowShare share) {
   return located("--block", [&] {
-    BlockFiles files;
+    BlockFiles files(share);
     std::vector<PlacedBlock> blocks;
     blocks.reserve(items.size());
     for (const std::string& item : items) blocks.push_back(files.read(item));
@@ -88,9 +90,9 @@ Problem load_blocks(const std::vector<std::string>& items) {
   });
 }
 
-void attach_matrices(BlockSystem& system, const std::vector<std::string>& items) {
+void attach_matrices(BlockSystem& system, const std::vector<std::string>& items, RowShare share) {
   located("--attach", [&] {
-    BlockFiles files;
+    BlockFiles files(share);
     for (const std::string& item : items) {
       const auto [name, rest] = split_pair(item, ':', "NAME:ROW,COLUMN=FILE");
       const PlacedBlock placed = files.read(rest);

@@ -5,13 +5,14 @@
 #include <vector>
 
 #include "adapters/src/cli/problem.hpp"
+#include "adapters/src/files/contents.hpp"
 
 namespace unweave {
 
 /// The fields are ordered as they first appear as a ROW. A file that serves twice is held once.
-Problem load_blocks(const std::vector<std::string>& items);
+Problem load_blocks(const std::vector<std::string>& items, RowShare share);
 
 /// Each item starts with NAME and a colon.
-void attach_matrices(BlockSystem& system, const std::vector<std::string>& items);
+void attach_matrices(BlockSystem& system, const std::vector<std::string>& items, RowShare share);
 
 }  // namespace unweave

@@ -37,8 +37,7 @@ CaseOptions CaseFlags::options() const {
   return result;
 }
 
-Problem load_case(const CaseFlags& flags) {
-  const Case built = make_case(flags.options());
+Problem first_step_of(const Case& built, const CaseFlags& flags) {
   const double dt = flags.dt.value_or(built.default_step());
   return {.name = fmt::format("{}, step {:g} s", *flags.name, dt),
           .system = built.model.system(dt),

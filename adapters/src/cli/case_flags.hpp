@@ -35,6 +35,6 @@ struct CaseFlags {
 
 /// The first step of the case. Mandel's slab comes with no right-hand side, since its benchmark is
 /// posed with a random solution.
-Problem load_case(const CaseFlags& flags);
+Problem first_step_of(const Case& built, const CaseFlags& flags);
 
 }  // namespace unweave

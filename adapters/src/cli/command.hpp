@@ -2,11 +2,14 @@
 
 #include <memory>
 #include <ostream>
+#include <span>
 #include <string_view>
 
 #include "adapters/src/cli/flag_list.hpp"
 
 namespace unweave {
+
+class Host;
 
 enum class ExitStatus { success = 0, not_converged = 1, bad_input = 2 };
 
@@ -27,12 +30,17 @@ class Command {
   virtual ExitStatus run(const Console& console) const = 0;
 };
 
-std::unique_ptr<Command> solve_command();
+std::unique_ptr<Command> solve_command(const Host& host);
 std::unique_ptr<Command> explain_command();
-std::unique_ptr<Command> orders_command();
+std::unique_ptr<Command> orders_command(const Host& host);
 std::unique_ptr<Command> spectrum_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> generate_command();
 std::unique_ptr<Command> convert_command();
+
+/// Runs the one of a tool's commands that the arguments choose.
+ExitStatus run_chosen_command(const std::string& tool,
+                              std::span<const std::unique_ptr<Command>> commands,
+                              const std::vector<std::string>& args, const Console& console);
 
 }  // namespace unweave

@@ -5,16 +5,15 @@
 
 #include "adapters/src/cli/command.hpp"
 #include "adapters/src/cli/flag_parser.hpp"
+#include "adapters/src/cli/host.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
-namespace {
 
-ExitStatus run_chosen_command(const std::vector<std::string>& args, const Console& console) {
-  const std::array commands = {solve_command(),    explain_command(),  orders_command(),
-                               spectrum_command(), simulate_command(), generate_command(),
-                               convert_command()};
+ExitStatus run_chosen_command(const std::string& tool,
+                              std::span<const std::unique_ptr<Command>> commands,
+                              const std::vector<std::string>& args, const Console& console) {
   std::optional<int> threads;
   std::vector<Verb> verbs;
   for (const auto& command : commands) {
@@ -23,7 +22,7 @@ ExitStatus run_chosen_command(const std::vector<std::string>& args, const Consol
     command->declare(flags);
     verbs.push_back({std::string(command->name()), std::string(command->summary()), flags});
   }
-  const std::optional<std::size_t> chosen = parse_flags(args, verbs, console.out);
+  const std::optional<std::size_t> chosen = parse_flags(tool, args, verbs, console.out);
   if (!chosen) return ExitStatus::success;
 
   const ThreadScope scope(threads.value_or(0));
@@ -32,12 +31,14 @@ ExitStatus run_chosen_command(const std::vector<std::string>& args, const Consol
   return status;
 }
 
-}  // namespace
-
 int run_command_line(const std::vector<std::string>& args, std::ostream& out, std::ostream& err,
                      bool live) {
   try {
-    return static_cast<int>(run_chosen_command(args, {out, err, live}));
+    const Host host;
+    const std::array commands = {solve_command(host), explain_command(),  orders_command(host),
+                                 spectrum_command(),  simulate_command(), generate_command(),
+                                 convert_command()};
+    return static_cast<int>(run_chosen_command("unweave", commands, args, {out, err, live}));
   } catch (const Error& error) {
     err << "unweave: " << error.what() << '\n';
   } catch (const std::bad_alloc&) {

@@ -77,9 +77,9 @@ void check_one_source_of_fields(const FileFlags& flags) {
 }
 
 /// The whole matrix lives only as long as this call.
-Problem split_matrix_file(const FileFlags& flags) {
+Problem split_matrix_file(const FileFlags& flags, RowShare share) {
   const std::string& path = *flags.matrix;
-  const Csr matrix = read_matrix(path);
+  const Csr matrix = read_matrix_share(path, share);
   if (matrix.rows != matrix.cols || matrix.rows == 0) {
     throw InputError(fmt::format("{}: the matrix is {} x {}; expected a square one with rows", path,
                                  matrix.rows, matrix.cols));
@@ -137,11 +137,12 @@ Vector read_vector_of(const std::string& path, Index rows, std::string_view owne
   return vector;
 }
 
-Problem load_files(const FileFlags& flags) {
+Problem load_files(const FileFlags& flags, RowShare share) {
   check_one_source_of_fields(flags);
-  Problem problem = flags.matrix ? split_matrix_file(flags) : load_blocks(flags.blocks);
+  Problem problem =
+      flags.matrix ? split_matrix_file(flags, share) : load_blocks(flags.blocks, share);
   describe_fields(problem.system, flags);
-  attach_matrices(problem.system, flags.attachments);
+  attach_matrices(problem.system, flags.attachments, share);
   if (!flags.rhs.empty()) problem.rhs = read_rhs(flags.rhs, problem.system);
   return problem;
 }

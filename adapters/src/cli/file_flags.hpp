@@ -6,6 +6,7 @@
 
 #include "adapters/src/cli/flag_list.hpp"
 #include "adapters/src/cli/problem.hpp"
+#include "adapters/src/files/contents.hpp"
 
 namespace unweave {
 
@@ -27,7 +28,8 @@ struct FileFlags {
   void declare(FlagList& flags);
 };
 
-Problem load_files(const FileFlags& flags);
+/// The fields and the vectors whole, and of each matrix the entries in one share of its rows.
+Problem load_files(const FileFlags& flags, RowShare share = {});
 
 /// Throws an InputError that names the file unless the vector in it has this many rows.
 Vector read_vector_of(const std::string& path, Index rows, std::string_view owner);

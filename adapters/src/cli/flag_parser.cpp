@@ -34,10 +34,11 @@ void add_flag_to(CLI::App& app, const Flag& flag) {
 
 }  // namespace
 
-std::optional<std::size_t> parse_flags(const std::vector<std::string>& args,
+std::optional<std::size_t> parse_flags(const std::string& tool,
+                                       const std::vector<std::string>& args,
                                        const std::vector<Verb>& verbs, std::ostream& out) {
-  CLI::App app("Solves coupled sparse linear systems by block reduction.", "unweave");
-  app.set_version_flag("--version", "unweave " UNWEAVE_VERSION);
+  CLI::App app("Solves coupled sparse linear systems by block reduction.", tool);
+  app.set_version_flag("--version", tool + " " UNWEAVE_VERSION);
   app.require_subcommand(1);
   app.get_formatter()->column_width(36);
   std::vector<std::string> names;
@@ -54,7 +55,7 @@ std::optional<std::size_t> parse_flags(const std::vector<std::string>& args,
     return {};
   } catch (const CLI::ParseError& error) {
     if (chosen != names.end()) {
-      throw InputError(fmt::format("{}; see unweave {} --help", error.what(), *chosen));
+      throw InputError(fmt::format("{}; see {} {} --help", error.what(), tool, *chosen));
     }
   }
   if (chosen == names.end()) {

@@ -17,7 +17,8 @@ struct Verb {
 
 /// Sets the flags of the verb that the arguments choose, and returns its position. Returns nothing
 /// if they asked for the help or the version, which goes to `out`. Bad usage is an InputError.
-std::optional<std::size_t> parse_flags(const std::vector<std::string>& args,
+std::optional<std::size_t> parse_flags(const std::string& tool,
+                                       const std::vector<std::string>& args,
                                        const std::vector<Verb>& verbs, std::ostream& out);
 
 }  // namespace unweave

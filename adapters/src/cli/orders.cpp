@@ -13,6 +13,7 @@
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/page/plot.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/text.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -28,14 +29,16 @@ std::string candidate_name(const Candidate& candidate) {
 Report untried_report(const Candidate& candidate, const BlockSystem& system) {
   Report report{.residual = std::nan(""), .setup = {.order = candidate.order}};
   for (const std::string& name : system.field_names()) {
-    report.fields.push_back({name, system.field(name).size, report.residual});
+    report.fields.push_back(
+        {name, global_count(system.backend(), system.field(name).size), report.residual});
   }
   return report;
 }
 
 Setting::Table describe_candidate(const Candidate& candidate, const BlockSystem& system) {
   const Report report = candidate.report ? *candidate.report : untried_report(candidate, system);
-  Setting object{describe_outcome({.report = report, .setup_seconds = report.setup.seconds})};
+  Setting object{describe_outcome(
+      {.report = report, .setup_seconds = report.setup.seconds, .backend = &system.backend()})};
   if (!candidate.report) *object.find("reason") = {candidate.obstacle};
   Setting::Table table = std::get<Setting::Table>(std::move(object.value));
   table.insert(table.end(), {{"variant", {candidate.variant}},
@@ -88,6 +91,8 @@ std::string best_text(const Candidate& best) {
 
 class OrdersCommand final : public Command {
  public:
+  explicit OrdersCommand(const Host& host) : host_(host) {}
+
   std::string_view name() const override { return "orders"; }
   std::string_view summary() const override { return "Rank the orders of elimination"; }
 
@@ -111,20 +116,22 @@ class OrdersCommand final : public Command {
   ExitStatus run(const Console& console) const override {
     if (!recipe_.order.empty())
       throw InputError("--order does not apply to orders, which tries all");
-    if (save_) require_writable(*save_);
-    if (page_) require_writable(*page_);
+    host_.once([&] {
+      if (save_) require_writable(*save_);
+      if (page_) require_writable(*page_);
+    });
     const ProgressLine progress(console);
     progress.show("loading");
-    Problem problem = load_problem(system_);
+    Problem problem = load_problem(system_, host_);
     // Here a mistake in the flags is an error. In the search it would be blamed on each order.
-    problem.system = recipe_.choose(problem.system).described(problem.system);
+    problem.system = recipe_.choose(problem.system, host_.registry()).described(problem.system);
 
     OrderSearch search = search_for(problem, progress);
     Candidate& best = search.candidates.at(0);
     if (best.report && best.report->reason == Reason::max_iterations)
       finish(best, problem, progress);
     progress.show("");
-    if (save_ && best.report) write_recipe(*save_, *best.recipe);
+    if (save_ && best.report) host_.once([&] { write_recipe(*save_, *best.recipe); });
     if (page_) write_page(problem, search);
     print(console, problem, search);
     return best.report && best.report->converged ? ExitStatus::success : ExitStatus::not_converged;
@@ -140,7 +147,7 @@ class OrdersCommand final : public Command {
       progress.show("trying " + joined(order, ","));
       RecipeFlags flags = recipe_;
       flags.order = order;
-      return flags.choose(problem.system).recipe;
+      return flags.choose(problem.system, host_.registry()).recipe;
     };
     return search_orders(problem.system, problem.rhs, recipe_for, options);
   }
@@ -168,7 +175,7 @@ class OrdersCommand final : public Command {
       add_solve(page, *best.report);
       add_recipe(page, *best.recipe);
     }
-    page.write(*page_);
+    host_.once([&] { page.write(*page_); });
   }
 
   void print(const Console& console, const Problem& problem, const OrderSearch& search) const {
@@ -188,6 +195,7 @@ class OrdersCommand final : public Command {
                                remarks.empty() ? "" : "\n", remarks);
   }
 
+  const Host& host_;
   SystemFlags system_;
   RecipeFlags recipe_;
   SolverFlags solver_;
@@ -202,6 +210,8 @@ class OrdersCommand final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> orders_command() { return std::make_unique<OrdersCommand>(); }
+std::unique_ptr<Command> orders_command(const Host& host) {
+  return std::make_unique<OrdersCommand>(host);
+}
 
 }  // namespace unweave

@@ -6,20 +6,24 @@
 #include <sys/resource.h>
 
 #include "adapters/src/cli/json.hpp"
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/text.hpp"
 
 namespace unweave {
 namespace {
 
-std::int64_t peak_memory_bytes() {
+/// Of the process that has needed most.
+std::int64_t peak_memory_bytes(const Backend& backend) {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
 #if defined(__APPLE__)
-  return usage.ru_maxrss;
+  auto bytes = static_cast<double>(usage.ru_maxrss);
 #else
-  return std::int64_t{usage.ru_maxrss} * 1024;
+  double bytes = 1024.0 * static_cast<double>(usage.ru_maxrss);
 #endif
+  backend.reduce_max({&bytes, 1});
+  return static_cast<std::int64_t>(bytes);
 }
 
 double apply_seconds(const Report& report, std::size_t stage) {
@@ -88,7 +92,8 @@ Setting::Table describe_outcome(const Outcome& outcome) {
           {"product_seconds", {report.product_seconds}},
           {"preconditioner_seconds", {report.preconditioner_seconds}},
           {"density", {report.setup.density}},
-          {"peak_memory_bytes", {peak_memory_bytes()}},
+          {"peak_memory_bytes", {peak_memory_bytes(*outcome.backend)}},
+          {"processes", {std::int64_t{outcome.backend->processes()}}},
           {"threads", {std::int64_t{thread_count()}}},
           {"rows", {rows}},
           {"order", list_of(report.setup.order)},
@@ -99,8 +104,12 @@ Setting::Table describe_outcome(const Outcome& outcome) {
 }
 
 std::string problem_text(const Problem& problem) {
-  return fmt::format("{}: {} rows, {} entries", problem.name, problem.system.rows(),
-                     problem.system.entries());
+  const Backend& backend = problem.system.backend();
+  const Offset rows = global_count(backend, problem.system.rows());
+  return fmt::format(
+      "{}: {} rows, {} entries{}", problem.name, rows,
+      global_count(backend, problem.system.entries()),
+      backend.processes() > 1 ? fmt::format(", on {} processes", backend.processes()) : "");
 }
 
 std::string verdict_text(const Report& report) {
@@ -113,7 +122,8 @@ std::string verdict_text(const Report& report) {
 std::string cost_text(const Outcome& outcome) {
   return fmt::format("set-up {:.3f} s, solve {:.3f} s, density {:.2f}, peak memory {:.0f} MB",
                      outcome.setup_seconds, outcome.report.solve_seconds,
-                     outcome.report.setup.density, static_cast<double>(peak_memory_bytes()) / 1e6);
+                     outcome.report.setup.density,
+                     static_cast<double>(peak_memory_bytes(*outcome.backend)) / 1e6);
 }
 
 std::string outcome_text(const Outcome& outcome) {

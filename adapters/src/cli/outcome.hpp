@@ -17,6 +17,7 @@ struct Outcome {
   double setup_seconds = 0;
 
   std::vector<double> errors;  ///< Of each field. Empty if the solution is not known.
+  const Backend* backend = &native_backend();
 };
 
 /// The object that `solve --json` prints, for `to_json`. Other commands add keys to it.

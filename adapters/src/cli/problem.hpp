@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "unweave/framework/system/block_system.hpp"
 
@@ -16,9 +17,14 @@ struct Problem {
 
   /// The time from having the matrix in memory to having the block system. It counts as set-up.
   double split_seconds = 0;
+  /// For a system that is spread over processes, the user's number of each row on this one.
+  std::vector<Offset> origin;
+
+  Offset origin_of(Index row) const { return origin.empty() ? row : origin[row]; }
 };
 
-/// Gives it a seeded random solution, and the right-hand side of that.
+/// Gives it a seeded random solution, the same on any number of processes, and the right-hand side
+/// of that.
 void use_random_solution(Problem& problem, std::optional<int> seed);
 
 }  // namespace unweave

@@ -17,9 +17,10 @@ bool names_a_recipe_file(const std::string& name) {
   return name.ends_with(".toml") || file_exists(name);
 }
 
-Choice recipe_before_edits(const RecipeFlags& flags, const BlockSystem& system) {
+Choice recipe_before_edits(const RecipeFlags& flags, const BlockSystem& system,
+                           const Registry& registry) {
   if (!names_a_recipe_file(flags.name())) return named_recipe(flags.name(), system, flags.order);
-  Choice choice{.recipe = read_recipe(flags.name())};
+  Choice choice{.recipe = read_recipe(flags.name(), registry)};
   if (!flags.order.empty()) choice.recipe = with_order(choice.recipe, flags.order);
   // As for a named recipe, so that the TOML of one does what its name does.
   choice.fields = discover_fields(system, choice.reasons);
@@ -37,12 +38,13 @@ void RecipeFlags::declare(FlagList& flags) {
   flags.texts("--set", "KEY=VALUE", settings, "Change one option, as in p.inner.sweeps=2");
 }
 
-Choice RecipeFlags::choose(const BlockSystem& system) const {
-  Choice choice = recipe_before_edits(*this, system);
+Choice RecipeFlags::choose(const BlockSystem& system, const Registry& registry) const {
+  Choice choice;
+  system.backend().together([&] { choice = recipe_before_edits(*this, system, registry); });
   std::vector<std::string> edits = settings;
   if (inner) edits.insert(edits.begin(), "*.inner=" + *inner);
   if (edits.empty()) return choice;
-  for (const std::string& edit : edits) choice.recipe = with_setting(choice.recipe, edit);
+  for (const std::string& edit : edits) choice.recipe = with_setting(choice.recipe, edit, registry);
   choice.reasons.push_back("Then changed by " + joined(edits) + ".");
   choice.fallbacks.clear();
   return choice;

@@ -6,6 +6,7 @@
 
 #include "adapters/src/cli/flag_list.hpp"
 #include "unweave/physics/recipes/named.hpp"
+#include "unweave/strategies/registry.hpp"
 
 namespace unweave {
 
@@ -22,7 +23,7 @@ struct RecipeFlags {
 
   /// The recipe by name or from its file, in the order asked for; then --inner, then each --set.
   /// A recipe that has been changed has no fallbacks.
-  Choice choose(const BlockSystem& system) const;
+  Choice choose(const BlockSystem& system, const Registry& registry = standard_registry()) const;
 };
 
 }  // namespace unweave

@@ -8,6 +8,7 @@
 #include "adapters/src/cli/system_flags.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "unweave/adapters/files/files.hpp"
 
@@ -16,6 +17,8 @@ namespace {
 
 class SolveCommand final : public Command {
  public:
+  explicit SolveCommand(const Host& host) : host_(host) {}
+
   std::string_view name() const override { return "solve"; }
   std::string_view summary() const override { return "Solve a system"; }
 
@@ -30,29 +33,31 @@ class SolveCommand final : public Command {
   }
 
   ExitStatus run(const Console& console) const override {
-    if (out_) require_writable(*out_);
-    if (page_) require_writable(*page_);
+    host_.once([&] {
+      if (out_) require_writable(*out_);
+      if (page_) require_writable(*page_);
+    });
     const ProgressLine progress(console);
     progress.show("loading");
-    const Problem problem = load_problem(system_);
-    const Index rows = problem.system.rows();
-    Vector x = guess_ ? read_vector_of(*guess_, rows, "the system") : Vector(rows, 0.0);
+    const Problem problem = load_problem(system_, host_);
+    Vector x = starting_guess(problem);
 
     progress.show("setting up");
     SolverOptions options = solver_.options();
     options.field_history = page_.has_value();
     options.monitor = progress.monitor();
     const Stopwatch watch;
-    ChoiceSolver solver(problem.system, recipe_.choose(problem.system), options);
-    Outcome outcome{.report = solver.solve(problem.rhs, x)};
+    ChoiceSolver solver(problem.system, recipe_.choose(problem.system, host_.registry()), options);
+    Outcome outcome{.report = solver.solve(problem.rhs, x), .backend = &host_.backend()};
     // By subtraction, since a fallback is set up between iterations.
     outcome.setup_seconds = problem.split_seconds + watch.seconds() - outcome.report.solve_seconds;
-    if (!problem.solution.empty()) {
+    outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
+    if (anywhere(host_.backend(), !problem.solution.empty())) {
       outcome.errors = field_errors(problem.system, x, problem.solution);
     }
 
     if (out_ || page_) progress.show("writing");
-    if (out_) write_vector(*out_, x);
+    if (out_) host_.once([&, whole = host_.gathered(problem, x)] { write_vector(*out_, whole); });
     if (page_) write_page(problem, outcome, solver.preconditioner().plan());
     progress.show("");
     print(console, problem, outcome);
@@ -60,6 +65,17 @@ class SolveCommand final : public Command {
   }
 
  private:
+  Vector starting_guess(const Problem& problem) const {
+    Vector x(problem.system.rows(), 0.0);
+    if (!guess_) return x;
+    const auto rows = static_cast<Index>(global_count(host_.backend(), problem.system.rows()));
+    host_.backend().together([&] {
+      const Vector whole = read_vector_of(*guess_, rows, "the system");
+      assign(x, [&](Index i) { return whole[problem.origin_of(i)]; });
+    });
+    return x;
+  }
+
   void write_page(const Problem& problem, const Outcome& outcome, const Plan& plan) const {
     Page page(problem_text(problem), fmt::format("Recipe {}: {}; {}.", recipe_.name(),
                                                  verdict_text(outcome.report), cost_text(outcome)));
@@ -67,7 +83,7 @@ class SolveCommand final : public Command {
     add_solve(page, outcome.report, outcome.errors);
     page.add("Stages", html_table(stage_table(outcome.report)));
     add_recipe(page, plan.recipe());
-    page.write(*page_);
+    host_.once([&] { page.write(*page_); });
   }
 
   void print(const Console& console, const Problem& problem, const Outcome& outcome) const {
@@ -81,6 +97,7 @@ class SolveCommand final : public Command {
     }
   }
 
+  const Host& host_;
   SystemFlags system_;
   RecipeFlags recipe_;
   SolverFlags solver_;
@@ -92,6 +109,8 @@ class SolveCommand final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> solve_command() { return std::make_unique<SolveCommand>(); }
+std::unique_ptr<Command> solve_command(const Host& host) {
+  return std::make_unique<SolveCommand>(host);
+}
 
 }  // namespace unweave

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -18,7 +19,7 @@ void SystemFlags::declare_cases(FlagList& flags) {
   flags.integer("--seed", seed, {0}, "Of the random solution [1]");
 }
 
-Problem load_system(const SystemFlags& flags) {
+Problem load_system(const SystemFlags& flags, const Host& host) {
   const bool is_case = flags.built_in.name.has_value();
   if (is_case && !flags.files.given.empty()) {
     throw InputError(fmt::format("{} does not apply to --case", flags.files.given.front()));
@@ -29,17 +30,17 @@ Problem load_system(const SystemFlags& flags) {
   if (flags.random_solution && !flags.files.rhs.empty()) {
     throw InputError("--rhs and --random-solution exclude each other");
   }
-  Problem problem = is_case ? load_case(flags.built_in) : load_files(flags.files);
+  Problem problem = is_case ? host.load(flags.built_in) : host.load(flags.files);
   if (flags.random_solution) problem.rhs = {};
-  if (flags.seed && !problem.rhs.empty()) {
+  if (flags.seed && anywhere(host.backend(), !problem.rhs.empty())) {
     throw InputError("--seed applies only to a random solution, and this system has its own load");
   }
   return problem;
 }
 
-Problem load_problem(const SystemFlags& flags) {
-  Problem problem = load_system(flags);
-  if (problem.rhs.empty()) use_random_solution(problem, flags.seed);
+Problem load_problem(const SystemFlags& flags, const Host& host) {
+  Problem problem = load_system(flags, host);
+  if (!anywhere(host.backend(), !problem.rhs.empty())) use_random_solution(problem, flags.seed);
   return problem;
 }
 

@@ -2,8 +2,7 @@
 
 #include <optional>
 
-#include "adapters/src/cli/case_flags.hpp"
-#include "adapters/src/cli/file_flags.hpp"
+#include "adapters/src/cli/host.hpp"
 
 namespace unweave {
 
@@ -22,9 +21,9 @@ struct SystemFlags {
 
 /// The system, and its right-hand side if it has one that is to be used. A flag that does not apply
 /// to it is an InputError.
-Problem load_system(const SystemFlags& flags);
+Problem load_system(const SystemFlags& flags, const Host& host = {});
 
 /// The same, with the right-hand side of a random solution where there is no other.
-Problem load_problem(const SystemFlags& flags);
+Problem load_problem(const SystemFlags& flags, const Host& host = {});
 
 }  // namespace unweave

@@ -43,6 +43,18 @@ std::size_t ByteReader::read(char* destination, std::size_t count) {
   return kept + read_file(destination + kept, count - kept);
 }
 
+void ByteReader::skip(Offset count) {
+  const Offset kept = std::min(count, Offset{std::ssize(peeked_)});
+  peeked_.erase(0, kept);
+  count -= kept;
+  if (count == 0 || (size_on_disk_ > 0 && gzseek(file_, count, SEEK_CUR) >= 0)) return;
+  // A pipe cannot seek.
+  std::string passed(std::size_t{1} << 16, '\0');
+  while (count > 0 && read_file(passed.data(), std::min(count, Offset{std::ssize(passed)})) > 0) {
+    count -= std::ssize(passed);
+  }
+}
+
 std::string_view ByteReader::peek(std::size_t count) {
   if (const std::size_t kept = peeked_.size(); kept < count) {
     peeked_.resize(count);

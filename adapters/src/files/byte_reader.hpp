@@ -22,6 +22,9 @@ class ByteReader {
   /// Returns how many bytes it read: fewer than `count` only at the end of the file.
   std::size_t read(char* destination, std::size_t count);
 
+  /// Passes over bytes. If there are not as many, the next read finds none.
+  void skip(Offset count);
+
   /// The next `count` bytes, or as many as there are, which stay to be read.
   std::string_view peek(std::size_t count);
 

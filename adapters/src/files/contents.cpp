@@ -16,7 +16,11 @@ constexpr Offset most_unfilled = Offset{1} << 25;
 
 }  // namespace
 
-void check_claim(Offset rows, Offset cols, Offset entries) {
+bool is_too_sparse_for_array(Offset rows, Offset cols, Offset entries) {
+  return rows * cols - most_unfilled > entries;
+}
+
+void check_claim(Offset rows, Offset cols, Offset entries, RowShare share) {
   const std::string what = fmt::format("a {} x {} matrix with {} entries", rows, cols, entries);
   const Offset side = std::max(rows, cols);
   if (side > most_rows) {
@@ -27,7 +31,8 @@ void check_claim(Offset rows, Offset cols, Offset entries) {
                                  what, most_unfilled));
   }
   // Triplets and rows are held together for a moment.
-  require_memory(28 * static_cast<double>(entries) + 16 * static_cast<double>(side), what);
+  require_memory(28 * static_cast<double>(entries) / share.parts + 16 * static_cast<double>(side),
+                 what);
 }
 
 Csr assemble_entries(Offset rows, Offset cols, const Buffer<Triplet>& entries) {
@@ -52,13 +57,12 @@ Csr to_sparse(Contents contents) {
 Array to_dense(Contents contents) {
   if (auto* array = std::get_if<Array>(&contents)) return std::move(*array);
   const Csr& matrix = std::get<Csr>(contents);
-  const Offset size = Offset{matrix.rows} * matrix.cols;
-  if (size - most_unfilled > matrix.entries()) {
+  if (is_too_sparse_for_array(matrix.rows, matrix.cols, matrix.entries())) {
     throw InputError(
         fmt::format("this is a sparse {} x {} matrix; expected a vector or a few columns",
                     matrix.rows, matrix.cols));
   }
-  Array array{matrix.rows, matrix.cols, Vector(size, 0.0)};
+  Array array{matrix.rows, matrix.cols, Vector(Offset{matrix.rows} * matrix.cols, 0.0)};
   for (Index row = 0; row < matrix.rows; ++row) {
     for (Offset k = matrix.offsets[row]; k < matrix.offsets[row + 1]; ++k) {
       array.values[Offset{row} * matrix.cols + matrix.columns[k]] = matrix.values[k];

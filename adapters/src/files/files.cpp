@@ -2,6 +2,8 @@
 
 #include "unweave/adapters/files/files.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "adapters/src/files/columns.hpp"
@@ -13,13 +15,13 @@
 namespace unweave {
 namespace {
 
-Contents read_one_file(const std::string& path, Wanted wanted) {
+Contents read_one_file(const std::string& path, Wanted wanted, RowShare share) {
   ByteReader bytes(path);
-  if (is_petsc_binary(bytes)) return read_petsc(bytes, wanted);
+  if (is_petsc_binary(bytes)) return read_petsc(bytes, wanted, share);
   TextReader text(bytes);
   Line first = text.peek();
   for (; !first.text.empty() && !first.has_content(); text.skip(), first = text.peek()) {
-    if (is_matrix_market_banner(first.text)) return read_matrix_market(text, bytes);
+    if (is_matrix_market_banner(first.text)) return read_matrix_market(text, bytes, share);
   }
   if (first.text.empty()) throw InputError("the file is empty");
   // Three plain columns could be a dense matrix or the entries of a sparse one, from 0 or from 1.
@@ -45,12 +47,23 @@ void write_in_format(const std::string& path, const Object&... object) {
 
 }  // namespace
 
-Contents read_contents(const std::string& path, Wanted wanted) {
+Contents read_contents(const std::string& path, Wanted wanted, RowShare share) {
   if (const auto parts = hypre_parts(path); !parts.empty()) return read_hypre(parts);
-  return located(path, [&] { return read_one_file(path, wanted); });
+  return located(path, [&] { return read_one_file(path, wanted, share); });
 }
 
-Csr read_matrix(const std::string& path) { return to_sparse(read_contents(path, Wanted::matrix)); }
+Csr read_matrix_share(const std::string& path, RowShare share) {
+  Csr matrix = to_sparse(read_contents(path, Wanted::matrix, share));
+  const Offset first = matrix.offsets[share.begin(matrix.rows)];
+  const Offset last = matrix.offsets[share.end(matrix.rows)];
+  if (last - first == matrix.entries()) return matrix;
+  matrix.columns = {matrix.columns.begin() + first, matrix.columns.begin() + last};
+  matrix.values = {matrix.values.begin() + first, matrix.values.begin() + last};
+  for (Offset& offset : matrix.offsets) offset = std::clamp(offset, first, last) - first;
+  return matrix;
+}
+
+Csr read_matrix(const std::string& path) { return read_matrix_share(path, {}); }
 
 Array read_array(const std::string& path) {
   Contents contents = read_contents(path, Wanted::array);

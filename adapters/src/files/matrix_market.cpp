@@ -55,7 +55,7 @@ MarketHeader parse_banner(std::string_view line) {
   return header;
 }
 
-void parse_size_line(std::string_view line, MarketHeader& header) {
+void parse_size_line(std::string_view line, RowShare share, MarketHeader& header) {
   Words words(line);
   header.rows = words.integer("the number of rows", 0, most_rows);
   if (!header.is_vector) header.cols = words.integer("the number of columns", 0, most_rows);
@@ -70,7 +70,7 @@ void parse_size_line(std::string_view line, MarketHeader& header) {
                                         : header.rows * (header.rows + header.mirror) / 2;
   }
   words.finish();
-  check_claim(header.rows, header.cols, header.entries);
+  check_claim(header.rows, header.cols, header.entries, header.is_array ? RowShare{} : share);
 }
 
 void check_entry_count(const MarketHeader& header, Offset found) {
@@ -109,26 +109,34 @@ void refuse_facing_entries(const MarketHeader& header, const Buffer<Triplet>& en
   }
 }
 
-Csr read_coordinate_entries(TextReader& text, const MarketHeader& header, Offset room) {
+Csr read_coordinate_entries(TextReader& text, const MarketHeader& header, Offset room,
+                            RowShare share) {
   Buffer<Triplet> entries;
   entries.reserve(header.mirror == 0 ? room : 2 * room);
   FirstLine above;
   FirstLine below;
+  std::atomic<Offset> left_out = 0;
   text.parse_rest(entries, [&](const Line& line, std::vector<Triplet>& found) {
     Words words(line.text);
     const Offset row = words.integer("the row", 1, header.rows);
     const Offset column = header.is_vector ? 1 : words.integer("the column", 1, header.cols);
     const double value = header.is_pattern ? 1 : words.real("the value");
     words.finish();
+    if (share.parts > 1 && !share.holds(row - 1, header.rows) &&
+        (header.mirror == 0 || !share.holds(column - 1, header.rows))) {
+      ++left_out;
+      return;
+    }
     found.push_back({static_cast<Index>(row - 1), static_cast<Index>(column - 1), value});
     if (header.mirror != 0 && row != column) (row < column ? above : below).note(line.number);
   });
-  check_entry_count(header, std::ssize(entries));
+  const Offset listed = std::ssize(entries);
+  check_entry_count(header, listed + left_out);
 
   if (above.seen() && below.seen()) {
     on_line(std::max(above.line(), below.line()), [&] { refuse_facing_entries(header, entries); });
   }
-  for (Offset k = 0; header.mirror != 0 && k < header.entries; ++k) {
+  for (Offset k = 0; header.mirror != 0 && k < listed; ++k) {
     const auto [row, column, value] = entries[k];
     if (row != column) entries.push_back({column, row, header.mirror * value});
   }
@@ -166,15 +174,15 @@ bool is_matrix_market_banner(std::string_view line) {
          lower_case(after_percent_signs(line).substr(0, market_word.size())) == market_word;
 }
 
-Contents read_matrix_market(TextReader& text, const ByteReader& bytes) {
+Contents read_matrix_market(TextReader& text, const ByteReader& bytes, RowShare share) {
   const Line banner = text.peek();
   MarketHeader header = on_line(banner.number, [&] { return parse_banner(banner.text); });
   const Line sizes = text.next();
   header.size_line = sizes.number;
-  on_line(sizes.number, [&] { parse_size_line(sizes.text, header); });
+  on_line(sizes.number, [&] { parse_size_line(sizes.text, share, header); });
   const Offset room = bytes.plausible(header.entries);
   if (header.is_array) return read_array_entries(text, header, room);
-  return read_coordinate_entries(text, header, room);
+  return read_coordinate_entries(text, header, room / share.parts, share);
 }
 
 void write_matrix_market(OutputFile& file, const Csr& matrix) {

@@ -12,7 +12,7 @@ namespace unweave {
 bool is_matrix_market_banner(std::string_view line);
 
 /// From a reader whose next line is the banner, over these bytes.
-Contents read_matrix_market(TextReader& text, const ByteReader& bytes);
+Contents read_matrix_market(TextReader& text, const ByteReader& bytes, RowShare share = {});
 
 void write_matrix_market(OutputFile& file, const Csr& matrix);
 

@@ -1,5 +1,6 @@
 #include "adapters/src/files/petsc_binary.hpp"
 
+#include <algorithm>
 #include <initializer_list>
 #include <optional>
 #include <utility>
@@ -50,12 +51,12 @@ Array read_petsc_array(const BinaryReader& reader, Offset rows, Offset cols) {
   return array;
 }
 
-Contents read_petsc_matrix(const BinaryReader& reader) {
+Contents read_petsc_matrix(const BinaryReader& reader, Wanted wanted, RowShare share) {
   const Offset rows = reader.integer("the number of rows", 0, most_rows);
   const Offset cols = reader.integer("the number of columns", 0, most_rows);
   const Offset entries = reader.integer("the number of entries", petsc_dense, most_entries);
   if (entries == petsc_dense) return read_petsc_array(reader, rows, cols);
-  check_claim(rows, cols, entries);
+  check_claim(rows, cols, entries, share);
 
   Csr matrix{.rows = static_cast<Index>(rows), .cols = static_cast<Index>(cols)};
   matrix.offsets.reserve(reader.bytes.plausible(rows) + 1);
@@ -66,8 +67,17 @@ Contents read_petsc_matrix(const BinaryReader& reader) {
     throw InputError(fmt::format("the header announces {} entries, but the rows have {}", entries,
                                  matrix.entries()));
   }
-  matrix.columns = read_petsc_indices(reader, entries, "a column", cols - 1);
-  read_finite_reals(reader, entries, matrix.values);
+  // A system's matrix often comes before the vector that is wanted of the file.
+  const bool is_in_the_way =
+      wanted == Wanted::array && is_too_sparse_for_array(rows, cols, entries);
+  const Offset first = matrix.offsets[share.begin(rows)];
+  const Offset last = is_in_the_way ? first : matrix.offsets[share.end(rows)];
+  for (Offset& offset : matrix.offsets) offset = std::clamp(offset, first, last) - first;
+  reader.bytes.skip(first * reader.integer_bytes);
+  matrix.columns = read_petsc_indices(reader, last - first, "a column", cols - 1);
+  reader.bytes.skip((entries - last) * reader.integer_bytes + first * reader.real_bytes);
+  read_finite_reals(reader, last - first, matrix.values);
+  reader.bytes.skip((entries - last) * reader.real_bytes);
   return with_sorted_rows(std::move(matrix));
 }
 
@@ -78,14 +88,14 @@ struct PetscObject {
 };
 
 /// The next object, or nothing at the end of the file.
-std::optional<PetscObject> read_petsc_object(ByteReader& bytes) {
+std::optional<PetscObject> read_petsc_object(ByteReader& bytes, Wanted wanted, RowShare share) {
   const std::optional<PetscMark> mark = peek_petsc_mark(bytes);
   if (!mark) return {};
   const BinaryReader reader{bytes, std::endian::big, mark->integer_bytes};
   reader.integer("the kind of object", mark->kind, mark->kind);
   PetscObject object{.kind = mark->kind};
   if (mark->kind == petsc_matrix) {
-    object.contents = read_petsc_matrix(reader);
+    object.contents = read_petsc_matrix(reader, wanted, share);
   } else if (const Offset size = reader.integer("the size", 0, most_rows);
              mark->kind == petsc_vector) {
     object.contents = read_petsc_array(reader, size, 1);
@@ -118,9 +128,9 @@ void append_petsc_integers(std::string& bytes, bool wide, std::initializer_list<
 
 bool is_petsc_binary(ByteReader& bytes) { return peek_petsc_mark(bytes).has_value(); }
 
-Contents read_petsc(ByteReader& bytes, Wanted wanted) {
+Contents read_petsc(ByteReader& bytes, Wanted wanted, RowShare share) {
   std::optional<Contents> matrix;
-  while (std::optional<PetscObject> object = read_petsc_object(bytes)) {
+  while (std::optional<PetscObject> object = read_petsc_object(bytes, wanted, share)) {
     if (object->kind == petsc_index_set) continue;
     if (wanted == Wanted::first || (wanted == Wanted::matrix) == (object->kind == petsc_matrix)) {
       return std::move(object->contents);
@@ -134,7 +144,7 @@ Contents read_petsc(ByteReader& bytes, Wanted wanted) {
 
 std::vector<Buffer<Index>> read_petsc_index_sets(ByteReader& bytes) {
   std::vector<Buffer<Index>> sets;
-  while (std::optional<PetscObject> object = read_petsc_object(bytes)) {
+  while (std::optional<PetscObject> object = read_petsc_object(bytes, Wanted::array, {})) {
     if (object->kind == petsc_index_set) sets.push_back(std::move(object->indices));
   }
   if (sets.empty()) throw InputError("the file holds no PETSc index set");

@@ -57,6 +57,7 @@ void add_structure(Page& page, const BlockSystem& system, const Plan& plan) {
         "The stages in their order, clockwise from the top. Block (i, j) is an arrow from i to "
         "j, and a diagonal block is a ring. Fill is dashed, and dotted if it is matrix-free.");
   }
+  if (system.backend().processes() > 1) return;  // No process sees the whole pattern.
   page.add("Sparsity", sparsity_picture(system),
            "The rows are ordered field by field. A small field is drawn larger than it is.");
 }

@@ -26,6 +26,7 @@ add_subdirectory(framework)
 add_subdirectory(strategies)
 add_subdirectory(physics)
 add_subdirectory(adapters)
+add_subdirectory(adapters/petsc)
 
 if(UNWEAVE_BUILD_TESTS)
   enable_testing()

@@ -26,6 +26,9 @@ foreach(layer framework strategies physics adapters)
 endforeach()
 
 add_subdirectory(typed)
+if(TARGET unweave_petsc)
+  add_subdirectory(petsc)
+endif()
 
 add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

@@ -1,0 +1,43 @@
+// The block system that a PETSc matrix makes, from whatever tells its fields.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <petscdm.h>
+
+#include "adapters/petsc/src/algebra/handles.hpp"
+#include "framework/src/system/row_map.hpp"
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave::petsc {
+
+struct FieldRows {
+  std::string name;
+  Owned<IS> rows;
+};
+
+/// What a program has said about the fields, and what comes with its matrix. The first of these
+/// that is there decides.
+struct FieldSources {
+  std::vector<FieldRows> index_sets;
+  /// Fields as places within each block of `block_size` rows.
+  std::vector<std::pair<std::string, std::vector<Index>>> places;
+  Index block_size = 0;  ///< 0 for the matrix's.
+  // Then a nest matrix, a DM with several fields, and last one field for each row of a block.
+
+  /// Empty, or names for the fields in place of those that they come with.
+  std::vector<std::string> names;
+};
+
+struct SplitMatrix {
+  BlockSystem system;
+  std::vector<RowMap> rows;  ///< From each field to the matrix's rows on this process.
+  std::string source;        ///< For people: where the fields came from.
+};
+
+/// Throws an InputError unless the fields hold each row once, on the process that owns it. The DM
+/// may be null.
+SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldSources& sources);
+
+}  // namespace unweave::petsc

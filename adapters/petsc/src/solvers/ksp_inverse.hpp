@@ -1,0 +1,68 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <petscksp.h>
+
+#include "adapters/petsc/src/algebra/matrix.hpp"
+#include "unweave/framework/strategy/pivot.hpp"
+
+namespace unweave::petsc {
+
+/// One of PETSc's options, without its dash.
+struct Option {
+  std::string key;
+  std::string value;
+};
+
+/// Splits text such as "-pc_type asm -sub_pc_type lu". Throws a RecipeError for a stray word.
+std::vector<Option> parse_options(const std::string& text);
+
+/// The rows to a node, on all processes: 1 if any of them labels the components.
+int agreed_node_size(const Field& field, const Backend& backend);
+
+struct KspRequest {
+  MatrixPtr matrix;
+  std::string options;
+  int block_size = 1;
+  bool with_near_null_space = false;  ///< The field's own, or its rigid motions.
+  bool is_symmetric = false;          ///< Whether the result is known to be.
+};
+
+/// A KSP as an inner solver. Its options have the prefix -unweave_FIELD_, and those that are in
+/// PETSc's database already take the place of the request's.
+class KspInverse final : public Operator {
+ public:
+  /// Throws a PivotError if PETSc's set-up fails on the entries, and otherwise a RecipeError.
+  KspInverse(const Field& field, KspRequest request);
+
+  /// The request's options that nothing read.
+  const std::vector<std::string>& unused() const { return unused_; }
+
+  /// The factors of a direct solver, and otherwise null.
+  Mat factors() const { return factors_; }
+
+  bool is_symmetric() const override { return request_.is_symmetric; }
+  Linearity linearity() const override { return linearity_; }
+
+  /// Those of the factors. PETSc does not tell for others, so they count as their matrix.
+  Offset entries() const override { return entries_; }
+
+ private:
+  void set_up(const std::string& prefix);
+  void inspect();
+  void do_apply(ConstSpan b, Span x) const override;
+
+  KspRequest request_;
+  const Team& team_;
+  MatView view_;
+  Operands operands_;
+  Owned<KSP> ksp_;
+  Mat factors_ = nullptr;
+  std::vector<std::string> unused_;
+  Linearity linearity_ = Linearity::exact;
+  Offset entries_ = 0;
+};
+
+}  // namespace unweave::petsc

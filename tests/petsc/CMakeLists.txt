@@ -1,0 +1,51 @@
+# Starting MPI takes a second, so each program is one test.
+function(unweave_add_mpi_test name processes)
+  add_test(NAME Mpi.${name}
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${processes} ${ARGN})
+  # Open MPI must be allowed more processes than cores, and to run as root in a container.
+  set(environment OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+  set_tests_properties(Mpi.${name} PROPERTIES
+    ENVIRONMENT "${environment}" PROCESSORS ${processes} TIMEOUT 900)
+endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(petsc_tests ${sources} ../adapters/scratch.cpp ../adapters/tool.cpp)
+unweave_configure_target(petsc_tests)
+target_link_libraries(petsc_tests PRIVATE unweave::petsc unweave_test_support)
+add_dependencies(petsc_tests unweave_mpi unweave_pc)
+unweave_add_mpi_test(BackEndAndCommands 4 $<TARGET_FILE:petsc_tests>)
+
+unweave_add_mpi_test(ToolPassesOptionsToPetsc 2 $<TARGET_FILE:unweave_mpi>
+  solve --case mandel --size 10 -- -unweave_u_pc_type gamg -unweave_u_ksp_view)
+set_tests_properties(Mpi.ToolPassesOptionsToPetsc PROPERTIES
+  PASS_REGULAR_EXPRESSION "type: gamg.*on 2 processes.*result  converged")
+
+# The second solve changes one block, so only the solver of that field is built again.
+set(plugin -dll_append $<TARGET_FILE:unweave_pc>)
+enable_language(C)
+add_executable(plain_petsc_program plain_program.c)
+target_link_libraries(plain_petsc_program PRIVATE PkgConfig::PETSc MPI::MPI_CXX)
+unweave_add_mpi_test(PlainCProgramLoadsThePlugIn 2 $<TARGET_FILE:plain_petsc_program> ${plugin}
+  -pc_type unweave -pc_unweave_recipe ${CMAKE_CURRENT_SOURCE_DIR}/three_fields.toml -ksp_view)
+set_tests_properties(Mpi.PlainCProgramLoadsThePlugIn PROPERTIES
+  PASS_REGULAR_EXPRESSION "from the DM.*solver of b: kept.*solver of c: built"
+  FAIL_REGULAR_EXPRESSION "PETSC ERROR")
+
+# Debian keeps petsc4py under PETSc's prefix, for the system's Python.
+pkg_get_variable(prefix PETSc prefix)
+set(python_path ${prefix}/lib/python3/dist-packages)
+function(unweave_has_petsc4py result python)
+  execute_process(COMMAND ${CMAKE_COMMAND} -E env PYTHONPATH=${python_path}
+    ${python} -c "import numpy, petsc4py" RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+find_program(UNWEAVE_PETSC_PYTHON python3 HINTS /usr/bin VALIDATOR unweave_has_petsc4py)
+unweave_add_mpi_test(Petsc4pyLoadsThePlugIn 2
+  ${UNWEAVE_PETSC_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/plugin_test.py ${plugin})
+set_property(TEST Mpi.Petsc4pyLoadsThePlugIn APPEND PROPERTY ENVIRONMENT PYTHONPATH=${python_path})
+if(NOT UNWEAVE_PETSC_PYTHON)
+  set_property(TEST Mpi.Petsc4pyLoadsThePlugIn PROPERTY DISABLED ON)
+endif()

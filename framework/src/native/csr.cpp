@@ -1,12 +1,16 @@
 #include "unweave/framework/algebra/csr.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numeric>
 
 #include <fmt/core.h>
 
+#include "framework/src/core/simd.hpp"
+#include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_builder.hpp"
+#include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -52,11 +56,44 @@ void validate_row(const Csr& matrix, Index row) {
   }
 }
 
+struct EntryScan {
+  bool is_valid;
+  bool has_zero;
+};
+
+/// Looks at the entries of some rows as one run, which takes no branch on any of them.
+UNWEAVE_KERNEL EntryScan scan_entries(const Csr& matrix, Index begin, Index end) {
+  const Index* columns = matrix.columns.data();
+  const double* values = matrix.values.data();
+  const Offset first = matrix.offsets[begin];
+  const Offset last = matrix.offsets[end];
+  const auto cols = static_cast<std::uint32_t>(matrix.cols);
+  Offset misfits = 0;
+  Offset zeros = 0;
+  for (Offset k = first; k < last; ++k) {
+    misfits += values[k] - values[k] != 0 ? 1 : 0;
+    misfits += static_cast<std::uint32_t>(columns[k]) >= cols ? 1 : 0;
+    zeros += values[k] == 0 ? 1 : 0;
+  }
+  // The columns may fall only where a row starts.
+  Offset falls = 0;
+  for (Offset k = first + 1; k < last; ++k) falls += columns[k] <= columns[k - 1] ? 1 : 0;
+  for (Index row = begin; row < end; ++row) {
+    const Offset k = matrix.offsets[row];
+    if (k > first && k < matrix.offsets[row + 1] && columns[k] <= columns[k - 1]) --falls;
+  }
+  return {misfits == 0 && falls == 0, zeros > 0};
+}
+
 }  // namespace
 
 double Csr::at(Index row, Index column) const {
   const auto stored = columns_of(row);
-  const auto place = std::lower_bound(stored.begin(), stored.end(), column);
+  // A short row is counted through, which has no branch to mispredict.
+  const auto is_before = [=](Index other) { return other < column; };
+  const auto place = stored.size() <= 16
+                         ? stored.begin() + std::count_if(stored.begin(), stored.end(), is_before)
+                         : std::partition_point(stored.begin(), stored.end(), is_before);
   return place != stored.end() && *place == column ? values_of(row)[place - stored.begin()] : 0.0;
 }
 
@@ -106,11 +143,22 @@ Csr diagonal_csr(ConstSpan diagonal) {
   return result;
 }
 
-void validate(const Csr& matrix) {
+bool validate_and_find_zeros(const Csr& matrix) {
   validate_shape(matrix.rows, matrix.cols);
   validate_offsets(matrix);
-  parallel_for(
-      matrix.rows, [&](Index row) { validate_row(matrix, row); }, 8);
+  constexpr Index rows_per_scan = 256;
+  std::atomic<bool> has_zero = false;
+  balanced_ranges(matrix.offsets, 1, [&](Index first, Index beyond) {
+    for (Index begin = first, end = first; begin < beyond; begin = end) {
+      end = begin + std::min(rows_per_scan, beyond - begin);
+      const EntryScan scan = scan_entries(matrix, begin, end);
+      for (Index row = begin; row < end && !scan.is_valid; ++row) validate_row(matrix, row);
+      if (scan.has_zero && !has_zero) has_zero = true;
+    }
+  });
+  return has_zero;
 }
+
+void validate(const Csr& matrix) { validate_and_find_zeros(matrix); }
 
 }  // namespace unweave

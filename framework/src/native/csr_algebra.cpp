@@ -7,6 +7,8 @@
 #include <fmt/core.h>
 
 #include "framework/src/core/memory_limit.hpp"
+#include "framework/src/core/simd.hpp"
+#include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_builder.hpp"
 
 namespace unweave {
@@ -31,6 +33,21 @@ void require_product_fits(const Csr& a, const Csr& b) {
   const double entries = counted * a.rows / samples;
   require_memory(bytes_per_entry * entries,
                  fmt::format("a sparse product with about {:.2g} entries", entries));
+}
+
+/// Counts the columns before the diagonal: a search would wait for memory at every step.
+UNWEAVE_KERNEL void find_diagonal(const Csr& a, Index begin, Index end, double* diagonal) {
+  const Index* columns = a.columns.data();
+  for (Index row = begin; row < end; ++row) {
+    const Offset first = a.offsets[row];
+    const Offset last = a.offsets[row + 1];
+    Index before = 0;
+    for (Offset k = first; k < last; ++k) before += columns[k] < row ? 1 : 0;
+    const Offset at = first + before;
+    __builtin_prefetch(columns + first + 1024);
+    __builtin_prefetch(a.values.data() + at + 12 * (last - first));
+    diagonal[row] = at < last && columns[at] == row ? a.values[at] : 0;
+  }
 }
 
 }  // namespace
@@ -129,8 +146,8 @@ Csr renumber(const Csr& a, std::span<const Index> row_map, Index rows,
 
 Vector diagonal_of(const Csr& a) {
   Vector diagonal(a.rows);
-  parallel_for(
-      a.rows, [&](Index row) { diagonal[row] = a.at(row, row); }, 8);
+  balanced_ranges(a.offsets, 1,
+                  [&](Index begin, Index end) { find_diagonal(a, begin, end, diagonal.data()); });
   return diagonal;
 }
 

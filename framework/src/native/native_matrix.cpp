@@ -21,13 +21,39 @@ UNWEAVE_KERNEL void multiply_rows(const Csr& a, double alpha, const double* x, b
     double odd = 0;
     Offset k = a.offsets[row];
     const Offset last = a.offsets[row + 1];
-    __builtin_prefetch(values + k + 256);
+    for (Offset line = k; line < last; line += 8) __builtin_prefetch(values + line + 256);
+    __builtin_prefetch(columns + k + 512);
     for (; k + 1 < last; k += 2) {
       even += values[k] * x[columns[k]];
       odd += values[k + 1] * x[columns[k + 1]];
     }
     if (k < last) even += values[k] * x[columns[k]];
     y[row] = alpha * (even + odd) + (accumulate ? y[row] : 0);
+  }
+}
+
+/// sums_i = the sum over j of f(a_ij) weights_j, where null weights stand for ones.
+template <class Function>
+UNWEAVE_KERNEL void sum_rows(const Csr& a, Function f, const double* weights, bool skip_diagonal,
+                             double* sums, Index begin, Index end) {
+  const Index* columns = a.columns.data();
+  const double* values = a.values.data();
+  for (Index row = begin; row < end; ++row) {
+    const Index skipped = skip_diagonal ? row : -1;
+    const auto term = [&](Offset k) {
+      const double value = weights != nullptr ? f(values[k]) * weights[columns[k]] : f(values[k]);
+      return skip_diagonal && columns[k] == skipped ? 0 : value;
+    };
+    double even = 0;
+    double odd = 0;
+    Offset k = a.offsets[row];
+    const Offset last = a.offsets[row + 1];
+    for (; k + 1 < last; k += 2) {
+      __builtin_prefetch(values + k + 256);
+      even += term(k);
+      odd += term(k + 1);
+    }
+    sums[row] = even + odd + (k < last ? term(k) : 0);
   }
 }
 
@@ -46,10 +72,9 @@ void with_entry_function(RowSums::Of of, const Body& body) {
 
 }  // namespace
 
-NativeMatrix::NativeMatrix(Csr rows)
-    : Matrix(rows.rows, rows.cols),
-      rows_(std::move(rows)),
-      reach_((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1}) {
+NativeMatrix::NativeMatrix(Csr rows) : Matrix(rows.rows, rows.cols), rows_(std::move(rows)) {}
+
+auto NativeMatrix::reach() const -> const std::vector<Reach>& {
   const auto measure = [&](Index run) {
     const Index end = std::min<Offset>(Offset{run + 1} * rows_per_reach, rows_.rows);
     for (Index row = run * rows_per_reach; row < end; ++row) {
@@ -58,7 +83,11 @@ NativeMatrix::NativeMatrix(Csr rows)
                      std::max(reach_[run].last, rows_.columns_of(row).back())};
     }
   };
-  parallel_for(static_cast<Index>(reach_.size()), measure, rows_per_reach);
+  std::call_once(reach_found_, [&] {
+    reach_.assign((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1});
+    parallel_for(static_cast<Index>(reach_.size()), measure, rows_per_reach);
+  });
+  return reach_;
 }
 
 // Each thread owns a range of the result and visits the rows that reach it, so there is no scratch,
@@ -67,15 +96,20 @@ template <class Term>
 void NativeMatrix::scatter(const Term& term, Span y) const {
   const Index* columns = rows_.columns.data();
   const double* values = rows_.values.data();
+  const std::vector<Reach>& runs = reach();
   const auto own = [&](Index first, Index beyond) {
-    for (Index run = 0; run < std::ssize(reach_); ++run) {
-      if (reach_[run].last < first || reach_[run].first >= beyond) continue;
+    for (Index run = 0; run < std::ssize(runs); ++run) {
+      if (runs[run].last < first || runs[run].first >= beyond) continue;
+      const bool straddles = runs[run].first < first || runs[run].last >= beyond;
       const Index end = std::min<Offset>(Offset{run + 1} * rows_per_reach, rows_.rows);
       for (Index row = run * rows_per_reach; row < end; ++row) {
         Offset k = rows_.offsets[row];
         Offset last = rows_.offsets[row + 1];
-        while (k < last && columns[k] < first) ++k;
-        while (k < last && columns[last - 1] >= beyond) --last;
+        while (straddles && k < last && columns[k] < first) ++k;
+        while (straddles && k < last && columns[last - 1] >= beyond) --last;
+        __builtin_prefetch(values + k + 256);
+        __builtin_prefetch(values + k + 264);
+        __builtin_prefetch(columns + k + 256);
         const auto entry = term(row);
         for (; k < last; ++k) y[columns[k]] += entry(columns[k], values[k]);
       }
@@ -104,14 +138,8 @@ Vector NativeMatrix::row_sums(const RowSums& sums) const {
       return scatter(term, result);
     }
     balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
-      for (Index row = begin; row < end; ++row) {
-        const Index skipped = sums.skip_diagonal ? row : -1;
-        double sum = 0;
-        for (Offset k = rows_.offsets[row]; k < rows_.offsets[row + 1]; ++k) {
-          if (rows_.columns[k] != skipped) sum += f(rows_.values[k]) * weight(rows_.columns[k]);
-        }
-        result[row] = sum;
-      }
+      sum_rows(rows_, f, sums.weights.empty() ? nullptr : sums.weights.data(), sums.skip_diagonal,
+               result.data(), begin, end);
     });
   });
   return result;
@@ -122,18 +150,20 @@ bool NativeMatrix::equals(const Matrix& other) const {
 }
 
 void NativeMatrix::prepare() const {
-  std::call_once(packed_, [&] { blocks_ = SmallBlocks::if_worthwhile(rows_); });
+  std::call_once(packing_tried_, [&] {
+    packed_ = pack_if_worthwhile(rows_);
+    is_packed_ = packed_ != nullptr;
+  });
 }
 
 Offset NativeMatrix::product_bytes() const {
   prepare();
-  if (blocks_) return blocks_->bytes();
+  if (is_packed_) return packed_->bytes();
   return entries() * Offset{sizeof(double) + sizeof(Index)} + rows() * Offset{sizeof(Offset)};
 }
 
 void NativeMatrix::multiply(double alpha, ConstSpan x, bool accumulate, Span y) const {
-  prepare();
-  if (blocks_) return blocks_->multiply(alpha, x, accumulate, y);
+  if (is_packed_) return packed_->multiply(alpha, x, accumulate, y);
   balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
     multiply_rows(rows_, alpha, x.data(), accumulate, y.data(), begin, end);
   });

@@ -1,16 +1,16 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
-#include <optional>
 #include <vector>
 
-#include "framework/src/native/small_blocks.hpp"
+#include "framework/src/native/packed_matrix.hpp"
 #include "unweave/framework/algebra/matrix.hpp"
 
 namespace unweave {
 
-/// The native back end's matrix: CSR for those who read rows and, where it pays, small blocks for
-/// products.
+/// The native back end's matrix: CSR for those who read rows and, once it is prepared and if that
+/// pays, a packed copy for products.
 class NativeMatrix final : public Matrix {
  public:
   explicit NativeMatrix(Csr rows);
@@ -39,16 +39,20 @@ class NativeMatrix final : public Matrix {
   void do_apply_transposed_add(double alpha, ConstSpan x, Span y) const override;
   void multiply(double alpha, ConstSpan x, bool accumulate, Span y) const;
 
+  const std::vector<Reach>& reach() const;
+
   /// y_j += term(i, j, a_ij) for every entry.
   template <class Term>
   void scatter(const Term& term, Span y) const;
 
   Csr rows_;
-  std::vector<Reach> reach_;
+  mutable std::once_flag reach_found_;
+  mutable std::vector<Reach> reach_;
   mutable std::once_flag diagonal_found_;
   mutable Vector diagonal_;
-  mutable std::once_flag packed_;
-  mutable std::optional<SmallBlocks> blocks_;
+  mutable std::once_flag packing_tried_;
+  mutable std::unique_ptr<PackedMatrix> packed_;
+  mutable std::atomic<bool> is_packed_ = false;
 };
 
 }  // namespace unweave

@@ -3,88 +3,140 @@
 #include <algorithm>
 #include <numeric>
 #include <unordered_map>
+#include <utility>
 
 #include <fmt/core.h>
 
+#include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/csr_builder.hpp"
+#include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {
 namespace {
 
-/// A row's field, and its number within that field.
+/// Where a row goes. It lies in a run of consecutive rows of one field, which all move by the same
+/// amount.
 struct Place {
   int field;
   Index local;
+  Index run_end;
 };
 
 /// Numbers the rows within their fields, and counts them into the fields' sizes.
 Buffer<Place> place_rows(const Labels& labels, std::vector<Field>& fields) {
-  Buffer<Place> places(labels.of_row.size());
-  for (std::size_t row = 0; row < places.size(); ++row) {
-    const int label = labels.of_row[row];
+  const auto rows = static_cast<Index>(labels.of_row.size());
+  Buffer<Place> places(rows);
+  for (Index begin = 0, end = 0; begin < rows; begin = end) {
+    const int label = labels.of_row[begin];
     if (label < 0 || label >= std::ssize(fields)) {
-      throw InputError(fmt::format("row {} has the label {}; expected 0 to {}", row, label,
+      throw InputError(fmt::format("row {} has the label {}; expected 0 to {}", begin, label,
                                    std::ssize(fields) - 1));
     }
-    places[row] = {label, fields[label].size++};
+    while (end < rows && labels.of_row[end] == label) ++end;
+    const Index first = std::exchange(fields[label].size, fields[label].size + end - begin);
+    for (Index row = begin; row < end; ++row) places[row] = {label, first + row - begin, end};
   }
   return places;
 }
 
-/// The blocks, row by row. Columns stay in order, since local numbers ascend with global ones.
-std::vector<Csr> split_blocks(const Csr& matrix, const Buffer<Place>& places,
-                              const BlockSystem& system) {
-  const int count = system.field_count();
-  // Calls visit(field, begin, end) on each run of a row's entries that lie in one field.
-  const auto for_runs = [&](Index row, const auto& visit) {
-    const Offset last = matrix.offsets[row + 1];
-    for (Offset begin = matrix.offsets[row], end = begin; begin < last; begin = end) {
-      const int field = places[matrix.columns[begin]].field;
-      while (end < last && places[matrix.columns[end]].field == field) ++end;
-      visit(field, begin, end);
+/// Deals a matrix out to its blocks. Columns stay in order, since local numbers ascend with global
+/// ones.
+class BlockSplitter {
+ public:
+  BlockSplitter(const Csr& matrix, bool has_zeros, const Buffer<Place>& places,
+                const BlockSystem& system)
+      : matrix_(matrix), has_zeros_(has_zeros), places_(places), count_(system.field_count()) {
+    std::vector<Buffer<Offset>> lengths;
+    lengths.reserve(count_ * count_);
+    for (int k = 0; k < count_ * count_; ++k)
+      lengths.emplace_back(system.field(k / count_).size + 1);
+    balanced_ranges(matrix.offsets, 1,
+                    [&](Index begin, Index end) { measure(begin, end, lengths); });
+    blocks_.resize(lengths.size());
+    for (int k = 0; k < count_ * count_; ++k) {
+      blocks_[k] = allocate_csr(system.field(k % count_).size, std::move(lengths[k]));
     }
-  };
-
-  std::vector<Buffer<Offset>> lengths(count * count);
-  for (int k = 0; k < count * count; ++k) lengths[k].assign(system.field(k / count).size + 1, 0);
-  balanced_ranges(matrix.offsets, 1, [&](Index first, Index beyond) {
-    for (Index row = first; row < beyond; ++row) {
-      for_runs(row, [&](int field, Offset begin, Offset end) {
-        lengths[places[row].field * count + field][places[row].local + 1] +=
-            std::count_if(matrix.values.begin() + begin, matrix.values.begin() + end,
-                          [](double value) { return value != 0; });
-      });
-    }
-  });
-
-  std::vector<Csr> blocks;
-  blocks.reserve(lengths.size());
-  for (int k = 0; k < count * count; ++k) {
-    blocks.push_back(allocate_csr(system.field(k % count).size, std::move(lengths[k])));
   }
-  balanced_ranges(matrix.offsets, 1, [&](Index first, Index beyond) {
-    std::vector<Offset> next(count);
+
+  /// The blocks, row by row.
+  std::vector<Csr> split() && {
+    balanced_ranges(matrix_.offsets, 1, [&](Index begin, Index end) {
+      std::vector<Offset> next(count_);
+      deal(begin, end, next);
+    });
+    return std::move(blocks_);
+  }
+
+ private:
+  /// Calls `visit(field, shift, begin, end)` on each stretch of a row whose columns lie in one run.
+  template <class Visit>
+  void for_stretches(Index row, const Visit& visit) const {
+    const Index* columns = matrix_.columns.data();
+    const Offset last = matrix_.offsets[row + 1];
+    for (Offset begin = matrix_.offsets[row], end = begin; begin < last; begin = end) {
+      const Place& place = places_[columns[begin]];
+      constexpr Offset stride = 8;
+      while (end + stride <= last && columns[end + stride - 1] < place.run_end) end += stride;
+      while (end < last && columns[end] < place.run_end) ++end;
+      visit(place.field, place.local - columns[begin], begin, end);
+    }
+  }
+
+  UNWEAVE_KERNEL void measure(Index first, Index beyond, std::span<Buffer<Offset>> lengths) const {
+    const double* values = matrix_.values.data();
     for (Index row = first; row < beyond; ++row) {
-      Csr* const block_row = &blocks[places[row].field * count];
-      for (int j = 0; j < count; ++j) next[j] = block_row[j].offsets[places[row].local];
-      for_runs(row, [&](int field, Offset begin, Offset end) {
-        Csr& block = block_row[field];
-        Offset place = next[field];
-        for (Offset k = begin; k < end; ++k) {
-          if (matrix.values[k] == 0) continue;
-          block.columns[place] = places[matrix.columns[k]].local;
-          block.values[place++] = matrix.values[k];
-        }
-        next[field] = place;
+      const auto block_row = lengths.subspan(places_[row].field * count_, count_);
+      const Index slot = places_[row].local + 1;
+      for (Buffer<Offset>& block : block_row) block[slot] = 0;
+      __builtin_prefetch(matrix_.columns.data() + matrix_.offsets[row] + 512);
+      for_stretches(row, [&](int field, Index /*shift*/, Offset begin, Offset end) {
+        const Offset zeros = has_zeros_ ? std::count(values + begin, values + end, 0.0) : 0;
+        block_row[field][slot] += end - begin - zeros;
       });
     }
-  });
-  return blocks;
-}
+  }
+
+  UNWEAVE_KERNEL void deal(Index first, Index beyond, std::span<Offset> next) {
+    for (Index row = first; row < beyond; ++row) {
+      Csr* const block_row = &blocks_[places_[row].field * count_];
+      for (int j = 0; j < count_; ++j) next[j] = block_row[j].offsets[places_[row].local];
+      for_stretches(row, [&](int field, Index shift, Offset begin, Offset end) {
+        const Index* from_columns = matrix_.columns.data() + begin;
+        const double* from_values = matrix_.values.data() + begin;
+        Index* columns = block_row[field].columns.data() + next[field];
+        double* values = block_row[field].values.data() + next[field];
+        Offset kept = 0;
+        if (has_zeros_) {
+          // A zero is overwritten by the next entry, so none may come last.
+          while (end > begin && matrix_.values[end - 1] == 0) --end;
+          for (Offset k = 0; k < end - begin; ++k) {
+            columns[kept] = from_columns[k] + shift;
+            values[kept] = from_values[k];
+            kept += from_values[k] != 0 ? 1 : 0;
+          }
+        } else {
+          kept = end - begin;
+#pragma omp simd
+          for (Offset k = 0; k < kept; ++k) {
+            columns[k] = from_columns[k] + shift;
+            values[k] = from_values[k];
+          }
+        }
+        next[field] += kept;
+      });
+    }
+  }
+
+  const Csr& matrix_;
+  bool has_zeros_;
+  const Buffer<Place>& places_;
+  int count_;
+  std::vector<Csr> blocks_;
+};
 
 }  // namespace
 
@@ -100,7 +152,7 @@ Labels Labels::from_names(std::span<const std::string> name_of_row) {
 }
 
 BlockSystem BlockSystem::from_labels(const Csr& matrix, const Labels& labels) {
-  validate(matrix);
+  const bool has_zeros = validate_and_find_zeros(matrix);
   if (matrix.rows != matrix.cols) {
     throw InputError(
         fmt::format("the matrix is {} x {}; expected a square one", matrix.rows, matrix.cols));
@@ -114,7 +166,7 @@ BlockSystem BlockSystem::from_labels(const Csr& matrix, const Labels& labels) {
   const Buffer<Place> places = place_rows(labels, fields);
   BlockSystem system(std::move(fields));
 
-  std::vector<Csr> blocks = split_blocks(matrix, places, system);
+  std::vector<Csr> blocks = BlockSplitter(matrix, has_zeros, places, system).split();
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     if (blocks[k].entries() > 0)
       system.blocks_[k] = native_backend().from_local(std::move(blocks[k]));

@@ -1,0 +1,177 @@
+// The product with a symmetric matrix from its upper triangle U, with the diagonal halved:
+//
+//   A x = U x + U' x,
+//
+// both in one pass, which reads half the bytes. Each thread owns a range of the result, and first
+// visits the earlier rows that reach into it. So there is no scratch and no atomic, and the order
+// of every sum is that of one thread.
+
+#include <array>
+#include <atomic>
+#include <cmath>
+#include <limits>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
+#include "framework/src/core/simd.hpp"
+#include "framework/src/native/balanced_ranges.hpp"
+#include "framework/src/native/packed_matrix.hpp"
+#include "framework/src/native/small_blocks.hpp"
+
+namespace unweave {
+namespace {
+
+/// One thread's part of y += alpha (U + U') x: the scalar rows from `first` to `beyond`.
+struct TriangleProduct {
+  const Offset* offsets;
+  const Index* columns;
+  const double* values;
+  double alpha;
+  const double* x;
+  double* y;
+  Index first;
+  Index beyond;
+};
+
+/// `Clipped` if the rows may lie before the thread's own, or reach beyond them.
+template <int Size, bool Clipped>
+UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index end) {
+  using Part = std::array<double, Size>;
+  for (Index row = begin; row < end; ++row) {
+    Part own;
+    for (int i = 0; i < Size; ++i) own[i] = p.alpha * p.x[row * Size + i];
+    const auto visit = [&](Offset k, Part& sums) {
+      const double* block = p.values + k * Size * Size;
+      const Index column = p.columns[k];
+      Part mirrored{};
+      for (int j = 0; j < Size; ++j) {
+        const bool is_own = !Clipped || (column >= p.first && column < p.beyond);
+        mirrored[j] = is_own ? p.y[column + j] : 0;
+        for (int i = 0; i < Size; ++i) {
+          sums[i] += block[j * Size + i] * p.x[column + j];
+          mirrored[j] += block[j * Size + i] * own[i];
+        }
+      }
+      if (Clipped && (column < p.first || column >= p.beyond)) return;
+      for (int j = 0; j < Size; ++j) p.y[column + j] = mirrored[j];
+    };
+    // Two sums halve the chain of dependent additions.
+    Part even{};
+    Part odd{};
+    Offset k = p.offsets[row];
+    const Offset last = p.offsets[row + 1];
+    for (; k + 1 < last; k += 2) {
+      for (int line = 0; line < 2 * Size * Size; line += 8) {
+        __builtin_prefetch(p.values + k * Size * Size + values_ahead + line);
+      }
+      visit(k, even);
+      visit(k + 1, odd);
+    }
+    if (k < last) visit(k, even);
+    if (Clipped && row * Size < p.first) continue;
+    for (int i = 0; i < Size; ++i) p.y[row * Size + i] += p.alpha * (even[i] + odd[i]);
+  }
+}
+
+/// Whether `product` is A x on these rows, to within the rounding of such a sum.
+UNWEAVE_KERNEL bool rows_give(const Csr& a, const double* x, const double* product, Index begin,
+                              Index end) {
+  constexpr double tolerance = 16 * std::numeric_limits<double>::epsilon();
+  for (Index row = begin; row < end; ++row) {
+    const Index* columns = a.columns_of(row).data();
+    const double* values = a.values_of(row).data();
+    const Index length = a.length(row);
+    Double2 sum{};
+    Double2 size{};
+    for (Index k = 0; k < length; k += 2) {
+      __builtin_prefetch(values + k + values_ahead);
+      const Double2 terms = {values[k] * x[columns[k]],
+                             k + 1 < length ? values[k + 1] * x[columns[k + 1]] : 0};
+      sum += terms;
+      size += terms > -terms ? terms : -terms;
+    }
+    if (!(std::abs(sum[0] + sum[1] - product[row]) <= tolerance * (size[0] + size[1])))
+      return false;
+  }
+  return true;
+}
+
+class UpperTriangle final : public PackedMatrix {
+ public:
+  UpperTriangle(const Csr& matrix, int size)
+      : blocks_(matrix, size, SmallBlocks::Part::upper_triangle),
+        reach_((Offset{blocks_.block_rows()} + rows_per_run - 1) / rows_per_run, -1) {
+    const auto finish_run = [&](Index run) {
+      for (Index row = run * rows_per_run; row < run_end(run); ++row) {
+        const Offset first = blocks_.offsets[row];
+        if (first == blocks_.offsets[row + 1]) continue;
+        reach_[run] = std::max(reach_[run], blocks_.columns[blocks_.offsets[row + 1] - 1]);
+        if (blocks_.columns[first] != row * size) continue;
+        for (int k = 0; k < size * size; ++k) blocks_.values[first * size * size + k] /= 2;
+      }
+    };
+    parallel_for(static_cast<Index>(reach_.size()), finish_run, rows_per_run);
+  }
+
+  void multiply(double alpha, ConstSpan x, bool accumulate, Span y) const override {
+    const int size = blocks_.size;
+    balanced_ranges(blocks_.offsets, size * size, [&](Index begin, Index end) {
+      const TriangleProduct product{blocks_.offsets.data(),
+                                    blocks_.columns.data(),
+                                    blocks_.values.data(),
+                                    alpha,
+                                    x.data(),
+                                    y.data(),
+                                    begin * size,
+                                    end * size};
+      if (!accumulate) std::fill(y.begin() + product.first, y.begin() + product.beyond, 0.0);
+      if (size == 1) multiply_range<1>(product);
+      if (size == 2) multiply_range<2>(product);
+      if (size == 3) multiply_range<3>(product);
+    });
+  }
+
+  Offset bytes() const override { return blocks_.bytes(); }
+
+ private:
+  static constexpr Index rows_per_run = 128;
+
+  Index run_end(Index run) const {
+    return static_cast<Index>(
+        std::min<Offset>(Offset{run + 1} * rows_per_run, blocks_.block_rows()));
+  }
+
+  template <int Size>
+  void multiply_range(const TriangleProduct& product) const {
+    const Index beyond = product.beyond / Size;
+    for (Index run = 0; Offset{run} * rows_per_run < beyond; ++run) {
+      const Index begin = run * rows_per_run;
+      const Index end = std::min(run_end(run), beyond);
+      if (begin * Size >= product.first && reach_[run] < product.beyond) {
+        multiply_triangle_rows<Size, false>(product, begin, end);
+      } else if (reach_[run] >= product.first) {
+        multiply_triangle_rows<Size, true>(product, begin, end);
+      }
+    }
+  }
+
+  SmallBlocks blocks_;
+  std::vector<Index> reach_;  // The last column in each run of block rows.
+};
+
+}  // namespace
+
+std::unique_ptr<PackedMatrix> pack_upper_triangle(const Csr& matrix, int size) {
+  auto packed = std::make_unique<UpperTriangle>(matrix, size);
+  // No difference between the triangles survives a product with random numbers.
+  const Vector probe = tabulate(matrix.cols, [](Index i) { return 1 + random_uniform(6, i); });
+  Vector product(matrix.rows);
+  packed->multiply(1, probe, false, product);
+  std::atomic<bool> agrees = true;
+  balanced_ranges(matrix.offsets, 1, [&](Index begin, Index end) {
+    if (!rows_give(matrix, probe.data(), product.data(), begin, end)) agrees = false;
+  });
+  return agrees ? std::move(packed) : nullptr;
+}
+
+}  // namespace unweave

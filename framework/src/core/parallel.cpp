@@ -4,6 +4,8 @@
 
 #include <omp.h>
 
+#include "framework/src/core/page_cache.hpp"
+
 namespace unweave {
 
 int thread_count() { return omp_in_parallel() != 0 ? 1 : omp_get_max_threads(); }
@@ -21,10 +23,12 @@ void detail::run_tasks(int count, void (*task)(const void* body, int index), con
   }
   std::exception_ptr failure;
   int first_failed = count;
+  PageCache* const pages = PageCache::current();
   // Always the whole team: the OpenMP runtime reallocates when a team's size changes.
 #pragma omp parallel for schedule(static, 1)
   for (int index = 0; index < count; ++index) {
     try {
+      const PageCache::Scope scope(pages);
       task(body, index);
     } catch (...) {
 #pragma omp critical(unweave_failure)

@@ -1,0 +1,50 @@
+// Where large arrays get their memory. A page that comes from the system must be cleared first,
+// which costs more than filling it does, and a set-up frees most of what it allocates. So for the
+// length of one, freed pages are kept for the next array.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <mutex>
+
+namespace unweave {
+
+/// Memory from any cache may be given to any other, or to none. Before it takes pages from the
+/// system it returns those that are too few to serve, so it hardly raises the peak.
+class PageCache {
+ public:
+  /// Sends the large arrays of this thread, and of the loops that it starts, through a cache.
+  class Scope {
+   public:
+    explicit Scope(PageCache* cache);
+    ~Scope();
+    Scope(const Scope&) = delete;
+    Scope& operator=(const Scope&) = delete;
+
+   private:
+    PageCache* previous_;
+  };
+
+  PageCache() = default;
+  PageCache(const PageCache&) = delete;
+  PageCache& operator=(const PageCache&) = delete;
+  ~PageCache() { clear(); }
+
+  /// That of the innermost scope, or null.
+  static PageCache* current();
+
+  /// Sizes are multiples of the system's page.
+  std::byte* take(std::size_t bytes);
+  void give(std::byte* memory, std::size_t bytes) noexcept;
+
+  /// Returns all that it holds to the system.
+  void clear() noexcept;
+
+ private:
+  void hold(std::byte* memory, std::size_t bytes) noexcept;
+
+  std::mutex mutex_;
+  std::map<std::byte*, std::size_t> ranges_;  // No two touch.
+};
+
+}  // namespace unweave

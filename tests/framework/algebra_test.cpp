@@ -5,7 +5,6 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/small_blocks.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
@@ -38,6 +37,13 @@ TEST(Csr, MalformedRowsAreRefusedByName) {
   EXPECT_TRUE(throws<InputError>("is nan", [] { return make_matrix({1, 1, {0, 1}, {0}, {NAN}}); }));
 }
 
+TEST(Csr, AFallBetweenRowsDoesNotHideOneWithinARow) {
+  EXPECT_NO_THROW(make_matrix({4, 3, {0, 0, 2, 2, 4}, {1, 2, 0, 1}, {1, 1, 1, 1}}));
+  EXPECT_TRUE(throws<InputError>("row 3 has column 1", [] {
+    return make_matrix({4, 3, {0, 0, 1, 1, 3}, {0, 2, 1}, {1, 1, 1}});
+  }));
+}
+
 TEST(Native, ProductsSumsAndTransposesMatchDenseOnes) {
   const Dense a = random_dense(37, 53, 1, 0.2);
   const Dense b = random_dense(53, 29, 2, 0.2);
@@ -50,21 +56,6 @@ TEST(Native, ProductsSumsAndTransposesMatchDenseOnes) {
   EXPECT_LT(distance(dense(*sum(std::array{left, Block(), other.scaled(-3)}).matrix()), a - 3 * c),
             1e-14);
   EXPECT_LT(distance(dense(*left.transposed().scaled(5).action()), 5 * transposed(a)), 1e-14);
-}
-
-TEST(Native, SmallBlocksMultiplyLikeRows) {
-  const Dense a = random_dense(30, 30, 4, 0.3);
-  const Vector x = random_vector(30, 5);
-  for (const int size : {2, 3}) {
-    Vector y = x;
-    SmallBlocks(sparse(a), size).multiply(-2, x, true, y);
-    EXPECT_LT(distance(column(y), column(x) - 2 * (a * column(x))), 1e-14) << size;
-  }
-}
-
-TEST(Native, SmallBlocksAreChosenOnlyWhereTheyAreFull) {
-  EXPECT_TRUE(SmallBlocks::if_worthwhile(sparse(random_dense(30, 30, 4))));
-  EXPECT_FALSE(SmallBlocks::if_worthwhile(sparse(random_dense(120, 120, 4, 0.1))));
 }
 
 TEST(Native, ResultsDoNotDependOnTheNumberOfThreads) {

@@ -1,6 +1,8 @@
-// An orthonormal basis that grows by modified Gram-Schmidt, in two passes over the vectors and two
+// An orthogonal basis that grows by modified Gram-Schmidt, in two passes over the vectors and two
 // global reductions. The projector (I - v_j v_j') ... (I - v_0 v_0') is I - V inv(I + L) V', with
 // L the strict lower triangle of V' V; the new row of L is summed in the same pass as V' w.
+//
+// The vectors are kept as u_i = length_i v_i, which spares the pass that would normalise them.
 #pragma once
 
 #include <vector>
@@ -13,28 +15,51 @@ class KrylovBasis {
  public:
   KrylovBasis(const Backend& backend, Index size) : backend_(backend), size_(size) {}
 
-  /// Makes room for `count` vectors.
+  /// Makes room for `count` vectors in the present precision.
   void reserve(int count);
 
-  Vector& operator[](int index) { return vectors_[index]; }
-  std::span<const Vector> first(int count) const { return std::span(vectors_).first(count); }
+  /// Forgets all but the first `count` vectors. An empty basis is in double precision.
+  void truncate(int count);
 
-  /// Makes vector `index` orthonormal to those before it. `coefficients` gets its components along
-  /// them, and then the norm of the rest, which is left unscaled if that is zero or not finite.
-  void orthonormalise(int index, Span coefficients);
+  /// Goes on in single precision, which halves the cost of a new vector and leaves it a relative
+  /// error of up to 6e-8. Those that are there already keep all their digits in `combine`.
+  void narrow();
+
+  /// Adds u, the part of W w that is orthogonal to the basis, at a length of at most 1, and leaves
+  /// inv(W) u in `w`. Empty `weights` stand for ones. `coefficients` gets the components of W w
+  /// along each v_i, the new one last. That is zero, or not finite, if u is of no use.
+  void append(Span w, ConstSpan weights, Span coefficients);
+
+  /// The length of the last u.
+  double last_length() const { return lengths_[count_ - 1]; }
+
+  /// y = sum of coefficients[i] u_i.
+  void combine(ConstSpan coefficients, Span y) const;
 
  private:
-  void project(int count);
+  template <class Scalar>
+  void append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstSpan weights,
+                 Span coefficients);
+
+  /// Weighs w, and sums `products_`. Returns the norm of W w.
+  template <class Scalar>
+  double project(std::span<const Buffer<Scalar>> vectors, Span w, ConstSpan weights);
 
   const Backend& backend_;
   Index size_;
-  std::vector<Vector> vectors_;
+  int count_ = 0;
+  int wide_count_ = 0;
+  bool is_narrow_ = false;
+  std::vector<Vector> wide_;
+  std::vector<Buffer<float>> narrow_;
+  std::vector<double> lengths_;
   std::vector<double> gram_;  // L, row by row.
   std::vector<double> partial_;
-  std::vector<double> products_;  // v_i' w and v_i' v_last, in turn.
+  std::vector<double> products_;  // u_i' w and u_i' u_last, in turn, and then w' w.
+  std::vector<double> factors_;   // Of the u_i, in the update of w.
 };
 
-/// y += sum of coefficients[i] vectors[i], in one pass. Returns this process's part of |y|^2.
-double add_combination(std::span<const Vector> vectors, ConstSpan coefficients, Span y);
+/// y = sum of coefficients[i] vectors[i], in one pass.
+void combine(std::span<const Vector> vectors, ConstSpan coefficients, Span y);
 
 }  // namespace unweave

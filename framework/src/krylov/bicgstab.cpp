@@ -15,7 +15,9 @@ class BiCgStab final : public Iteration {
   BiCgStab(const Backend& backend, Index size)
       : backend_(backend), size_(size), shadow_(size), p_(size), v_(size), z_(size), t_(size) {}
 
-  Ending run(const Operator& a, const Operator& m, Span r, Span x, Progress& progress) override {
+  Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) override {
+    const Operator& a = problem.matrix();
+    const Operator& m = problem.preconditioner();
     fill(x, 0);
     copy(r, shadow_);
     copy(r, p_);

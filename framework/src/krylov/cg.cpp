@@ -14,7 +14,9 @@ class ConjugateGradients final : public Iteration {
   ConjugateGradients(const Backend& backend, Index size)
       : backend_(backend), size_(size), direction_(size), work_(size) {}
 
-  Ending run(const Operator& a, const Operator& m, Span r, Span x, Progress& progress) override {
+  Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) override {
+    const Operator& a = problem.matrix();
+    const Operator& m = problem.preconditioner();
     fill(x, 0);
     fill(direction_, 0);
     double previous = 1;

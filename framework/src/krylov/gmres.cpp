@@ -1,6 +1,9 @@
 // GMRES, preconditioned on the right: x = M V y, with V a basis of the Krylov space of A M and r,
 // and y minimising |r - A M V y|. The flexible form keeps each M v, so M may change between steps.
 // Step j costs one product, one preconditioning, and two passes over j vectors.
+//
+// An error in step j reaches the final residual multiplied by y_j, which is about the residual of
+// that step. So the basis goes over to single precision once the target is within its reach.
 
 #include <cmath>
 #include <limits>
@@ -15,44 +18,42 @@ namespace {
 class Gmres final : public Iteration {
  public:
   Gmres(const Backend& backend, Index size, int restart, bool flexible)
-      : backend_(backend),
-        size_(size),
+      : size_(size),
         restart_(restart),
         flexible_(flexible),
-        basis_(backend, size) {}
+        basis_(backend, size),
+        latest_(size),
+        next_(size) {}
 
   void reserve(int iterations) override {
-    const int steps = std::min(iterations, restart_);
-    if (steps <= std::ssize(rotations_)) return;
-    basis_.reserve(steps + 1);
-    while (flexible_ && std::ssize(preconditioned_) < steps) preconditioned_.emplace_back(size_);
-    triangle_.resize(column_start(steps));
-    rotations_.resize(steps);
-    projected_.resize(steps + 1);
+    basis_.reserve(std::min(iterations, restart_) + 1);
+    reserve_steps(std::min(iterations, restart_));
   }
 
-  Ending run(const Operator& a, const Operator& m, Span r, Span x, Progress& progress) override {
-    reserve(1);
-    projected_[0] = norm(backend_, r);
-    assign(basis_[0], [r, factor = 1 / projected_[0]](Index i) { return factor * r[i]; });
+  Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) override {
+    const ConstSpan weights = problem.weights();
+    reserve_steps(1);
+    assign(latest_, [=](Index i) { return weights.empty() ? r[i] : r[i] / weights[i]; });
+    basis_.truncate(0);
+    basis_.append(latest_, weights, projected_);
     Ending ending = Ending::restart;
     int steps = 0;
     while (steps < restart_ && ending == Ending::restart) {
-      reserve(steps + 1);
-      const Span direction = flexible_ ? Span(preconditioned_[steps]) : x;
-      m.apply(basis_[steps], direction);
-      a.apply(direction, basis_[steps + 1]);
-      basis_.orthonormalise(steps + 1, column(steps));
+      reserve_steps(steps + 1);
+      if (may_round(std::abs(projected_[steps]), progress.target())) basis_.narrow();
+      problem.advance(latest_, flexible_ ? Span(preconditioned_[steps]) : x, next_);
+      basis_.append(next_, weights, column(steps));
+      std::swap(latest_, next_);
       const double rest = column(steps)[steps + 1];
       if (!std::isfinite(rest) || !rotate(steps)) {
         ending = std::isfinite(rest) ? Ending::breakdown : Ending::not_finite;
         break;
       }
-      if (progress.reads_residual()) follow_residual(steps, r);
+      if (progress.reads_residual()) follow_residual(steps, weights, r);
       if (!progress.proceed(std::abs(projected_[++steps]))) ending = Ending::stopped;
       if (rest == 0) break;
     }
-    combine(m, steps, r, x);
+    form_solution(problem.preconditioner(), steps, r, x);
     return ending;
   }
 
@@ -71,6 +72,22 @@ class Gmres final : public Iteration {
   static Offset column_start(int step) { return Offset{step} * (step + 3) / 2; }
   Span column(int step) { return Span(triangle_).subspan(column_start(step), step + 2); }
 
+  void reserve_steps(int steps) {
+    if (steps <= std::ssize(rotations_)) return;
+    while (flexible_ && std::ssize(preconditioned_) < steps) preconditioned_.emplace_back(size_);
+    triangle_.resize(column_start(steps));
+    rotations_.resize(steps);
+    projected_.resize(steps + 1);
+  }
+
+  /// A basis that fits the cache has nothing to gain.
+  bool may_round(double residual, double target) const {
+    constexpr Index least_size = 1 << 15;
+    constexpr double margin = 8;
+    return size_ >= least_size &&
+           margin * std::numeric_limits<float>::epsilon() * residual < target;
+  }
+
   /// Brings the new column of the Hessenberg matrix to triangular form. False if it is singular.
   bool rotate(int step) {
     const Span h = column(step);
@@ -86,32 +103,34 @@ class Gmres final : public Iteration {
     return true;
   }
 
-  void follow_residual(int step, Span r) {
+  void follow_residual(int step, ConstSpan weights, Span r) {
     const double kept = rotations_[step].sine * rotations_[step].sine;
-    const double added = rotations_[step].cosine * projected_[step + 1];
-    assign(r, [=, v = ConstSpan(basis_[step + 1])](Index i) { return kept * r[i] + added * v[i]; });
+    const double length = basis_.last_length();
+    const double added = length > 0 ? rotations_[step].cosine * projected_[step + 1] / length : 0;
+    assign(r, [=, u = ConstSpan(latest_)](Index i) {
+      return kept * r[i] + added * (weights.empty() ? u[i] : weights[i] * u[i]);
+    });
   }
 
-  void combine(const Operator& m, int steps, Span scratch, Span x) {
+  void form_solution(const Operator& m, int steps, Span scratch, Span x) {
     for (int j = steps - 1; j >= 0; --j) {
       projected_[j] /= column(j)[j];
       for (int i = 0; i < j; ++i) projected_[i] -= column(j)[i] * projected_[j];
     }
     if (flexible_ || steps == 0) {
-      fill(x, 0);
-      add_combination(std::span(preconditioned_).first(steps), projected_, x);
+      combine(std::span(preconditioned_).first(steps), projected_, x);
     } else {
-      fill(scratch, 0);
-      add_combination(basis_.first(steps), projected_, scratch);
+      basis_.combine(ConstSpan(projected_).first(steps), scratch);
       m.apply(scratch, x);
     }
   }
 
-  const Backend& backend_;
   Index size_;
   int restart_;
   bool flexible_;
   KrylovBasis basis_;
+  Vector latest_;  // The last vector of the basis, without the weights.
+  Vector next_;
   std::vector<Vector> preconditioned_;
   std::vector<double> triangle_;  // The rotated Hessenberg matrix, column by column.
   std::vector<Rotation> rotations_;

@@ -17,6 +17,34 @@ class Progress {
 
   /// Whether it also reads the residual itself, which the method must then keep up to date.
   virtual bool reads_residual() const { return false; }
+
+  /// The residual at which it will stop, if that is known. A method may round the more freely the
+  /// closer it is.
+  virtual double target() const { return 0; }
+};
+
+/// A matrix A and its preconditioner M.
+class Preconditioned {
+ public:
+  Preconditioned(const Operator& a, const Operator& m) : a_(a), m_(m) {}
+  virtual ~Preconditioned() = default;
+
+  const Operator& matrix() const { return a_; }
+  const Operator& preconditioner() const { return m_; }
+
+  /// A diagonal W that `advance` leaves to its caller, who may have a pass to do it in. Empty for
+  /// ones.
+  virtual ConstSpan weights() const { return {}; }
+
+  /// z = M W r and product = inv(W) A z, which may cost less together than apart.
+  virtual void advance(ConstSpan r, Span z, Span product) const {
+    m_.apply(r, z);
+    a_.apply(z, product);
+  }
+
+ private:
+  const Operator& a_;
+  const Operator& m_;
 };
 
 /// Why an iteration returned.
@@ -27,9 +55,8 @@ class Iteration {
  public:
   virtual ~Iteration() = default;
 
-  /// Approximates x = inv(A) r from zero, with the preconditioner M. Overwrites r. However it ends,
-  /// x is the latest iterate.
-  virtual Ending run(const Operator& a, const Operator& m, Span r, Span x, Progress& progress) = 0;
+  /// Approximates x = inv(A) r from zero. Overwrites r. However it ends, x is the latest iterate.
+  virtual Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) = 0;
 
   /// Allocates now all that a run of this many iterations needs.
   virtual void reserve(int /*iterations*/) {}

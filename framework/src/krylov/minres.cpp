@@ -27,7 +27,9 @@ class Minres final : public Iteration {
         w_(size),
         w_old_(size) {}
 
-  Ending run(const Operator& a, const Operator& m, Span r, Span x, Progress& progress) override {
+  Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) override {
+    const Operator& a = problem.matrix();
+    const Operator& m = problem.preconditioner();
     for (const Span vector : {x, Span(v_old_), Span(w_), Span(w_old_)}) fill(vector, 0);
     copy(r, v_);
     m.apply(v_, z_);

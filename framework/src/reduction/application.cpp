@@ -3,11 +3,26 @@
 #include <algorithm>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/stopwatch.hpp"
 
 namespace unweave {
+namespace {
+
+/// Whether the step multiplies a whole field whose solution no later step changes.
+bool takes_final_product(const ReductionPlan& plan, std::vector<Step>::const_iterator step) {
+  const auto changes_source = [&](const Step& later) {
+    return later.target == step->source &&
+           (later.kind == Step::Kind::solve || later.kind == Step::Kind::right_factor);
+  };
+  return step->kind == Step::Kind::subtract && plan.groups[step->target].is_whole_field() &&
+         plan.groups[step->source].is_whole_field() &&
+         std::none_of(step + 1, plan.steps.end(), changes_source);
+}
+
+}  // namespace
 
 Application::Application(Plan plan, const Evaluation& values)
     : plan_(std::move(plan)), system_(plan_.data().system) {
@@ -22,12 +37,16 @@ Application::Application(Plan plan, const Evaluation& values)
   };
   for (const ReductionPlan& reduction : data.reductions) {
     Workspace& work = workspaces_.emplace_back();
-    for (const Step& step : reduction.steps) work.operators.push_back(use(step.piece));
+    for (auto step = reduction.steps.begin(); step != reduction.steps.end(); ++step) {
+      work.operators.push_back(use(step->piece));
+      work.final_products.push_back(takes_final_product(reduction, step) ? values.block(step->piece)
+                                                                         : Block());
+    }
     for (const auto& [field, piece] : reduction.between) work.between[field] = use(piece);
     work.unnamed.resize(data.system.field_count());
     std::iota(work.unnamed.begin(), work.unnamed.end(), 0);
     for (const Group& group : reduction.groups) {
-      work.residuals.emplace_back(group.field->size);
+      work.inputs.emplace_back(work.residuals.emplace_back(group.field->size));
       work.solutions.emplace_back(
           work.scratch.emplace_back(group.is_whole_field() ? 0 : group.field->size));
       for (const Group::Member& member : group.members) std::erase(work.unnamed, member.field);
@@ -43,9 +62,9 @@ Application::Application(Plan plan, const Evaluation& values)
   }
 }
 
-void Application::run(ConstSpan r, Span x) {
+void Application::run(ConstSpan r, Span x, const SharedProducts* shared) {
   const Plan::Data& data = plan_.data();
-  reduce(0, r, x);
+  reduce(0, r, x, data.reductions.size() == 1 ? shared : nullptr);
   for (std::size_t index = 1; index < data.reductions.size(); ++index) {
     if (data.reductions[index].recipe.join == Join::product) {
       copy(x, residual_);
@@ -62,35 +81,55 @@ void Application::run(ConstSpan r, Span x) {
   }
 }
 
-void Application::reduce(std::size_t index, ConstSpan r, Span x) {
+void Application::take_step(std::size_t index, std::size_t step, const SharedProducts* shared) {
+  const ReductionPlan& plan = plan_.data().reductions[index];
+  Workspace& work = workspaces_[index];
+  const auto [kind, target, source, piece] = plan.steps[step];
+  const Operator& block = *work.operators[step];
+  if (kind == Step::Kind::solve) return block.apply(work.inputs[target], work.solutions[target]);
+  if (kind == Step::Kind::right_factor) {
+    return block.apply_add(1, work.solutions[source], work.solutions[target]);
+  }
+  const Span residual = work.residuals[target];
+  const ConstSpan before = std::exchange(work.inputs[target], residual);
+  if (shared != nullptr && work.final_products[step]) {
+    const int row = plan.groups[target].members.front().field;
+    const int column = plan.groups[source].members.front().field;
+    if (shared->columns[row] == no_column &&
+        work.final_products[step].is(shared->system.block(row, column))) {
+      const Span product = part_of(shared->system, row, shared->products);
+      block.apply(work.solutions[source], product);
+      shared->columns[row] = column;
+      return assign(residual, [=](Index i) { return before[i] - product[i]; });
+    }
+  }
+  if (before.data() != residual.data()) copy(before, residual);
+  if (kind == Step::Kind::subtract) {
+    block.apply_add(-1, work.solutions[source], residual);
+  } else {
+    block.apply_add(1, work.inputs[source], residual);
+  }
+}
+
+void Application::reduce(std::size_t index, ConstSpan r, Span x, const SharedProducts* shared) {
   const BlockSystem& system = plan_.data().system;
   const ReductionPlan& plan = plan_.data().reductions[index];
   Workspace& work = workspaces_[index];
   for (std::size_t k = 0; k < plan.groups.size(); ++k) {
     for (const Group::Member& member : plan.groups[k].members) {
-      member.rows.push(part_of(system, member.field, r), work.residuals[k]);
-      if (plan.groups[k].is_whole_field()) work.solutions[k] = part_of(system, member.field, x);
+      if (plan.groups[k].is_whole_field()) {
+        work.inputs[k] = part_of(system, member.field, r);
+        work.solutions[k] = part_of(system, member.field, x);
+      } else {
+        member.rows.push(part_of(system, member.field, r), work.residuals[k]);
+      }
     }
   }
   for (std::size_t k = 0; k < plan.steps.size(); ++k) {
     const Stopwatch watch;
-    const auto [kind, target, source, piece] = plan.steps[k];
-    const Operator& block = *work.operators[k];
-    switch (kind) {
-      case Step::Kind::solve:
-        block.apply(work.residuals[target], work.solutions[target]);
-        break;
-      case Step::Kind::subtract:
-        block.apply_add(-1, work.solutions[source], work.residuals[target]);
-        break;
-      case Step::Kind::left_factor:
-        block.apply_add(1, work.residuals[source], work.residuals[target]);
-        break;
-      case Step::Kind::right_factor:
-        block.apply_add(1, work.solutions[source], work.solutions[target]);
-        break;
-    }
-    seconds_[plan.first_stage + std::min(target, source)] += watch.seconds();
+    take_step(index, k, shared);
+    const int pivot = std::min(plan.steps[k].target, plan.steps[k].source);
+    seconds_[plan.first_stage + pivot] += watch.seconds();
   }
   for (std::size_t k = 0; k < plan.groups.size(); ++k) {
     if (plan.groups[k].is_whole_field()) continue;

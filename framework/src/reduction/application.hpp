@@ -9,13 +9,23 @@
 
 namespace unweave {
 
+class Preconditioner;
+
+/// Back-substitution multiplies blocks by finished parts of x, as the product A x that follows it
+/// in a Krylov method would again. This is where an application leaves those products.
+struct SharedProducts {
+  const BlockSystem& system;  ///< A, which need not be the system that the plan was made for.
+  Span products;              ///< Field i gets the product with block (i, columns[i]).
+  std::span<int> columns;     ///< `no_column`, until then.
+};
+
 /// Runs the steps of a plan whose pieces are evaluated, on vectors ordered field by field.
 /// It holds all the scratch that they need.
 class Application {
  public:
   Application(Plan plan, const Evaluation& values);
 
-  void run(ConstSpan r, Span x);
+  void run(ConstSpan r, Span x, const SharedProducts* shared = nullptr);
 
   /// The time spent so far in each group, over all of the plan's reductions.
   const std::vector<double>& stage_seconds() const { return seconds_; }
@@ -32,14 +42,17 @@ class Application {
  private:
   struct Workspace {
     std::vector<OperatorPtr> operators;  // Of each step.
+    std::vector<Block> final_products;   // Of each step that multiplies a finished field by one.
     std::map<int, OperatorPtr> between;
     std::vector<Vector> residuals;  // Of each group.
+    std::vector<ConstSpan> inputs;  // The same, or the caller's part until a step changes it.
     std::vector<Vector> scratch;    // The solution of each group that is no whole field.
     std::vector<Span> solutions;
     std::vector<int> unnamed;  // The fields that the reduction leaves out.
   };
 
-  void reduce(std::size_t index, ConstSpan r, Span x);
+  void reduce(std::size_t index, ConstSpan r, Span x, const SharedProducts* shared = nullptr);
+  void take_step(std::size_t index, std::size_t step, const SharedProducts* shared);
 
   Plan plan_;
   SystemOperator system_;
@@ -51,5 +64,7 @@ class Application {
   Offset entries_ = 0;
   Offset work_ = 0;
 };
+
+Application& application_of(const Preconditioner& preconditioner);
 
 }  // namespace unweave

@@ -144,6 +144,10 @@ Linearity Preconditioner::linearity() const { return state_->application.lineari
 
 Offset Preconditioner::entries() const { return state_->application.entries(); }
 
+Application& application_of(const Preconditioner& preconditioner) {
+  return preconditioner.state_->application;
+}
+
 void Preconditioner::do_apply(ConstSpan x, Span y) const {
   const BlockSystem& system = plan().data().system;
   if (system.permutation().empty()) return state_->application.run(x, y);

@@ -12,6 +12,8 @@ class NullSpace {
  public:
   explicit NullSpace(BlockSystem system);
 
+  bool empty() const { return directions_.empty(); }
+
   /// Takes the null components out of x.
   void project(Span x) const;
 

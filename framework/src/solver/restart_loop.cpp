@@ -19,6 +19,8 @@ class ReportedProgress final : public Progress {
 
   bool reads_residual() const override { return options_.field_history; }
 
+  double target() const override { return target_; }
+
   void aim(double residual) {
     // After a miss, aim past the tolerance. No single run can gain more than rounding allows.
     constexpr double best_gain = 1e-14;
@@ -85,7 +87,7 @@ void iterate(ScaledProblem& problem, Iteration& method, const SolverOptions& opt
       break;
     }
     progress.aim(report.residual);
-    const Ending ending = method.run(problem.matrix(), problem.preconditioner(), r, next, progress);
+    const Ending ending = method.run(problem.operators(), r, next, progress);
     problem.unscale(next);
     axpy(1, x, next);
     const double residual = problem.residual(b, next, r);

@@ -7,12 +7,14 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/core/stopwatch.hpp"
+#include "framework/src/reduction/application.hpp"
 #include "framework/src/system/symmetry.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 
-ScaledProblem::ScaledProblem(const BlockSystem& system, OperatorPtr preconditioner,
+ScaledProblem::ScaledProblem(const BlockSystem& system,
+                             std::shared_ptr<const Preconditioner> preconditioner,
                              KrylovMethod method, ConstSpan weights)
     : system_(system),
       matrix_(system),
@@ -23,7 +25,8 @@ ScaledProblem::ScaledProblem(const BlockSystem& system, OperatorPtr precondition
       scaled_matrix_(make_operator(system.rows(), system.rows(),
                                    [this](ConstSpan x, Span y) { multiply(x, y); })),
       scaled_preconditioner_(make_operator(system.rows(), system.rows(),
-                                           [this](ConstSpan r, Span z) { precondition(r, z); })) {
+                                           [this](ConstSpan r, Span z) { precondition(r, z); })),
+      shared_columns_(system.field_count()) {
   matrix_.prepare();
   if (method == KrylovMethod::cg || method == KrylovMethod::minres) {
     copy(weights, weights_);
@@ -80,6 +83,20 @@ void ScaledProblem::unscale(Span y) const {
       return part[i] * weight[i] * factor;
     });
   }
+}
+
+// Only GMRES advances, so E is the identity.
+void ScaledProblem::advance(ConstSpan r, Span z, Span product) {
+  const Stopwatch preconditioning;
+  std::fill(shared_columns_.begin(), shared_columns_.end(), no_column);
+  const SharedProducts shared{system_, product, shared_columns_};
+  // A projection would change z after its products were taken.
+  application_of(*preconditioner_).run(r, z, null_space_.empty() ? &shared : nullptr);
+  null_space_.project(z);
+  preconditioner_seconds_ += preconditioning.seconds();
+  const Stopwatch multiplying;
+  matrix_.complete(z, shared_columns_, product);
+  product_seconds_ += multiplying.seconds();
 }
 
 void ScaledProblem::multiply(ConstSpan x, Span y) {

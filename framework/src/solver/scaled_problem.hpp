@@ -7,9 +7,10 @@
 
 #include <vector>
 
+#include "framework/src/krylov/iteration.hpp"
 #include "framework/src/solver/null_space.hpp"
 #include "framework/src/system/system_operator.hpp"
-#include "unweave/framework/krylov/krylov_options.hpp"
+#include "unweave/framework/reduction/preconditioner.hpp"
 
 namespace unweave {
 
@@ -18,8 +19,8 @@ class ScaledProblem {
  public:
   /// For CG and MINRES, throws a RecipeError unless the system and the preconditioner can be made
   /// symmetric. `weights` are any reasonable ones, for probing that.
-  ScaledProblem(const BlockSystem& system, OperatorPtr preconditioner, KrylovMethod method,
-                ConstSpan weights);
+  ScaledProblem(const BlockSystem& system, std::shared_ptr<const Preconditioner> preconditioner,
+                KrylovMethod method, ConstSpan weights);
   ScaledProblem(const ScaledProblem&) = delete;
   ScaledProblem& operator=(const ScaledProblem&) = delete;
 
@@ -27,8 +28,7 @@ class ScaledProblem {
   Vector& weights() { return weights_; }
 
   const BlockSystem& system() const { return system_; }
-  const Operator& matrix() const { return *scaled_matrix_; }
-  const Operator& preconditioner() const { return *scaled_preconditioner_; }
+  const Preconditioned& operators() const { return operators_; }
   const NullSpace& null_space() const { return null_space_; }
 
   /// r = W (b - A x). Returns its norm.
@@ -42,13 +42,29 @@ class ScaledProblem {
   double preconditioner_seconds() const { return preconditioner_seconds_; }
 
  private:
+  class Operators final : public Preconditioned {
+   public:
+    explicit Operators(ScaledProblem& problem)
+        : Preconditioned(*problem.scaled_matrix_, *problem.scaled_preconditioner_),
+          problem_(problem) {}
+
+    ConstSpan weights() const override { return problem_.weights_; }
+    void advance(ConstSpan r, Span z, Span product) const override {
+      problem_.advance(r, z, product);
+    }
+
+   private:
+    ScaledProblem& problem_;
+  };
+
+  void advance(ConstSpan r, Span z, Span product);
   void multiply(ConstSpan x, Span y);
   void precondition(ConstSpan r, Span z);
   void symmetrise(KrylovMethod method);
 
   BlockSystem system_;
   SystemOperator matrix_;
-  OperatorPtr preconditioner_;
+  std::shared_ptr<const Preconditioner> preconditioner_;
   NullSpace null_space_;
   Vector weights_;
   Vector scratch_;
@@ -56,6 +72,8 @@ class ScaledProblem {
   std::vector<double> signs_;             // By field, to make the preconditioner positive.
   OperatorPtr scaled_matrix_;
   OperatorPtr scaled_preconditioner_;
+  Operators operators_{*this};
+  std::vector<int> shared_columns_;
   double product_seconds_ = 0;
   double preconditioner_seconds_ = 0;
 };

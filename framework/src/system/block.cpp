@@ -22,7 +22,8 @@ class BlockAction final : public Operator {
 
  private:
   void do_apply(ConstSpan x, Span y) const override {
-    if (block_.is_transposed()) {
+    // Either way round there is one more pass over y, and this one need not read it.
+    if (block_.has_entries()) {
       fill(y, 0);
       block_.apply_add(1, x, y);
     } else {

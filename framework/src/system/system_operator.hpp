@@ -12,6 +12,8 @@ std::span<Scalar> part_of(const BlockSystem& system, int field, std::span<Scalar
   return vector.subspan(system.start_of(field), system.field(field).size);
 }
 
+constexpr int no_column = -1;
+
 /// The whole system as one operator, on vectors ordered field by field.
 class SystemOperator final : public Operator {
  public:
@@ -20,9 +22,15 @@ class SystemOperator final : public Operator {
 
   void prepare() const override;
 
+  /// y = A x, where each field i of y holds the product with block (i, known[i]) already, unless
+  /// that is `no_column`.
+  void complete(ConstSpan x, std::span<const int> known, Span y) const;
+
  private:
   void do_apply(ConstSpan x, Span y) const override;
   void do_apply_add(double alpha, ConstSpan x, Span y) const override;
+
+  void complete_row(int row, int known, ConstSpan x, Span y) const;
 
   BlockSystem system_;
 };

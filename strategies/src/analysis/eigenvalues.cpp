@@ -72,19 +72,24 @@ Eigenvalues all_eigenvalues(const Operator& a) {
 Eigenvalues ritz_values(const Backend& backend, const Operator& a, int most_steps) {
   require_memory(8.0 * a.rows() * (most_steps + 1.0), "the Arnoldi basis");
   KrylovBasis basis(backend, a.rows());
-  basis.reserve(most_steps + 1);
-  assign(basis[0], [](Index i) { return random_normal(5, i); });
-  scale(1 / norm(backend, basis[0]), basis[0]);
+  Vector latest = tabulate(a.rows(), [](Index i) { return random_normal(5, i); });
+  Vector image(a.rows());
+  double length = 0;
+  basis.append(latest, {}, {&length, 1});
   std::vector<std::vector<double>> columns;
   double largest = 0;
   do {
     const int next = static_cast<int>(columns.size()) + 1;
-    a.apply(basis[next - 1], basis[next]);
+    scale(1 / basis.last_length(), latest);
+    a.apply(latest, image);
+    std::swap(latest, image);
     // Twice, or the basis loses its orthogonality just as the Ritz values settle.
     std::vector<double>& h = columns.emplace_back(next + 1);
     std::vector<double> again(next + 1);
-    basis.orthonormalise(next, h);
-    basis.orthonormalise(next, again);
+    basis.append(latest, {}, h);
+    if (h[next] > 0) scale(1 / basis.last_length(), latest);
+    basis.truncate(next);
+    basis.append(latest, {}, again);
     for (int i = 0; i < next; ++i) h[i] += h[next] * again[i];
     h[next] *= again[next];
     for (const double entry : h) largest = std::max(largest, std::abs(entry));

@@ -47,7 +47,7 @@ class KrylovInverse final : public Delegating {
     assign(residual_, [&](Index i) { return b[i] / size; });
     Countdown progress(tolerance_, iterations_);
     // After a breakdown the latest iterate is still a fair preconditioning, but NaN must surface.
-    const Ending ending = method_->run(*action_, inner(), residual_, x, progress);
+    const Ending ending = method_->run({*action_, inner()}, residual_, x, progress);
     scale(ending == Ending::not_finite ? std::numeric_limits<double>::quiet_NaN() : size, x);
   }
 

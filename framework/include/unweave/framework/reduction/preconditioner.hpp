@@ -9,6 +9,8 @@
 
 namespace unweave {
 
+class Application;
+
 /// The reduction engine: an operator close to inv(A), on vectors in the system's row order.
 /// `apply` allocates nothing, and serves one caller at a time.
 class Preconditioner final : public Operator {
@@ -46,6 +48,8 @@ class Preconditioner final : public Operator {
   Offset entries() const override;
 
  private:
+  friend Application& application_of(const Preconditioner& preconditioner);
+
   void do_apply(ConstSpan x, Span y) const override;
 
   struct State;

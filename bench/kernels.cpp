@@ -9,8 +9,12 @@
 #include <benchmark/benchmark.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
 #include "framework/src/krylov/basis.hpp"
 #include "framework/src/native/native_matrix.hpp"
+#include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/system_operator.hpp"
+#include "strategies/src/multigrid/smoother.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
@@ -56,19 +60,57 @@ void block_product(benchmark::State& state, const char* row, const char* column)
          [&] { matrix.apply(x, y); });
 }
 
+/// In single precision, as most of a solve is.
 void gram_schmidt(benchmark::State& state) {
   constexpr int count = 16;
   const Index size = reservoir().system.rows();
   KrylovBasis basis(native_backend(), size);
-  basis.reserve(count + 1);
+  basis.narrow();
+  const Vector weights(size, 1.0);
+  Vector w(size);
   std::vector<double> coefficients(count + 1);
   for (int k = 0; k <= count; ++k) {
-    assign(basis[k], [&](Index i) { return i % (count + 1) == k ? 1 : 0; });
-    scale(1 / norm(native_backend(), basis[k]), basis[k]);
-    if (k > 0) basis.orthonormalise(k, coefficients);
+    assign(w, [&](Index i) { return random_uniform(k, i) - 0.5; });
+    basis.append(w, weights, coefficients);
   }
-  stream(state, Offset{8} * size * (2 * count + 5),
-         [&] { basis.orthonormalise(count, coefficients); });
+  // The basis twice and its new vector; and in each of two passes, w both ways and the weights.
+  stream(state, Offset{size} * (4 * (2 * count + 1) + 8 * 6), [&] {
+    basis.truncate(count);
+    basis.append(w, weights, coefficients);
+  });
+}
+
+/// The sweeps on both sides of a correction, on the finest level of the stiffness matrix.
+void smoother(benchmark::State& state) {
+  using Layout = multigrid::ThreeLanes;
+  constexpr int sweeps = 2;
+  const auto level =
+      multigrid::level_matrix_in_lanes(base_matrix(reservoir().system.block("u", "u")).local(), 3);
+  const auto smoother = multigrid::symmetric_smoother(level, sweeps);
+  Buffer<Layout::Value> b(level.nodes(), Layout::all(1));
+  Buffer<Layout::Value> x(level.nodes());
+  // A sweep reads a triangle, b and the diagonal, and updates x and the sums.
+  const Offset sweep_bytes =
+      (level.couplings.entries() / 2 + Offset{6} * level.nodes()) * Offset{sizeof(Layout::Value)};
+  stream(state, 2 * sweeps * sweep_bytes, [&] {
+    smoother->descend(b, x, true);
+    smoother->ascend(b, x);
+  });
+}
+
+/// The product with the whole system, block by block.
+void system_product(benchmark::State& state) {
+  const BlockSystem& system = reservoir().system;
+  const SystemOperator matrix(system);
+  matrix.prepare();
+  Offset bytes = Offset{16} * system.rows();
+  for (int k = 0; k < system.field_count() * system.field_count(); ++k) {
+    const Block& block = system.block(k / system.field_count(), k % system.field_count());
+    if (block) bytes += dynamic_cast<const NativeMatrix&>(*block.base()).product_bytes();
+  }
+  const Vector x(system.rows(), 1.0);
+  Vector y(system.rows());
+  stream(state, bytes, [&] { matrix.apply(x, y); });
 }
 
 /// Choosing the recipe, setting it up and solving.
@@ -126,10 +168,12 @@ class RatioReporter final : public benchmark::ConsoleReporter {
 
 void register_benchmarks() {
   using benchmark::RegisterBenchmark;
-  for (auto* kernel : {RegisterBenchmark("triad", triad),
-                       RegisterBenchmark("stiffness_product", block_product, "u", "u"),
-                       RegisterBenchmark("coupling_product", block_product, "p", "u"),
-                       RegisterBenchmark("gram_schmidt", gram_schmidt)}) {
+  for (auto* kernel :
+       {RegisterBenchmark("triad", triad),
+        RegisterBenchmark("stiffness_product", block_product, "u", "u"),
+        RegisterBenchmark("coupling_product", block_product, "p", "u"),
+        RegisterBenchmark("system_product", system_product),
+        RegisterBenchmark("smoother", smoother), RegisterBenchmark("gram_schmidt", gram_schmidt)}) {
     kernel->UseRealTime()->Unit(benchmark::kMillisecond);
   }
   auto* solve = RegisterBenchmark("whole_solve", whole_solve)

@@ -43,7 +43,8 @@ class ClassicalBuilder {
         break;
       }
       // The smoother copies the matrix first, since coarsening changes it.
-      hierarchy->add_level(a, options_.sweeps);
+      const bool is_lighter = depth > 0 && options_.coarse_sweeps > 0;
+      hierarchy->add_level(a, is_lighter ? options_.coarse_sweeps : options_.sweeps);
       const Coarsened<Layout> next = model ? reuse(*model, depth) : coarsen(a);
       if (!next.interpolation) break;
       if (depth % 2 == 1 && depth / 2 < options_.aggressive_levels) hierarchy->skip_last_level();
@@ -160,6 +161,8 @@ class ClassicalAmg final : public Configured<InnerSolver, AmgOptions> {
 
 void AmgOptions::declare(OptionList& list) {
   multigrid::declare_cycle(list, cycles, sweeps);
+  list.integer("coarse_sweeps", coarse_sweeps, {0},
+               "The sweeps below the finest level; 0 for as many as on it.");
   list.choice("coarsening", coarsening, {"hmis", "pmis"}, "How the coarse unknowns are chosen.");
   list.real("threshold", threshold, {0, 1},
             "A coupling is strong from this fraction of the strongest in its row; positive "

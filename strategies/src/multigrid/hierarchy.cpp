@@ -35,8 +35,7 @@ void transfer(const Weights<Layout>& weights, const typename Layout::Value* x, b
 
 void declare_cycle(OptionList& list, int& cycles, int& sweeps) {
   list.integer("cycles", cycles, {1}, "V-cycles per application.");
-  list.integer("sweeps", sweeps, {1},
-               "Gauss-Seidel sweeps, forward and backward in turn, on each side of a correction.");
+  list.integer("sweeps", sweeps, {1}, "Gauss-Seidel sweeps on each side of a correction.");
 }
 
 template <class Layout>
@@ -58,7 +57,9 @@ Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, i
 template <class Layout>
 void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
   levels_.push_back({.b = Buffer<Value>(a.nodes()), .x = Buffer<Value>(a.nodes())});
-  levels_.back().smoother.emplace(a, sweeps);
+  SmootherPtr<Layout>& smoother = levels_.back().smoother;
+  smoother = symmetric_smoother(a, sweeps);
+  if (!smoother) smoother = general_smoother(a, sweeps);
   one_sign_ = one_sign_ && has_one_sign(a);
 }
 
@@ -134,7 +135,7 @@ template <class Layout>
 void Hierarchy<Layout>::cycle(std::size_t depth, bool fresh) const {
   Level& level = levels_[depth];
   if (!level.interpolation && coarsest_) return coarsest_->solve(level.b, level.x);
-  const bool smooths = level.smoother.has_value();
+  const bool smooths = level.smoother != nullptr;
   const Value* residual =
       smooths ? level.smoother->descend(level.b, level.x, fresh).data() : level.b.data();
   if (level.interpolation) {

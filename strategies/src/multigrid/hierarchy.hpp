@@ -63,7 +63,7 @@ class Hierarchy final : public Operator {
   struct Level {
     Buffer<Value> b;
     Buffer<Value> x;
-    std::optional<Smoother<Layout>> smoother;
+    SmootherPtr<Layout> smoother;
     Interpolation interpolation;
     Weights<Layout> restriction;
   };

@@ -5,11 +5,10 @@
 //
 // C couples blocks that are swept at the same time. It is empty for a banded matrix, whose sweeps
 // are thus true Gauss-Seidel; elsewhere the diagonal M grows by the l1 norm of C's row, as far as
-// convergence needs. Sweeps alternate, and each leaves behind the product with its own triangle,
-// which is the one that the next needs. So a sweep reads half of the matrix, as does a residual.
+// convergence needs.
 #pragma once
 
-#include <vector>
+#include <memory>
 
 #include "strategies/src/multigrid/level_matrix.hpp"
 
@@ -22,45 +21,26 @@ class Smoother {
   using Value = typename Layout::Value;
   using Values = std::span<Value>;
 
-  Smoother(const LevelMatrix<Layout>& a, int sweeps);
+  virtual ~Smoother() = default;
 
-  /// Smooths x, from zero if `fresh`, and returns the residual. The smoother keeps its own terms in
-  /// `b`, which the caller may only rewrite before a fresh start.
-  std::span<const Value> descend(Values b, Values x, bool fresh);
+  /// Smooths x, from zero if `fresh`, and returns the residual. The smoother may keep its own terms
+  /// in `b`, which the caller may only rewrite before a fresh start.
+  virtual std::span<const Value> descend(Values b, Values x, bool fresh) = 0;
 
   /// The adjoint of `descend`, for after the coarse correction.
-  void ascend(Values b, Values x);
+  virtual void ascend(Values b, Values x) = 0;
 
-  Offset entries() const;
-
- private:
-  enum Direction { forward, backward };
-
-  static Direction direction_of(int sweep) { return sweep % 2 == 0 ? forward : backward; }
-  static Direction opposite(Direction direction) {
-    return direction == forward ? backward : forward;
-  }
-
-  void split_block(const LevelMatrix<Layout>& a, int block);
-  void sweep(Direction direction, Values b, Values x, bool fresh);
-  void multiply_triangle(Direction direction, Values x);
-  void subtract_concurrent(Values b, Values x);
-
-  /// One block's rows of C, without the empty ones, and their right-hand sides.
-  struct Concurrent {
-    std::vector<Index> rows;
-    std::vector<Offset> offsets = {0};
-    std::vector<typename Layout::Entry> entries;
-    Buffer<Value> b;
-  };
-
-  int sweeps_;
-  std::vector<Index> starts_;                 // Of the blocks.
-  std::array<Weights<Layout>, 2> triangles_;  // L and U, by the direction that solves with them.
-  std::vector<Concurrent> concurrent_;
-  bool has_concurrent_ = false;
-  Buffer<Value> inverse_diagonal_;
-  Buffer<Value> product_;  // Of the triangle that the next sweep does not read; or the residual.
+  virtual Offset entries() const = 0;
 };
+
+template <class Layout>
+using SmootherPtr = std::unique_ptr<Smoother<Layout>>;
+
+template <class Layout>
+SmootherPtr<Layout> general_smoother(const LevelMatrix<Layout>& a, int sweeps);
+
+/// One that stores a single triangle. Null unless the matrix turns out to be symmetric.
+template <class Layout>
+SmootherPtr<Layout> symmetric_smoother(const LevelMatrix<Layout>& a, int sweeps);
 
 }  // namespace unweave::multigrid

@@ -50,8 +50,9 @@ class SparseRows {
 template <class Entry>
 class SparseRows<Entry>::Writer {
  public:
-  /// `expected` is a guess of the entries to come. One that is too high costs only address space.
-  Writer(SparseRows& target, Offset expected) : target_(target), slab_size_(expected) {}
+  /// `expected` is a guess of the entries to come.
+  Writer(SparseRows& target, Offset expected)
+      : target_(target), slab_size_(std::min(expected, largest_slab)) {}
 
   /// Room for a row of up to `most` entries.
   Entry* open(Offset most) {
@@ -80,6 +81,9 @@ class SparseRows<Entry>::Writer {
   }
 
  private:
+  // Small enough to waste little, and to fit where other arrays have been.
+  static constexpr Offset largest_slab = ((1 << 20) - 4096) / sizeof(Entry);
+
   SparseRows& target_;
   Offset slab_size_;
   std::vector<Buffer<Entry>> slabs_;

@@ -7,6 +7,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/native/csr_algebra.hpp"
+#include "strategies/src/multigrid/smoother.hpp"
 #include "tests/strategies/multigrid/problems.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/dense.hpp"
@@ -26,6 +27,56 @@ Csr shuffled_laplacian(std::array<Index, 3> points) {
     std::swap(order[i], order[random_bits(3, i) % (i + 1)]);
   }
   return renumber(a, order, a.rows, order, a.rows);
+}
+
+TEST(Smoother, ReturnsTheTrueResidualAndHasItsAdjoint) {
+  using multigrid::OneLane;
+  const ThreadScope threads(3);
+  const auto graded = [](Index i, Index j, double value) {
+    return (1 + i % 7) * (1 + j % 7) * value;
+  };
+  for (const Csr& plain : {laplacian({26, 26, 26}), shuffled_laplacian({26, 26, 26})}) {
+    const MatrixPtr a = make_matrix(changed(plain, graded));
+    const Vector diagonal = a->diagonal();
+    const auto divided = [&](const Vector& v) {
+      return tabulate(a->rows(), [&](Index i) { return v[i] / diagonal[i]; });
+    };
+    const Vector b = random_vector(a->rows(), 1);
+    const Vector c = random_vector(a->rows(), 2);
+    for (const auto make :
+         {multigrid::general_smoother<OneLane>, multigrid::symmetric_smoother<OneLane>}) {
+      const auto smoother = make(multigrid::level_matrix(a->local()), 2);
+      ASSERT_NE(smoother, nullptr);
+      Vector x(a->rows());
+      Vector own_b = divided(b);
+      for (const bool fresh : {true, false}) {
+        const ConstSpan claimed = smoother->descend(own_b, x, fresh);
+        Vector residual = b;
+        a->apply_add(-1, x, residual);
+        EXPECT_LT(distance(claimed, divided(residual)), 1e-4);
+        EXPECT_LT(norm(native_backend(), residual), 0.5 * norm(native_backend(), b));
+      }
+      own_b = divided(b);
+      smoother->descend(own_b, x, true);
+      Vector y(a->rows());
+      Vector own_c = divided(c);
+      smoother->descend(own_c, y, true);
+      fill(y, 0);
+      smoother->ascend(own_c, y);
+      EXPECT_NEAR(dot(native_backend(), c, x), dot(native_backend(), b, y),
+                  1e-6 * norm(native_backend(), c) * norm(native_backend(), x));
+    }
+  }
+}
+
+TEST(Smoother, OneTriangleIsRefusedForAMatrixThatIsNotSymmetric) {
+  // Each row's upper part sums to what its column's lower part does.
+  const auto skewed = [](Index i, Index j, double value) {
+    const double wind = std::abs(j - i) == 1 ? 0.2 : std::abs(j - i) == 8 ? -0.2 : 0;
+    return value + (j > i ? wind : -wind);
+  };
+  const auto a = multigrid::level_matrix(changed(laplacian({8, 8, 1}), skewed));
+  EXPECT_EQ(multigrid::symmetric_smoother(a, 1), nullptr);
 }
 
 TEST(Amg, IterationsStayFlatUnderRefinement) {

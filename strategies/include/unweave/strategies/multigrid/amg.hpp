@@ -30,6 +30,7 @@ struct AmgOptions {
 
   int cycles = 1;
   int sweeps = 2;
+  int coarse_sweeps = 0;
   Coarsening coarsening = Coarsening::hmis;
   double threshold = 0.3;
   int interpolation_entries = 4;

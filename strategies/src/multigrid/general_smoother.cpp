@@ -1,8 +1,13 @@
-#include "strategies/src/multigrid/smoother.hpp"
+// Gauss-Seidel for any matrix. Sweeps alternate, and each leaves behind the product with its own
+// triangle, which is the one that the next needs. So a sweep reads half of the matrix, as does a
+// residual.
 
 #include "strategies/src/multigrid/row_product.hpp"
+#include "strategies/src/multigrid/smoother.hpp"
+#include "strategies/src/multigrid/sweep_blocks.hpp"
 
 namespace unweave::multigrid {
+namespace {
 
 template <class Layout>
 struct SweepOperands {
@@ -12,8 +17,6 @@ struct SweepOperands {
   typename Layout::Value* x;
   typename Layout::Value* product;
 };
-
-namespace {
 
 template <class Layout>
 UNWEAVE_KERNEL void sweep_rows(SweepOperands<Layout> on, Index first, Index beyond, int step,
@@ -44,30 +47,52 @@ UNWEAVE_KERNEL void residual_rows(SweepOperands<Layout> on, Index begin, Index e
   }
 }
 
-/// Cuts the rows into blocks of equal work: two per thread, or one in all for a small matrix.
-template <class Entry>
-std::vector<Index> block_starts(const SparseRows<Entry>& rows) {
-  constexpr Offset row_overhead = 8;
-  const Offset work = rows.entries() + row_overhead * rows.rows();
-  const int threads = threads_for(work / 8);
-  std::vector<Index> starts = {0};
-  if (threads > 1) {
-    Offset done = 0;
-    for (Index row = 0; row < rows.rows(); ++row) {
-      if (done * 2 * threads >= work * std::ssize(starts)) starts.push_back(row);
-      done += std::ssize(rows[row]) + row_overhead;
-    }
-  }
-  starts.push_back(rows.rows());
-  return starts;
-}
+template <class Layout>
+class GeneralSmoother final : public Smoother<Layout> {
+ public:
+  using Value = typename Layout::Value;
+  using Values = std::span<Value>;
 
-}  // namespace
+  GeneralSmoother(const LevelMatrix<Layout>& a, int sweeps);
+
+  std::span<const Value> descend(Values b, Values x, bool fresh) override;
+  void ascend(Values b, Values x) override;
+  Offset entries() const override;
+
+ private:
+  enum Direction { forward, backward };
+
+  static Direction direction_of(int sweep) { return sweep % 2 == 0 ? forward : backward; }
+  static Direction opposite(Direction direction) {
+    return direction == forward ? backward : forward;
+  }
+
+  void split_block(const LevelMatrix<Layout>& a, int block);
+  void sweep(Direction direction, Values b, Values x, bool fresh);
+  void multiply_triangle(Direction direction, Values x);
+  void subtract_concurrent(Values b, Values x);
+
+  /// One block's rows of C, without the empty ones, and their right-hand sides.
+  struct Concurrent {
+    std::vector<Index> rows;
+    std::vector<Offset> offsets = {0};
+    std::vector<typename Layout::Entry> entries;
+    Buffer<Value> b;
+  };
+
+  int sweeps_;
+  std::vector<Index> starts_;                 // Of the blocks.
+  std::array<Weights<Layout>, 2> triangles_;  // L and U, by the direction that solves with them.
+  std::vector<Concurrent> concurrent_;
+  bool has_concurrent_ = false;
+  Buffer<Value> inverse_diagonal_;
+  Buffer<Value> product_;  // Of the triangle that the next sweep does not read; or the residual.
+};
 
 template <class Layout>
-Smoother<Layout>::Smoother(const LevelMatrix<Layout>& a, int sweeps)
+GeneralSmoother<Layout>::GeneralSmoother(const LevelMatrix<Layout>& a, int sweeps)
     : sweeps_(sweeps),
-      starts_(block_starts(a.couplings)),
+      starts_(sweep_blocks(a.couplings)),
       triangles_{Weights<Layout>(a.nodes()), Weights<Layout>(a.nodes())},
       concurrent_(starts_.size() - 1),
       inverse_diagonal_(a.nodes()),
@@ -77,7 +102,7 @@ Smoother<Layout>::Smoother(const LevelMatrix<Layout>& a, int sweeps)
 }
 
 template <class Layout>
-void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block) {
+void GeneralSmoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block) {
   const Index begin = starts_[block];
   const Index end = starts_[block + 1];
   const Offset expected = (end - begin) * (a.couplings.row_cost() * 3 / 4 + 1);
@@ -95,8 +120,7 @@ void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block) {
       __builtin_prefetch(&entry + 128);
       bool earlier = entry.column < row;
       if (entry.column < begin || entry.column >= end) {
-        const auto other = std::upper_bound(starts_.begin(), starts_.end(), entry.column) - 1;
-        if ((other - starts_.begin()) % 2 == block % 2) {
+        if (block_of(starts_, entry.column) % 2 == block % 2) {
           concurrent.entries.push_back(entry);
           lagging += lane_abs(Layout::weight(entry));
           continue;
@@ -110,8 +134,7 @@ void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block) {
     lower_writer.close(row, lowers);
     upper_writer.close(row, uppers);
 
-    // A symmetric sweep converges if 2 M - diag(A) outweighs C, so a small C needs no damping.
-    const Value damping = lane_max(lagging / 2 - Layout::all(1.0 / 4), Value{});
+    const Value damping = damping_for<Layout>(lagging);
     typename Layout::Entry surplus{};
     Layout::store(surplus, row, -damping);
     if (Layout::largest(damping) > 0) concurrent.entries.push_back(surplus);
@@ -132,7 +155,7 @@ void Smoother<Layout>::split_block(const LevelMatrix<Layout>& a, int block) {
 }
 
 template <class Layout>
-auto Smoother<Layout>::descend(Values b, Values x, bool fresh) -> std::span<const Value> {
+auto GeneralSmoother<Layout>::descend(Values b, Values x, bool fresh) -> std::span<const Value> {
   if (!fresh) multiply_triangle(backward, x);
   for (int k = 0; k < sweeps_; ++k) sweep(direction_of(k), b, x, fresh && k == 0);
   subtract_concurrent(b, x);
@@ -144,20 +167,20 @@ auto Smoother<Layout>::descend(Values b, Values x, bool fresh) -> std::span<cons
 }
 
 template <class Layout>
-void Smoother<Layout>::ascend(Values b, Values x) {
+void GeneralSmoother<Layout>::ascend(Values b, Values x) {
   multiply_triangle(direction_of(sweeps_ - 1), x);
   for (int k = sweeps_ - 1; k >= 0; --k) sweep(opposite(direction_of(k)), b, x, false);
 }
 
 template <class Layout>
-Offset Smoother<Layout>::entries() const {
+Offset GeneralSmoother<Layout>::entries() const {
   Offset count = triangles_[forward].entries() + triangles_[backward].entries() + starts_.back();
   for (const Concurrent& block : concurrent_) count += std::ssize(block.entries);
   return count;
 }
 
 template <class Layout>
-void Smoother<Layout>::sweep(Direction direction, Values b, Values x, bool fresh) {
+void GeneralSmoother<Layout>::sweep(Direction direction, Values b, Values x, bool fresh) {
   if (!fresh) subtract_concurrent(b, x);
   const SweepOperands<Layout> on{triangles_[direction], inverse_diagonal_.data(), b.data(),
                                  x.data(), product_.data()};
@@ -176,7 +199,7 @@ void Smoother<Layout>::sweep(Direction direction, Values b, Values x, bool fresh
 }
 
 template <class Layout>
-void Smoother<Layout>::multiply_triangle(Direction direction, Values x) {
+void GeneralSmoother<Layout>::multiply_triangle(Direction direction, Values x) {
   const SweepOperands<Layout> on{triangles_[direction], nullptr, nullptr, x.data(),
                                  product_.data()};
   parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) {
@@ -185,7 +208,7 @@ void Smoother<Layout>::multiply_triangle(Direction direction, Values x) {
 }
 
 template <class Layout>
-void Smoother<Layout>::subtract_concurrent(Values b, Values x) {
+void GeneralSmoother<Layout>::subtract_concurrent(Values b, Values x) {
   if (!has_concurrent_) return;
   parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) {
     const FlushSubnormals flush;
@@ -198,7 +221,14 @@ void Smoother<Layout>::subtract_concurrent(Values b, Values x) {
   });
 }
 
-template class Smoother<OneLane>;
-template class Smoother<ThreeLanes>;
+}  // namespace
+
+template <class Layout>
+SmootherPtr<Layout> general_smoother(const LevelMatrix<Layout>& a, int sweeps) {
+  return std::make_unique<GeneralSmoother<Layout>>(a, sweeps);
+}
+
+template SmootherPtr<OneLane> general_smoother(const LevelMatrix<OneLane>&, int);
+template SmootherPtr<ThreeLanes> general_smoother(const LevelMatrix<ThreeLanes>&, int);
 
 }  // namespace unweave::multigrid

@@ -1,0 +1,155 @@
+// Gauss-Seidel from the lower triangle alone. Once a row has its new x, it adds its column of U =
+// L' to the sums t of the rows that it names, while it is still in the cache:
+//
+//   x_i <- b_i - (t_i + L_i x) / m_i,    t <- t + L_i' x_i.
+//
+// Backwards, t holds the new U x by the time that it is needed. Forwards, it holds the U x of the
+// sweep before, and the change in it is the residual. So a sweep reads half of the matrix, and the
+// residual none. All sweeps before a correction run forwards, and those after it backwards.
+
+#include "strategies/src/multigrid/row_product.hpp"
+#include "strategies/src/multigrid/smoother.hpp"
+#include "strategies/src/multigrid/stored_triangle.hpp"
+
+namespace unweave::multigrid {
+namespace {
+
+template <class Layout>
+struct MirroredSweep {
+  const Weights<Layout>& lower;
+  const typename Layout::Value* inverse_diagonal;
+  const typename Layout::Value* b;
+  typename Layout::Value* x;
+  typename Layout::Value* sums;
+};
+
+template <class Layout>
+void add_column(std::span<const typename Layout::Entry> row, typename Layout::Value x,
+                typename Layout::Value* sums) {
+#pragma GCC unroll 2
+  for (const auto& entry : row) sums[entry.column] += Layout::times(entry, x);
+}
+
+/// A row's sum is multiplied by `kept` once it has been used.
+template <class Layout>
+UNWEAVE_KERNEL void sweep_mirrored(MirroredSweep<Layout> on, Index first, Index beyond, int step,
+                                   float kept) {
+  const FlushSubnormals flush;
+  for (Index row = first; row != beyond; row += step) {
+    const auto entries = on.lower[row];
+    const auto sum = on.sums[row];
+    const auto known = on.b[row] - sum * on.inverse_diagonal[row];
+    const auto x = known - row_product<Layout>(entries, on.x, step) * on.inverse_diagonal[row];
+    on.x[row] = x;
+    on.sums[row] = kept * sum;
+    add_column<Layout>(entries, x, on.sums);
+  }
+}
+
+template <class Layout>
+class SymmetricSmoother final : public Smoother<Layout> {
+ public:
+  using Value = typename Layout::Value;
+  using Values = std::span<Value>;
+
+  SymmetricSmoother(StoredTriangle<Layout> matrix, int sweeps)
+      : matrix_(std::move(matrix)), sweeps_(sweeps), sums_(matrix_.lower.rows()) {
+    for (const auto& border : matrix_.borders) border_entries_ += std::ssize(border.entries);
+  }
+
+  std::span<const Value> descend(Values b, Values x, bool fresh) override {
+    clear(sums_);
+    if (fresh && border_entries_ > 0) clear(x);
+    if (!fresh) add_upper_product(x);
+    for (int k = 1; k <= sweeps_; ++k) sweep(1, b, x, k == sweeps_ ? -1 : 0);
+    parallel_tasks(blocks(), [&](int block) {
+      const FlushSubnormals flush;
+      add_border(block, b, x);
+      for (const auto& row : matrix_.borders[block].rows) sums_[row.row] *= 1 + row.damping;
+      for (Index row = matrix_.starts[block]; row < matrix_.starts[block + 1]; ++row) {
+        sums_[row] *= -matrix_.inverse_diagonal[row];
+      }
+    });
+    return sums_;
+  }
+
+  void ascend(Values b, Values x) override {
+    clear(sums_);
+    for (int k = 0; k < sweeps_; ++k) sweep(-1, b, x, 0);
+  }
+
+  Offset entries() const override {
+    return 2 * matrix_.lower.entries() + border_entries_ + matrix_.lower.rows();
+  }
+
+ private:
+  int blocks() const { return static_cast<int>(matrix_.borders.size()); }
+
+  static void clear(Values values) {
+    parallel_ranges(static_cast<Index>(values.size()), [&](Index begin, Index end) {
+      std::fill(values.begin() + begin, values.begin() + end, Value{});
+    });
+  }
+
+  template <class Body>
+  void for_blocks(int parity, const Body& body) const {
+    parallel_tasks((blocks() + 1 - parity) / 2, [&](int task) { body(2 * task + parity); });
+  }
+
+  /// Forwards if `step` is 1, and backwards if it is -1.
+  void sweep(int step, Values b, Values x, float kept) {
+    const MirroredSweep<Layout> on{matrix_.lower, matrix_.inverse_diagonal.data(), b.data(),
+                                   x.data(), sums_.data()};
+    for (const int parity : {step > 0 ? 0 : 1, step > 0 ? 1 : 0}) {
+      if (border_entries_ > 0) for_blocks(parity, [&](int block) { add_border(block, b, x); });
+      for_blocks(parity, [&](int block) {
+        const Index begin = matrix_.starts[block];
+        const Index end = matrix_.starts[block + 1];
+        if (step > 0) return sweep_mirrored(on, begin, end, 1, kept);
+        sweep_mirrored(on, end - 1, begin - 1, -1, kept);
+      });
+    }
+  }
+
+  /// Adds the border's product to the sums, with the term that makes up for the damping.
+  void add_border(int block, Values b, Values x) {
+    const FlushSubnormals flush;
+    const auto& border = matrix_.borders[block];
+    const auto* first = border.entries.data();
+    for (const auto& row : border.rows) {
+      const auto* last = border.entries.data() + row.end;
+      sums_[row.row] +=
+          row_product<Layout>({first, last}, x.data()) + row.surplus * (b[row.row] - x[row.row]);
+      first = last;
+    }
+  }
+
+  void add_upper_product(Values x) {
+    for (const int parity : {0, 1}) {
+      for_blocks(parity, [&](int block) {
+        const FlushSubnormals flush;
+        for (Index row = matrix_.starts[block]; row < matrix_.starts[block + 1]; ++row) {
+          add_column<Layout>(matrix_.lower[row], x[row], sums_.data());
+        }
+      });
+    }
+  }
+
+  StoredTriangle<Layout> matrix_;
+  int sweeps_;
+  Offset border_entries_ = 0;
+  Buffer<Value> sums_;  // t, or the residual.
+};
+
+}  // namespace
+
+template <class Layout>
+SmootherPtr<Layout> symmetric_smoother(const LevelMatrix<Layout>& a, int sweeps) {
+  auto matrix = stored_triangle(a);
+  return matrix ? std::make_unique<SymmetricSmoother<Layout>>(std::move(*matrix), sweeps) : nullptr;
+}
+
+template SmootherPtr<OneLane> symmetric_smoother(const LevelMatrix<OneLane>&, int);
+template SmootherPtr<ThreeLanes> symmetric_smoother(const LevelMatrix<ThreeLanes>&, int);
+
+}  // namespace unweave::multigrid

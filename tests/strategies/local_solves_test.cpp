@@ -9,6 +9,7 @@
 #include "tests/support/allocations.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/strategies/reduction/schur_updates.hpp"
 
 namespace unweave::test {
 namespace {
@@ -114,6 +115,43 @@ Dense expected_local_term(Index width, const Dense& pivot, const Dense& lower, c
     }
   }
   return result;
+}
+
+Dense diagonal_term(DiagonalTerms terms, const Dense& pivot, const Block& lower,
+                    const Block& upper) {
+  const Elimination elimination{.pivot = make_pivot(make_matrix(sparse(pivot))),
+                                .lower = lower,
+                                .upper = upper,
+                                .diagonal = true};
+  Notes notes;
+  return dense(*diagonal({.terms = terms})->term(elimination, notes).matrix());
+}
+
+TEST(DiagonalUpdate, OwnTermsAreTheDiagonalOfAllTerms) {
+  const Dense pivot = random_dense(30, 30, 1, 0.3) + 6 * identity(30);
+  const Block lower = Block(make_matrix(sparse(random_dense(20, 30, 2, 0.3)))).scaled(3);
+  const Dense upper = random_dense(30, 20, 3, 0.3);
+  Dense expected = diagonal_term(DiagonalTerms::all, pivot, lower, make_matrix(sparse(upper)));
+  for (Index i = 0; i < 20; ++i) {
+    for (Index j = 0; j < 20; ++j) expected(i, j) *= i == j ? 1 : 0;
+  }
+  for (const Block& stored : {Block(make_matrix(sparse(upper))),
+                              Block(make_matrix(sparse(transposed(upper)))).transposed()}) {
+    EXPECT_LT(distance(diagonal_term(DiagonalTerms::own, pivot, lower, stored), expected), 1e-14);
+  }
+}
+
+TEST(DiagonalUpdate, LikeSignedTermsKeepConstantsAndLoseCheckerboards) {
+  // The two derivatives at the middle of four cells.
+  const Dense gradient{2, 4, {-1, -1, 1, -1, -1, 1, 1, 1}};
+  const Block upper = make_matrix(sparse(gradient));
+  const Dense term = diagonal_term(DiagonalTerms::like_signed, 4 * identity(2),
+                                   upper.transposed().scaled(-1), upper);
+  const Dense constant = column(Vector{1, 1, 1, 1});
+  const Dense slope = column(Vector{-1, 1, -1, 1});
+  EXPECT_LT(distance(term * constant, 0.5 * constant), 1e-15);
+  EXPECT_LT(distance(term * slope, 0.25 * slope), 1e-15);
+  EXPECT_LT(norm(term * column(Vector{1, -1, -1, 1})), 1e-15);
 }
 
 TEST(LocalSolves, MatchDenseSolvesOnEachPattern) {

@@ -1,6 +1,8 @@
 // The recipes that eliminate the displacement first, with a fixed-stress matrix for its update.
 
+#include "physics/src/recipes/drainage.hpp"
 #include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
@@ -43,6 +45,27 @@ Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress) {
   return fixed_stress_recipe(
       roles, attached_update({.name = stress == FixedStress::bulk ? "fixed-stress-bulk"
                                                                   : "fixed-stress-uniaxial"}));
+}
+
+Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles) {
+  // The weights bring the spectrum of the flow's stage in line with that of the displacement's.
+  const bool is_undrained = has_undrained_part(system, roles);
+  Recipe recipe = fixed_stress_recipe(
+      roles, is_undrained ? diagonal({.weight = 4, .terms = DiagonalTerms::like_signed})
+                          : diagonal({.weight = 1.4, .terms = DiagonalTerms::own}));
+  recipe.stages.front().inner = amg({.coarse_sweeps = 1});
+  if (roles.face_pressure.empty() && !roles.flux.empty()) recipe.stages[1].schur = diagonal();
+  if (!is_undrained) return recipe;
+  if (roles.face_pressure.empty()) {
+    // Multigrid sees the drained part, and IC the checkerboards, on which its smoother is slow.
+    const std::vector<std::string> fields = {roles.pressure};
+    recipe.stages.back().inner =
+        nested({{.stages = {{.fields = fields, .inner = ic()}},
+                 .then = {{.stages = {{.fields = fields, .inner = flow_amg()}}}}}});
+  } else {
+    (recipe.stages.end() - 2)->schur = lumped({.norm = DiagonalKind::absolute});
+  }
+  return recipe;
 }
 
 Recipe triangular_recipe(const PoroelasticRoles& roles, int cells) {

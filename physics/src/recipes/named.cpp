@@ -115,6 +115,7 @@ const std::vector<std::pair<std::string_view, Maker>>& makers() {
   using enum Remedy;
   static const std::vector<std::pair<std::string_view, Maker>> table = {
       {"exact", [](const Request& r) { return exact_recipe(r.order()); }},
+      {"tuned", [](const Request& r) { return r.reordered(tuned_recipe(r.system, r.roles())); }},
       {"implicit", [](const Request& r) { return r.reordered(implicit_recipe(r.roles())); }},
       {"implicit-bulk",
        [](const Request& r) { return r.reordered(implicit_recipe(r.roles(), FixedStress::bulk)); }},
@@ -152,7 +153,7 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
                     const std::vector<std::string>& order) {
   const bool is_automatic = name == "auto";
   const auto maker = std::find_if(makers().begin(), makers().end(), [&](const auto& entry) {
-    return entry.first == (is_automatic ? "implicit" : name);
+    return entry.first == (is_automatic ? "tuned" : name);
   });
   if (maker == makers().end()) {
     throw RecipeError(
@@ -172,7 +173,7 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
       return general;
     }
     choice.reasons.emplace_back(
-        "The blocks have the structure of poromechanics, so the recipe is \"implicit\".");
+        "The blocks have the structure of poromechanics, so the recipe is \"tuned\".");
   }
   choice.recipe = maker->second({name, described, order, choice.reasons});
   if (is_automatic && order.empty()) choice.fallbacks = fallbacks_for(described, choice.recipe);

@@ -1,6 +1,7 @@
 // Schur updates and factors in which a diagonal, or block diagonal, matrix stands for the pivot.
 
 #include "framework/src/system/block_algebra.hpp"
+#include "strategies/src/reduction/own_products.hpp"
 #include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
@@ -25,8 +26,17 @@ class DiagonalUpdate final : public Configured<SchurUpdate, DiagonalOptions> {
  public:
   using Configured::Configured;
 
+  SchurNeeds needs() const override {
+    return {.off_diagonal = options().terms == DiagonalTerms::all};
+  }
+
   Block term(const Elimination& elimination, Notes& /*notes*/) const override {
-    return through_diagonal(elimination, DiagonalKind::plain).scaled(options().weight);
+    const DiagonalTerms terms = options().terms;
+    const Block unweighted = terms == DiagonalTerms::all
+                                 ? through_diagonal(elimination, DiagonalKind::plain)
+                             : terms == DiagonalTerms::own ? own_products(elimination)
+                                                           : like_signed_products(elimination);
+    return unweighted.scaled(options().weight);
   }
 };
 

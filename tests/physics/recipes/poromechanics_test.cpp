@@ -187,6 +187,28 @@ TEST(Update, TheThreadedImplicitRecipeAllocatesNothingWhenApplied) {
   EXPECT_EQ(allocations_of([&] { preconditioner.apply(r, x); }), 0);
 }
 
+TEST(Tuned, TakesNoMoreIterationsThanImplicitWhereTheBodyDrains) {
+  for (const Form form : {Form::mixed, Form::hybrid, Form::condensed}) {
+    const BlockSystem system = recipe_model(20, form).system(9);
+    const PoroelasticRoles roles = *find_roles(system);
+    EXPECT_LE(solve_random(system, tuned_recipe(system, roles)).report.iterations,
+              solve_random(system, implicit_recipe(roles)).report.iterations + 2)
+        << name_of(form);
+  }
+}
+
+TEST(Tuned, HalvesTheIterationsOnUndrainedClay) {
+  for (const Form form : {Form::mixed, Form::hybrid, Form::condensed}) {
+    const Case basin = make_case({.name = "basin", .size = 16, .discretisation = {.form = form}});
+    const BlockSystem system = basin.model.system(basin.steps.front());
+    const PoroelasticRoles roles = *find_roles(system);
+    const Report tuned = solve_random(system, tuned_recipe(system, roles)).report;
+    EXPECT_TRUE(tuned.converged);
+    EXPECT_LE(2 * tuned.iterations, solve_random(system, implicit_recipe(roles)).report.iterations)
+        << name_of(form);
+  }
+}
+
 TEST(Roles, AreFoundFromTheBlocksInEveryForm) {
   const std::map<std::string, std::string> disguise = {
       {"u", "p"}, {"q", "pi"}, {"p", "u"}, {"pi", "q"}};

@@ -1,4 +1,4 @@
-// The published preconditioners of poromechanics, as recipes. They find their fields by role, so
+// The preconditioners of poromechanics, as recipes. They find their fields by role, so
 // they work whatever the fields are called and in whatever units.
 #pragma once
 
@@ -36,6 +36,11 @@ enum class FixedStress {
 /// eliminated exactly. Ferronato, Franceschini and Frigo, "On the development of efficient solvers
 /// for real-world coupled hydromechanical simulations" (2022), section 3.2.
 Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress = FixedStress::algebraic);
+
+/// `implicit_recipe` made quicker, which is what `auto` picks. The fixed stress comes from the
+/// diagonal of K, and the cycles are lighter. If part of the body stays undrained over a step, the
+/// fixed stress is no longer diagonal, but vanishes on the checkerboards that Q does not see.
+Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles);
 
 /// For the condensed form: as `implicit_recipe`, with the fixed stress in blocks of `cells`
 /// consecutive cells. The shape is that between the displacement and the two pressures, which keep

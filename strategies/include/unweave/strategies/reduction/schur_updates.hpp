@@ -26,11 +26,27 @@ struct ExactOptions {
 /// a direct solve for each column, and is refused with a LimitError for large blocks.
 SchurUpdatePtr exact(ExactOptions options = {});
 
+/// Which of the products lower(k, j) upper(j, c) / pivot(j, j) make up row k of a term.
+enum class DiagonalTerms {
+  all,
+  own,  ///< Those with c = k, so that the term is diagonal.
+
+  /// As `own`, but each is shared out over the c for which upper(j, c) has the sign of upper(j, k).
+  /// Where `upper` is a derivative, that is a local mean. Like the true term, and unlike a diagonal
+  /// one, this vanishes on the oscillations that `upper` does not see.
+  like_signed,
+};
+
 struct DiagonalOptions {
   static constexpr std::string_view type = "diagonal";
   double weight = 1;
+  DiagonalTerms terms = DiagonalTerms::all;
 
-  void declare(OptionList& list) { list.real("weight", weight, positive, "A factor on the term."); }
+  void declare(OptionList& list) {
+    list.real("weight", weight, positive, "A factor on the term.");
+    list.choice("terms", terms, {"all", "own", "like-signed"},
+                "All products; only those on the diagonal; or those, spread over like signs.");
+  }
 };
 
 /// With the pivot's diagonal in place of the pivot.

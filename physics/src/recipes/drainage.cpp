@@ -1,0 +1,58 @@
+#include "physics/src/recipes/drainage.hpp"
+
+#include <cmath>
+
+#include "framework/src/system/block_algebra.hpp"
+#include "strategies/src/automatic/sampling.hpp"
+
+namespace unweave {
+namespace {
+
+/// The diagonal of what eliminating `other` by its own diagonal adds to the pressure's block.
+class CellGain {
+ public:
+  CellGain(const BlockSystem& system, const std::string& pressure, const std::string& other)
+      : diagonal_(diagonal_of(system.block(other, other))),
+        lower_(system.block(pressure, other)),
+        upper_(system.block(other, pressure)),
+        rows_(lower_.unscaled().matrix()) {}
+
+  const Matrix& rows() const { return *rows_; }
+
+  double operator()(Index cell) const {
+    const Csr& lower = rows_->local();
+    const Csr& upper = base_matrix(upper_).local();
+    double sum = 0;
+    for (Offset k = lower.offsets[cell]; k < lower.offsets[cell + 1]; ++k) {
+      const Index j = lower.columns[k];
+      const double back = upper_.is_transposed() ? upper.at(cell, j) : upper.at(j, cell);
+      if (diagonal_[j] != 0) sum += lower.values[k] * back / diagonal_[j];
+    }
+    return std::abs(sum * lower_.scale() * upper_.scale());
+  }
+
+ private:
+  Vector diagonal_;
+  Block lower_;
+  Block upper_;
+  MatrixPtr rows_;
+};
+
+}  // namespace
+
+bool has_undrained_part(const BlockSystem& system, const PoroelasticRoles& roles) {
+  const CellGain compliance(system, roles.pressure, roles.displacement);
+  std::optional<CellGain> flow;
+  if (!roles.flux.empty()) flow.emplace(system, roles.pressure, roles.flux);
+  const Block& own = system.block(roles.pressure, roles.pressure);
+  // Condensing the fluxes leaves four times as much on the diagonal as eliminating them by theirs.
+  const double own_weight = roles.flux.empty() && !roles.face_pressure.empty() ? 0.25 : 1;
+  constexpr double negligible = 0.05;
+  const auto is_undrained = [&](Index cell, auto /*columns*/, auto /*values*/) {
+    const double kept = own ? std::abs(own.scale() * base_matrix(own).local().at(cell, cell)) : 0;
+    return own_weight * kept + (flow ? (*flow)(cell) : 0) < negligible * compliance(cell);
+  };
+  return sampled_mean(compliance.rows(), 1, is_undrained) > 0.03;
+}
+
+}  // namespace unweave

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "unweave/physics/recipes/poromechanics.hpp"
+
+namespace unweave {
+
+/// Whether, in more than a few cells, storage and flow over one step are next to nothing beside the
+/// skeleton's compliance. A checkerboard of pressures there meets no resistance.
+bool has_undrained_part(const BlockSystem& system, const PoroelasticRoles& roles);
+
+}  // namespace unweave

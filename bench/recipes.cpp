@@ -49,7 +49,7 @@ void compare_on(CaseOptions options) {
   for (const double step : mixed.steps) {
     std::string row =
         fmt::format("| {} | {} | {:g}", options.name, mixed.model.system(step).rows(), step);
-    for (const std::string name : {"explicit-hybrid", "implicit", "erpf", "triangular"}) {
+    for (const std::string name : {"tuned", "explicit-hybrid", "implicit", "erpf", "triangular"}) {
       try {
         const Report report =
             run_recipe(name == "triangular" ? condensed : mixed, options.name == "mandel", step,
@@ -65,8 +65,8 @@ void compare_on(CaseOptions options) {
 }
 
 void compare_cases(bool full) {
-  print_row("| Case | Unknowns | Step, s | explicit-hybrid | implicit | erpf | triangular");
-  std::puts("|---|---|---|---|---|---|---|");
+  print_row("| Case | Unknowns | Step, s | tuned | explicit-hybrid | implicit | erpf | triangular");
+  std::puts("|---|---|---|---|---|---|---|---|");
   const auto reduced = [&](int size) { return full ? std::nullopt : std::optional(size); };
   compare_on({.name = "terzaghi"});
   compare_on({.name = "mandel", .size = full ? 80 : 40});

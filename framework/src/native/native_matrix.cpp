@@ -72,7 +72,7 @@ void with_entry_function(RowSums::Of of, const Body& body) {
 
 }  // namespace
 
-NativeMatrix::NativeMatrix(Csr rows) : Matrix(rows.rows, rows.cols), rows_(std::move(rows)) {}
+NativeMatrix::NativeMatrix(Csr rows) : Matrix(rows.rows, rows.cols), rows_(std::move(rows)), reach_((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1}) {}
 
 auto NativeMatrix::reach() const -> const std::vector<Reach>& {
   const auto measure = [&](Index run) {
@@ -84,7 +84,7 @@ auto NativeMatrix::reach() const -> const std::vector<Reach>& {
     }
   };
   std::call_once(reach_found_, [&] {
-    reach_.assign((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1});
+    
     parallel_for(static_cast<Index>(reach_.size()), measure, rows_per_reach);
   });
   return reach_;

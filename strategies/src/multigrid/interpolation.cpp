@@ -24,6 +24,8 @@ void with_strength(std::span<const Entry> row, std::span<const Index> strong, co
   }
 }
 
+}  // namespace
+
 /// For each fine node k, n_kj on the coarse nodes j that it depends on, and their sum.
 template <class Layout>
 struct DirectPulls {
@@ -49,6 +51,8 @@ struct DirectPulls {
   Weights<Layout> rows;
   Buffer<typename Layout::Value> totals;
 };
+
+namespace {
 
 template <class Layout>
 class RowInterpolator {

@@ -72,7 +72,10 @@ void with_entry_function(RowSums::Of of, const Body& body) {
 
 }  // namespace
 
-NativeMatrix::NativeMatrix(Csr rows) : Matrix(rows.rows, rows.cols), rows_(std::move(rows)), reach_((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1}) {}
+NativeMatrix::NativeMatrix(Csr rows)
+    : Matrix(rows.rows, rows.cols),
+      rows_(std::move(rows)),
+      reach_((Offset{rows_.rows} + rows_per_reach - 1) / rows_per_reach, {rows_.cols, -1}) {}
 
 auto NativeMatrix::reach() const -> const std::vector<Reach>& {
   const auto measure = [&](Index run) {
@@ -83,10 +86,8 @@ auto NativeMatrix::reach() const -> const std::vector<Reach>& {
                      std::max(reach_[run].last, rows_.columns_of(row).back())};
     }
   };
-  std::call_once(reach_found_, [&] {
-    
-    parallel_for(static_cast<Index>(reach_.size()), measure, rows_per_reach);
-  });
+  std::call_once(reach_found_,
+                 [&] { parallel_for(static_cast<Index>(reach_.size()), measure, rows_per_reach); });
   return reach_;
 }
 

@@ -17,20 +17,45 @@ namespace {
 /// A pair of blocks weaker than this says nothing reliable about the two fields' units.
 constexpr double weakest_pair = 1e-6;
 
+/// The sum of the magnitudes off the diagonal of a row, as far as it takes to pass `enough`. For
+/// most rows that is one entry.
+double rest_of_row(const Matrix& matrix, Index row, double enough) {
+  const Csr& local = matrix.local();
+  double sum = 0;
+  for (Offset k = local.offsets[row]; k < local.offsets[row + 1] && sum <= enough; ++k) {
+    if (local.columns[k] != row) sum += std::abs(local.values[k]);
+  }
+  if (sum > enough) return sum;
+  for (const double value : matrix.remote_values(row)) sum += std::abs(value);
+  return sum;
+}
+
+bool has_entry(ConstSpan values) {
+  return std::any_of(values.begin(), values.end(), [](double value) { return value != 0; });
+}
+
 /// Marks with 1 the rows that only fix their own unknown: identity rows, and penalty rows whose
 /// diagonal dwarfs the rest.
 Vector constraint_rows(const BlockSystem& system, int field) {
   constexpr double negligible = 1e-10;
-  const Block& own = system.block(field, field);
-  const Vector diagonal = diagonal_of(own);
-  const Vector rest = row_sums(own, {.of = RowSums::Of::magnitudes, .skip_diagonal = true});
+  const MatrixPtr own = system.block(field, field).unscaled().matrix();
+  const Vector diagonal = own->diagonal();
+  const Vector rest = tabulate(own->rows(), [&](Index i) {
+    return rest_of_row(*own, i, negligible * std::abs(diagonal[i]));
+  });
   Vector marks = tabulate(
-      own.rows(), [&](Index i) { return rest[i] < negligible * std::abs(diagonal[i]) ? 1 : 0; });
+      own->rows(), [&](Index i) { return rest[i] < negligible * std::abs(diagonal[i]) ? 1 : 0; });
   for (int other = 0; other < system.field_count(); ++other) {
-    const Block& block = system.block(field, other);
-    if (other == field || !block.has_entries()) continue;
-    const Vector coupled = row_sums(block, {.of = RowSums::Of::magnitudes});
-    assign(marks, [&](Index i) { return rest[i] == 0 && coupled[i] > 0 ? 0 : marks[i]; });
+    const Block& coupling = system.block(field, other);
+    if (other == field || !coupling.has_entries() || coupling.scale() == 0) continue;
+    const Vector coupled =
+        coupling.is_transposed() ? row_sums(coupling, {.of = RowSums::Of::magnitudes}) : Vector();
+    const Matrix& rows = base_matrix(coupling);
+    const auto is_coupled = [&](Index i) {
+      if (coupling.is_transposed()) return coupled[i] > 0;
+      return has_entry(rows.local().values_of(i)) || has_entry(rows.remote_values(i));
+    };
+    assign(marks, [&](Index i) { return rest[i] == 0 && is_coupled(i) ? 0 : marks[i]; });
   }
   return marks;
 }

@@ -19,6 +19,9 @@ class CellGain {
 
   const Matrix& rows() const { return *rows_; }
 
+  /// Whether this process owns all that the cell is coupled to.
+  bool is_whole(Index cell) const { return rows_->remote_values(cell).empty(); }
+
   double operator()(Index cell) const {
     const Csr& lower = rows_->local();
     const Csr& upper = base_matrix(upper_).local();
@@ -49,6 +52,7 @@ bool has_undrained_part(const BlockSystem& system, const PoroelasticRoles& roles
   const double own_weight = roles.flux.empty() && !roles.face_pressure.empty() ? 0.25 : 1;
   constexpr double negligible = 0.05;
   const auto is_undrained = [&](Index cell, auto /*columns*/, auto /*values*/) {
+    if (flow && !flow->is_whole(cell)) return false;
     const double kept = own ? std::abs(own.scale() * base_matrix(own).local().at(cell, cell)) : 0;
     return own_weight * kept + (flow ? (*flow)(cell) : 0) < negligible * compliance(cell);
   };

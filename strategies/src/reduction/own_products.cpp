@@ -17,7 +17,10 @@ class FacingCouplings {
     const Block upper = elimination.upper.unscaled().transposed();
     std::vector<MatrixPtr> seeds = {lower.matrix()};
     if (!upper.is(lower)) seeds.push_back(upper.matrix());
-    around_ = elimination.pivot.backend->neighbourhood(elimination.pivot.matrix, seeds, 0);
+    // The pivot's diagonal is all that is needed of it, and all that other processes must send.
+    const Backend& backend = *elimination.pivot.backend;
+    around_ = backend.neighbourhood(
+        backend.from_local(diagonal_csr(elimination.pivot.matrix->diagonal())), seeds, 0);
     lower_ = &around_->seed(0);
     upper_ = &around_->seed(static_cast<int>(seeds.size()) - 1);
   }
@@ -79,11 +82,7 @@ Vector own_by_lookup(const Csr& lower, ConstSpan inverse, const Csr& upper) {
 
 Vector own_by_merging(const Elimination& elimination) {
   const FacingCouplings couplings(elimination);
-  const Matrix& pivot = *elimination.pivot.matrix;
-  const Csr& nearby = couplings.around().pivot();
-  // A matrix remembers its own diagonal.
-  const Vector inverse =
-      inverted(&nearby == &pivot.local() ? pivot.diagonal() : diagonal_of(nearby));
+  const Vector inverse = inverted(diagonal_of(couplings.around().pivot()));
   Vector own(couplings.lower().rows);
   const auto sum_row = [&](Index k) {
     double sum = 0;
@@ -102,7 +101,7 @@ Block own_products(const Elimination& elimination) {
   const Block& upper = elimination.upper;
   const Backend& backend = *elimination.pivot.backend;
   const bool is_at_hand =
-      &backend == &native_backend() && !lower.is_transposed() && !upper.is_transposed();
+      backend.processes() == 1 && !lower.is_transposed() && !upper.is_transposed();
   const Vector own = is_at_hand ? own_by_lookup(base_matrix(lower).local(),
                                                 inverted(elimination.pivot.matrix->diagonal()),
                                                 base_matrix(upper).local())

@@ -204,7 +204,8 @@ TEST(Tuned, TakesFarFewerIterationsOnUndrainedClay) {
     const PoroelasticRoles roles = *find_roles(system);
     const Report tuned = solve_random(system, tuned_recipe(system, roles)).report;
     EXPECT_TRUE(tuned.converged);
-    EXPECT_LE(tuned.iterations, 0.6 * solve_random(system, implicit_recipe(roles)).report.iterations)
+    EXPECT_LE(tuned.iterations,
+              0.6 * solve_random(system, implicit_recipe(roles)).report.iterations)
         << name_of(form);
   }
 }

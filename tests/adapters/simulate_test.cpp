@@ -103,7 +103,8 @@ TEST(SimulateCommand, StopsAtAStepThatFailsAndDoesNotWriteIt) {
 }
 
 TEST(SimulateCommand, RefusesABadScheduleBeforeWritingAnything) {
-  for (const std::string flags : {"--dt 0", "--end -1", "--growth 0.5", "--max-dt 1e-9"}) {
+  for (const std::string flags : {"--dt 0", "--end -1", "--growth 0.5", "--max-dt 1e-9",
+                                  "--allowed-drift -1", "--recycled-solutions 101"}) {
     const Scratch scratch;
     const ToolRun run =
         run_tool("simulate --case mandel --size 2 --out " + scratch.path("out") + " " + flags);

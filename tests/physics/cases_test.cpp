@@ -22,7 +22,7 @@ constexpr Material compressible_soil = {.young_modulus = 3,
                                         .biot_coefficient = 0.8,
                                         .storage = 0.1};
 
-Recipe implicit_for(const BlockSystem& system) { return named_recipe("implicit", system).recipe; }
+Choice implicit_for(const BlockSystem& system) { return named_recipe("implicit", system); }
 
 /// The steps of a simulation, all of which must converge.
 std::vector<TimeStep> history_of(const PoroelasticModel& model, const Schedule& schedule) {
@@ -170,6 +170,39 @@ TEST(Simulation, RebuildsOnlyWhatDependsOnTheStep) {
     EXPECT_FALSE(piece.rebuilt) << piece.name;
   }
   EXPECT_EQ(steps[2].state.time, 5);
+}
+
+TEST(Simulation, RecyclesByDefaultAndReachesTheSameState) {
+  const PoroelasticModel model = plane_case("mandel", 12).model;
+  const Schedule schedule = {.first_step = 1, .end_time = 100, .growth = 1.05};
+  const std::vector<TimeStep> plain = history_of(model, schedule);
+  int saved = 0;
+  int lagged = 0;
+  const auto count = [&](const TimeStep& step) {
+    saved += plain.at(step.number - 1).report.iterations - step.report.iterations;
+    lagged += step.report.lagged ? 1 : 0;
+    return true;
+  };
+  const TimeStep last =
+      simulate(model, {.schedule = schedule, .choose = implicit_for, .on_step = count});
+  EXPECT_GT(saved, 4 * last.number);
+  EXPECT_GT(lagged, 0);
+  EXPECT_LT(distance(last.state.pressure, plain.back().state.pressure), 1e-5);
+}
+
+TEST(Simulation, MovesToAFallbackWhenTheRecipeCannotBeBuilt) {
+  const Case mandel = plane_case("mandel", 4);
+  const auto choose = [](const BlockSystem& system) {
+    Choice choice = implicit_for(system);
+    choice.fallbacks = {choice.recipe};
+    // The pressure has no pivot of its own.
+    std::reverse(choice.recipe.stages.begin(), choice.recipe.stages.end());
+    return choice;
+  };
+  const TimeStep last = simulate(mandel.model, {{1, 7, 2}, choose});
+  EXPECT_EQ(last.number, 3);
+  EXPECT_TRUE(last.report.converged);
+  EXPECT_EQ(last.report.setup.order.front(), "u");
 }
 
 TEST(Simulation, EndsWhenAskedAndAtAStepThatFails) {

@@ -38,6 +38,7 @@ Setting::Table describe_step(const StepRecord& step) {
                           {"dt", {step.length}},
                           {"converged", {step.report.converged}},
                           {"iterations", {std::int64_t{step.report.iterations}}},
+                          {"lagged", {step.report.lagged}},
                           {"residual", {step.report.residual}},
                           {"setup_seconds", {step.report.setup.seconds}},
                           {"solve_seconds", {step.report.solve_seconds}},

@@ -9,7 +9,9 @@
 #include "adapters/src/cli/recipe_flags.hpp"
 #include "adapters/src/cli/solver_flags.hpp"
 #include "adapters/src/files/output_file.hpp"
+#include "adapters/src/files/words.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "framework/src/solver/solver_options.hpp"
 #include "unweave/adapters/files/vtk.hpp"
 #include "unweave/physics/poromechanics/simulation.hpp"
 
@@ -30,6 +32,7 @@ class SimulateCommand final : public Command {
     flags.text("--out", "DIR", out_, "Write solution.pvd and a VTU file per step, for ParaView");
     flags.text("--report", "FILE.html", page_, "Write a page with pictures of the history");
     flags.flag("--json", json_, "Print one JSON object");
+    declare_recycling(flags);
     case_.declare(flags);
     recipe_.declare(flags);
     solver_.declare(flags);
@@ -48,6 +51,21 @@ class SimulateCommand final : public Command {
   }
 
  private:
+  void declare_recycling(FlagList& flags) {
+    const SolverOptions defaults = SimulationOptions{}.solver;
+    flags.heading("Recycling");
+    flags.integer("--recycled-solutions", recycled_, {0},
+                  fmt::format("Earlier solutions to combine a starting guess from [{}]",
+                              defaults.recycled_solutions));
+    flags.add(
+        {.name = "--allowed-drift",
+         .value_name = "X",
+         .meaning = fmt::format(
+             "Keep a preconditioner until solves slow down by this share; 0 never keeps one [{}]",
+             defaults.allowed_drift),
+         .set = [this](const std::string& text) { drift_ = parse_real(text, "the value"); }});
+  }
+
   void print(const Console& console, const History& history) const {
     if (json_) {
       Setting::Table object = describe_history(history);
@@ -82,10 +100,14 @@ class SimulateCommand final : public Command {
   }
 
   History step_through(const Case& chosen, const ProgressLine& progress) const {
+    const SolverOptions defaults = SimulationOptions{}.solver;
     SimulationOptions options{
         .schedule = schedule_for(chosen),
-        .recipe = [&](const BlockSystem& system) { return recipe_.choose(system).recipe; },
+        .choose = [&](const BlockSystem& system) { return recipe_.choose(system); },
         .solver = solver_.options()};
+    options.solver.recycled_solutions = recycled_.value_or(defaults.recycled_solutions);
+    options.solver.allowed_drift = drift_.value_or(defaults.allowed_drift);
+    validate(options.solver);
     const std::size_t count = step_lengths(options.schedule).size();
     std::optional<VtkSeries> series;
     if (out_) series.emplace(*out_);
@@ -110,6 +132,8 @@ class SimulateCommand final : public Command {
   std::optional<double> end_;
   std::optional<double> growth_;
   std::optional<double> longest_;
+  std::optional<int> recycled_;
+  std::optional<double> drift_;
   std::optional<std::string> out_;
   std::optional<std::string> page_;
   bool json_ = false;

@@ -2,35 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/page_cache.hpp"
 #include "framework/src/core/stopwatch.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/reduction/plan_data.hpp"
+#include "framework/src/solver/attempts.hpp"
+#include "framework/src/solver/drift.hpp"
+#include "framework/src/solver/earlier_solutions.hpp"
+#include "framework/src/solver/prepared_system.hpp"
 #include "framework/src/solver/restart_loop.hpp"
-#include "framework/src/solver/scaling.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "framework/src/solver/solver_options.hpp"
+#include "framework/src/system/comparison.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 namespace {
-
-void check_options(const SolverOptions& options) {
-  if (!(options.tolerance > 0 && options.tolerance < 1)) {
-    throw InputError(
-        fmt::format("tolerance is {}; expected a number between 0 and 1", options.tolerance));
-  }
-  if (options.max_iterations < 0) {
-    throw InputError(
-        fmt::format("max_iterations is {}; expected at least 0", options.max_iterations));
-  }
-  constexpr int most_threads = 1024;
-  if (options.threads < 0 || options.threads > most_threads) {
-    throw InputError(fmt::format("threads is {}; expected 0 to {}", options.threads, most_threads));
-  }
-}
 
 void check_vector(const BlockSystem& system, std::string_view name, ConstSpan vector) {
   if (std::ssize(vector) != system.rows()) {
@@ -45,158 +34,222 @@ void check_vector(const BlockSystem& system, std::string_view name, ConstSpan ve
   }
 }
 
-/// `next`, holding the matrices of `known` wherever they are equal, so that none is kept twice.
-BlockSystem sharing_matrices(BlockSystem next, const BlockSystem& known) {
-  const std::vector<std::string> names = known.field_names();
-  if (next.field_names() != names) {
-    throw InputError(fmt::format("update was given the fields {}; expected {}",
-                                 joined(next.field_names()), joined(names)));
-  }
-  for (const std::string& row : names) {
-    for (const std::string& column : names) {
-      const Block now = next.block(row, column);
-      const Block& then = known.block(row, column);
-      if (now.has_entries() && then.has_entries() && now.is_transposed() == then.is_transposed() &&
-          base_matrix(now).equals(base_matrix(then))) {
-        const Block base = then.base();
-        next.set_block(row, column,
-                       (now.is_transposed() ? base.transposed() : base)
-                           .scaled(now.scale())
-                           .varying(now.varies()));
-      }
-    }
-  }
-  return next;
+/// Whether no other preconditioner would change the outcome.
+bool is_final(const Report& report) {
+  return report.converged || report.reason == Reason::interrupted ||
+         report.reason == Reason::inconsistent;
 }
 
 }  // namespace
 
 struct Solver::State {
-  State(BlockSystem given, const Recipe& recipe, SolverOptions chosen, const State* previous)
-      : options(std::move(chosen)),
-        system(std::move(given)),
-        plan(analyze(system.in_field_order(), recipe,
-                     previous != nullptr ? &previous->plan : nullptr)),
-        preconditioner(std::make_shared<Preconditioner>(
-            plan, previous != nullptr ? previous->preconditioner.get() : nullptr)),
-        krylov{resolve_method(recipe.krylov.method, preconditioner->linearity()),
-               recipe.krylov.restart},
-        scaling(system),
-        problem(system, preconditioner, krylov.method, scaling.left()),
-        method(make_iteration(krylov, system.backend(), system.rows())),
-        setup(preconditioner->setup()) {}
+  const Recipe& recipe() const { return prepared->preconditioner->plan().recipe(); }
 
-  /// Sets weights that give b the norm 1, or returns false if it is zero.
-  bool weigh(ConstSpan b, Span scratch);
+  /// With a preconditioner that is current.
+  void rebuild(BlockSystem system, const Recipe& with);
 
-  /// Solves in field order.
-  void solve(ConstSpan b, Vector& x, Report& report);
+  /// With the preconditioner in use, if that fits and the policy allows it.
+  bool lag(const BlockSystem& system);
 
+  void adopt(std::unique_ptr<PreparedSystem> next);
+
+  /// Moves x to the best of the starting guesses, and returns the norm of its residual r.
+  double start(ConstSpan b, Vector& x, Vector& r);
+
+  /// One solve in field order, with the preconditioner as it is.
+  Report attempt(ConstSpan b, Vector& x, SolverOptions used);
+
+  /// Finishes a solve that a lagged preconditioner could not.
+  Report resume(ConstSpan b, Vector& x, const Report& lagged);
+
+  /// The whole solve, in the system's row order.
+  Report solve(ConstSpan b, Span x);
+
+  PageCache pages;
   SolverOptions options;
-  BlockSystem system;
-  Plan plan;
-  std::shared_ptr<Preconditioner> preconditioner;
-  KrylovOptions krylov;
-  Scaling scaling;
-  ScaledProblem problem;
-  std::unique_ptr<Iteration> method;
-  SetupReport setup;
+  std::unique_ptr<PreparedSystem> prepared;
+  EarlierSolutions earlier;
+  Drift drift;
 };
 
-bool Solver::State::weigh(ConstSpan b, Span scratch) {
-  Vector& weights = problem.weights();
-  if (options.test == StoppingTest::plain) {
-    fill(weights, 1);
-  } else {
-    scaling.weights_for(b, weights);
+void Solver::State::adopt(std::unique_ptr<PreparedSystem> next) {
+  earlier.follow(prepared->system, next->system);
+  // The work vectors hold nothing between solves, and fresh ones would have to be paged in.
+  if (next->krylov == prepared->krylov && next->system.rows() == prepared->system.rows()) {
+    next->method = std::move(prepared->method);
   }
-  assign(scratch, [&](Index i) { return weights[i] * b[i]; });
-  const double size = safe_norm(system.backend(), scratch);
-  if (size != 0) scale(1 / size, weights);
-  return size != 0 || max_norm(system.backend(), b) > 0;
+  prepared = std::move(next);
 }
 
-void Solver::State::solve(ConstSpan b, Vector& x, Report& report) {
-  const Backend& backend = system.backend();
-  Vector r(system.rows());
-  const bool is_driven = weigh(b, r);
-  const bool has_guess = is_driven && max_norm(backend, x) > 0;
-  if (has_guess) {
-    problem.null_space().project(x);
-    report.residual = problem.residual(b, x, r);
+void Solver::State::rebuild(BlockSystem system, const Recipe& with) {
+  adopt(std::make_unique<PreparedSystem>(std::move(system), with, prepared.get()));
+  drift.note_rebuild();
+}
+
+bool Solver::State::lag(const BlockSystem& system) {
+  if (!drift.may_keep(options.allowed_drift) || !same_sizes(prepared->system, system)) return false;
+  // While the equations are those of the preconditioner, staying current costs nothing.
+  if (!prepared->is_lagged && same_equations(prepared->system, system)) return false;
+  try {
+    adopt(std::make_unique<PreparedSystem>(system, *prepared));
+  } catch (const RecipeError&) {
+    // CG and MINRES need it symmetric under the scaling that makes the new system so.
+    return false;
   }
+  return true;
+}
+
+double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
+  const BlockSystem& system = prepared->system;
+  ScaledProblem& problem = prepared->problem;
   // Zero has the residual 1. A guess that is worse would only cost digits.
-  if (!has_guess || !(report.residual <= 1)) {
-    fill(x, 0);
-    assign(r, [&](Index i) { return problem.weights()[i] * b[i]; });
-    report.residual = norm(backend, r);
+  std::optional<double> best;
+  const auto offer = [&](Vector guess) {
+    Vector residual(r.size());
+    problem.null_space().project(guess);
+    const double size = problem.residual(b, guess, residual);
+    if (!(size <= best.value_or(1))) return;
+    best = size;
+    x = std::move(guess);
+    r = std::move(residual);
+  };
+  if (max_norm(system.backend(), b) > 0) {
+    if (max_norm(system.backend(), x) > 0) offer(x);
+    if (!earlier.empty()) {
+      Vector guess(r.size());
+      earlier.project(system, b, problem.weights(), guess);
+      offer(std::move(guess));
+    }
   }
-  SolverOptions used = options;
-  const bool inconsistent =
-      is_driven && problem.null_space().least_residual(b, problem.weights()) > options.tolerance;
-  if (inconsistent) used.max_iterations = 0;
-  iterate(problem, *method, used, b, x, r, report);
-  if (inconsistent && !report.converged) report.reason = Reason::inconsistent;
+  if (best) return *best;
+  fill(x, 0);
+  assign(r, [&](Index i) { return problem.weights()[i] * b[i]; });
+  return norm(system.backend(), r);
 }
 
-Solver::Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options) {
-  check_options(options);
-  const ThreadScope threads(options.threads);
+Report Solver::State::attempt(ConstSpan b, Vector& x, SolverOptions used) {
   const Stopwatch watch;
-  state_ = std::make_unique<State>(system, recipe, std::move(options), nullptr);
-  state_->setup.seconds = watch.seconds();
+  ScaledProblem& problem = prepared->problem;
+  Report report{.method = prepared->krylov.method,
+                .setup = prepared->setup,
+                .lagged = prepared->is_lagged,
+                .product_seconds = -problem.product_seconds(),
+                .preconditioner_seconds = -problem.preconditioner_seconds()};
+  const std::vector<double> stages_before = prepared->preconditioner->stage_seconds();
+
+  Vector r(x.size());
+  const bool is_driven = prepared->weigh(b, used.test, r);
+  report.residual = start(b, x, r);
+  if (report.lagged) {
+    const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
+    used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
+  }
+  const bool inconsistent =
+      is_driven && problem.null_space().least_residual(b, problem.weights()) > used.tolerance;
+  if (inconsistent) used.max_iterations = 0;
+  iterate(problem, *prepared->method, used, b, x, r, report);
+  if (inconsistent && !report.converged) report.reason = Reason::inconsistent;
+  drift.note_solve(report, used.allowed_drift);
+  // A solution that took no iteration adds nothing, and would push out one that does.
+  if (report.converged && report.iterations > 0) {
+    earlier.add(x, b, r, problem.weights(), used.recycled_solutions);
+  }
+
+  report.product_seconds += problem.product_seconds();
+  report.preconditioner_seconds += problem.preconditioner_seconds();
+  report.stage_seconds = prepared->preconditioner->stage_seconds();
+  for (std::size_t k = 0; k < stages_before.size(); ++k) {
+    report.stage_seconds[k] -= stages_before[k];
+  }
+  report.solve_seconds = watch.seconds();
+  return report;
+}
+
+Report Solver::State::resume(ConstSpan b, Vector& x, const Report& lagged) {
+  const Stopwatch watch;
+  rebuild(prepared->system, recipe());
+  prepared->setup.seconds = watch.seconds();
+  SolverOptions rest = options;
+  rest.max_iterations -= lagged.iterations;
+  if (options.monitor) {
+    rest.monitor = [&](int iteration, double residual) {
+      return options.monitor(lagged.iterations + iteration, residual);
+    };
+  }
+  Report report = attempt(b, x, std::move(rest));
+  include_attempt(lagged, report);
+  report.setup.notes.push_back(fmt::format(
+      "the preconditioner of an earlier system was given up at iteration {}", lagged.iterations));
+  return report;
+}
+
+Report Solver::State::solve(ConstSpan b, Span x) {
+  const Stopwatch watch;
+  Vector ordered_b(b.size());
+  Vector ordered_x(x.size());
+  prepared->system.to_field_order(b, ordered_b);
+  prepared->system.to_field_order(x, ordered_x);
+  Report report = attempt(ordered_b, ordered_x, options);
+  double setup_seconds = 0;
+  if (report.lagged && !is_final(report) && report.iterations < options.max_iterations) {
+    report = resume(ordered_b, ordered_x, report);
+    setup_seconds = prepared->setup.seconds;
+  }
+  prepared->system.to_row_order(ordered_x, x);
+  report.solve_seconds = watch.seconds() - setup_seconds;
+  return report;
+}
+
+Solver::Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options)
+    : state_(std::make_unique<State>()) {
+  set_options(std::move(options));
+  const ThreadScope threads(state_->options.threads);
+  const PageCache::Scope pages(&state_->pages);
+  const Stopwatch watch;
+  state_->prepared = std::make_unique<PreparedSystem>(system, recipe, nullptr);
+  state_->prepared->setup.seconds = watch.seconds();
 }
 
 Solver::Solver(Solver&& other) noexcept = default;
 Solver& Solver::operator=(Solver&& other) noexcept = default;
 Solver::~Solver() = default;
 
-void Solver::update(const BlockSystem& system) { update(system, state_->plan.recipe()); }
+void Solver::set_options(SolverOptions options) {
+  validate(options);
+  state_->earlier.keep_only(options.recycled_solutions);
+  state_->options = std::move(options);
+}
+
+void Solver::update(const BlockSystem& system) {
+  const ThreadScope threads(state_->options.threads);
+  const PageCache::Scope pages(&state_->pages);
+  const Stopwatch watch;
+  const BlockSystem next = sharing_matrices(system, state_->prepared->system);
+  if (!state_->lag(next)) state_->rebuild(next, state_->recipe());
+  state_->prepared->setup.seconds = watch.seconds();
+}
 
 void Solver::update(const BlockSystem& system, const Recipe& recipe) {
   const ThreadScope threads(state_->options.threads);
+  const PageCache::Scope pages(&state_->pages);
   const Stopwatch watch;
-  auto next = std::make_unique<State>(sharing_matrices(system, state_->system), recipe,
-                                      state_->options, state_.get());
-  // The work vectors hold nothing between solves, and fresh ones would have to be paged in.
-  if (next->krylov == state_->krylov && next->system.rows() == state_->system.rows()) {
-    next->method = std::move(state_->method);
-  }
-  state_ = std::move(next);
-  state_->setup.seconds = watch.seconds();
+  state_->rebuild(sharing_matrices(system, state_->prepared->system), recipe);
+  state_->prepared->setup.seconds = watch.seconds();
 }
 
 Report Solver::solve(ConstSpan b, Span x) {
-  State& state = *state_;
-  const BlockSystem& system = state.system;
+  const BlockSystem& system = state_->prepared->system;
   system.backend().together([&] {
     check_vector(system, "the right-hand side", b);
     check_vector(system, "the starting guess", x);
   });
-  const ThreadScope threads(state.options.threads);
-  const Stopwatch watch;
-  Report report{.method = state.krylov.method,
-                .setup = state.setup,
-                .product_seconds = -state.problem.product_seconds(),
-                .preconditioner_seconds = -state.problem.preconditioner_seconds()};
-  const std::vector<double> stages_before = state.preconditioner->stage_seconds();
-
-  Vector ordered_b(system.rows());
-  Vector ordered_x(system.rows());
-  system.to_field_order(b, ordered_b);
-  system.to_field_order(x, ordered_x);
-  state.solve(ordered_b, ordered_x, report);
-  system.to_row_order(ordered_x, x);
-
-  report.product_seconds += state.problem.product_seconds();
-  report.preconditioner_seconds += state.problem.preconditioner_seconds();
-  report.stage_seconds = state.preconditioner->stage_seconds();
-  for (std::size_t k = 0; k < stages_before.size(); ++k)
-    report.stage_seconds[k] -= stages_before[k];
-  report.solve_seconds = watch.seconds();
+  const ThreadScope threads(state_->options.threads);
+  const PageCache::Scope pages(&state_->pages);
+  Report report = state_->solve(b, x);
+  state_->pages.clear();
   return report;
 }
 
-const Preconditioner& Solver::preconditioner() const { return *state_->preconditioner; }
+const Preconditioner& Solver::preconditioner() const { return *state_->prepared->preconditioner; }
 
 }  // namespace unweave

@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <tuple>
 
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/stopwatch.hpp"
+#include "framework/src/solver/attempts.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
@@ -31,21 +33,6 @@ bool is_stalling(const std::vector<double>& history, double tolerance, double pa
          std::log(tolerance / history.back()) < patience * recent_rate(history);
 }
 
-/// Adds the work of an earlier attempt to the report of a later one.
-void include_attempt(const Report& earlier, Report& later) {
-  later.iterations += earlier.iterations;
-  later.history.insert(later.history.begin(), earlier.history.begin(), earlier.history.end() - 1);
-  for (std::size_t k = 0; k < later.fields.size(); ++k) {
-    const std::vector<double>& before = earlier.fields[k].history;
-    std::vector<double>& history = later.fields[k].history;
-    history.insert(history.begin(), before.begin(), before.end() - (before.empty() ? 0 : 1));
-  }
-  later.setup.seconds += earlier.setup.seconds;
-  later.solve_seconds += earlier.solve_seconds;
-  later.product_seconds += earlier.product_seconds;
-  later.preconditioner_seconds += earlier.preconditioner_seconds;
-}
-
 }  // namespace
 
 struct ChoiceSolver::State {
@@ -56,7 +43,12 @@ struct ChoiceSolver::State {
   /// After a failed attempt, prepares the next. Returns false if nothing is left to try.
   bool move_on(const Report& report, bool stalled);
 
+  /// For a system on which the recipe in use cannot be built. If no later one can either, it
+  /// returns false and changes nothing.
+  bool replace_recipe(const BlockSystem& next, const Error& error);
+
   bool watch(double residual);
+  SolverOptions watched(SolverOptions given);
 
   const Recipe& recipe(std::size_t k) const {
     return k == 0 ? choice.recipe : choice.fallbacks[k - 1];
@@ -90,9 +82,12 @@ bool ChoiceSolver::State::watch(double residual) {
          !(is_watched && is_stalling(history, options.tolerance, patience));
 }
 
+SolverOptions ChoiceSolver::State::watched(SolverOptions given) {
+  given.monitor = [this](int /*iteration*/, double residual) { return watch(residual); };
+  return given;
+}
+
 std::exception_ptr ChoiceSolver::State::advance() {
-  SolverOptions watched = options;
-  watched.monitor = [this](int /*iteration*/, double residual) { return watch(residual); };
   std::exception_ptr first;
   while (tried <= choice.fallbacks.size()) {
     const Stopwatch timer;
@@ -101,7 +96,7 @@ std::exception_ptr ChoiceSolver::State::advance() {
       if (solver) {
         solver->update(system, recipe(next));
       } else {
-        solver.emplace(system, recipe(next), watched);
+        solver.emplace(system, recipe(next), watched(options));
       }
       in_use = next;
       if (next > 0) {
@@ -120,6 +115,11 @@ std::exception_ptr ChoiceSolver::State::advance() {
 }
 
 bool ChoiceSolver::State::move_on(const Report& report, bool stalled) {
+  if (report.lagged) {
+    // The recipe has not been tried on this system yet.
+    solver->update(system, recipe(in_use));
+    return true;
+  }
   if (!is_watched) return false;
   notes.push_back(fmt::format("{} gave up at iteration {}, with the residual {:.1e} ({})",
                               name(in_use), report.iterations, report.residual,
@@ -133,6 +133,15 @@ bool ChoiceSolver::State::move_on(const Report& report, bool stalled) {
   solver->update(system, recipe(in_use));
   notes.push_back(fmt::format("nothing stronger is left; {} was the fastest", name(in_use)));
   return true;
+}
+
+bool ChoiceSolver::State::replace_recipe(const BlockSystem& next, const Error& error) {
+  const auto before = std::tuple(system, tried, notes);
+  system = next;
+  notes.push_back(fmt::format("{} could not be updated: {}", name(in_use), error.what()));
+  if (tried <= choice.fallbacks.size() && !advance()) return true;
+  std::tie(system, tried, notes) = before;
+  return false;
 }
 
 BlockSystem Choice::described(BlockSystem system) const {
@@ -150,10 +159,36 @@ ChoiceSolver& ChoiceSolver::operator=(ChoiceSolver&& other) noexcept = default;
 ChoiceSolver::~ChoiceSolver() = default;
 
 void ChoiceSolver::update(const BlockSystem& system) {
-  BlockSystem next = state_->choice.described(system);
-  state_->solver->update(next);
-  state_->system = std::move(next);
-  state_->lost_seconds = 0;
+  State& state = *state_;
+  BlockSystem next = state.choice.described(system);
+  state.lost_seconds = 0;
+  try {
+    state.solver->update(next);
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error& error) {
+    if (!state.replace_recipe(next, error)) throw;
+  }
+  state.system = std::move(next);
+}
+
+void ChoiceSolver::update(const BlockSystem& system, Choice choice) {
+  State& state = *state_;
+  if (to_setting(choice.recipe).to_string() == to_setting(state.choice.recipe).to_string()) {
+    return update(system);
+  }
+  BlockSystem next = choice.described(system);
+  state.solver->update(next, choice.recipe);
+  state = {.system = std::move(next),
+           .choice = std::move(choice),
+           .options = std::move(state.options),
+           .solver = std::move(state.solver),
+           .tried = 1};
+}
+
+void ChoiceSolver::set_options(SolverOptions options) {
+  state_->solver->set_options(state_->watched(options));
+  state_->options = std::move(options);
 }
 
 Report ChoiceSolver::solve(ConstSpan b, Span x) {

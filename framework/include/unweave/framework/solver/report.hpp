@@ -48,6 +48,9 @@ struct [[nodiscard]] Report {
   /// The latest set-up or update.
   SetupReport setup;
 
+  /// Whether it ended with the preconditioner of an earlier system; see `allowed_drift`.
+  bool lagged = false;
+
   double solve_seconds = 0;
   double product_seconds = 0;         ///< The part of the solve spent in products with the system,
   double preconditioner_seconds = 0;  ///< and in the preconditioner,

@@ -24,8 +24,19 @@ struct SolverOptions {
   /// Fills `FieldReport::history`, for three more passes over a vector in each iteration.
   bool field_history = false;
 
+  /// For sequences: a solve may start from the best combination of this many earlier solutions.
+  /// Each takes the memory of two vectors.
+  int recycled_solutions = 0;
+
+  /// For sequences: above 0, `update(system)` keeps the preconditioner of an earlier system until
+  /// a solve takes this share more iterations for each digit than a current one did.
+  double allowed_drift = 0;
+
   /// Called after each iteration with the estimated residual. Returning false ends the solve.
   std::function<bool(int iteration, double residual)> monitor;
+
+  /// All but the monitor.
+  void declare(OptionList& list);
 };
 
 /// A Krylov method with a block reduction for its preconditioner.
@@ -37,15 +48,22 @@ class Solver {
   ~Solver();
 
   /// Moves to another system with the same fields, and perhaps to another recipe. It rebuilds only
-  /// what depends on a change. If it throws, the solver is as it was.
+  /// what depends on a change, and with a recipe it never lags. If it throws, the solver is as it
+  /// was.
   void update(const BlockSystem& system);
   void update(const BlockSystem& system, const Recipe& recipe);
 
-  /// Solves A x = b from the guess in x, or from zero if that has the smaller residual. Both
-  /// vectors are in the system's row order. If the solve fails, x is the best iterate checked.
+  /// Takes effect from the next call, without a new set-up.
+  void set_options(SolverOptions options);
+
+  /// Solves A x = b from the guess in x, from zero or from the recycled solutions, whichever has
+  /// the smallest residual. Both vectors are in the system's row order. If the solve fails, x is
+  /// the best iterate checked. A lagged preconditioner that fails is rebuilt on the way, which may
+  /// throw.
   Report solve(ConstSpan b, Span x);
 
-  /// It acts on vectors that are ordered field by field, and lasts until the next update.
+  /// It acts on vectors that are ordered field by field, and lasts until the next update, or the
+  /// next solve if it lags.
   const Preconditioner& preconditioner() const;
 
  private:

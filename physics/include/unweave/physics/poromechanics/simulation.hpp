@@ -2,9 +2,9 @@
 
 #include <functional>
 
-#include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/model.hpp"
 #include "unweave/physics/poromechanics/schedule.hpp"
+#include "unweave/strategies/automatic/choice.hpp"
 
 namespace unweave {
 
@@ -18,18 +18,18 @@ struct TimeStep {
 struct SimulationOptions {
   Schedule schedule;
 
-  /// Asked for each system, since the best recipe may depend on the step.
-  std::function<Recipe(const BlockSystem&)> recipe;
+  /// Asked again whenever the step has doubled or halved, since the best recipe may depend on it.
+  std::function<Choice(const BlockSystem&)> choose;
 
-  SolverOptions solver;
+  SolverOptions solver = {.recycled_solutions = 10, .allowed_drift = 0.2};
 
   /// Called after each step, converged or not. Returning false ends the simulation.
   std::function<bool(const TimeStep&)> on_step;
 };
 
 /// Steps from rest to the end of the schedule, or to the first step that does not converge, and
-/// returns the last step taken. One solver serves all steps, so only what depends on their length
-/// is rebuilt, and each starts from the solution of the one before.
+/// returns the last step taken. One solver serves all steps, so at most what depends on their
+/// length is rebuilt. Without recycled solutions, each starts from the solution of the one before.
 TimeStep simulate(const PoroelasticModel& model, const SimulationOptions& options);
 
 }  // namespace unweave

@@ -36,8 +36,14 @@ class ChoiceSolver {
   ChoiceSolver& operator=(ChoiceSolver&& other) noexcept;
   ~ChoiceSolver();
 
-  /// As `Solver::update`, with the recipe that is in use.
+  /// As `Solver::update`, with the recipe in use, or else the first later one that can be built.
   void update(const BlockSystem& system);
+
+  /// The same if the choice has the recipe of the one before. Otherwise it starts again from this
+  /// choice's recipe.
+  void update(const BlockSystem& system, Choice choice);
+
+  void set_options(SolverOptions options);
 
   Report solve(ConstSpan b, Span x);
 

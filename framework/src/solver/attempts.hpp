@@ -1,0 +1,10 @@
+#pragma once
+
+#include "unweave/framework/solver/report.hpp"
+
+namespace unweave {
+
+/// Adds the work of an earlier attempt at a solve to the report of the one that went on from it.
+void include_attempt(const Report& earlier, Report& later);
+
+}  // namespace unweave

@@ -1,0 +1,43 @@
+// A starting guess from the latest solutions X of a sequence: X c, with the c that minimises
+// |W (b - A X c)| for the present A, b and weights.
+//
+// Each solution is kept with its image A x. A change of A spoils only the images' rows of the
+// fields whose equations changed, and those are computed again before the next guess. So the guess
+// is the best in the span of X whatever happened to A. Memory is two vectors for each solution.
+#pragma once
+
+#include <vector>
+
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// All vectors are ordered field by field.
+class EarlierSolutions {
+ public:
+  bool empty() const { return solutions_.empty(); }
+
+  /// Forgets all but the latest `count`.
+  void keep_only(int count);
+
+  /// Adds a solution whose residual is W (b - A x), and forgets the oldest beyond `capacity`.
+  void add(ConstSpan x, ConstSpan b, ConstSpan residual, ConstSpan weights, int capacity);
+
+  /// Notes a move from one system to another. Solutions that no longer fit are forgotten.
+  void follow(const BlockSystem& from, const BlockSystem& to);
+
+  void project(const BlockSystem& system, ConstSpan b, ConstSpan weights, Span guess);
+
+ private:
+  struct Solution {
+    Vector x;
+    Vector image;
+  };
+
+  void refresh_images(const BlockSystem& system);
+
+  std::vector<Solution> solutions_;  // The latest first.
+  std::vector<bool> is_spoilt_;      // By field; empty if none is.
+};
+
+}  // namespace unweave

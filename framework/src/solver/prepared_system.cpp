@@ -1,0 +1,62 @@
+#include "framework/src/solver/prepared_system.hpp"
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/reduction/plan_data.hpp"
+#include "framework/src/system/comparison.hpp"
+
+namespace unweave {
+namespace {
+
+std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& system,
+                                                         const Recipe& recipe,
+                                                         const PreparedSystem* previous) {
+  const Preconditioner* known = previous != nullptr ? previous->preconditioner.get() : nullptr;
+  return std::make_shared<const Preconditioner>(
+      analyze(system.in_field_order(), recipe, known != nullptr ? &known->plan() : nullptr), known);
+}
+
+/// The stopping test never lags: it is that of a fresh solver.
+std::shared_ptr<const Scaling> scaling_for(const BlockSystem& system,
+                                           const PreparedSystem* previous) {
+  if (previous != nullptr && same_equations(previous->system, system)) return previous->scaling;
+  return std::make_shared<const Scaling>(system);
+}
+
+}  // namespace
+
+PreparedSystem::PreparedSystem(BlockSystem given, const Recipe& recipe,
+                               const PreparedSystem* previous)
+    : system(std::move(given)),
+      preconditioner(preconditioner_for(system, recipe, previous)),
+      krylov{resolve_method(recipe.krylov.method, preconditioner->linearity()),
+             recipe.krylov.restart},
+      scaling(scaling_for(system, previous)) {}
+
+PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous)
+    : system(std::move(given)),
+      preconditioner(previous.preconditioner),
+      is_lagged(true),
+      krylov(previous.krylov),
+      scaling(scaling_for(system, &previous)) {
+  setup.varying_seconds = 0;
+  for (StageReport& stage : setup.stages) stage.seconds = 0;
+  for (PieceReport& piece : setup.pieces) {
+    piece.rebuilt = false;
+    piece.seconds = 0;
+  }
+}
+
+bool PreparedSystem::weigh(ConstSpan b, StoppingTest test, Span scratch) {
+  Vector& weights = problem.weights();
+  if (test == StoppingTest::plain) {
+    fill(weights, 1);
+  } else {
+    scaling->weights_for(b, weights);
+  }
+  assign(scratch, [&](Index i) { return weights[i] * b[i]; });
+  const double size = safe_norm(system.backend(), scratch);
+  if (size != 0) scale(1 / size, weights);
+  return size != 0 || max_norm(system.backend(), b) > 0;
+}
+
+}  // namespace unweave

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "framework/src/krylov/iteration.hpp"
+#include "framework/src/solver/scaled_problem.hpp"
+#include "framework/src/solver/scaling.hpp"
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+/// One system, with all that a Krylov method needs to iterate on it.
+struct PreparedSystem {
+  /// Builds a preconditioner, and shares with `previous`, if there is one, what has not changed.
+  PreparedSystem(BlockSystem given, const Recipe& recipe, const PreparedSystem* previous);
+
+  /// Takes the preconditioner of `previous` as it is. The fields must have the same sizes.
+  PreparedSystem(BlockSystem given, const PreparedSystem& previous);
+
+  /// Sets weights that give b the norm 1, or returns false if it is zero.
+  bool weigh(ConstSpan b, StoppingTest test, Span scratch);
+
+  BlockSystem system;
+  std::shared_ptr<const Preconditioner> preconditioner;
+  bool is_lagged = false;
+  KrylovOptions krylov;
+  std::shared_ptr<const Scaling> scaling;
+  ScaledProblem problem{system, preconditioner, krylov.method, scaling->left()};
+  std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
+  SetupReport setup = preconditioner->setup();
+};
+
+}  // namespace unweave

@@ -1,0 +1,59 @@
+#include "framework/src/system/comparison.hpp"
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/text.hpp"
+#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+
+BlockSystem sharing_matrices(BlockSystem next, const BlockSystem& known) {
+  const std::vector<std::string> names = known.field_names();
+  if (next.field_names() != names) {
+    throw InputError(fmt::format("update was given the fields {}; expected {}",
+                                 joined(next.field_names()), joined(names)));
+  }
+  for (const std::string& row : names) {
+    for (const std::string& column : names) {
+      const Block now = next.block(row, column);
+      const Block& then = known.block(row, column);
+      if (now.has_entries() && then.has_entries() && now.is_transposed() == then.is_transposed() &&
+          base_matrix(now).equals(base_matrix(then))) {
+        const Block base = then.base();
+        next.set_block(row, column,
+                       (now.is_transposed() ? base.transposed() : base)
+                           .scaled(now.scale())
+                           .varying(now.varies()));
+      }
+    }
+  }
+  return next;
+}
+
+bool same_sizes(const BlockSystem& one, const BlockSystem& other) {
+  bool differ = false;
+  for (int field = 0; field < one.field_count(); ++field) {
+    differ |= one.field(field).size != other.field(field).size;
+  }
+  return !anywhere(one.backend(), differ);
+}
+
+bool same_equations(const BlockSystem& one, const BlockSystem& other, int field) {
+  for (int column = 0; column < one.field_count(); ++column) {
+    const Block& block = one.block(field, column);
+    const Block& twin = other.block(field, column);
+    if ((block || twin) && !(block.has_entries() && block.is(twin))) return false;
+  }
+  return true;
+}
+
+bool same_equations(const BlockSystem& one, const BlockSystem& other) {
+  for (int field = 0; field < one.field_count(); ++field) {
+    if (!same_equations(one, other, field)) return false;
+  }
+  return same_sizes(one, other);
+}
+
+}  // namespace unweave

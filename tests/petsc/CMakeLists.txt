@@ -16,6 +16,11 @@ target_link_libraries(petsc_tests PRIVATE unweave::petsc unweave_test_support)
 add_dependencies(petsc_tests unweave_mpi unweave_pc)
 unweave_add_mpi_test(BackEndAndCommands 4 $<TARGET_FILE:petsc_tests>)
 
+unweave_add_mpi_test(AProcessThatIsNotMetAbortsAll 2 $<TARGET_FILE:petsc_tests>
+  --gtest_also_run_disabled_tests --gtest_filter=*NotMet* -unweave_patience 0.2)
+set_tests_properties(Mpi.AProcessThatIsNotMetAbortsAll PROPERTIES
+  PASS_REGULAR_EXPRESSION "unweave: process 1: it failed in an iteration")
+
 unweave_add_mpi_test(ToolPassesOptionsToPetsc 2 $<TARGET_FILE:unweave_mpi>
   solve --case mandel --size 10 -- -unweave_u_pc_type gamg -unweave_u_ksp_view)
 set_tests_properties(Mpi.ToolPassesOptionsToPetsc PROPERTIES

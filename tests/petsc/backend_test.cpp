@@ -2,7 +2,9 @@
 #include <cmath>
 
 #include <gtest/gtest.h>
+#include <petscpc.h>
 
+#include "adapters/petsc/src/algebra/matrix.hpp"
 #include "adapters/petsc/src/tool/mpi_tool.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
@@ -11,6 +13,7 @@
 #include "tests/support/errors.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
+#include "unweave/adapters/petsc/pc.h"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -246,6 +249,42 @@ TEST(PetscErrors, OneProcessFailsAllWithItsMessageAndTheyCanGoOn) {
     Vector x(system.rows(), 0.0);
     EXPECT_TRUE(throws<InputError>("process 3: entry 0 of the right-hand side",
                                    [&] { return solver.solve(b, x); }));
+  });
+}
+
+// It ends the job, so it runs on its own.
+TEST(PetscErrors, DISABLED_AProcessThatIsNotMetAbortsAll) {
+  on_processes({2}, [](const PetscBackend& backend) {
+    backend.team().conclude([&] {
+      if (backend.process() == 1) throw LimitError("it failed in an iteration");
+      global_count(backend, 1);
+    });
+  });
+}
+
+TEST(PetscPlugIn, IsRegisteredByOneCallAndTakesPlacesInABlock) {
+  ASSERT_EQ(unweave_register_pc(), 0);
+  const Dense a = random_dense(30, 30, 5, 0.3) + 8 * identity(30);
+  on_processes({1, 2}, [&](const PetscBackend& backend) {
+    const MatrixPtr matrix = spread(backend, sparse(a));
+    Mat mat = petsc::as_petsc(*matrix).mat();
+    petsc::Owned<PC> pc;
+    petsc::check(PCCreate(backend.team().meet(), pc.out()));
+    petsc::check(PCSetOperators(pc, mat, mat));
+    petsc::check(PCSetType(pc, "unweave"));
+    petsc::check(PCFieldSplitSetBlockSize(pc, 3));
+    const std::array places = {0, 2, 1};
+    petsc::check(PCFieldSplitSetFields(pc, "outer", 2, &places[0], &places[0]));
+    petsc::check(PCFieldSplitSetFields(pc, "middle", 1, &places[2], &places[2]));
+    petsc::check(PetscOptionsSetValue(nullptr, "-pc_unweave_recipe", "exact"));
+    petsc::check(PCSetFromOptions(pc));
+    petsc::check(PetscOptionsClearValue(nullptr, "-pc_unweave_recipe"));
+    const Vector b = tabulate(30, [](Index i) { return 1.0 + i; });
+    Vector x(matrix->rows());
+    petsc::Operands(backend.team().meet(), matrix->rows(), matrix->rows())
+        .lend(spread(backend, b), x, false,
+              [&](Vec from, Vec to) { return PCApply(pc, from, to); });
+    EXPECT_LT(distance(x, spread(backend, (inverse(a) * column(b)).values)), 1e-13);
   });
 }
 

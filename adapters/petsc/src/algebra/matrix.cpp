@@ -10,6 +10,40 @@
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave::petsc {
+namespace {
+
+constexpr const char* native_key = "unweave_native_matrix";
+
+PetscErrorCode multiply_natively(Mat block, Vec from, Vec to) {
+  PetscObject container = nullptr;
+  void* pointer = nullptr;
+  PetscCall(PetscObjectQuery(as_object(block), native_key, &container));
+  PetscCall(PetscContainerGetPointer(reinterpret_cast<PetscContainer>(container), &pointer));
+  const Matrix& native = *static_cast<const Matrix*>(pointer);
+  const double* x = nullptr;
+  double* y = nullptr;
+  PetscCall(VecGetArrayRead(from, &x));
+  PetscCall(VecGetArrayWrite(to, &y));
+  native.apply(ConstSpan(x, native.cols()), Span(y, native.rows()));
+  PetscCall(VecRestoreArrayWrite(to, &y));
+  PetscCall(VecRestoreArrayRead(from, &x));
+  return 0;
+}
+
+/// Has MatMult use the native kernel on the local part, which reads fewer bytes. The
+/// exchange and the remote part stay PETSc's.
+void use_native_product(Mat mat, const Matrix& native) {
+  native.prepare();
+  Mat block = nullptr;
+  check(MatGetDiagonalBlock(mat, &block));
+  Owned<PetscContainer> container;
+  check(PetscContainerCreate(PETSC_COMM_SELF, container.out()));
+  check(PetscContainerSetPointer(container, const_cast<Matrix*>(&native)));
+  check(PetscObjectCompose(as_object(block), native_key, container.object()));
+  check(MatSetOperation(block, MATOP_MULT, reinterpret_cast<void (*)()>(multiply_natively)));
+}
+
+}  // namespace
 
 MatView::MatView(const PetscMatrix& matrix) {
   const Csr& local = matrix.local();
@@ -100,7 +134,7 @@ bool PetscMatrix::equals(const Matrix& other) const {
 void PetscMatrix::prepare() const {
   if (operands_) return;
   product_.resize(std::max(rows(), cols()));
-  mat();
+  use_native_product(mat(), *local_);
   operands_.emplace(team().meet(), rows(), cols());
 }
 

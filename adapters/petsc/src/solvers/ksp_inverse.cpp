@@ -120,8 +120,9 @@ KspInverse::KspInverse(const Field& field, KspRequest request)
       operands_(team_.meet(), rows(), rows()) {
   const QuietErrors quiet;
   check(MatSetBlockSize(view_.mat(), request_.block_size));
-  if (request_.is_symmetric) check(MatSetOption(view_.mat(), MAT_SYMMETRIC, PETSC_TRUE));
-  if (request_.with_near_null_space) {
+  if (request_.is_described) {
+    const bool symmetric = request_.matrix->is_symmetric();
+    check(MatSetOption(view_.mat(), MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
     check(MatSetNearNullSpace(
         view_.mat(), near_null_space_of(field, as_petsc(*request_.matrix), request_.block_size)));
   }

@@ -26,8 +26,9 @@ struct KspRequest {
   MatrixPtr matrix;
   std::string options;
   int block_size = 1;
-  bool with_near_null_space = false;  ///< The field's own, or its rigid motions.
-  bool is_symmetric = false;          ///< Whether the result is known to be.
+  /// Whether PETSc is told of symmetry, and of the field's near-null vectors or rigid motions.
+  bool is_described = false;
+  bool keeps_symmetry = false;  ///< Whether the result is symmetric if the matrix is.
 };
 
 /// A KSP as an inner solver. Its options have the prefix -unweave_FIELD_, and those that are in
@@ -43,7 +44,9 @@ class KspInverse final : public Operator {
   /// The factors of a direct solver, and otherwise null.
   Mat factors() const { return factors_; }
 
-  bool is_symmetric() const override { return request_.is_symmetric; }
+  bool is_symmetric() const override {
+    return request_.keeps_symmetry && request_.matrix->is_symmetric();
+  }
   Linearity linearity() const override { return linearity_; }
 
   /// Those of the factors. PETSc does not tell for others, so they count as their matrix.

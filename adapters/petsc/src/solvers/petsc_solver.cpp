@@ -42,7 +42,7 @@ class PetscSolver final : public Configured<InnerSolver, PetscSolverOptions> {
         *pivot.field, KspRequest{.matrix = pivot.matrix,
                                  .options = options().options,
                                  .block_size = agreed_node_size(*pivot.field, *pivot.backend),
-                                 .with_near_null_space = true});
+                                 .is_described = true});
     if (!inverse->unused().empty()) {
       throw RecipeError(
           fmt::format("nothing in PETSc read {}; is it misspelt, or for another type?",

@@ -77,7 +77,7 @@ class BoomerAmg final : public Configured<InnerSolver, AmgOptions> {
     KspRequest request{.matrix = pivot.matrix,
                        .options = hypre_options(field.components > 1, nullity_of(pivot) > 0),
                        .block_size = agreed_node_size(field, *pivot.backend),
-                       .is_symmetric = pivot.matrix->is_symmetric()};
+                       .keeps_symmetry = true};
     if (field.components > 1 && options().components != AmgComponents::coupled) {
       request.matrix = within_components(pivot);
     } else if (request.block_size != field.components) {
@@ -104,14 +104,15 @@ class BoomerAmg final : public Configured<InnerSolver, AmgOptions> {
     set("agg_nl", given.aggressive_levels);
     set("max_coarse_size", given.coarsest_size);
     set("no_CF", "true");
+    set("keeptranspose", "true");
     // Two sweeps in turn are one symmetric sweep.
     const bool in_pairs = given.sweeps % 2 == 0;
     set("grid_sweeps_down", in_pairs ? given.sweeps / 2 : given.sweeps);
     set("grid_sweeps_up", in_pairs ? given.sweeps / 2 : given.sweeps);
-    set("relax_type_down", in_pairs ? "l1scaled-SOR/Jacobi" : "l1-Gauss-Seidel");
-    set("relax_type_up", in_pairs ? "l1scaled-SOR/Jacobi" : "backward-l1-Gauss-Seidel");
+    set("relax_type_down", in_pairs ? "symmetric-SOR/Jacobi" : "l1-Gauss-Seidel");
+    set("relax_type_up", in_pairs ? "symmetric-SOR/Jacobi" : "backward-l1-Gauss-Seidel");
     if (is_singular) {
-      set("relax_type_coarse", "l1scaled-SOR/Jacobi");
+      set("relax_type_coarse", "symmetric-SOR/Jacobi");
       set("grid_sweeps_coarse", 10);
     }
     return text;
@@ -135,8 +136,8 @@ class Gamg final : public Configured<InnerSolver, AggregationOptions> {
         *pivot.field, KspRequest{.matrix = pivot.matrix,
                                  .options = text,
                                  .block_size = agreed_node_size(*pivot.field, *pivot.backend),
-                                 .with_near_null_space = true,
-                                 .is_symmetric = pivot.matrix->is_symmetric()});
+                                 .is_described = true,
+                                 .keeps_symmetry = true});
   }
 };
 
@@ -179,8 +180,7 @@ class Mumps final : public Configured<InnerSolver, DirectOptions> {
         "-mat_mumps_icntl_14 100 -mat_mumps_icntl_24 1 -mat_mumps_cntl_3 {}",
         cholesky ? "cholesky" : "lu", nullity > 0 ? 1e-10 : 1e-14);
     auto inverse = std::make_shared<KspInverse>(
-        *pivot.field,
-        KspRequest{.matrix = pivot.matrix, .options = text, .is_symmetric = symmetric});
+        *pivot.field, KspRequest{.matrix = pivot.matrix, .options = text, .keeps_symmetry = true});
 
     constexpr Index negative_pivots = 12;
     constexpr Index null_pivots = 28;

@@ -3,9 +3,8 @@
 #include <algorithm>
 
 #include "adapters/src/files/byte_reader.hpp"
+#include "adapters/src/recipes/request.hpp"
 #include "framework/src/core/text.hpp"
-#include "strategies/src/automatic/traits.hpp"
-#include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
 
 namespace unweave {
@@ -15,16 +14,6 @@ bool names_a_recipe_file(const std::string& name) {
   const std::vector<std::string> names = recipe_names();
   if (std::find(names.begin(), names.end(), name) != names.end()) return false;
   return name.ends_with(".toml") || file_exists(name);
-}
-
-Choice recipe_before_edits(const RecipeFlags& flags, const BlockSystem& system,
-                           const Registry& registry) {
-  if (!names_a_recipe_file(flags.name())) return named_recipe(flags.name(), system, flags.order);
-  Choice choice{.recipe = read_recipe(flags.name(), registry)};
-  if (!flags.order.empty()) choice.recipe = with_order(choice.recipe, flags.order);
-  // As for a named recipe, so that the TOML of one does what its name does.
-  choice.fields = discover_fields(system, choice.reasons);
-  return choice;
 }
 
 }  // namespace
@@ -39,14 +28,13 @@ void RecipeFlags::declare(FlagList& flags) {
 }
 
 Choice RecipeFlags::choose(const BlockSystem& system, const Registry& registry) const {
+  RecipeRequest request{.recipe = name(), .order = order, .edits = settings, .registry = registry};
+  if (inner) request.edits.insert(request.edits.begin(), "*.inner=" + *inner);
   Choice choice;
-  system.backend().together([&] { choice = recipe_before_edits(*this, system, registry); });
-  std::vector<std::string> edits = settings;
-  if (inner) edits.insert(edits.begin(), "*.inner=" + *inner);
-  if (edits.empty()) return choice;
-  for (const std::string& edit : edits) choice.recipe = with_setting(choice.recipe, edit, registry);
-  choice.reasons.push_back("Then changed by " + joined(edits) + ".");
-  choice.fallbacks.clear();
+  system.backend().together([&] {
+    if (names_a_recipe_file(name())) request.recipe = read_recipe(name(), registry);
+    choice = request.choose(system);
+  });
   return choice;
 }
 

@@ -1,5 +1,5 @@
-// The whole library, but for the two headers that are slow to compile:
-// <unweave/adapters/matrices/eigen.hpp> and <unweave/adapters/typed/typed.hpp>.
+// The whole library, but for the headers that are slow to compile: those that include Eigen,
+// <unweave/adapters/matrices/eigen*.hpp>, and <unweave/adapters/typed/typed.hpp>.
 #pragma once
 
 #include "unweave/adapters/files/files.hpp"

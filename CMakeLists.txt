@@ -4,6 +4,8 @@ project(unweave VERSION 0.1.0 LANGUAGES CXX
 
 option(UNWEAVE_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(UNWEAVE_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(UNWEAVE_BUILD_PYTHON "Build the Python extension, as pip does" OFF)
+option(UNWEAVE_INSTALL "Install the libraries, the headers and the tool" ${PROJECT_IS_TOP_LEVEL})
 option(UNWEAVE_WARNINGS_AS_ERRORS "Fail on compiler warnings in the library and the tool" OFF)
 set(UNWEAVE_TEST_DATA "" CACHE PATH "Folder of outside data; tests that need it skip without it")
 
@@ -18,6 +20,12 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
 endif()
 
+# Batches compile several times faster. Neither variable reaches a project that includes this one.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+endif()
+
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(UnweaveDependencies)
 include(UnweaveTargets)
@@ -27,6 +35,10 @@ add_subdirectory(strategies)
 add_subdirectory(physics)
 add_subdirectory(adapters)
 add_subdirectory(adapters/petsc)
+
+if(UNWEAVE_INSTALL)
+  include(UnweavePackage)
+endif()
 
 if(UNWEAVE_BUILD_TESTS)
   enable_testing()

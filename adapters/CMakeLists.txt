@@ -1,8 +1,17 @@
 unweave_add_layer(adapters)
 target_link_libraries(unweave_adapters
-  PUBLIC unweave::physics Boost::headers Eigen3::Eigen
-  PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus ZLIB::ZLIB)
-add_library(unweave::unweave ALIAS unweave_adapters)
+  PUBLIC unweave::physics
+  PRIVATE $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
+    tomlplusplus::tomlplusplus ZLIB::ZLIB)
+# Only optional headers include these, so an installed package does without them if it must.
+target_link_libraries(unweave_adapters PUBLIC
+  $<TARGET_NAME_IF_EXISTS:Boost::headers> $<TARGET_NAME_IF_EXISTS:Eigen3::Eigen>)
+
+add_library(unweave_unweave INTERFACE)
+add_library(unweave::unweave ALIAS unweave_unweave)
+set_target_properties(unweave_unweave PROPERTIES EXPORT_NAME unweave)
+target_link_libraries(unweave_unweave INTERFACE unweave::adapters)
+unweave_install(unweave_unweave)
 
 # Each of these holds a large header-only library whose speed does not matter.
 set_source_files_properties(src/cli/flag_parser.cpp src/cli/json.cpp src/recipes/toml_parser.cpp
@@ -11,6 +20,15 @@ set_source_files_properties(src/cli/flag_parser.cpp
   PROPERTIES COMPILE_DEFINITIONS UNWEAVE_VERSION="${PROJECT_VERSION}")
 
 add_executable(unweave_cli app/main.cpp)
+add_executable(unweave::cli ALIAS unweave_cli)
 unweave_configure_product(unweave_cli)
-set_target_properties(unweave_cli PROPERTIES OUTPUT_NAME unweave)
+set_target_properties(unweave_cli PROPERTIES OUTPUT_NAME unweave EXPORT_NAME cli)
 target_link_libraries(unweave_cli PRIVATE unweave::adapters)
+unweave_install(unweave_cli)
+
+add_subdirectory(bindings)
+
+# A project that includes this one builds these only if it uses them.
+if(NOT PROJECT_IS_TOP_LEVEL AND NOT UNWEAVE_INSTALL)
+  set_target_properties(unweave_cli unweave_c PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()

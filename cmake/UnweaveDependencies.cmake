@@ -1,3 +1,4 @@
+# unweave-config.cmake.in looks again for those that the users of a static build must link.
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Boost 1.74 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
@@ -8,20 +9,7 @@ find_package(nlohmann_json 3.11 REQUIRED)
 find_package(LAPACK REQUIRED)
 find_package(ZLIB REQUIRED)
 
-# Imports a C library that ships no CMake package (SuiteSparse before version 7, and METIS).
-function(unweave_import_library target library header)
-  if(TARGET ${target})
-    return()
-  endif()
-  string(TOUPPER ${library} prefix)
-  find_path(${prefix}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse REQUIRED)
-  find_library(${prefix}_LIBRARY ${library} REQUIRED)
-  add_library(${target} UNKNOWN IMPORTED)
-  set_target_properties(${target} PROPERTIES
-    IMPORTED_LOCATION ${${prefix}_LIBRARY}
-    INTERFACE_INCLUDE_DIRECTORIES ${${prefix}_INCLUDE_DIR})
-endfunction()
-
-unweave_import_library(SuiteSparse::CHOLMOD cholmod cholmod.h)
-unweave_import_library(SuiteSparse::UMFPACK umfpack umfpack.h)
-unweave_import_library(METIS::METIS metis metis.h)
+include(UnweaveSparseLibraries)
+if(UNWEAVE_MISSING_LIBRARIES)
+  message(FATAL_ERROR "unweave needs SuiteSparse and METIS; not found: ${UNWEAVE_MISSING_LIBRARIES}")
+endif()

@@ -25,6 +25,8 @@ foreach(layer framework strategies physics adapters)
   endif()
 endforeach()
 
+add_subdirectory(bindings)
+add_subdirectory(reference)
 add_subdirectory(typed)
 if(TARGET unweave_petsc)
   add_subdirectory(petsc)

@@ -1,6 +1,11 @@
 # The optional PETSc component: the library unweave::petsc, the plug-in libunweave_pc and the tool
 # unweave-mpi. Nothing else in the project needs PETSc or MPI.
-set(UNWEAVE_PETSC AUTO CACHE STRING "Build the PETSc back end: ON, OFF, or AUTO if it is found")
+set(by_default OFF)
+if(PROJECT_IS_TOP_LEVEL)
+  set(by_default AUTO)
+endif()
+set(UNWEAVE_PETSC ${by_default} CACHE STRING
+  "Build the PETSc back end: ON, OFF, or AUTO if it is found")
 set_property(CACHE UNWEAVE_PETSC PROPERTY STRINGS AUTO ON OFF)
 if(NOT UNWEAVE_PETSC)
   return()
@@ -26,15 +31,19 @@ if(NOT PETSc_FOUND OR NOT MPI_CXX_FOUND OR misfits)
   return()
 endif()
 
+set(unweave_export_set unweave-petsc-targets)
 unweave_add_layer(petsc)
 target_link_libraries(unweave_petsc PUBLIC unweave::adapters PkgConfig::PETSc MPI::MPI_CXX)
 
 add_library(unweave_pc MODULE app/plugin.cpp)
 unweave_configure_product(unweave_pc)
-set_target_properties(unweave_pc PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set_target_properties(unweave_pc PROPERTIES EXPORT_NAME pc
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 target_link_libraries(unweave_pc PRIVATE unweave::petsc)
+unweave_install(unweave_pc)
 
 add_executable(unweave_mpi app/main.cpp)
 unweave_configure_product(unweave_mpi)
-set_target_properties(unweave_mpi PROPERTIES OUTPUT_NAME unweave-mpi)
+set_target_properties(unweave_mpi PROPERTIES OUTPUT_NAME unweave-mpi EXPORT_NAME mpi)
 target_link_libraries(unweave_mpi PRIVATE unweave::petsc)
+unweave_install(unweave_mpi)

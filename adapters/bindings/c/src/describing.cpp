@@ -1,0 +1,145 @@
+// The calls that come before a set-up: fields, their descriptions, and the recipe.
+
+#include <algorithm>
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "adapters/bindings/c/src/handle.hpp"
+#include "framework/src/core/parallel.hpp"
+#include "framework/src/core/text.hpp"
+#include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/physics/recipes/named.hpp"
+
+using namespace unweave;
+using namespace unweave::c;
+
+namespace {
+
+Labels labels_argument(const char* names, Offset rows, const int32_t* field_of_row, int base) {
+  if (base != 0 && base != 1) throw InputError(fmt::format("base is {}; expected 0 or 1", base));
+  constexpr Offset most = std::numeric_limits<Index>::max() - 1;
+  if (rows < 1 || rows > most) {
+    throw InputError(fmt::format("rows is {}; expected 1 to {}", rows, most));
+  }
+  Labels labels{.names = names_argument(names)};
+  const Offset last = std::ssize(labels.names) - 1 + base;
+  for (const int label : array_argument(field_of_row, rows, "field_of_row")) {
+    if (label < base || label > last) {
+      throw InputError(fmt::format("row {} has the field {}; expected {} to {}",
+                                   labels.of_row.size() + base, label, base, last));
+    }
+    labels.of_row.push_back(label - base);
+  }
+  return labels;
+}
+
+/// Calls `edit` on a copy of the field, which takes its place if it is still valid.
+template <class Edit>
+unweave_status describe_field(unweave_solver* solver, const char* function, const char* name,
+                              const Edit& edit) {
+  return call(solver, function, [&](unweave_solver& handle) {
+    Field field = fields_of(handle).field(text_argument(name, "field"));
+    edit(field);
+    fields_of(handle).describe(std::move(field));
+  });
+}
+
+/// A copy, which is read only if it claims to have this length.
+std::vector<double> values_argument(const double* values, Offset length, Offset expected,
+                                    std::string_view name) {
+  if (length != expected) {
+    throw InputError(fmt::format("the length of {} is {}; expected {}", name, length, expected));
+  }
+  const ConstSpan given = array_argument(values, length, name);
+  return {given.begin(), given.end()};
+}
+
+}  // namespace
+
+unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int64_t rows,
+                                  const int32_t* field_of_row, int base) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    Labels labels = labels_argument(names, rows, field_of_row, base);
+    std::vector<Field> fields(labels.names.size());
+    for (std::size_t k = 0; k < fields.size(); ++k) fields[k].name = labels.names[k];
+    for (const int label : labels.of_row) ++fields[label].size;
+    handle.fields = BlockSystem(std::move(fields));
+    handle.labels = std::move(labels);
+    discard_setup(handle);
+  });
+}
+
+unweave_status unweave_set_components(unweave_solver* solver, const char* field, int components) {
+  return describe_field(solver, __func__, field,
+                        [&](Field& edited) { edited.components = components; });
+}
+
+unweave_status unweave_set_coordinates(unweave_solver* solver, const char* field, int dimension,
+                                       int64_t length, const double* coordinates) {
+  return describe_field(solver, __func__, field, [&](Field& edited) {
+    const Offset nodes = edited.size / edited.node_size();
+    edited.dimension = dimension;
+    edited.coordinates = values_argument(coordinates, length, nodes * dimension, "coordinates");
+  });
+}
+
+unweave_status unweave_add_near_null_vector(unweave_solver* solver, const char* field,
+                                            int64_t length, const double* vector) {
+  return describe_field(solver, __func__, field, [&](Field& edited) {
+    edited.near_null_space.push_back(values_argument(vector, length, edited.size, "vector"));
+  });
+}
+
+unweave_status unweave_add_null_vector(unweave_solver* solver, const char* field, int64_t length,
+                                       const double* vector) {
+  return describe_field(solver, __func__, field, [&](Field& edited) {
+    edited.null_space.push_back(values_argument(vector, length, edited.size, "vector"));
+  });
+}
+
+unweave_status unweave_attach(unweave_solver* solver, const char* name, const char* row,
+                              const char* column, const unweave_csr* matrix) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    const ThreadScope threads(handle.options.threads);
+    BlockSystem& fields = fields_of(handle);
+    const Index rows = fields.field(text_argument(row, "row")).size;
+    const Index cols = fields.field(text_argument(column, "column")).size;
+    fields.attach(text_argument(name, "name"), row, column,
+                  make_matrix(matrix_argument(matrix, rows, cols)));
+  });
+}
+
+unweave_status unweave_set_recipe(unweave_solver* solver, const char* name) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    const std::string given = text_argument(name, "name");
+    const std::vector<std::string> known = recipe_names();
+    if (std::find(known.begin(), known.end(), given) == known.end()) {
+      throw RecipeError(
+          fmt::format("unknown recipe \"{}\"; the named ones are {}", given, joined(known)));
+    }
+    handle.request = {.recipe = given};
+    discard_setup(handle);
+  });
+}
+
+unweave_status unweave_set_recipe_toml(unweave_solver* solver, const char* text) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    handle.request = {.recipe = recipe_from_toml(text_argument(text, "text"))};
+    discard_setup(handle);
+  });
+}
+
+unweave_status unweave_set_order(unweave_solver* solver, const char* names) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    handle.request.order = names_argument(names);
+    discard_setup(handle);
+  });
+}
+
+unweave_status unweave_edit_recipe(unweave_solver* solver, const char* edit) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    handle.request.edits.push_back(text_argument(edit, "edit"));
+    discard_setup(handle);
+  });
+}

@@ -1,0 +1,141 @@
+// Options, set-up, solves and reports.
+
+#include "adapters/bindings/c/src/handle.hpp"
+#include "adapters/src/cli/json.hpp"
+#include "adapters/src/files/words.hpp"
+#include "framework/src/core/parallel.hpp"
+#include "framework/src/core/stopwatch.hpp"
+#include "unweave/adapters/recipes/toml.hpp"
+
+using namespace unweave;
+using namespace unweave::c;
+
+namespace {
+
+Setting setting_from_word(const std::string& word) {
+  if (word == "true" || word == "false") return {word == "true"};
+  if (const auto integer = to_integer(word)) return {*integer};
+  if (const auto real = to_real(word)) return {*real};
+  return {word};
+}
+
+void replace_options(unweave_solver& handle, SolverOptions options) {
+  if (handle.solver) handle.solver->set_options(options);
+  handle.options = std::move(options);
+}
+
+void change_option(unweave_solver& handle, const std::string& key, const Setting& value) {
+  replace_options(handle, with_options(handle.options, {Setting::Table{{key, value}}}));
+}
+
+/// Splits the matrix into its blocks, and calls `use` on the system.
+template <class Use>
+void with_system(unweave_solver& handle, const unweave_csr* matrix, const Use& use) {
+  const ThreadScope threads(handle.options.threads);
+  const Stopwatch watch;
+  const BlockSystem& fields = fields_of(handle);
+  const BlockSystem system =
+      described_like(BlockSystem::from_labels(matrix_argument(matrix, fields.rows(), fields.rows()),
+                                              handle.labels),
+                     fields);
+  const double seconds = watch.seconds();
+  use(system);
+  handle.split_seconds = seconds;
+}
+
+}  // namespace
+
+unweave_status unweave_set_option(unweave_solver* solver, const char* key, const char* value) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    change_option(handle, text_argument(key, "key"),
+                  setting_from_word(text_argument(value, "value")));
+  });
+}
+
+unweave_status unweave_set_tolerance(unweave_solver* solver, double tolerance) {
+  return call(solver, __func__,
+              [&](unweave_solver& handle) { change_option(handle, "tolerance", {tolerance}); });
+}
+
+unweave_status unweave_set_monitor(unweave_solver* solver, unweave_monitor monitor, void* context) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    SolverOptions options = handle.options;
+    options.monitor = [=](int iteration, double residual) {
+      return monitor == nullptr || monitor(iteration, residual, context) == 0;
+    };
+    replace_options(handle, std::move(options));
+  });
+}
+
+unweave_status unweave_setup(unweave_solver* solver, const unweave_csr* matrix) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    with_system(handle, matrix, [&](const BlockSystem& system) {
+      handle.solver = EmbeddedSolver(system, handle.request, handle.options);
+    });
+  });
+}
+
+unweave_status unweave_update(unweave_solver* solver, const unweave_csr* matrix) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    EmbeddedSolver& built = solver_of(handle);
+    with_system(handle, matrix, [&](const BlockSystem& system) { built.update(system); });
+  });
+}
+
+unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double* r, double* z) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    solver_of(handle).apply(array_argument(r, rows, "r"), array_argument(z, rows, "z"));
+  });
+}
+
+unweave_status unweave_solve(unweave_solver* solver, int64_t rows, const double* b, double* x) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    handle.outcome =
+        solver_of(handle).solve(array_argument(b, rows, "b"), array_argument(x, rows, "x"));
+    handle.outcome->setup_seconds += handle.split_seconds;
+    if (handle.outcome->report.converged) return;
+    handle.status = UNWEAVE_NOT_CONVERGED;
+    handle.message = "unweave_solve: " + verdict_text(handle.outcome->report);
+  });
+}
+
+unweave_status unweave_get_report(unweave_solver* solver, unweave_report* report) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    require_pointer(report, "report");
+    const Outcome& outcome = outcome_of(handle);
+    *report = {.converged = outcome.report.converged ? 1 : 0,
+               .iterations = outcome.report.iterations,
+               .residual = outcome.report.residual,
+               .setup_seconds = outcome.setup_seconds,
+               .solve_seconds = outcome.report.solve_seconds,
+               .density = outcome.report.setup.density};
+    name_of(outcome.report.reason).copy(report->reason, sizeof report->reason - 1);
+  });
+}
+
+unweave_status unweave_get_field_residual(unweave_solver* solver, const char* field,
+                                          double* residual) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    require_pointer(residual, "residual");
+    const Report& report = outcome_of(handle).report;
+    *residual =
+        report.fields.at(fields_of(handle).index_of(text_argument(field, "field"))).residual;
+  });
+}
+
+unweave_status unweave_get_report_json(unweave_solver* solver, const char** text) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    require_pointer(text, "text");
+    const Outcome& outcome = outcome_of(handle);
+    handle.text = to_json(solver_of(handle).describe(outcome));
+    *text = handle.text.c_str();
+  });
+}
+
+unweave_status unweave_get_recipe_toml(unweave_solver* solver, const char** text) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    require_pointer(text, "text");
+    handle.text = to_toml(solver_of(handle).preconditioner().plan().recipe());
+    *text = handle.text.c_str();
+  });
+}

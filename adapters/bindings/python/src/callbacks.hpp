@@ -1,0 +1,38 @@
+// Python code that runs inside a set-up or a solve. Each call takes the GIL for its duration, and a
+// Python exception passes through the library to the caller.
+#pragma once
+
+#include <chrono>
+
+#include "adapters/bindings/python/src/conversions.hpp"
+#include "unweave/framework/algebra/operator.hpp"
+#include "unweave/framework/recipe/registry.hpp"
+
+namespace unweave::python {
+
+/// The operator y = function(x).
+OperatorPtr python_operator(Index rows, Index cols, nb::object function, bool linear,
+                            bool symmetric);
+
+/// The standard strategies, and the inner solver "python", which stands for a live
+/// `unweave.InnerSolver` by its serial number.
+Registry python_registry();
+
+/// Calls the user's monitor, and lets Python handle signals such as Ctrl-C.
+class Watch {
+ public:
+  /// None for no monitor. The caller keeps it alive.
+  void set_monitor(nb::handle monitor) { monitor_ = monitor.is_none() ? nb::handle() : monitor; }
+
+  /// As `SolverOptions::monitor`.
+  bool proceed(int iteration, double residual);
+
+  /// Throws whatever a signal's handler raises.
+  void handle_signals();
+
+ private:
+  nb::handle monitor_;
+  std::chrono::steady_clock::time_point next_look_;
+};
+
+}  // namespace unweave::python

@@ -1,0 +1,184 @@
+// Every long computation here runs without the GIL, on copies of whatever Python could change.
+
+#include <atomic>
+#include <optional>
+
+#include "adapters/bindings/common/embedded_solver.hpp"
+#include "adapters/bindings/python/src/callbacks.hpp"
+#include "adapters/bindings/python/src/module.hpp"
+#include "adapters/src/cli/json.hpp"
+#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/strategies/automatic/orders.hpp"
+
+namespace unweave::python {
+namespace {
+
+using Names = std::vector<std::string>;
+
+RecipeRequest request_of(nb::handle recipe, const Names& order, const Names& edits) {
+  RecipeRequest request{.order = order, .edits = edits, .registry = python_registry()};
+  if (nb::isinstance<nb::str>(recipe)) {
+    request.recipe = nb::cast<std::string>(recipe);
+  } else {
+    request.recipe = recipe_of(recipe);
+  }
+  return request;
+}
+
+SolverOptions watched_options(nb::handle options, Watch& watch) {
+  SolverOptions result = with_options({}, setting_of(options));
+  result.monitor = [&](int iteration, double residual) {
+    return watch.proceed(iteration, residual);
+  };
+  return result;
+}
+
+/// One caller's turn at a solver, during which other Python threads run.
+class Turn {
+ public:
+  explicit Turn(std::atomic<bool>& busy) : busy_(busy) {
+    if (busy_.exchange(true)) {
+      throw Error("the solver is inside another call; it serves one caller at a time");
+    }
+  }
+  ~Turn() { busy_ = false; }
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+
+ private:
+  nb::gil_scoped_release unlocked_;
+  std::atomic<bool>& busy_;
+};
+
+}  // namespace
+
+class PythonSolver {
+ public:
+  PythonSolver(BlockSystem system, nb::handle recipe, const Names& order, const Names& edits,
+               nb::handle options)
+      : options_(watched_options(options, watch_)) {
+    const BlockSystem own = std::move(system);
+    const RecipeRequest request = request_of(recipe, order, edits);
+    const Turn turn(busy_);
+    solver_.emplace(own, request, options_);
+  }
+
+  void set_options(nb::handle options) {
+    const Setting table = setting_of(options);
+    const Turn turn(busy_);
+    SolverOptions changed = with_options(options_, table);
+    solver_->set_options(changed);
+    options_ = std::move(changed);
+  }
+
+  void update(BlockSystem system) {
+    const BlockSystem own = std::move(system);
+    const Turn turn(busy_);
+    solver_->update(own);
+  }
+
+  void apply(const ArrayOf<const double>& r, const ArrayOf<double>& z) {
+    const Turn turn(busy_);
+    solver_->apply(span_of(r), span_of(z));
+  }
+
+  nb::object solve(const ArrayOf<const double>& b, const ArrayOf<double>& x, nb::handle monitor) {
+    return tree_from([&] {
+      watch_.set_monitor(monitor);
+      return solver_->describe(solver_->solve(span_of(b), span_of(x)));
+    });
+  }
+
+  nb::object recipe() {
+    return tree_from([&] { return to_setting(solver_->preconditioner().plan().recipe()); });
+  }
+
+  nb::object plan() {
+    return tree_from([&] { return Setting{solver_->preconditioner().plan().to_text()}; });
+  }
+
+  nb::object rebuilt() {
+    return tree_from([&] {
+      Names names;
+      for (const PieceReport& piece : solver_->preconditioner().setup().pieces) {
+        if (piece.rebuilt) names.push_back(piece.name);
+      }
+      return list_of(names);
+    });
+  }
+
+ private:
+  template <class Work>
+  nb::object tree_from(const Work& work) {
+    const auto in_turn = [&] {
+      const Turn turn(busy_);
+      return work();
+    };
+    return tree_of(in_turn());
+  }
+
+  std::atomic<bool> busy_ = false;
+  Watch watch_;
+  SolverOptions options_;
+  std::optional<EmbeddedSolver> solver_;
+};
+
+namespace {
+
+Setting candidate_tree(const Candidate& candidate) {
+  Setting::Table table = {{"order", list_of(candidate.order)},
+                          {"variant", {candidate.variant}},
+                          {"obstacle", {candidate.obstacle}},
+                          {"iterations", {candidate.iterations}},
+                          {"cost", {candidate.cost}}};
+  if (candidate.recipe) table.push_back({"recipe", to_setting(*candidate.recipe)});
+  if (const auto& report = candidate.report) {
+    table.push_back({"report", {describe_outcome({*report, report->setup.seconds})}});
+  }
+  return {std::move(table)};
+}
+
+nb::object rank_orders(BlockSystem system, const ArrayOf<const double>& b, nb::handle recipe,
+                       const Names& edits, nb::handle options, int trial_iterations, int budget,
+                       bool vary_shapes, bool vary_updates) {
+  Watch watch;
+  RecipeRequest request = request_of(recipe, {}, edits);
+  const OrderOptions search_options{.solver = watched_options(options, watch),
+                                    .trial_iterations = trial_iterations,
+                                    .budget = budget,
+                                    .vary_shapes = vary_shapes,
+                                    .vary_updates = vary_updates};
+  const auto recipe_for = [&](const Names& order) {
+    watch.handle_signals();
+    request.order = order;
+    return request.choose(system).recipe;
+  };
+  const auto search = [&] {
+    const nb::gil_scoped_release unlocked;
+    const ThreadScope threads(search_options.solver.threads);
+    // Here a mistake in the recipe is an error. In the search it would be blamed on each order.
+    system = request.choose(system).described(system);
+    const OrderSearch found = search_orders(system, span_of(b), recipe_for, search_options);
+    return Setting{Setting::Table{{"candidates", list_of(found.candidates, candidate_tree)},
+                                  {"notes", list_of(found.notes)}}};
+  };
+  return tree_of(search());
+}
+
+}  // namespace
+
+void bind_solvers(nb::module_& module) {
+  nb::class_<PythonSolver>(module, "Solver")
+      .def(nb::init<BlockSystem, nb::handle, const Names&, const Names&, nb::handle>())
+      .def("set_options", &PythonSolver::set_options)
+      .def("update", &PythonSolver::update)
+      .def("apply", &PythonSolver::apply)
+      .def("solve", &PythonSolver::solve, nb::arg(), nb::arg(), nb::arg().none())
+      .def("recipe", &PythonSolver::recipe)
+      .def("plan", &PythonSolver::plan)
+      .def("rebuilt", &PythonSolver::rebuilt);
+  module.def("orders", rank_orders);
+}
+
+}  // namespace unweave::python

@@ -1,0 +1,199 @@
+"""Block systems, from one matrix or from nested lists of blocks."""
+
+import copy
+import numbers
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse.linalg import LinearOperator
+
+from . import _arrays, _core
+from ._arrays import Matrix
+from ._core import InputError
+
+Blocks: TypeAlias = "Sequence[Sequence[Matrix | LinearOperator[Any] | None]]"
+Fields: TypeAlias = "Mapping[str, int | ArrayLike] | Sequence[str] | Sequence[int] | NDArray[Any]"
+_Labels: TypeAlias = tuple[list[str], NDArray[np.int32]]
+
+
+class System:
+    """Named fields and the blocks between them. It copies the entries.
+
+    Args:
+        matrix: One square matrix, or nested lists of blocks as `scipy.sparse.bmat` takes them. A
+            block may be None for zero, or a `LinearOperator` for a matrix-free one.
+        fields: For blocks, a name for each block row; by default "0", "1" and so on. For one
+            matrix, a label for each row, or a dict that gives each name its number of consecutive
+            rows or the indices of its rows; by default all rows are one field, "x".
+        threads: For copying and splitting the matrix. 0 leaves it to OpenMP.
+    """
+
+    def __init__(
+        self, matrix: "Matrix | Blocks", fields: "Fields | None" = None, *, threads: int = 0
+    ) -> None:
+        self._threads = operator.index(threads)
+        self._labels: _Labels | None = None
+        if isinstance(matrix, list | tuple):
+            self._names = _block_names(fields, len(matrix))
+            self._core = _from_blocks(matrix, self._names, self._threads)
+        else:
+            parts = _arrays.sparse_parts(matrix, "the matrix")
+            self._labels = _labels_of(fields, parts[0])
+            self._names = self._labels[0]
+            self._core = _core.System.of_labels(parts, *self._labels, self._threads)
+
+    @property
+    def fields(self) -> dict[str, int]:
+        """The number of rows of each field."""
+        return {name: self._core.size_of(name) for name in self._names}
+
+    @property
+    def rows(self) -> int:
+        """The number of rows in all."""
+        return sum(self.fields.values())
+
+    def describe(
+        self,
+        field: str,
+        *,
+        components: int = 1,
+        component_labels: ArrayLike = (),
+        coordinates: ArrayLike | None = None,
+        near_null_space: Sequence[ArrayLike] = (),
+        null_space: Sequence[ArrayLike] = (),
+    ) -> None:
+        """Replace what is known about a field beyond the matrix, for its rows in ascending order.
+
+        Args:
+            field: Its name.
+            components: The unknowns per node, stored xyzxyz.
+            component_labels: The component of each row, for any other storage.
+            coordinates: A row for each node or, with `component_labels`, for each unknown.
+            near_null_space: Vectors that the diagonal block nearly annihilates, for multigrid.
+            null_space: Vectors that, with zeros in the other fields, the system annihilates.
+        """
+        points = _arrays.reals(
+            np.empty((0, 0)) if coordinates is None else coordinates, "coordinates"
+        )
+        if points.ndim != 2:
+            raise InputError(f"coordinates has the shape {points.shape}; expected a row per node")
+        self._core.describe(
+            field,
+            components,
+            _arrays.indices(component_labels, components, "component_labels"),
+            points.ravel(),
+            points.shape[1],
+            [_arrays.vector(each, "a near-null vector") for each in near_null_space],
+            [_arrays.vector(each, "a null vector") for each in null_space],
+        )
+
+    def attach(self, name: str, row: str, column: str, matrix: Matrix) -> None:
+        """Add a matrix of the shape of block (row, column), which a recipe may use by this name."""
+        parts = _arrays.sparse_parts(matrix, f'the matrix "{name}"')
+        self._core.attach(name, row, column, _core.Block.sparse(parts, self._threads))
+
+    def with_matrix(self, matrix: "Matrix | Blocks") -> "System":
+        """A system with the same fields, descriptions and attached matrices, and other entries."""
+        if isinstance(matrix, list | tuple):
+            if self._labels is not None and np.any(np.diff(self._labels[1]) < 0):
+                raise InputError("the fields are interleaved; expected one matrix, not blocks")
+            entries = _from_blocks(matrix, self._names, self._threads)
+        else:
+            labels = self._labels or _labels_of(self.fields, self.rows)
+            parts = _arrays.sparse_parts(matrix, "the matrix")
+            entries = _core.System.of_labels(parts, *labels, self._threads)
+        result = copy.copy(self)
+        result._core = entries.described_like(self._core)
+        return result
+
+    def __repr__(self) -> str:
+        return f"<unweave.System with the fields {self.fields}>"
+
+
+def system_of(given: "System | Matrix | Blocks", fields: "Fields | None", threads: Any) -> System:
+    """The first argument of a solver as a `System`."""
+    if not isinstance(given, System):
+        # The solver has its own words for a count that is no integer.
+        return System(given, fields, threads=threads if isinstance(threads, int) else 0)
+    if fields is not None:
+        raise InputError("fields is given with a System, which has its own")
+    return given
+
+
+def _labels_of(fields: "Fields | None", rows: int) -> _Labels:
+    if fields is None:
+        return ["x"], np.zeros(rows, dtype=np.int32)
+    if isinstance(fields, Mapping):
+        return _arrays.names(list(fields), "the keys of fields"), _labels_of_sets(fields, rows)
+    given = np.asarray(fields)
+    if given.ndim != 1 or given.dtype.kind not in "iuUO":
+        raise InputError("fields is no dict, nor a string or an integer for each row")
+    if given.dtype.kind == "O":
+        given = given.astype(str)
+    values, first, labels = np.unique(given, return_index=True, return_inverse=True)
+    # As in a file of fields: numbers are ordered by their values, and names as they first appear.
+    order = np.argsort(first) if given.dtype.kind == "U" else np.arange(len(values))
+    return [str(value) for value in values[order]], np.argsort(order)[labels].astype(np.int32)
+
+
+def _labels_of_sets(fields: Mapping[str, Any], rows: int) -> NDArray[np.int32]:
+    if all(isinstance(size, numbers.Integral) for size in fields.values()):
+        sizes = list(fields.values())
+        if sum(sizes) != rows or min(sizes, default=0) < 0:
+            raise InputError(f"the fields have {sizes} rows; expected {rows} in all")
+        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    labels = np.full(rows, -1, dtype=np.int32)
+    for label, (name, given) in enumerate(fields.items()):
+        own = _arrays.indices(given, rows, f'the list of the rows of "{name}"')
+        taken = own[labels[own] >= 0]
+        if taken.size > 0:
+            raise InputError(f'row {taken[0]} is in "{name}" and in an earlier field')
+        labels[own] = label
+    if np.any(labels < 0):
+        raise InputError(f"row {np.argmin(labels)} is in no field")
+    return labels
+
+
+def _block_names(fields: Any, count: int) -> list[str]:
+    return [str(k) for k in range(count)] if fields is None else _arrays.names(fields, "fields")
+
+
+def _block_of(block: Any, what: str, threads: int) -> _core.Block | None:
+    if isinstance(block, LinearOperator):
+        rows, cols = block.shape
+        return _core.Block.matrix_free(rows, cols, _arrays.returning_vectors(block.matvec, what))
+    parts = _arrays.sparse_parts(block, what)
+    try:
+        made = _core.Block.sparse(parts, threads)
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    return made if parts[-1].any() else None
+
+
+def _from_blocks(blocks: Sequence[Any], names: list[str], threads: int) -> _core.System:
+    count = len(names)
+    if len(blocks) != count or not all(
+        isinstance(row, list | tuple) and len(row) == count for row in blocks
+    ):
+        raise InputError(f"expected {count} lists of {count} blocks, for the fields {names}")
+    sizes: dict[int, int] = {}
+    made = []
+    for i, j in np.ndindex(count, count):
+        if blocks[i][j] is None:
+            continue
+        what = f"block ({names[i]}, {names[j]})"
+        made.append((names[i], names[j], _block_of(blocks[i][j], what, threads)))
+        for field, size in zip((i, j), blocks[i][j].shape, strict=True):
+            if sizes.setdefault(field, size) != size:
+                raise InputError(
+                    f"{what} has the shape {blocks[i][j].shape}; "
+                    f'by an earlier block, "{names[field]}" has {sizes[field]} rows'
+                )
+    system = _core.System.of_fields([(name, sizes.get(k, 0)) for k, name in enumerate(names)])
+    for row, column, block in made:
+        if block is not None:
+            system.set_block(row, column, block)
+    return system

@@ -1,0 +1,125 @@
+"""Systems in every form, solvers, preconditioners, orders and reports."""
+
+import pickle
+import xml.etree.ElementTree
+from typing import Any
+
+import numpy as np
+import pytest
+import scipy.sparse
+import scipy.sparse.linalg
+from systems import BLOCKS, MATRIX, NAMES, SIZES, B, X, error
+
+import unweave
+from unweave import Recipe, Stage, Strategy
+
+SCHUR = -BLOCKS[1][0] @ np.linalg.solve(BLOCKS[0][0].toarray(), BLOCKS[0][1].toarray())
+
+
+@pytest.mark.parametrize(
+    ("matrix", "fields"),
+    [
+        (BLOCKS, NAMES),
+        (MATRIX, SIZES),
+        (MATRIX.tocoo(), ["v"] * 100 + ["c"] * 50),
+        (MATRIX.tocsc(), np.repeat([3, 7], [100, 50])),
+        (MATRIX.tolil(), {"v": range(100), "c": np.arange(149, 99, -1)}),
+        (scipy.sparse.bsr_matrix(MATRIX, blocksize=(2, 2)), SIZES),
+        (MATRIX.astype(np.int8), SIZES),
+        (MATRIX.toarray(), SIZES),
+    ],
+)
+def test_every_form_of_a_system_gives_the_solution(matrix: Any, fields: Any) -> None:
+    x, report = unweave.solve(matrix, B, fields)
+    assert report.converged
+    assert error(x) < 1e-6
+    assert [field.size for field in report.fields] == [100, 50]
+
+
+def test_unsorted_and_repeated_entries_are_summed_and_left_as_they_were() -> None:
+    values, columns = np.array([1.0, 1, 1, 3]), np.array([1, 0, 0, 1], dtype=np.int64)
+    matrix = scipy.sparse.csr_array((values, columns, np.array([0, 3, 4])), shape=(2, 2))
+    assert error(unweave.solve(matrix, [3, 3]).x, np.ones(2)) < 1e-8
+    assert list(matrix.indices) == [1, 0, 0, 1]
+
+
+def test_the_exact_preconditioner_inverts_interleaved_fields() -> None:
+    shuffle = np.random.default_rng(2).permutation(150)
+    labels = np.repeat(NAMES, [100, 50])[shuffle]
+    inverse = unweave.preconditioner(MATRIX[shuffle][:, shuffle], labels, "exact", order=NAMES)
+    assert error(inverse @ B[shuffle], X[shuffle]) < 1e-10
+    assert error((inverse @ np.c_[B[shuffle], 2 * B[shuffle]])[:, 1], 2 * X[shuffle]) < 1e-10
+
+
+def test_scipy_converges_in_two_iterations_with_an_exact_triangular_preconditioner() -> None:
+    inverse = unweave.preconditioner(BLOCKS, NAMES, "exact", edits=["shape=upper"])
+    residuals: list[float] = []
+    x, _ = scipy.sparse.linalg.gmres(
+        MATRIX, B, M=inverse, callback=residuals.append, callback_type="pr_norm"
+    )
+    assert len(residuals) == 2
+    assert error(x) < 1e-8
+
+
+def test_an_update_rebuilds_only_what_changed_and_the_preconditioner_follows() -> None:
+    matrix = MATRIX.copy()
+    solver = unweave.Solver(matrix, SIZES, "exact")
+    inverse, at_first = solver.preconditioner, solver.rebuilt
+    matrix.data *= 2
+    assert error(inverse @ B) < 1e-10
+    solver.update(matrix)
+    assert solver.rebuilt == []
+    assert error(inverse @ B, X / 2) < 1e-10
+    changed = [BLOCKS[0], [BLOCKS[1][0], -scipy.sparse.identity(50)]]
+    solver.update(changed)
+    assert 0 < len(solver.rebuilt) < len(at_first)
+    assert error(solver.solve(scipy.sparse.bmat(changed) @ X).x) < 1e-8
+
+
+def test_a_matrix_free_block_works_with_an_attached_pivot_through_updates() -> None:
+    blocks = [BLOCKS[0], [scipy.sparse.linalg.aslinearoperator(BLOCKS[1][0]), None]]
+    system = unweave.System(blocks, NAMES)
+    system.attach("schur", "c", "c", SCHUR)
+    last = Stage("c", "direct", pivot=Strategy("attached", name="schur"))
+    solver = unweave.Solver(system, recipe=Recipe([Stage("v", "direct"), last]))
+    solver.update(blocks)
+    x, report = solver.solve(B)
+    assert report.iterations == 1
+    assert error(x) < 1e-8
+
+
+def test_a_null_space_is_projected_out() -> None:
+    system = unweave.System(np.array([[1, -1], [-1, 1]]))
+    system.describe("x", null_space=[np.ones(2)], coordinates=[[0, 0], [1, 0]])
+    assert error(unweave.solve(system, [1, -1]).x, np.array([0.5, -0.5])) < 1e-8
+    assert unweave.solve(system, [1, 1]).report.reason == "inconsistent"
+
+
+def test_options_a_guess_and_a_monitor() -> None:
+    solver = unweave.Solver(BLOCKS, NAMES, max_iterations=2)
+    assert solver.solve(B).report.reason == "max-iterations"
+    assert solver.solve(B, X).report.iterations == 0
+    solver.set_options(max_iterations=np.int64(100), threads=1)
+    report = solver.solve(B, monitor=lambda iteration, _: iteration == 3).report
+    assert (report.reason, report.iterations, report.threads) == ("interrupted", 3, 1)
+    assert solver.solve(B[:, None]).report.converged
+
+
+def test_orders_are_ranked_and_the_best_recipe_repeats_its_trial() -> None:
+    ranking = unweave.orders(BLOCKS, B, NAMES, vary_shapes=True)
+    costs = [each.cost for each in ranking.candidates]
+    assert costs == sorted(costs)
+    assert ranking.best.recipe is not None
+    report = unweave.solve(BLOCKS, B, NAMES, ranking.best.recipe).report
+    assert (report.order, report.iterations) == (NAMES, ranking.best.iterations)
+    assert "c,v cannot work" in repr(ranking)
+    assert xml.etree.ElementTree.fromstring(ranking._repr_html_()).find(".//svg") is not None
+
+
+def test_a_report_displays_as_text_and_as_escaped_html() -> None:
+    report = unweave.solve(BLOCKS, B, ["<v>", "c&"]).report
+    assert f"converged after {report.iterations} iterations" in str(report)
+    card = xml.etree.ElementTree.fromstring(report._repr_html_())
+    assert card.find(".//svg") is not None
+    assert "<v>" in [cell.text for cell in card.iter("td")]
+    assert pickle.loads(pickle.dumps(report)) == report

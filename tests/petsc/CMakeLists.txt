@@ -27,11 +27,11 @@ set_tests_properties(Mpi.ToolPassesOptionsToPetsc PROPERTIES
   PASS_REGULAR_EXPRESSION "type: gamg.*on 2 processes.*result  converged")
 
 # The second solve changes one block, so only the solver of that field is built again.
-set(plugin -dll_append $<TARGET_FILE:unweave_pc>)
 enable_language(C)
 add_executable(plain_petsc_program plain_program.c)
 target_link_libraries(plain_petsc_program PRIVATE PkgConfig::PETSc MPI::MPI_CXX)
-unweave_add_mpi_test(PlainCProgramLoadsThePlugIn 2 $<TARGET_FILE:plain_petsc_program> ${plugin}
+unweave_add_mpi_test(PlainCProgramLoadsThePlugIn 2 $<TARGET_FILE:plain_petsc_program>
+  -dll_append $<TARGET_FILE:unweave_pc>
   -pc_type unweave -pc_unweave_recipe ${CMAKE_CURRENT_SOURCE_DIR}/three_fields.toml -ksp_view)
 set_tests_properties(Mpi.PlainCProgramLoadsThePlugIn PROPERTIES
   PASS_REGULAR_EXPRESSION "from the DM.*solver of b: kept.*solver of c: built"
@@ -49,8 +49,9 @@ function(unweave_has_petsc4py result python)
 endfunction()
 find_program(UNWEAVE_PETSC_PYTHON python3 HINTS /usr/bin VALIDATOR unweave_has_petsc4py)
 unweave_add_mpi_test(Petsc4pyLoadsThePlugIn 2
-  ${UNWEAVE_PETSC_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/plugin_test.py ${plugin})
-set_property(TEST Mpi.Petsc4pyLoadsThePlugIn APPEND PROPERTY ENVIRONMENT PYTHONPATH=${python_path})
+  ${UNWEAVE_PETSC_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/plugin_test.py)
+set_property(TEST Mpi.Petsc4pyLoadsThePlugIn APPEND PROPERTY ENVIRONMENT
+  PYTHONPATH=${python_path} "PETSC_OPTIONS=-dll_append $<TARGET_FILE:unweave_pc>")
 if(NOT UNWEAVE_PETSC_PYTHON)
   set_property(TEST Mpi.Petsc4pyLoadsThePlugIn PROPERTY DISABLED ON)
 endif()

@@ -1,14 +1,10 @@
-"""The plug-in from petsc4py. The command line loads it, with -dll_append."""
+"""The plug-in from petsc4py. PETSC_OPTIONS loads it, with -dll_append."""
 
-import sys
 import tempfile
 import unittest
 from pathlib import Path
 
-import petsc4py
-
-petsc4py.init(sys.argv)
-from petsc4py import PETSc  # noqa: E402
+from petsc4py import PETSc
 
 NODES = 60  # On each process, with the unknowns v, v and p.
 
@@ -126,4 +122,4 @@ class Plugin(unittest.TestCase):
 
 
 if __name__ == "__main__":
-    unittest.main(argv=sys.argv[:1])
+    unittest.main()

@@ -22,12 +22,12 @@ struct TreeMaker {
   nb::object operator()(const Setting::Table& table) const {
     nb::dict tree;
     for (const auto& [key, setting] : table) tree[key.c_str()] = tree_of(setting);
-    return std::move(tree);
+    return tree;
   }
   nb::object operator()(const Setting::List& list) const {
     nb::list tree;
     for (const Setting& item : list) tree.append(tree_of(item));
-    return std::move(tree);
+    return tree;
   }
   template <class Scalar>
   nb::object operator()(const Scalar& scalar) const {

@@ -7,7 +7,7 @@ endif()
 set(adapters ${PROJECT_SOURCE_DIR}/adapters)
 file(GLOB parsers CONFIGURE_DEPENDS
   ${adapters}/src/files/*.cpp ${adapters}/src/matrices/*.cpp ${adapters}/src/recipes/*.cpp)
-list(FILTER parsers EXCLUDE REGEX "/vtk\\.cpp$")
+list(FILTER parsers EXCLUDE REGEX "/(vtk|request)\\.cpp$")
 add_library(unweave_fuzzed STATIC ${parsers} support/input_file.cpp ../adapters/scratch.cpp)
 unweave_configure_target(unweave_fuzzed)
 target_include_directories(unweave_fuzzed PUBLIC ${adapters}/include)

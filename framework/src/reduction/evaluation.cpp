@@ -21,10 +21,6 @@ struct Evaluation::Record {
 
 namespace {
 
-std::string key_of(const Piece& piece) {
-  return piece.name + '\n' + piece.method + '\n' + piece.details;
-}
-
 bool same_inputs(const Piece& piece, std::span<const Value> now, std::span<const Value> then) {
   if (now.size() != then.size()) return false;
   for (std::size_t k = 0; k < now.size(); ++k) {
@@ -46,7 +42,7 @@ Evaluation::Evaluation(const Backend& backend, std::span<const Piece> pieces,
   }
   for (const Piece& piece : pieces) {
     const Stopwatch watch;
-    const auto found = known.find(key_of(piece));
+    const auto found = known.find(piece.key());
     std::vector<const Record*> candidates;
     if (found != known.end()) candidates = found->second;
     std::erase_if(candidates, [&](const Record* record) {
@@ -75,15 +71,14 @@ Evaluation::Entry Evaluation::adopt(const Piece& piece, std::span<const Record* 
       entry.value = {known, entry.value.scale * *factor};
     }
   }
-  entry.record =
-      std::make_shared<const Record>(Record{.key = key_of(piece), .result = entry.value});
+  entry.record = std::make_shared<const Record>(Record{.key = piece.key(), .result = entry.value});
   return entry;
 }
 
 Evaluation::Entry Evaluation::derive(const Piece& piece,
                                      std::span<const Record* const> candidates) const {
   Entry entry;
-  Record record{.key = key_of(piece), .field = piece.field};
+  Record record{.key = piece.key(), .field = piece.field};
   double scale = 1;
   bool reads_opaque = false;
   for (const Input& input : piece.inputs) {

@@ -48,6 +48,9 @@ struct Piece {
   Compute compute;  ///< Empty for a source.
   Block source;     ///< A block of the system, or an attached matrix.
   int stage = -1;   ///< The group that its time is counted for, over all of a plan's reductions.
+
+  /// Equal for pieces that compute the same from equal inputs.
+  std::string key() const { return name + '\n' + method + '\n' + details; }
 };
 
 }  // namespace unweave

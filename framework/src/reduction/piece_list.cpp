@@ -12,7 +12,7 @@ std::string block_name(const std::string& row, const std::string& column) {
 }
 
 PieceId PieceList::add(Piece piece, int stage) {
-  std::string key = piece.name + '\n' + piece.method + '\n' + piece.details;
+  std::string key = piece.key();
   for (const Input& input : piece.inputs) key += fmt::format(" {}", input.piece);
   const auto [entry, is_new] = known_.try_emplace(key, static_cast<PieceId>(pieces_.size()));
   if (is_new) {

@@ -26,9 +26,10 @@ struct Request {
   const BlockSystem& system;
   const std::vector<std::string>& given_order;
   std::vector<std::string>& reasons;
+  std::optional<PoroelasticRoles> known_roles;
 
   PoroelasticRoles roles() const {
-    const auto found = find_roles(system);
+    const auto found = known_roles ? known_roles : find_roles(system);
     if (!found) {
       throw RecipeError(fmt::format(
           "the recipe \"{}\" is for poromechanics, and these blocks fit none of its forms: it "
@@ -163,9 +164,10 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
   Choice choice;
   choice.fields = discover_fields(system, choice.reasons);
   const BlockSystem described = choice.described(system);
+  std::optional<PoroelasticRoles> roles;
   if (is_automatic) {
     // Two coupled fields could be anything, so only the larger forms count as recognised.
-    const auto roles = system.field_count() > 2 ? find_roles(described) : std::nullopt;
+    if (system.field_count() > 2) roles = find_roles(described);
     if (!roles || !is_fixed_stress_order(*roles, order)) {
       Choice general = choose_recipe(described, order);
       general.fields.insert(general.fields.begin(), choice.fields.begin(), choice.fields.end());
@@ -175,7 +177,7 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
     choice.reasons.emplace_back(
         "The blocks have the structure of poromechanics, so the recipe is \"tuned\".");
   }
-  choice.recipe = maker->second({name, described, order, choice.reasons});
+  choice.recipe = maker->second({name, described, order, choice.reasons, roles});
   if (is_automatic && order.empty()) choice.fallbacks = fallbacks_for(described, choice.recipe);
   return choice;
 }

@@ -66,6 +66,20 @@ bool discover_components(const Block& block, Field& field, std::vector<std::stri
   return true;
 }
 
+/// Whether a row of this component has its diagonal entry alone, as a prescribed value does.
+bool is_prescribed_somewhere(const Block& own, const Field& field, int component) {
+  if (!own || own.is_transposed()) return false;
+  const Matrix& matrix = base_matrix(own);
+  const Csr& a = matrix.local();
+  Index row = 0;
+  while (row < a.rows &&
+         !(a.length(row) == 1 && a.values_of(row)[0] != 0 && a.columns_of(row)[0] == row &&
+           matrix.remote_values(row).empty() && field.component_of(row) == component)) {
+    ++row;
+  }
+  return anywhere(matrix.backend(), row < a.rows);
+}
+
 bool discover_null_space(const BlockSystem& system, int index, Field& field,
                          std::vector<std::string>& reasons) {
   if (!field.null_space.empty()) return false;
@@ -80,6 +94,7 @@ bool discover_null_space(const BlockSystem& system, int index, Field& field,
            global_count(system.backend(), b.base()->entries());
   });
   for (int component = 0; component < field.components && !column.empty(); ++component) {
+    if (is_prescribed_somewhere(system.block(index, index), field, component)) continue;
     std::vector<double> constant(field.size);
     for (Index row = 0; row < field.size; ++row)
       constant[row] = field.component_of(row) == component ? 1 : 0;

@@ -26,8 +26,19 @@ struct MirroredSweep {
 template <class Layout>
 void add_column(std::span<const typename Layout::Entry> row, typename Layout::Value x,
                 typename Layout::Value* sums) {
-#pragma GCC unroll 2
-  for (const auto& entry : row) sums[entry.column] += Layout::times(entry, x);
+  const auto* entry = row.data();
+  const auto* end = entry + row.size();
+  // No column repeats, so the loads need not wait for the stores.
+  for (; end - entry >= 4; entry += 4) {
+    std::array<typename Layout::Value*, 4> places;
+    std::array<typename Layout::Value, 4> totals;
+    for (int k = 0; k < 4; ++k) {
+      places[k] = sums + entry[k].column;
+      totals[k] = *places[k] + Layout::times(entry[k], x);
+    }
+    for (int k = 0; k < 4; ++k) *places[k] = totals[k];
+  }
+  for (; entry != end; ++entry) sums[entry->column] += Layout::times(*entry, x);
 }
 
 /// A row's sum is multiplied by `kept` once it has been used.

@@ -105,6 +105,13 @@ TEST(Incomplete, WithoutFillTheProductMatchesTheMatrixOnItsPattern) {
   }
 }
 
+TEST(Incomplete, ADenseRowIsSearchedWithTheSameResult) {
+  Dense arrow = dense(laplacian({200, 1, 1})) + identity(200);
+  arrow(0, 0) = 200;
+  for (Index j = 1; j < 200; ++j) arrow(0, j) = arrow(j, 0) = std::sin(j);
+  expect_match_on_pattern(BuiltInverse(ic(), arrow), arrow, 1);
+}
+
 TEST(Incomplete, FillIsBoundedAndBuysAccuracy) {
   const Csr a = laplacian({6, 5, 4});
   for (const bool cholesky : {true, false}) {

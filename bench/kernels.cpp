@@ -65,7 +65,7 @@ void gram_schmidt(benchmark::State& state) {
   constexpr int count = 16;
   const Index size = reservoir().system.rows();
   KrylovBasis basis(native_backend(), size);
-  basis.narrow();
+  basis.narrow(false);
   const Vector weights(size, 1.0);
   Vector w(size);
   std::vector<double> coefficients(count + 1);

@@ -105,9 +105,8 @@ const double* data_or_null(ConstSpan values) { return values.empty() ? nullptr :
 
 }  // namespace
 
-void combine(std::span<const Vector> vectors, ConstSpan coefficients, Span y) {
+void add_combination(std::span<const Vector> vectors, ConstSpan coefficients, Span y) {
   for_reduction_parts(static_cast<Index>(y.size()), [&](int /*part*/, Index begin, Index end) {
-    std::fill(y.begin() + begin, y.begin() + end, 0.0);
     add_vectors(vectors, coefficients.data(), y.data(), begin, end);
   });
 }
@@ -129,7 +128,7 @@ void KrylovBasis::truncate(int count) {
   is_narrow_ = is_narrow_ && count > 0;
 }
 
-void KrylovBasis::narrow() {
+void KrylovBasis::narrow(bool keep_digits) {
   if (std::exchange(is_narrow_, true)) return;
   reserve(count_);
   for (int k = 0; k < count_; ++k) {
@@ -137,6 +136,9 @@ void KrylovBasis::narrow() {
       to[i] = static_cast<float>(from[i]);
     });
   }
+  if (keep_digits) return;
+  wide_.clear();
+  wide_count_ = 0;
 }
 
 void KrylovBasis::append(Span w, ConstSpan weights, Span coefficients) {
@@ -199,13 +201,18 @@ void KrylovBasis::append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstS
   coefficients[count_] = unit * lengths_[count_];
 }
 
-void KrylovBasis::combine(ConstSpan coefficients, Span y) const {
-  const std::size_t wide = std::min<std::size_t>(wide_count_, coefficients.size());
-  unweave::combine(std::span(wide_).first(wide), coefficients, y);
-  if (wide == coefficients.size()) return;
-  const auto rest = std::span(narrow_).subspan(wide, coefficients.size() - wide);
+void KrylovBasis::combine(int first, ConstSpan coefficients, Span y) const {
+  const auto beyond = static_cast<int>(coefficients.size());
+  const int middle = std::clamp(wide_count_, first, beyond);
   for_reduction_parts(size_, [&](int /*part*/, Index begin, Index end) {
-    add_vectors(rest, coefficients.data() + wide, y.data(), begin, end);
+    const auto add = [&](const auto& vectors, int from, int to) {
+      if (from == to) return;
+      add_vectors(std::span(vectors).subspan(from, to - from), &coefficients[from], y.data(), begin,
+                  end);
+    };
+    std::fill(y.begin() + begin, y.begin() + end, 0.0);
+    add(wide_, first, middle);
+    add(narrow_, middle, beyond);
   });
 }
 

@@ -22,8 +22,8 @@ class KrylovBasis {
   void truncate(int count);
 
   /// Goes on in single precision, which halves the cost of a new vector and leaves it a relative
-  /// error of up to 6e-8. Those that are there already keep all their digits in `combine`.
-  void narrow();
+  /// error of up to 6e-8. With `keep_digits`, those that are there already stay exact in `combine`.
+  void narrow(bool keep_digits);
 
   /// Adds u, the part of W w that is orthogonal to the basis, at a length of at most 1, and leaves
   /// inv(W) u in `w`. Empty `weights` stand for ones. `coefficients` gets the components of W w
@@ -33,8 +33,8 @@ class KrylovBasis {
   /// The length of the last u.
   double last_length() const { return lengths_[count_ - 1]; }
 
-  /// y = sum of coefficients[i] u_i.
-  void combine(ConstSpan coefficients, Span y) const;
+  /// y = sum of coefficients[i] u_i, from i = `first` on.
+  void combine(int first, ConstSpan coefficients, Span y) const;
 
  private:
   template <class Scalar>
@@ -59,7 +59,7 @@ class KrylovBasis {
   std::vector<double> factors_;   // Of the u_i, in the update of w.
 };
 
-/// y = sum of coefficients[i] vectors[i], in one pass.
-void combine(std::span<const Vector> vectors, ConstSpan coefficients, Span y);
+/// y += sum of coefficients[i] vectors[i], in one pass.
+void add_combination(std::span<const Vector> vectors, ConstSpan coefficients, Span y);
 
 }  // namespace unweave

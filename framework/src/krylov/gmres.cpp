@@ -3,7 +3,8 @@
 // Step j costs one product, one preconditioning, and two passes over j vectors.
 //
 // An error in step j reaches the final residual multiplied by y_j, which is about the residual of
-// that step. So the basis goes over to single precision once the target is within its reach.
+// that step. So the basis goes over to single precision once the target is within its reach. Later
+// still, an M that only rounds is as good as linear, and its results are no longer kept.
 
 #include <cmath>
 #include <limits>
@@ -19,6 +20,7 @@ class Gmres final : public Iteration {
  public:
   Gmres(const Backend& backend, Index size, int restart, bool flexible)
       : size_(size),
+        is_large_(anywhere(backend, size >= least_large_size)),
         restart_(restart),
         flexible_(flexible),
         basis_(backend, size),
@@ -28,6 +30,7 @@ class Gmres final : public Iteration {
   void reserve(int iterations) override {
     basis_.reserve(std::min(iterations, restart_) + 1);
     reserve_steps(std::min(iterations, restart_));
+    if (flexible_) kept_direction(std::min(iterations, restart_) - 1);
   }
 
   Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) override {
@@ -38,10 +41,15 @@ class Gmres final : public Iteration {
     basis_.append(latest_, weights, projected_);
     Ending ending = Ending::restart;
     int steps = 0;
+    int kept = 0;  // The first steps, whose M u is kept.
     while (steps < restart_ && ending == Ending::restart) {
       reserve_steps(steps + 1);
-      if (may_round(std::abs(projected_[steps]), progress.target())) basis_.narrow();
-      problem.advance(latest_, flexible_ ? Span(preconditioned_[steps]) : x, next_);
+      const auto is_within = [&](double reach) {
+        return is_large_ && std::abs(projected_[steps]) < reach * progress.target();
+      };
+      if (is_within(reach_of_narrow_basis)) basis_.narrow(!flexible_);
+      const bool keeps = flexible_ && !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
+      problem.advance(latest_, keeps ? kept_direction(kept++) : x, next_);
       basis_.append(next_, weights, column(steps));
       std::swap(latest_, next_);
       const double rest = column(steps)[steps + 1];
@@ -53,11 +61,18 @@ class Gmres final : public Iteration {
       if (!progress.proceed(std::abs(projected_[++steps]))) ending = Ending::stopped;
       if (rest == 0) break;
     }
-    form_solution(problem.preconditioner(), steps, r, x);
+    form_solution(problem.preconditioner(), steps, std::min(kept, steps), r, x);
     return ending;
   }
 
  private:
+  // A basis that fits the cache has nothing to gain.
+  static constexpr Index least_large_size = 1 << 15;
+
+  // The residual over the target. A multiplies the rounding in M u, so that needs the wider margin.
+  static constexpr double reach_of_narrow_basis = 1e6;
+  static constexpr double reach_of_rounded_cycle = 3e3;
+
   struct Rotation {
     double cosine;
     double sine;
@@ -74,18 +89,15 @@ class Gmres final : public Iteration {
 
   void reserve_steps(int steps) {
     if (steps <= std::ssize(rotations_)) return;
-    while (flexible_ && std::ssize(preconditioned_) < steps) preconditioned_.emplace_back(size_);
+
     triangle_.resize(column_start(steps));
     rotations_.resize(steps);
     projected_.resize(steps + 1);
   }
 
-  /// A basis that fits the cache has nothing to gain.
-  bool may_round(double residual, double target) const {
-    constexpr Index least_size = 1 << 15;
-    constexpr double margin = 8;
-    return size_ >= least_size &&
-           margin * std::numeric_limits<float>::epsilon() * residual < target;
+  Span kept_direction(int step) {
+    while (std::ssize(preconditioned_) <= step) preconditioned_.emplace_back(size_);
+    return preconditioned_[step];
   }
 
   /// Brings the new column of the Hessenberg matrix to triangular form. False if it is singular.
@@ -112,20 +124,22 @@ class Gmres final : public Iteration {
     });
   }
 
-  void form_solution(const Operator& m, int steps, Span scratch, Span x) {
+  void form_solution(const Operator& m, int steps, int kept, Span scratch, Span x) {
     for (int j = steps - 1; j >= 0; --j) {
       projected_[j] /= column(j)[j];
       for (int i = 0; i < j; ++i) projected_[i] -= column(j)[i] * projected_[j];
     }
-    if (flexible_ || steps == 0) {
-      combine(std::span(preconditioned_).first(steps), projected_, x);
-    } else {
-      basis_.combine(ConstSpan(projected_).first(steps), scratch);
+    if (kept < steps) {
+      basis_.combine(kept, ConstSpan(projected_).first(steps), scratch);
       m.apply(scratch, x);
+    } else {
+      fill(x, 0);
     }
+    add_combination(std::span(preconditioned_).first(kept), projected_, x);
   }
 
   Index size_;
+  bool is_large_;
   int restart_;
   bool flexible_;
   KrylovBasis basis_;

@@ -32,6 +32,9 @@ class Preconditioned {
   const Operator& matrix() const { return a_; }
   const Operator& preconditioner() const { return m_; }
 
+  /// Whether M differs from a linear map by single-precision rounding alone.
+  virtual bool only_rounds() const { return false; }
+
   /// A diagonal W that `advance` leaves to its caller, who may have a pass to do it in. Empty for
   /// ones.
   virtual ConstSpan weights() const { return {}; }

@@ -48,6 +48,9 @@ class ScaledProblem {
         : Preconditioned(*problem.scaled_matrix_, *problem.scaled_preconditioner_),
           problem_(problem) {}
 
+    bool only_rounds() const override {
+      return problem_.preconditioner_->linearity() == Linearity::rounded;
+    }
     ConstSpan weights() const override { return problem_.weights_; }
     void advance(ConstSpan r, Span z, Span product) const override {
       problem_.advance(r, z, product);

@@ -6,6 +6,7 @@
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"
 #include "strategies/src/multigrid/interpolation.hpp"
+#include "strategies/src/multigrid/node_order.hpp"
 #include "strategies/src/multigrid/strength.hpp"
 #include "strategies/src/multigrid/upwinding.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -35,8 +36,11 @@ class ClassicalBuilder {
     if (!is_coarsest(a) && upwind_if_skew(a)) {
       notes.emplace_back("multigrid works on an upwinded matrix, since this one is mostly skew");
     }
-    auto hierarchy = std::make_shared<Hierarchy<Layout>>(matrix, a, components, options_.cycles);
     const Hierarchy<Layout>* model = reusable(previous, *matrix);
+    Buffer<Index> node_at = model ? model->node_order() : banded_order(a);
+    if (!node_at.empty()) reorder(a, node_at);
+    auto hierarchy = std::make_shared<Hierarchy<Layout>>(matrix, a, components, options_.cycles,
+                                                         std::move(node_at));
     for (int depth = 0;; ++depth) {
       if (is_coarsest(a)) {
         hierarchy->add_coarsest(CoarsestSolver<Layout>(a));
@@ -62,6 +66,13 @@ class ClassicalBuilder {
  private:
   bool is_coarsest(const LevelMatrix<Layout>& a) const {
     return a.nodes() > 0 && a.nodes() <= options_.coarsest_size;
+  }
+
+  void reorder(LevelMatrix<Layout>& a, std::span<const Index> node_at) {
+    a = reordered(a, node_at);
+    const Buffer<int> given = labels_;
+    for (std::size_t place = 0; place < given.size(); ++place)
+      labels_[place] = given[node_at[place]];
   }
 
   const Hierarchy<Layout>* reusable(const Operator* previous, const Matrix& matrix) const {

@@ -40,15 +40,16 @@ void declare_cycle(OptionList& list, int& cycles, int& sweeps) {
 
 template <class Layout>
 Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components,
-                             int cycles)
+                             int cycles, Buffer<Index> node_at)
     : Operator(matrix->rows(), matrix->cols()),
       matrix_(std::move(matrix)),
       components_(components),
       cycles_(cycles),
+      node_at_(std::move(node_at)),
       inverse_diagonal_(rows()) {
   parallel_for(top.nodes(), [&](Index node) {
     for (int lane = 0; lane < components; ++lane) {
-      inverse_diagonal_[node * components + lane] =
+      inverse_diagonal_[first_row_at(node) + lane] =
           1 / top.scale[Offset{node} * Layout::lanes + lane];
     }
   });
@@ -117,16 +118,18 @@ void Hierarchy<Layout>::do_apply(ConstSpan b, Span x) const {
   const int components = components_;
   parallel_for(nodes, [&, components, per_unit = 1 / unit](Index node) {
     Value value{};
+    const Index first = first_row_at(node);
     for (int lane = 0; lane < Layout::lanes; ++lane) {
-      const Index row = node * components + lane;
+      const Index row = first + lane;
       if (lane < components) Layout::set(value, lane, b[row] * inverse_diagonal_[row] * per_unit);
     }
     top.b[node] = value;
   });
   for (int k = 0; k < cycles_; ++k) cycle(0, k == 0);
   parallel_for(nodes, [&, components, unit](Index node) {
+    const Index first = first_row_at(node);
     for (int lane = 0; lane < Layout::lanes; ++lane) {
-      if (lane < components) x[node * components + lane] = unit * Layout::lane(top.x[node], lane);
+      if (lane < components) x[first + lane] = unit * Layout::lane(top.x[node], lane);
     }
   });
 }

@@ -31,8 +31,9 @@ class Hierarchy final : public Operator {
   using Interpolation = std::shared_ptr<const Weights<Layout>>;
 
   /// `top` was made from `matrix`, with `components` rows to a node. It has no zero on the
-  /// diagonal.
-  Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components, int cycles);
+  /// diagonal. Unless `node_at` is empty, it has the matrix's node at each of its places.
+  Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, int components, int cycles,
+            Buffer<Index> node_at = {});
 
   void add_level(const LevelMatrix<Layout>& a, int sweeps);
 
@@ -46,6 +47,8 @@ class Hierarchy final : public Operator {
   void connect(Interpolation interpolation, Weights<Layout> restriction);
 
   const Matrix& matrix() const { return *matrix_; }
+
+  const Buffer<Index>& node_order() const { return node_at_; }
 
   Index nodes_on(std::size_t level) const { return static_cast<Index>(levels_[level].x.size()); }
 
@@ -69,12 +72,16 @@ class Hierarchy final : public Operator {
   };
 
   void do_apply(ConstSpan b, Span x) const override;
+  Index first_row_at(Index place) const {
+    return (node_at_.empty() ? place : node_at_[place]) * components_;
+  }
   double unit_for(ConstSpan b) const;
   void cycle(std::size_t depth, bool fresh) const;
 
   MatrixPtr matrix_;
   int components_;
   int cycles_;
+  Buffer<Index> node_at_;
   bool one_sign_ = true;  // Or signing the rows has spoilt their symmetry.
   Vector inverse_diagonal_;
   mutable std::vector<Level> levels_;

@@ -57,6 +57,20 @@ UNWEAVE_KERNEL void sweep_mirrored(MirroredSweep<Layout> on, Index first, Index 
   }
 }
 
+/// Adds a border's product to the sums, with the term that makes up for the damping.
+template <class Layout>
+UNWEAVE_KERNEL void add_border(MirroredSweep<Layout> on,
+                               const typename StoredTriangle<Layout>::Border& border) {
+  const FlushSubnormals flush;
+  const auto* first = border.entries.data();
+  for (const auto& row : border.rows) {
+    const auto* last = border.entries.data() + row.end;
+    on.sums[row.row] +=
+        row_product<Layout>({first, last}, on.x) + row.surplus * (on.b[row.row] - on.x[row.row]);
+    first = last;
+  }
+}
+
 template <class Layout>
 class SymmetricSmoother final : public Smoother<Layout> {
  public:
@@ -75,7 +89,7 @@ class SymmetricSmoother final : public Smoother<Layout> {
     for (int k = 1; k <= sweeps_; ++k) sweep(1, b, x, k == sweeps_ ? -1 : 0);
     parallel_tasks(blocks(), [&](int block) {
       const FlushSubnormals flush;
-      add_border(block, b, x);
+      add_border(operands(b, x), matrix_.borders[block]);
       for (const auto& row : matrix_.borders[block].rows) sums_[row.row] *= 1 + row.damping;
       for (Index row = matrix_.starts[block]; row < matrix_.starts[block + 1]; ++row) {
         sums_[row] *= -matrix_.inverse_diagonal[row];
@@ -107,31 +121,22 @@ class SymmetricSmoother final : public Smoother<Layout> {
     parallel_tasks((blocks() + 1 - parity) / 2, [&](int task) { body(2 * task + parity); });
   }
 
+  MirroredSweep<Layout> operands(Values b, Values x) {
+    return {matrix_.lower, matrix_.inverse_diagonal.data(), b.data(), x.data(), sums_.data()};
+  }
+
   /// Forwards if `step` is 1, and backwards if it is -1.
   void sweep(int step, Values b, Values x, float kept) {
-    const MirroredSweep<Layout> on{matrix_.lower, matrix_.inverse_diagonal.data(), b.data(),
-                                   x.data(), sums_.data()};
+    const MirroredSweep<Layout> on = operands(b, x);
     for (const int parity : {step > 0 ? 0 : 1, step > 0 ? 1 : 0}) {
-      if (border_entries_ > 0) for_blocks(parity, [&](int block) { add_border(block, b, x); });
+      if (border_entries_ > 0)
+        for_blocks(parity, [&](int block) { add_border(operands(b, x), matrix_.borders[block]); });
       for_blocks(parity, [&](int block) {
         const Index begin = matrix_.starts[block];
         const Index end = matrix_.starts[block + 1];
         if (step > 0) return sweep_mirrored(on, begin, end, 1, kept);
         sweep_mirrored(on, end - 1, begin - 1, -1, kept);
       });
-    }
-  }
-
-  /// Adds the border's product to the sums, with the term that makes up for the damping.
-  void add_border(int block, Values b, Values x) {
-    const FlushSubnormals flush;
-    const auto& border = matrix_.borders[block];
-    const auto* first = border.entries.data();
-    for (const auto& row : border.rows) {
-      const auto* last = border.entries.data() + row.end;
-      sums_[row.row] +=
-          row_product<Layout>({first, last}, x.data()) + row.surplus * (b[row.row] - x[row.row]);
-      first = last;
     }
   }
 

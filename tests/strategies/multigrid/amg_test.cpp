@@ -7,6 +7,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/native/csr_algebra.hpp"
+#include "strategies/src/multigrid/node_order.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "tests/strategies/multigrid/problems.hpp"
 #include "tests/support/allocations.hpp"
@@ -88,6 +89,17 @@ TEST(Amg, IterationsStayFlatUnderRefinement) {
   }
   EXPECT_LE(iterations_with(amg(), elastic_box({{48, 48, 0}})),
             iterations_with(amg(), elastic_box({{16, 16, 0}})) + 3);
+}
+
+TEST(Amg, AScatteredNumberingIsMadeBanded) {
+  const auto banded = multigrid::level_matrix(laplacian({24, 24, 24}));
+  EXPECT_TRUE(multigrid::banded_order(banded).empty());
+  const auto scattered = multigrid::level_matrix(shuffled_laplacian({24, 24, 24}));
+  const auto mended = multigrid::reordered(scattered, multigrid::banded_order(scattered));
+  EXPECT_EQ(mended.couplings.entries(), banded.couplings.entries());
+  EXPECT_TRUE(multigrid::banded_order(mended).empty());
+  EXPECT_LE(iterations_with(amg(), shuffled_laplacian({24, 24, 24})),
+            iterations_with(amg(), laplacian({24, 24, 24})) + 1);
 }
 
 TEST(Amg, CopesWithAnisotropyJumpsAndQuadraticElements) {

@@ -1,0 +1,111 @@
+#include "strategies/src/multigrid/node_order.hpp"
+
+#include <cstdlib>
+#include <numeric>
+
+namespace unweave::multigrid {
+namespace {
+
+/// Whether, on a sample, a node's furthest neighbour lies close to it.
+template <class Entry, class PlaceOf>
+bool is_banded(const SparseRows<Entry>& rows, const PlaceOf& place_of) {
+  constexpr Index samples = 251;
+  constexpr double widest_band = 0.15;
+  double total = 0;
+  for (Index sample = 0; sample < samples; ++sample) {
+    const Index node = range_start(rows.rows(), samples, sample);
+    Index furthest = 0;
+    for (const Entry& entry : rows[node]) {
+      furthest = std::max(furthest, std::abs(place_of(entry.column) - place_of(node)));
+    }
+    total += furthest;
+  }
+  return total < widest_band * samples * rows.rows();
+}
+
+/// The place of each node, if it goes with the first of its neighbours. That weaves the kinds of a
+/// numbering together, and each keeps its order.
+template <class Entry>
+Buffer<Index> woven_places(const SparseRows<Entry>& rows) {
+  Buffer<Index> places(rows.rows());
+  const auto find_first = [&](Index node) {
+    Index first = node;
+    for (const Entry& entry : rows[node]) first = std::min(first, entry.column);
+    places[node] = first;
+  };
+  parallel_for(rows.rows(), find_first, rows.row_cost());
+  Buffer<Index> starts(Offset{rows.rows()} + 1, 0);
+  for (const Index first : places) ++starts[first + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  for (Index& place : places) place = starts[place]++;
+  return places;
+}
+
+template <class Entry>
+Buffer<Index> breadth_first_order(const SparseRows<Entry>& rows) {
+  Buffer<Index> queue(Offset{rows.rows()} + 1);
+  Buffer<std::int16_t> waiting(rows.rows(), 1);
+  Index count = 0;
+  const auto visit = [&](Index node) {
+    queue[count] = node;
+    count += std::exchange(waiting[node], 0);
+  };
+  for (Index root = 0, next = 0; root < rows.rows(); ++root) {
+    for (visit(root); next < count; ++next) {
+      constexpr Index ahead = 8;
+      if (next + ahead < count) __builtin_prefetch(rows[queue[next + ahead]].data());
+      for (const Entry& entry : rows[queue[next]]) visit(entry.column);
+    }
+  }
+  queue.pop_back();
+  return queue;
+}
+
+Buffer<Index> inverse_permutation(std::span<const Index> permutation) {
+  Buffer<Index> inverse(permutation.size());
+  parallel_for(static_cast<Index>(inverse.size()), [&](Index i) { inverse[permutation[i]] = i; });
+  return inverse;
+}
+
+}  // namespace
+
+template <class Layout>
+Buffer<Index> banded_order(const LevelMatrix<Layout>& a) {
+  constexpr Index least_nodes = 8192;
+  if (a.nodes() < least_nodes || is_banded(a.couplings, [](Index node) { return node; })) return {};
+  const Buffer<Index> places = woven_places(a.couplings);
+  if (is_banded(a.couplings, [&](Index node) { return places[node]; }))
+    return inverse_permutation(places);
+  return breadth_first_order(a.couplings);
+}
+
+template <class Layout>
+LevelMatrix<Layout> reordered(const LevelMatrix<Layout>& a, std::span<const Index> node_at) {
+  const Buffer<Index> place_of = inverse_permutation(node_at);
+  LevelMatrix<Layout> result{.scale = Vector(a.scale.size()), .centre = Vector(a.scale.size())};
+  const auto move_row = [&](Index place, auto& writer) {
+    const Index node = node_at[place];
+    auto* next = writer.open(std::ssize(a.couplings[node]));
+    for (const auto& entry : a.couplings[node]) {
+      Layout::store(*next++, place_of[entry.column], Layout::weight(entry));
+    }
+    writer.close(place, std::ssize(a.couplings[node]));
+    for (Offset lane = 0; lane < Layout::lanes; ++lane) {
+      result.scale[place * Offset{Layout::lanes} + lane] =
+          a.scale[node * Offset{Layout::lanes} + lane];
+      result.centre[place * Offset{Layout::lanes} + lane] =
+          a.centre[node * Offset{Layout::lanes} + lane];
+    }
+  };
+  const Offset length = a.couplings.row_cost();
+  result.couplings =
+      build_rows<typename Layout::Entry>(a.nodes(), length, length, [&] { return move_row; });
+  return result;
+}
+
+template Buffer<Index> banded_order(const LevelMatrix<OneLane>&);
+template Buffer<Index> banded_order(const LevelMatrix<ThreeLanes>&);
+template LevelMatrix<OneLane> reordered(const LevelMatrix<OneLane>&, std::span<const Index>);
+template LevelMatrix<ThreeLanes> reordered(const LevelMatrix<ThreeLanes>&, std::span<const Index>);
+
+}  // namespace unweave::multigrid

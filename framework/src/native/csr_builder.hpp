@@ -54,12 +54,19 @@ class RowAccumulator {
   Offset count_ = 0;
 };
 
+/// The entries of a chunk of rows, until the place of every row is known.
+struct RowChunk {
+  Buffer<Index> columns;
+  Vector values;
+};
+
 /// Builds a matrix row by row. Each thread calls `make_writer()` once, and then
 /// `writer(row, sink)` for its rows. The result does not depend on the number of threads.
 template <class MakeWriter>
 Csr build_csr(Index rows, Index cols, const MakeWriter& make_writer) {
-  const Index chunk = std::clamp(rows / (8 * thread_count()), 16, 1024);
-  std::vector<RowSink> pieces(rows / chunk + 1);
+  // Chunks of a large matrix are large enough for huge pages.
+  const Index chunk = std::clamp(rows / (8 * thread_count()), 16, 32768);
+  std::vector<RowChunk> pieces(rows / chunk + 1);
   Buffer<Offset> lengths(Offset{rows} + 1);
   parallel_chunks(rows, chunk, [&] {
     return [&, writer = make_writer(), sink = RowSink{}](Index begin, Index end) mutable {
@@ -70,14 +77,15 @@ Csr build_csr(Index rows, Index cols, const MakeWriter& make_writer) {
         writer(row, sink);
         lengths[row + 1] = static_cast<Offset>(sink.columns.size() - before);
       }
-      pieces[begin / chunk] = sink;
+      pieces[begin / chunk] = {Buffer<Index>(sink.columns.begin(), sink.columns.end()),
+                               Vector(sink.values.begin(), sink.values.end())};
     };
   });
   Csr result = allocate_csr(cols, std::move(lengths));
   parallel_for(
       static_cast<Index>(pieces.size()),
       [&](Index index) {
-        const RowSink piece = std::move(pieces[index]);
+        const RowChunk piece = std::move(pieces[index]);
         const Offset start = result.offsets[index * chunk];
         std::copy(piece.columns.begin(), piece.columns.end(), result.columns.begin() + start);
         std::copy(piece.values.begin(), piece.values.end(), result.values.begin() + start);

@@ -1,5 +1,9 @@
 // The recipes that eliminate the displacement first, with a fixed-stress matrix for its update.
 
+#include <algorithm>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/system/block_algebra.hpp"
 #include "physics/src/recipes/drainage.hpp"
 #include "unweave/physics/recipes/poromechanics.hpp"
 #include "unweave/strategies/inner/composite.hpp"
@@ -38,24 +42,17 @@ Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& 
   return recipe;
 }
 
-}  // namespace
+// The weights below bring the spectrum of the flow's stage in line with that of the displacement's.
 
-Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress) {
-  if (stress == FixedStress::algebraic) return fixed_stress_recipe(roles, local_solves());
-  return fixed_stress_recipe(
-      roles, attached_update({.name = stress == FixedStress::bulk ? "fixed-stress-bulk"
-                                                                  : "fixed-stress-uniaxial"}));
-}
-
-Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles) {
-  // The weights bring the spectrum of the flow's stage in line with that of the displacement's.
-  const bool is_undrained = has_undrained_part(system, roles);
-  Recipe recipe = fixed_stress_recipe(
-      roles, is_undrained ? diagonal({.weight = 4, .terms = DiagonalTerms::like_signed})
-                          : diagonal({.weight = 1.4, .terms = DiagonalTerms::own}));
+Recipe light_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress) {
+  Recipe recipe = fixed_stress_recipe(roles, stress);
   recipe.stages.front().inner = amg({.coarse_sweeps = 1});
   if (roles.face_pressure.empty() && !roles.flux.empty()) recipe.stages[1].schur = diagonal();
-  if (!is_undrained) return recipe;
+  return recipe;
+}
+
+Recipe undrained_recipe(const PoroelasticRoles& roles) {
+  Recipe recipe = light_recipe(roles, diagonal({.weight = 4, .terms = DiagonalTerms::like_signed}));
   if (roles.face_pressure.empty()) {
     // Multigrid sees the drained part, and IC the checkerboards, on which its smoother is slow.
     const std::vector<std::string> fields = {roles.pressure};
@@ -66,6 +63,47 @@ Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles) {
     (recipe.stages.end() - 2)->schur = lumped({.norm = DiagonalKind::absolute});
   }
   return recipe;
+}
+
+/// Whether the field's own block is tridiagonal in some order, with no negative entry. So it is on
+/// a Cartesian grid, and IC(0) is then exact, as long as no line is cut between processes.
+bool lies_along_lines(const BlockSystem& system, const std::string& field) {
+  if (system.backend().processes() > 1) return false;
+  const Csr& a = base_matrix(system.block(field, field)).local();
+  const auto is_misfit = [&](Index row) {
+    const ConstSpan values = a.values_of(row);
+    const auto opposes = [&](double value) { return value * values.front() < 0; };
+    return values.size() > 3 || std::any_of(values.begin(), values.end(), opposes) ? 1.0 : 0.0;
+  };
+  return global_sum(system.backend(), a.rows, is_misfit) == 0;
+}
+
+/// Multigrid then works on the cells, which are a third as many as the faces. Their lumped block
+/// gives two-point fluxes, which are too large by a factor from 1 to 3.
+Recipe faces_first_recipe(const PoroelasticRoles& roles) {
+  Recipe recipe = light_recipe(
+      {.displacement = roles.displacement, .flux = roles.face_pressure, .pressure = roles.pressure},
+      diagonal({.weight = 2.4, .terms = DiagonalTerms::own}));
+  recipe.stages[1].schur = lumped({.norm = DiagonalKind::absolute});
+  recipe.stages[2].inner = stationary({.sweeps = 1, .damping = 1.7, .inner = flow_amg()});
+  return recipe;
+}
+
+}  // namespace
+
+Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress) {
+  if (stress == FixedStress::algebraic) return fixed_stress_recipe(roles, local_solves());
+  return fixed_stress_recipe(
+      roles, attached_update({.name = stress == FixedStress::bulk ? "fixed-stress-bulk"
+                                                                  : "fixed-stress-uniaxial"}));
+}
+
+Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles, bool may_reorder) {
+  if (has_undrained_part(system, roles)) return undrained_recipe(roles);
+  const bool is_condensed = roles.flux.empty() && !roles.face_pressure.empty();
+  if (may_reorder && is_condensed && lies_along_lines(system, roles.face_pressure))
+    return faces_first_recipe(roles);
+  return light_recipe(roles, diagonal({.weight = 1.4, .terms = DiagonalTerms::own}));
 }
 
 Recipe triangular_recipe(const PoroelasticRoles& roles, int cells) {

@@ -116,7 +116,10 @@ const std::vector<std::pair<std::string_view, Maker>>& makers() {
   using enum Remedy;
   static const std::vector<std::pair<std::string_view, Maker>> table = {
       {"exact", [](const Request& r) { return exact_recipe(r.order()); }},
-      {"tuned", [](const Request& r) { return r.reordered(tuned_recipe(r.system, r.roles())); }},
+      {"tuned",
+       [](const Request& r) {
+         return r.reordered(tuned_recipe(r.system, r.roles(), r.given_order.empty()));
+       }},
       {"implicit", [](const Request& r) { return r.reordered(implicit_recipe(r.roles())); }},
       {"implicit-bulk",
        [](const Request& r) { return r.reordered(implicit_recipe(r.roles(), FixedStress::bulk)); }},

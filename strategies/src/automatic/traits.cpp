@@ -24,9 +24,7 @@ bool is_block_diagonal(const Matrix& matrix) {
   bool found = matrix.local().entries() == matrix.entries() &&
                matrix.entries() <= Offset{largest_block} * matrix.rows();
   try {
-    const auto inverse =
-        found ? inverse_if_block_diagonal(matrix.local(), largest_block) : std::nullopt;
-    found = inverse && inverse->entries() <= 2 * matrix.entries();
+    found = found && inverse_if_block_diagonal(matrix.local(), largest_block, 2 * matrix.entries());
   } catch (const PivotError&) {
     found = false;  // Singular blocks cannot be eliminated exactly.
   }

@@ -131,9 +131,15 @@ Csr inverse_block_diagonal(const Csr& a, int block_size) {
   return inverse_of_labelled_blocks(a, first_row);
 }
 
-std::optional<Csr> inverse_if_block_diagonal(const Csr& a, Index largest_block) {
+std::optional<Csr> inverse_if_block_diagonal(const Csr& a, Index largest_block,
+                                             Offset most_entries) {
   const auto components = small_components(a, largest_block);
   if (!components) return std::nullopt;
+  // A block's first k rows hold k^2 entries of its inverse.
+  Buffer<Index> sizes(a.rows, 0);
+  Offset entries = 0;
+  for (const Index block : *components) entries += 2 * sizes[block]++ + 1;
+  if (entries > most_entries) return std::nullopt;
   return inverse_of_labelled_blocks(a, *components);
 }
 

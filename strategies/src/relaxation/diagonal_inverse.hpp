@@ -2,6 +2,7 @@
 // diagonal entry or of a singular block.
 #pragma once
 
+#include <limits>
 #include <optional>
 
 #include "unweave/framework/algebra/matrix.hpp"
@@ -17,7 +18,8 @@ Csr inverse_block_diagonal(const Csr& a, int block_size);
 
 /// The exact inverse, if no connected component of the graph of A + A' has more than
 /// `largest_block` rows. Stored zeros connect nothing. It gives up as soon as a component outgrows
-/// the limit.
-std::optional<Csr> inverse_if_block_diagonal(const Csr& a, Index largest_block);
+/// the limit, and before inverting anything if the result would exceed `most_entries`.
+std::optional<Csr> inverse_if_block_diagonal(
+    const Csr& a, Index largest_block, Offset most_entries = std::numeric_limits<Offset>::max());
 
 }  // namespace unweave

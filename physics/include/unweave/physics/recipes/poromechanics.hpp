@@ -40,7 +40,10 @@ Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress = Fixed
 /// `implicit_recipe` made quicker, which is what `auto` picks. The fixed stress comes from the
 /// diagonal of K, and the cycles are lighter. If part of the body stays undrained over a step, the
 /// fixed stress is no longer diagonal, but vanishes on the checkerboards that Q does not see.
-Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles);
+/// With `may_reorder`, the condensed form on a Cartesian grid has its faces eliminated before its
+/// cells.
+Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles,
+                    bool may_reorder = true);
 
 /// For the condensed form: as `implicit_recipe`, with the fixed stress in blocks of `cells`
 /// consecutive cells. The shape is that between the displacement and the two pressures, which keep

@@ -39,16 +39,18 @@ class Gmres final : public Iteration {
     assign(latest_, [=](Index i) { return weights.empty() ? r[i] : r[i] / weights[i]; });
     basis_.truncate(0);
     basis_.append(latest_, weights, projected_);
+    const double start = projected_[0];
     Ending ending = Ending::restart;
     int steps = 0;
     int kept = 0;  // The first steps, whose M u is kept.
     while (steps < restart_ && ending == Ending::restart) {
       reserve_steps(steps + 1);
       const auto is_within = [&](double reach) {
-        return is_large_ && std::abs(projected_[steps]) < reach * progress.target();
+        return is_large_ && weight_of_step(steps, start) < reach * progress.target();
       };
       if (is_within(reach_of_narrow_basis)) basis_.narrow(!flexible_);
-      const bool keeps = flexible_ && !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
+      const bool keeps = flexible_ && kept == steps &&
+                         !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
       problem.advance(latest_, keeps ? kept_direction(kept++) : x, next_);
       basis_.append(next_, weights, column(steps));
       std::swap(latest_, next_);
@@ -69,7 +71,10 @@ class Gmres final : public Iteration {
   // A basis that fits the cache has nothing to gain.
   static constexpr Index least_large_size = 1 << 15;
 
-  // The residual over the target. A multiplies the rounding in M u, so that needs the wider margin.
+  static constexpr double slowest_rate = 0.95;
+
+  // The weight of a step over the target. A multiplies the rounding in M u, so that needs the wider
+  // margin.
   static constexpr double reach_of_narrow_basis = 1e6;
   static constexpr double reach_of_rounded_cycle = 3e3;
 
@@ -93,6 +98,14 @@ class Gmres final : public Iteration {
     triangle_.resize(column_start(steps));
     rotations_.resize(steps);
     projected_.resize(steps + 1);
+  }
+
+  /// What y_j will be. The more slowly the residual falls, the further the later steps raise it.
+  double weight_of_step(int step, double start) const {
+    const double residual = std::abs(projected_[step]);
+    const double rate = step > 0 ? std::pow(residual / start, 1.0 / step) : slowest_rate;
+    const double slowness = 0.5 / (1 - std::clamp(rate, 0.5, slowest_rate));
+    return residual * slowness * slowness;
   }
 
   Span kept_direction(int step) {

@@ -60,14 +60,20 @@ UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index
     Part odd{};
     Offset k = p.offsets[row];
     const Offset last = p.offsets[row + 1];
-    for (; k + 1 < last; k += 2) {
-      for (int line = 0; line < 2 * Size * Size; line += 8) {
+    constexpr int stride = Size == 1 ? 8 : 2;
+    __builtin_prefetch(p.columns + k + values_ahead);
+    for (; k + stride <= last; k += stride) {
+      for (int line = 0; line < stride * Size * Size; line += 8) {
         __builtin_prefetch(p.values + k * Size * Size + values_ahead + line);
       }
-      visit(k, even);
-      visit(k + 1, odd);
+      for (int pair = 0; pair < stride; pair += 2) {
+        visit(k + pair, even);
+        visit(k + pair + 1, odd);
+      }
     }
-    if (k < last) visit(k, even);
+    __builtin_prefetch(p.values + k * Size * Size + values_ahead);
+    __builtin_prefetch(p.columns + k + values_ahead);
+    for (; k < last; ++k) visit(k, even);
     if (Clipped && row * Size < p.first) continue;
     for (int i = 0; i < Size; ++i) p.y[row * Size + i] += p.alpha * (even[i] + odd[i]);
   }

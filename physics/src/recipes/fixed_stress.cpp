@@ -53,6 +53,8 @@ Recipe light_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress)
 
 Recipe undrained_recipe(const PoroelasticRoles& roles) {
   Recipe recipe = light_recipe(roles, diagonal({.weight = 4, .terms = DiagonalTerms::like_signed}));
+  // The residual falls slowly and steadily, so a longer basis costs more than it saves.
+  recipe.krylov.restart = 60;
   if (roles.face_pressure.empty()) {
     // Multigrid sees the drained part, and IC the checkerboards, on which its smoother is slow.
     const std::vector<std::string> fields = {roles.pressure};

@@ -50,7 +50,7 @@ bool has_undrained_part(const BlockSystem& system, const PoroelasticRoles& roles
   const Block& own = system.block(roles.pressure, roles.pressure);
   // Condensing the fluxes leaves four times as much on the diagonal as eliminating them by theirs.
   const double own_weight = roles.flux.empty() && !roles.face_pressure.empty() ? 0.25 : 1;
-  constexpr double negligible = 0.05;
+  constexpr double negligible = 0.15;
   const auto is_undrained = [&](Index cell, auto /*columns*/, auto /*values*/) {
     if (flow && !flow->is_whole(cell)) return false;
     const double kept = own ? std::abs(own.scale() * base_matrix(own).local().at(cell, cell)) : 0;

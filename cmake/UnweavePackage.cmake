@@ -6,7 +6,7 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/unweave)
 configure_package_config_file(cmake/unweave-config.cmake.in package/unweave-config.cmake
   INSTALL_DESTINATION ${package_folder} PATH_VARS CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(package/unweave-config-version.cmake
-  COMPATIBILITY SameMinorVersion)
+  COMPATIBILITY SameMajorVersion)
 install(EXPORT unweave-targets NAMESPACE unweave:: DESTINATION ${package_folder})
 if(TARGET unweave_petsc)
   install(EXPORT unweave-petsc-targets NAMESPACE unweave:: DESTINATION ${package_folder})

@@ -10,6 +10,7 @@
 
 #include "framework/src/core/text.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
 #include "unweave/physics/models/stokes.hpp"

@@ -15,6 +15,7 @@
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 

@@ -26,6 +26,7 @@
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 

@@ -11,6 +11,7 @@
 #include <fmt/core.h>
 
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/recipes/named.hpp"
 

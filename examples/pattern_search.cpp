@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"

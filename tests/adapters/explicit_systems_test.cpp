@@ -2,6 +2,7 @@
 
 #include "tests/support/data.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"
 

@@ -10,6 +10,7 @@
 #include "tests/petsc/processes.hpp"
 #include "tests/support/data.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave::test {

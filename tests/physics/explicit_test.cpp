@@ -6,6 +6,7 @@
 
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/native/csr_algebra.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/strategies/inner/direct.hpp"

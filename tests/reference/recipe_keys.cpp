@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/recipe/option_tables.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/strategies/registry.hpp"
 
@@ -34,7 +35,7 @@ std::string cell(std::string text) {
 std::string default_text(const OptionSummary& option, const Registry& registry) {
   if (option.value.empty() || option.expected == "a table") return "";
   for (const std::string& type : registry.types(option.expected)) {
-    const Setting plain = OptionList::write([&](OptionList& list) {
+    const Setting plain = OptionTables::write([&](OptionList& list) {
       std::string name = type;
       list.text("type", name, "");
       (*registry.find(option.expected, type))(list);
@@ -44,8 +45,8 @@ std::string default_text(const OptionSummary& option, const Registry& registry) 
   return fmt::format("`{}`", cell(option.value));
 }
 
-std::string key_table(const OptionList::Declare& declare, const Registry& registry) {
-  const std::vector<OptionSummary> options = OptionList::summarise(declare);
+std::string key_table(const OptionTables::Declare& declare, const Registry& registry) {
+  const std::vector<OptionSummary> options = OptionTables::summarise(declare);
   if (options.empty()) return "It has no keys.\n";
   std::string text = "| Key | Default | Takes | Meaning |\n|---|---|---|---|\n";
   for (const OptionSummary& option : options) {

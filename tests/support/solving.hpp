@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave::test {

@@ -2,13 +2,14 @@
 
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/stopwatch.hpp"
+#include "framework/src/recipe/option_tables.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 
 SolverOptions with_options(SolverOptions options, const Setting& table) {
   try {
-    OptionList::read(table, Registry(), [&](OptionList& list) { options.declare(list); });
+    OptionTables::read(table, Registry(), [&](OptionList& list) { options.declare(list); });
   } catch (const RecipeError& error) {
     throw InputError(error.what());
   }

@@ -2,6 +2,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {

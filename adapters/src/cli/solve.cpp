@@ -11,6 +11,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 
 namespace unweave {
 namespace {

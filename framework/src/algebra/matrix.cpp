@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/algebra/proportion.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {

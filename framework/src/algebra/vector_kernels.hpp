@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "framework/src/core/parallel.hpp"
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/krylov/krylov_options.hpp"
 
 namespace unweave {

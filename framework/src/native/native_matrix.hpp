@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "framework/src/native/packed_matrix.hpp"
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
 

@@ -7,6 +7,7 @@
 
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/recipe/option_tables.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/recipe/registry.hpp"
 
@@ -35,26 +36,31 @@ bool within(double value, Range range) { return value >= range.least && value <=
 OptionList::OptionList(const Setting* source, const Registry* registry, std::string path, int depth)
     : source_(source), registry_(registry), path_(std::move(path)), depth_(depth) {}
 
-Setting OptionList::write(const Declare& declare, const Visit& visit) {
+Setting OptionTables::write(const Declare& declare, const OptionList::Visit& visit) {
   OptionList list(nullptr, nullptr, "", 0);
   list.visit_ = visit;
   return list.run(declare);
 }
 
-void OptionList::read(const Setting& table, const Registry& registry, const Declare& declare) {
+void OptionTables::read(const Setting& table, const Registry& registry, const Declare& declare) {
   if (!std::holds_alternative<Setting::Table>(table.value)) {
     throw RecipeError(fmt::format("the options are {}; expected a table", table.to_string()));
   }
   OptionList(&table, &registry, "", 0).run(declare);
 }
 
-std::vector<OptionSummary> OptionList::summarise(const Declare& declare) {
+std::vector<OptionSummary> OptionTables::summarise(const Declare& declare) {
   OptionList list(nullptr, nullptr, "", 0);
   const Setting written = list.run(declare);
   for (OptionSummary& option : list.declared_) {
     if (const Setting* value = written.find(option.key)) option.value = value->to_string();
   }
   return list.declared_;
+}
+
+void OptionTables::rename(OptionList& list, const std::string& place) {
+  list.place_ += place + ": ";
+  list.path_.clear();
 }
 
 Setting OptionList::run(const Declare& declare) {
@@ -81,11 +87,6 @@ Setting OptionList::descend(const Setting* source, std::string path, const Decla
   nested.place_ = place_;
   nested.visit_ = visit_;
   return nested.run(declare);
-}
-
-void OptionList::rename(const std::string& place) {
-  place_ += place + ": ";
-  path_.clear();
 }
 
 const Setting* OptionList::begin(std::string_view key, std::string expected,

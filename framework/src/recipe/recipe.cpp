@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/core/text.hpp"
+#include "framework/src/recipe/option_tables.hpp"
 
 namespace unweave {
 namespace {
@@ -35,7 +36,7 @@ void Split::declare(OptionList& list) {
 
 void Stage::declare(OptionList& list) {
   list.texts("fields", fields, "The field to eliminate, or several to merge.");
-  if (!fields.empty()) list.rename(fmt::format("stage \"{}\"", joined(fields, "+")));
+  if (!fields.empty()) OptionTables::rename(list, fmt::format("stage \"{}\"", joined(fields, "+")));
   list.strategy("pivot", pivot, "What replaces the reduced diagonal block; nothing if unset.");
   list.strategy("inner", inner, "The approximate inverse of the pivot.");
   list.strategy("decoupling", decoupling, "The factors F and G; implicit if unset.");
@@ -59,12 +60,12 @@ void Recipe::declare(OptionList& list) {
 }
 
 Setting to_setting(const Recipe& recipe) {
-  return OptionList::write([&](OptionList& list) { Recipe(recipe).declare(list); });
+  return OptionTables::write([&](OptionList& list) { Recipe(recipe).declare(list); });
 }
 
 Recipe recipe_from_setting(const Setting& setting, const Registry& registry) {
   Recipe recipe;
-  OptionList::read(setting, registry, [&](OptionList& list) { recipe.declare(list); });
+  OptionTables::read(setting, registry, [&](OptionList& list) { recipe.declare(list); });
   return recipe;
 }
 

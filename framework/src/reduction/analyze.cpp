@@ -6,6 +6,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/recipe/option_tables.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/reduction/recursion.hpp"
 
@@ -15,7 +16,7 @@ namespace {
 std::string partitions_of(const Stage& stage) {
   std::string text;
   for (Split split : stage.splits) {
-    text += OptionList::write([&](OptionList& list) {
+    text += OptionTables::write([&](OptionList& list) {
               list.strategy("partition", split.partition, "");
             }).to_string();
   }
@@ -36,7 +37,7 @@ bool same_within(const Stage& stage, const BlockSystem& now, const BlockSystem& 
 
 std::vector<Group> groups_of(const BlockSystem& system, const Stage& stage, const Plan* previous) {
   if (previous == nullptr || stage.splits.empty()) return make_groups(system, stage);
-  for (const ReductionPlan& reduction : previous->data().reductions) {
+  for (const ReductionPlan& reduction : PlanData::of(*previous).reductions) {
     std::vector<Group> kept;
     for (int k = 0; k < std::ssize(reduction.groups); ++k) {
       const Stage& known = reduction.stage(k);
@@ -44,7 +45,7 @@ std::vector<Group> groups_of(const BlockSystem& system, const Stage& stage, cons
         kept.push_back(reduction.groups[k]);
       }
     }
-    if (!kept.empty() && same_within(stage, system, previous->data().system)) return kept;
+    if (!kept.empty() && same_within(stage, system, PlanData::of(*previous).system)) return kept;
   }
   return make_groups(system, stage);
 }
@@ -73,7 +74,7 @@ PieceId between_piece(PieceList& pieces, const ReductionPlan& plan, const std::s
 
 Plan analyze(const BlockSystem& system, const Recipe& recipe, const Plan* previous) {
   check_recipe(system, recipe);
-  Plan::Data data{system, recipe, {}, {}};
+  PlanData data{system, recipe, {}, {}};
   PieceList pieces(system);
   std::set<std::string> named;
   int stages = 0;
@@ -98,7 +99,7 @@ Plan analyze(const BlockSystem& system, const Recipe& recipe, const Plan* previo
     data.reductions.push_back(std::move(plan));
   }
   data.pieces = pieces.take();
-  return Plan(std::make_shared<const Plan::Data>(std::move(data)));
+  return std::move(data).into_plan();
 }
 
 Plan analyze(const BlockSystem& system, const Recipe& recipe) {

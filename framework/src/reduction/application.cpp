@@ -25,8 +25,8 @@ bool takes_final_product(const ReductionPlan& plan, std::vector<Step>::const_ite
 }  // namespace
 
 Application::Application(Plan plan, const Evaluation& values)
-    : plan_(std::move(plan)), system_(plan_.data().system) {
-  const Plan::Data& data = plan_.data();
+    : plan_(std::move(plan)), system_(PlanData::of(plan_).system) {
+  const PlanData& data = PlanData::of(plan_);
   std::set<const Operator*> counted;
   const auto use = [&](PieceId piece) {
     const Block block = values.block(piece);
@@ -63,7 +63,7 @@ Application::Application(Plan plan, const Evaluation& values)
 }
 
 void Application::run(ConstSpan r, Span x, const SharedProducts* shared) {
-  const Plan::Data& data = plan_.data();
+  const PlanData& data = PlanData::of(plan_);
   reduce(0, r, x, data.reductions.size() == 1 ? shared : nullptr);
   for (std::size_t index = 1; index < data.reductions.size(); ++index) {
     if (data.reductions[index].recipe.join == Join::product) {
@@ -82,7 +82,7 @@ void Application::run(ConstSpan r, Span x, const SharedProducts* shared) {
 }
 
 void Application::take_step(std::size_t index, std::size_t step, const SharedProducts* shared) {
-  const ReductionPlan& plan = plan_.data().reductions[index];
+  const ReductionPlan& plan = PlanData::of(plan_).reductions[index];
   Workspace& work = workspaces_[index];
   const auto [kind, target, source, piece] = plan.steps[step];
   const Operator& block = *work.operators[step];
@@ -112,8 +112,8 @@ void Application::take_step(std::size_t index, std::size_t step, const SharedPro
 }
 
 void Application::reduce(std::size_t index, ConstSpan r, Span x, const SharedProducts* shared) {
-  const BlockSystem& system = plan_.data().system;
-  const ReductionPlan& plan = plan_.data().reductions[index];
+  const BlockSystem& system = PlanData::of(plan_).system;
+  const ReductionPlan& plan = PlanData::of(plan_).reductions[index];
   Workspace& work = workspaces_[index];
   for (std::size_t k = 0; k < plan.groups.size(); ++k) {
     for (const Group::Member& member : plan.groups[k].members) {

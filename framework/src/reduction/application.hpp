@@ -21,9 +21,11 @@ struct SharedProducts {
 
 /// Runs the steps of a plan whose pieces are evaluated, on vectors ordered field by field.
 /// It holds all the scratch that they need.
-class Application {
+class detail::Application {
  public:
   Application(Plan plan, const Evaluation& values);
+
+  static Application& of(const Preconditioner& preconditioner);
 
   void run(ConstSpan r, Span x, const SharedProducts* shared = nullptr);
 
@@ -65,6 +67,6 @@ class Application {
   Offset work_ = 0;
 };
 
-Application& application_of(const Preconditioner& preconditioner);
+using detail::Application;
 
 }  // namespace unweave

@@ -41,12 +41,17 @@ struct ReductionPlan {
   Shape shape(int group) const { return stage(group).shape.value_or(recipe.shape); }
 };
 
-struct Plan::Data {
+struct detail::PlanData {
   BlockSystem system;
   Recipe recipe;
   std::vector<Piece> pieces;
   std::vector<ReductionPlan> reductions;
+
+  static const PlanData& of(const Plan& plan) { return *plan.data_; }
+  Plan into_plan() && { return Plan(std::make_shared<const PlanData>(std::move(*this))); }
 };
+
+using detail::PlanData;
 
 /// As the public `analyze`, but it keeps the partitions of `previous` wherever the stage and the
 /// blocks that they were made from are the same.

@@ -16,9 +16,9 @@ namespace unweave {
 struct Preconditioner::State {
   State(const Plan& given, const Evaluation* previous)
       : plan(given),
-        values(plan.data().system.backend(), plan.data().pieces, previous),
+        values(PlanData::of(plan).system.backend(), PlanData::of(plan).pieces, previous),
         application(plan, values) {
-    const BlockSystem& system = plan.data().system;
+    const BlockSystem& system = PlanData::of(plan).system;
     if (!system.permutation().empty()) {
       residual.resize(system.rows());
       solution.resize(system.rows());
@@ -29,7 +29,7 @@ struct Preconditioner::State {
   void report();
 
   Block of_stage(std::string_view stage, std::vector<PieceId> ReductionPlan::*pieces) const {
-    for (const ReductionPlan& reduction : plan.data().reductions) {
+    for (const ReductionPlan& reduction : PlanData::of(plan).reductions) {
       for (std::size_t k = 0; k < reduction.groups.size(); ++k) {
         if (reduction.groups[k].name() == stage) return values.block((reduction.*pieces)[k]);
       }
@@ -47,7 +47,7 @@ struct Preconditioner::State {
 };
 
 void Preconditioner::State::report() {
-  const Plan::Data& data = plan.data();
+  const PlanData& data = PlanData::of(plan);
   const Backend& backend = data.system.backend();
   setup.order = plan.order();
   for (const ReductionPlan& reduction : data.reductions) {
@@ -75,7 +75,7 @@ void Preconditioner::State::report() {
 }
 
 Preconditioner::Preconditioner(const Plan& plan, const Preconditioner* previous)
-    : Operator(plan.data().system.rows(), plan.data().system.rows()),
+    : Operator(PlanData::of(plan).system.rows(), PlanData::of(plan).system.rows()),
       state_(std::make_unique<State>(plan,
                                      previous != nullptr ? &previous->state_->values : nullptr)) {}
 
@@ -108,7 +108,7 @@ Block Preconditioner::inverse(std::string_view stage) const {
 }
 
 Block Preconditioner::factor(std::string_view row, std::string_view column) const {
-  for (const ReductionPlan& reduction : plan().data().reductions) {
+  for (const ReductionPlan& reduction : PlanData::of(plan()).reductions) {
     for (const Step& step : reduction.steps) {
       if ((step.kind == Step::Kind::left_factor || step.kind == Step::Kind::right_factor) &&
           reduction.groups[step.target].name() == row &&
@@ -121,7 +121,7 @@ Block Preconditioner::factor(std::string_view row, std::string_view column) cons
 }
 
 bool Preconditioner::is_symmetric() const {
-  const Plan::Data& data = plan().data();
+  const PlanData& data = PlanData::of(plan());
   if (data.reductions.size() > 1) return false;
   const ReductionPlan& reduction = data.reductions.front();
   bool coupled = false;
@@ -144,12 +144,12 @@ Linearity Preconditioner::linearity() const { return state_->application.lineari
 
 Offset Preconditioner::entries() const { return state_->application.entries(); }
 
-Application& application_of(const Preconditioner& preconditioner) {
+Application& Application::of(const Preconditioner& preconditioner) {
   return preconditioner.state_->application;
 }
 
 void Preconditioner::do_apply(ConstSpan x, Span y) const {
-  const BlockSystem& system = plan().data().system;
+  const BlockSystem& system = PlanData::of(plan()).system;
   if (system.permutation().empty()) return state_->application.run(x, y);
   system.to_field_order(x, state_->residual);
   state_->application.run(state_->residual, state_->solution);

@@ -7,6 +7,8 @@
 
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/recipe/option_tables.hpp"
+#include "framework/src/strategy/substitute.hpp"
 
 namespace unweave {
 namespace {
@@ -18,7 +20,7 @@ bool is_among(const std::string& name, const std::vector<std::string>& names) {
 void check_available(const Strategy& strategy, const Backend& backend) {
   const auto* solver = dynamic_cast<const InnerSolver*>(&strategy);
   if (solver == nullptr) return;
-  const InnerSolverPtr substitute = solver->substitute_on(backend);
+  const InnerSolverPtr substitute = substitute_for(*solver, backend);
   (substitute ? *substitute : *solver).require_available(backend);
 }
 
@@ -68,8 +70,9 @@ std::vector<Sequel> reductions_of(const Recipe& recipe) {
 
 void check_recipe(const BlockSystem& system, const Recipe& recipe) {
   // Writing the options validates them.
-  OptionList::write([&](OptionList& list) { Recipe(recipe).declare(list); },
-                    [&](const Strategy& strategy) { check_available(strategy, system.backend()); });
+  OptionTables::write(
+      [&](OptionList& list) { Recipe(recipe).declare(list); },
+      [&](const Strategy& strategy) { check_available(strategy, system.backend()); });
   const std::vector<Sequel> reductions = reductions_of(recipe);
   std::set<std::string> covered;
   for (const Sequel& reduction : reductions) {

@@ -4,6 +4,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
+#include "framework/src/recipe/option_tables.hpp"
 #include "framework/src/system/block_algebra.hpp"
 
 namespace unweave {
@@ -13,16 +14,16 @@ namespace {
 Piece strategy_piece(std::string name, const Strategy& strategy, const Pivot& description,
                      std::vector<Input> inputs, Piece::Compute compute) {
   const std::string place = fmt::format("stage \"{}\"", description.field->name);
-  return {
-      .name = std::move(name),
-      .method = std::string(strategy.type()),
-      .details = OptionList::write([&](OptionList& list) { strategy.describe(list); }).to_string(),
-      .field = description.field,
-      .inputs = std::move(inputs),
-      .compute = [place, compute = std::move(compute)](std::span<const Value> values,
-                                                       const Operator* previous, Notes& notes) {
-        return located(place, [&] { return compute(values, previous, notes); });
-      }};
+  return {.name = std::move(name),
+          .method = std::string(strategy.type()),
+          .details =
+              OptionTables::write([&](OptionList& list) { strategy.describe(list); }).to_string(),
+          .field = description.field,
+          .inputs = std::move(inputs),
+          .compute = [place, compute = std::move(compute)](std::span<const Value> values,
+                                                           const Operator* previous, Notes& notes) {
+            return located(place, [&] { return compute(values, previous, notes); });
+          }};
 }
 
 /// Passes on what a strategy returned, if it is a block of this shape.

@@ -1,12 +1,9 @@
-// The scaling of the stopping test, as users see it.
-
-#include <fmt/core.h>
+#include "unweave/framework/solver/equilibration.hpp"
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/solver/scaling.hpp"
 #include "framework/src/system/system_operator.hpp"
-#include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
 

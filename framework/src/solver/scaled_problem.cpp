@@ -91,7 +91,7 @@ void ScaledProblem::advance(ConstSpan r, Span z, Span product) {
   std::fill(shared_columns_.begin(), shared_columns_.end(), no_column);
   const SharedProducts shared{system_, product, shared_columns_};
   // A projection would change z after its products were taken.
-  application_of(*preconditioner_).run(r, z, null_space_.empty() ? &shared : nullptr);
+  Application::of(*preconditioner_).run(r, z, null_space_.empty() ? &shared : nullptr);
   null_space_.project(z);
   preconditioner_seconds_ += preconditioning.seconds();
   const Stopwatch multiplying;

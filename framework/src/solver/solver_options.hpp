@@ -5,6 +5,6 @@
 namespace unweave {
 
 /// Throws an InputError that names the first option out of its range.
-void validate(const SolverOptions& options);
+void validate(SolverOptions options);
 
 }  // namespace unweave

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
 

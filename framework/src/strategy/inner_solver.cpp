@@ -1,22 +1,24 @@
 #include "unweave/framework/strategy/inner_solver.hpp"
 
+#include "framework/src/recipe/option_tables.hpp"
+#include "framework/src/strategy/substitute.hpp"
 #include "unweave/framework/recipe/registry.hpp"
 
 namespace unweave {
 
 OperatorPtr InnerSolver::invert(const Pivot& pivot, const Operator* previous, Notes& notes) const {
-  const InnerSolverPtr substitute = substitute_on(*pivot.backend);
+  const InnerSolverPtr substitute = substitute_for(*this, *pivot.backend);
   return (substitute ? *substitute : *this).build(pivot, previous, notes);
 }
 
-InnerSolverPtr InnerSolver::substitute_on(const Backend& backend) const {
+InnerSolverPtr substitute_for(const InnerSolver& solver, const Backend& backend) {
   const Registry* substitutes = backend.substitutes();
   const Registry::Factory* make =
-      substitutes != nullptr ? substitutes->find(kind, type()) : nullptr;
+      substitutes != nullptr ? substitutes->find(InnerSolver::kind, solver.type()) : nullptr;
   if (make == nullptr) return nullptr;
   std::shared_ptr<const Strategy> made;
-  OptionList::read(OptionList::write([&](OptionList& list) { describe(list); }), *substitutes,
-                   [&](OptionList& list) { made = (*make)(list); });
+  OptionTables::read(OptionTables::write([&](OptionList& list) { solver.describe(list); }),
+                     *substitutes, [&](OptionList& list) { made = (*make)(list); });
   return std::static_pointer_cast<const InnerSolver>(made);
 }
 

@@ -3,7 +3,7 @@
 #include <complex>
 #include <vector>
 
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/strategies/analysis/spectrum.hpp"
 
 namespace unweave {

@@ -12,6 +12,7 @@
 #include "framework/src/system/system_operator.hpp"
 #include "strategies/src/analysis/eigenvalues.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
 

@@ -6,7 +6,7 @@
 
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/random.hpp"
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
 

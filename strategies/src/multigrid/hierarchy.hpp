@@ -10,7 +10,7 @@
 
 #include "strategies/src/multigrid/coarsest_solver.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/recipe/options.hpp"
 
 namespace unweave::multigrid {

@@ -5,7 +5,7 @@
 #include <limits>
 #include <optional>
 
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 
 namespace unweave {

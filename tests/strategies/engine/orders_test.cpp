@@ -8,6 +8,7 @@
 #include "framework/src/core/text.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/systems.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"

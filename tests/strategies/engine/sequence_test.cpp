@@ -5,6 +5,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/native/csr_algebra.hpp"
+#include "framework/src/recipe/option_tables.hpp"
 #include "framework/src/solver/tall_least_squares.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
@@ -218,7 +219,7 @@ TEST(Drift, NeverLagsTheSameEquationsOrANewRecipe) {
 
 TEST(SolverOptions, AreReadFromATableAndCheckedWhenSet) {
   SolverOptions options;
-  OptionList::read(
+  OptionTables::read(
       {Setting::Table{{"recycled_solutions", {std::int64_t{4}}}, {"test", {std::string("plain")}}}},
       Registry(), [&](OptionList& list) { options.declare(list); });
   EXPECT_EQ(options.recycled_solutions, 4);

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "adapters/petsc/src/algebra/team.hpp"
-#include "unweave/framework/algebra/matrix.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/recipe/registry.hpp"
 
 namespace unweave::petsc {

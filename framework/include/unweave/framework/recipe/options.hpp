@@ -33,6 +33,10 @@ struct Range {
 /// The numbers above zero.
 inline constexpr Range positive{.least = std::numeric_limits<double>::min()};
 
+namespace detail {
+
+struct OptionTables;
+
 /// One key, as a reference manual lists it.
 struct OptionSummary {
   std::string key;
@@ -41,22 +45,12 @@ struct OptionSummary {
   std::string meaning;
 };
 
+}  // namespace detail
+
 /// What `declare` speaks to. A value out of its range, a value of the wrong type and an unknown key
 /// are RecipeErrors that give the key's path.
 class OptionList {
  public:
-  using Declare = std::function<void(OptionList&)>;
-  using Visit = std::function<void(const Strategy&)>;
-
-  /// Validates the declared options, and returns them as a table. `visit` sees each strategy among
-  /// them, however deeply it is nested.
-  static Setting write(const Declare& declare, const Visit& visit = {});
-
-  /// Sets the declared options from a table. Those that it leaves out keep their values.
-  static void read(const Setting& table, const Registry& registry, const Declare& declare);
-
-  static std::vector<OptionSummary> summarise(const Declare& declare);
-
   void flag(std::string_view key, bool& value, std::string_view meaning);
   void integer(std::string_view key, int& value, Range range, std::string_view meaning);
   void real(std::string_view key, double& value, Range range, std::string_view meaning);
@@ -105,10 +99,11 @@ class OptionList {
         [&](std::size_t index, OptionList& list) { values[index].declare(list); }, meaning);
   }
 
-  /// Names this table in the errors that follow, in place of its path.
-  void rename(const std::string& place);
-
  private:
+  friend struct detail::OptionTables;
+  using Declare = std::function<void(OptionList&)>;
+  using Visit = std::function<void(const Strategy&)>;
+
   OptionList(const Setting* source, const Registry* registry, std::string path, int depth);
 
   Setting run(const Declare& declare);
@@ -136,7 +131,7 @@ class OptionList {
   std::string path_;
   int depth_;
   Setting::Table written_;
-  std::vector<OptionSummary> declared_;
+  std::vector<detail::OptionSummary> declared_;
 };
 
 }  // namespace unweave

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "unweave/framework/recipe/recipe.hpp"
@@ -9,13 +10,14 @@
 
 namespace unweave {
 
+namespace detail {
+struct PlanData;
+}
+
 /// A recipe worked out on a system's block graph, before any arithmetic: which blocks fill in, what
 /// each computed piece depends on, and the steps of one application.
 class Plan {
  public:
-  struct Data;
-  explicit Plan(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
-
   const Recipe& recipe() const;
 
   /// The fields, as they are eliminated.
@@ -34,11 +36,11 @@ class Plan {
   /// The block graph with its fill, for Graphviz.
   std::string to_dot() const;
 
-  /// For the engine.
-  const Data& data() const { return *data_; }
-
  private:
-  std::shared_ptr<const Data> data_;
+  friend struct detail::PlanData;
+  explicit Plan(std::shared_ptr<const detail::PlanData> data) : data_(std::move(data)) {}
+
+  std::shared_ptr<const detail::PlanData> data_;
 };
 
 /// Works out the plan. Throws a RecipeError that names the stage and the mistake: an unknown,

@@ -9,7 +9,9 @@
 
 namespace unweave {
 
+namespace detail {
 class Application;
+}
 
 /// The reduction engine: an operator close to inv(A), on vectors in the system's row order.
 /// `apply` allocates nothing, and serves one caller at a time.
@@ -48,7 +50,7 @@ class Preconditioner final : public Operator {
   Offset entries() const override;
 
  private:
-  friend Application& application_of(const Preconditioner& preconditioner);
+  friend class detail::Application;
 
   void do_apply(ConstSpan x, Span y) const override;
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <memory>
 
@@ -70,20 +69,5 @@ class Solver {
   struct State;
   std::unique_ptr<State> state_;
 };
-
-/// Diagonal L and R, in the system's row order, for which L A R does not depend on the units of any
-/// field. The stopping test measures residuals as |L r|, and errors are best measured as |e / R|.
-struct Equilibration {
-  Vector left;
-  Vector right;
-};
-
-Equilibration equilibrate(const BlockSystem& system);
-
-/// R times a seeded standard normal vector: a solution to which every field matters equally.
-Vector random_solution(const BlockSystem& system, std::uint64_t seed = 1);
-
-/// For each field, |(x - exact) / R| over |exact / R|.
-std::vector<double> field_errors(const BlockSystem& system, ConstSpan x, ConstSpan exact);
 
 }  // namespace unweave

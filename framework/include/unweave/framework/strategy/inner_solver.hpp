@@ -28,9 +28,6 @@ class InnerSolver : public Strategy {
   /// `build`, by this solver or by the substitute that the pivot's back end has for it. A solver
   /// that holds another calls this on it.
   OperatorPtr invert(const Pivot& pivot, const Operator* previous, Notes& notes) const;
-
-  /// That substitute, with the options of this solver. Null if there is none.
-  std::shared_ptr<const InnerSolver> substitute_on(const Backend& backend) const;
 };
 
 using InnerSolverPtr = std::shared_ptr<const InnerSolver>;

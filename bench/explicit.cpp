@@ -88,16 +88,9 @@ Arguments parse(const std::vector<std::string>& words) {
 
 Recipe recipe_for(const Arguments& arguments, const BlockSystem& system, const std::string& name,
                   const std::vector<std::string>& settings = {}) {
-  static const std::map<std::string, decltype(&explicit_static)> recipes = {
-      {"static", explicit_static},
-      {"dynamic", explicit_dynamic},
-      {"hybrid", explicit_hybrid},
-      {"restricted", explicit_restricted},
-      {"multilevel", explicit_multilevel}};
-  if (!recipes.contains(name)) throw InputError(fmt::format("there is no recipe \"{}\"", name));
-  Recipe recipe = recipes.at(name)(system, {"u", "q", "p"});
-  for (const std::string& setting : arguments.settings) recipe = with_setting(recipe, setting);
-  for (const std::string& setting : settings) recipe = with_setting(recipe, setting);
+  Recipe recipe = named_recipe("explicit-" + name, system, {"u", "q", "p"}).recipe;
+  for (const std::string& setting : arguments.settings) recipe = with_edit(recipe, setting);
+  for (const std::string& setting : settings) recipe = with_edit(recipe, setting);
   return recipe;
 }
 

@@ -13,7 +13,6 @@
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
-#include "unweave/strategies/reduction/completed_pivot.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
@@ -25,7 +24,7 @@ Registry standard_registry() {
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
   add(krylov, stationary, nested, woodbury, commutator, modal, skip);
-  add(scaled_identity, attached_pivot, completed_pivot);
+  add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);
   add(exact, diagonal, lumped, block_diagonal, local_solves, energy, congruence, attached_update);

@@ -16,7 +16,7 @@
 #include "unweave/physics/models/stokes.hpp"
 #include "unweave/physics/models/tied_bodies.hpp"
 #include "unweave/physics/recipes/named.hpp"
-#include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/physics/recipes/roles.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/modal.hpp"

@@ -302,7 +302,7 @@ TEST_F(Tool, FindsTheThreeEigenvaluesOfABlockDiagonalSaddlePointPreconditioner) 
   const ToolRun found =
       run("spectrum" + files + "--recipe exact --set shape=diagonal --json --report @page.html");
   ASSERT_EQ(found.status, 0) << found.err;
-  EXPECT_EQ(found.json("is_complete"), "true");
+  EXPECT_EQ(found.json("complete"), "true");
   // They are 1 and the roots of z^2 - z + 1, since the pivot -B inv(A) B' keeps its sign.
   EXPECT_NEAR(std::stod(found.json("real").substr(1)), 0.5, 1e-9);
   EXPECT_NEAR(std::stod(found.json("imaginary").substr(1)), -std::sqrt(0.75), 1e-9);

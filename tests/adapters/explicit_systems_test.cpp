@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "tests/support/data.hpp"
+#include "tests/support/explicit_recipes.hpp"
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
@@ -15,10 +16,9 @@ void expect_explicit_recipes_solve(const std::string& folder, const std::vector<
   const BlockSystem system =
       BlockSystem::from_labels(matrix, read_labels(data_path(folder + "/fields.txt"), matrix.rows));
   const Vector exact = random_solution(system);
-  for (const auto make : {explicit_static, explicit_dynamic, explicit_hybrid, explicit_restricted,
-                          explicit_multilevel}) {
+  for (const Recipe& recipe : explicit_recipes(system, order)) {
     Vector x(system.rows(), 0.0);
-    const Report report = Solver(system, make(system, order)).solve(system.multiply(exact), x);
+    const Report report = Solver(system, recipe).solve(system.multiply(exact), x);
     EXPECT_TRUE(report.converged);
     EXPECT_LE(report.iterations, most_iterations);
     for (const double error : field_errors(system, x, exact)) EXPECT_LT(error, 1e-4);

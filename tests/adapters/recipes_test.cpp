@@ -61,7 +61,7 @@ TEST(Toml, BringsBackEveryPartOfARecipeWhateverTheFieldsAreCalled) {
 
 TEST(Toml, BringsBackEveryStandardInnerSolver) {
   for (const std::string& type : standard_registry().types(InnerSolver::kind)) {
-    const Recipe recipe = with_setting(three_stage_recipe(), "u.inner=" + type);
+    const Recipe recipe = with_edit(three_stage_recipe(), "u.inner=" + type);
     EXPECT_EQ(recipe.stages[0].inner->type(), type);
     EXPECT_TRUE(same_recipe(recipe_from_toml(to_toml(recipe)), recipe));
   }
@@ -98,8 +98,7 @@ TEST(Set, ChangesOneKeyAndKeepsTheRest) {
   const auto changes = [](std::string_view assignment, const std::function<void(Recipe&)>& change) {
     Recipe expected = three_stage_recipe();
     change(expected);
-    EXPECT_TRUE(same_recipe(with_setting(three_stage_recipe(), assignment), expected))
-        << assignment;
+    EXPECT_TRUE(same_recipe(with_edit(three_stage_recipe(), assignment), expected)) << assignment;
   };
   changes("shape=lower", [](Recipe& r) { r.shape = Shape::lower; });
   changes("krylov.method = \"cg\"", [](Recipe& r) { r.krylov.method = KrylovMethod::cg; });
@@ -126,13 +125,13 @@ TEST(Set, ReachesIntoNestedStrategiesAndAddsToLists) {
   for (const char* assignment :
        {"u.decoupling=explicit", "u.decoupling.search=static", "u.decoupling.search.level=2",
         "u.split.0.partition=metis", "u.split.0.partition.parts=8"}) {
-    recipe = with_setting(recipe, assignment);
+    recipe = with_edit(recipe, assignment);
   }
   const std::string text = to_toml(recipe);
   EXPECT_NE(text.find("type = \"static\", level = 2"), text.npos) << text;
   EXPECT_NE(text.find("type = \"metis\", parts = 8"), text.npos) << text;
   EXPECT_TRUE(same_recipe(recipe_from_toml(text), recipe));
-  EXPECT_EQ(with_setting(recipe, "u.decoupling=implicit").stages[0].decoupling, nullptr);
+  EXPECT_EQ(with_edit(recipe, "u.decoupling=implicit").stages[0].decoupling, nullptr);
 }
 
 TEST(Set, QuotesTheAssignmentThatIsWrong) {
@@ -150,7 +149,7 @@ TEST(Set, QuotesTheAssignmentThatIsWrong) {
       {"krylov.restart.x=1", "the value 250 has no key \"x\""}};
   for (const auto& refusal : refusals) {
     EXPECT_TRUE(throws<RecipeError>(
-        refusal.second, [&] { return with_setting(three_stage_recipe(), refusal.first); }));
+        refusal.second, [&] { return with_edit(three_stage_recipe(), refusal.first); }));
   }
 }
 

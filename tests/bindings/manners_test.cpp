@@ -25,7 +25,7 @@ BlockSystem cube(Index side) {
 Vector solve_as_guest(const BlockSystem& system, int variant, int threads) {
   constexpr std::array edits = {"x.split=[{partition={type='metis',parts=4}}]", "x.inner.method=lu",
                                 "x.inner=amg"};
-  const Recipe recipe = with_setting(named_recipe("exact", system).recipe, edits.at(variant));
+  const Recipe recipe = with_edit(named_recipe("exact", system).recipe, edits.at(variant));
   const Vector b(system.rows(), 1.0);
   Vector x(system.rows(), 0.0);
   EXPECT_TRUE(Solver(system, recipe, {.threads = threads}).solve(b, x).converged);

@@ -10,7 +10,7 @@ void fuzz(std::string_view input) {
     format = 1
     stage = [{ fields = "u", inner = "jacobi", schur = "local-solves" },
              { fields = ["q", "p"], inner = "direct" }])");
-  const Recipe changed = with_setting(recipe, input, registry);
+  const Recipe changed = with_edit(recipe, input, registry);
   promise([&] { return !to_toml(changed).empty(); });
 }
 

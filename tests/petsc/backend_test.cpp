@@ -70,7 +70,7 @@ struct SpreadCase {
 };
 
 Recipe edited(Recipe recipe, const std::vector<std::string>& edits) {
-  for (const std::string& edit : edits) recipe = with_setting(recipe, edit, petsc_registry());
+  for (const std::string& edit : edits) recipe = with_edit(recipe, edit, petsc_registry());
   return recipe;
 }
 

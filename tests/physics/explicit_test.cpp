@@ -6,6 +6,7 @@
 
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/native/csr_algebra.hpp"
+#include "tests/support/explicit_recipes.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
@@ -59,7 +60,7 @@ TEST(ExplicitMandel, ReproducesTheIterationsOfAnIndependentImplementation) {
 }
 
 TEST(ExplicitMandel, StoresEachFactorOnceAndKeepsItForANewStep) {
-  Preconditioner built(small_mandel(9), explicit_hybrid(small_mandel(9), explicit_order));
+  Preconditioner built(small_mandel(9), explicit_recipe(small_mandel(9), explicit_order));
   const std::array<Block, 2> before = {built.factor("u", "p"), built.factor("q", "p")};
   EXPECT_EQ(built.factor("p", "u").base(), before[0].base());
   EXPECT_EQ(built.factor("p", "q").base(), before[1].base());
@@ -77,12 +78,11 @@ TEST(ExplicitMandel, PatternsDependOnNeitherThreadsNorUnits) {
   BlockSystem rescaled = system;
   rescaled.set_block("u", "u", system.block("u", "u").scaled(-3.7e-7).matrix());
   rescaled.set_block("u", "p", system.block("u", "p").scaled(-3.7e-7).matrix());
-  for (const auto make : {explicit_static, explicit_dynamic, explicit_hybrid, explicit_restricted,
-                          explicit_multilevel}) {
+  for (const Recipe& recipe : explicit_recipes(system, explicit_order)) {
     const auto factor = [&](int threads, const BlockSystem& of) {
       const ThreadScope scope(threads);
-      const Preconditioner built(of, make(of, explicit_order));
-      const std::string last_part = make == explicit_multilevel ? "u[1]" : "u";
+      const Preconditioner built(of, recipe);
+      const std::string last_part = recipe.stages.front().splits.empty() ? "u" : "u[1]";
       return built.factor(last_part, "p").matrix();
     };
     const MatrixPtr serial = factor(1, system);

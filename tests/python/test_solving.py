@@ -111,7 +111,7 @@ def test_orders_are_ranked_and_the_best_recipe_repeats_its_trial() -> None:
     assert costs == sorted(costs)
     assert ranking.best.recipe is not None
     report = unweave.solve(BLOCKS, B, NAMES, ranking.best.recipe).report
-    assert (report.order, report.iterations) == (NAMES, ranking.best.iterations)
+    assert (report.order, report.iterations) == (NAMES, ranking.best.expected_iterations)
     assert "c,v cannot work" in repr(ranking)
     assert xml.etree.ElementTree.fromstring(ranking._repr_html_()).find(".//svg") is not None
 

@@ -49,7 +49,8 @@ TEST(Fsai, IsTheInverseOnAFullPattern) {
 TEST(Fsai, GivesAUnitDiagonalEvenAfterDropping) {
   // The trace of M A is that of the scaled G A G'.
   const Csr matrix = random_definite(30);
-  const Dense product = dense(*approximate_inverse(fsai({{.drop = 0.2}}), matrix)) * dense(matrix);
+  const Dense product =
+      dense(*approximate_inverse(fsai({{.drop_tolerance = 0.2}}), matrix)) * dense(matrix);
   double trace = 0;
   for (Index i = 0; i < 30; ++i) trace += product(i, i);
   EXPECT_NEAR(trace, 30, 1e-10);
@@ -84,7 +85,7 @@ TEST(Fsai, RefusesAnIndefinitePivot) {
 
 TEST(Abf, RunsFromIncompleteCholeskyToFsai) {
   const Csr matrix = laplacian({7, 6, 1});
-  const ExplicitOptions factor{.search = dynamic_search({.steps = 2, .entries = 2})};
+  const ExplicitFactorsOptions factor{.search = dynamic_search({.steps = 2, .entries = 2})};
   const auto as_dense = [&](const InnerSolverPtr& solver) {
     return dense(*approximate_inverse(solver, matrix));
   };

@@ -19,7 +19,7 @@
 namespace unweave::test {
 namespace {
 
-Csr quotient(const ExplicitOptions& options, const Csr& rows, const Csr& pivot,
+Csr quotient(const ExplicitFactorsOptions& options, const Csr& rows, const Csr& pivot,
              Notes* notes = nullptr, const Matrix* previous = nullptr) {
   Notes ignored;
   return explicit_factors(options)
@@ -95,7 +95,7 @@ TEST(ExplicitFactors, DependOnNeitherThreadsNorUnits) {
   for (const PatternSearchPtr& search : library_searches()) {
     const auto factor = [&](int threads, const Csr& matrix) {
       const ThreadScope scope(threads);
-      return quotient({.search = search, .drop = 0.01}, unit_rows(512), matrix);
+      return quotient({.search = search, .drop_tolerance = 0.01}, unit_rows(512), matrix);
     };
     const Csr serial = factor(1, pivot);
     EXPECT_TRUE(serial == factor(2, pivot)) << search->type();
@@ -115,7 +115,7 @@ TEST(ExplicitFactors, DoNotAllocateForEachRow) {
 TEST(ExplicitFactors, DropSmallEntriesOnly) {
   const Csr pivot = laplacian({6, 6, 1});
   const Dense whole = dense(quotient({}, unit_rows(36), pivot));
-  const Dense thinned = dense(quotient({.drop = 0.1}, unit_rows(36), pivot));
+  const Dense thinned = dense(quotient({.drop_tolerance = 0.1}, unit_rows(36), pivot));
   for (Index i = 0; i < 36; ++i) {
     double squares = 0;
     for (Index j = 0; j < 36; ++j) squares += whole(i, j) * whole(i, j);
@@ -147,8 +147,8 @@ TEST(ExplicitFactors, RefuseAPatternBeyondTheMemoryLimit) {
     return quotient({.search = static_search({.level = 500})}, unit_rows(27000),
                     laplacian({30, 30, 30}));
   }));
-  EXPECT_TRUE(throws<LimitError>("memory_limit = 1e-05 GB", [] {
-    return quotient({.search = dynamic_search(), .memory_limit = 1e-5}, unit_rows(400),
+  EXPECT_TRUE(throws<LimitError>("max_gigabytes = 1e-05 GB", [] {
+    return quotient({.search = dynamic_search(), .max_gigabytes = 1e-5}, unit_rows(400),
                     laplacian({20, 20, 1}));
   }));
 }
@@ -164,7 +164,7 @@ TEST(ExplicitFactors, CutADenseRowAndSaySo) {
 TEST(ExplicitFactors, SayWhenTheSearchStopsReducingTheResidual) {
   // The inverse of a Laplacian hardly decays. A shift makes it decay exponentially.
   const Csr slow = laplacian({200, 1, 1});
-  const ExplicitOptions options{.search = dynamic_search({.steps = 8, .entries = 2})};
+  const ExplicitFactorsOptions options{.search = dynamic_search({.steps = 8, .entries = 2})};
   Notes notes;
   quotient(options, unit_rows(200), sparse(dense(slow) + identity(200)), &notes);
   EXPECT_TRUE(notes.empty());
@@ -214,7 +214,7 @@ TEST(FactorUpdates, FollowTheirFormulas) {
 TEST(FactorUpdates, DroppingKeepsTheSymmetryAndTheRowSums) {
   const Dense unit = identity(36);
   const Dense p = inverse(dense(laplacian({6, 6, 1})));
-  const Dense term = factor_term(energy({.drop = 0.1}), p, unit, unit, unit, unit);
+  const Dense term = factor_term(energy({.drop_tolerance = 0.1}), p, unit, unit, unit, unit);
   const Dense ones{36, 1, std::vector<double>(36, 1.0)};
   EXPECT_LT(sparse(term).entries(), 36 * 36 / 2);
   EXPECT_LT(distance(term, transposed(term)), 1e-14);

@@ -6,6 +6,7 @@
 
 #include "framework/src/native/csr_algebra.hpp"
 #include "tests/support/dense.hpp"
+#include "tests/support/explicit_recipes.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/strategies/inner/direct.hpp"
@@ -143,9 +144,7 @@ TEST(ExplicitRecipes, KeepADefiniteSystemDefinite) {
   for (Index row = 0; row < matrix.rows; ++row) labels.of_row.push_back(row / 2 % 3);
   const BlockSystem system = BlockSystem::from_labels(matrix, labels);
   const Vector b = random_vector(matrix.rows, 1);
-  for (const auto make : {explicit_static, explicit_dynamic, explicit_hybrid, explicit_restricted,
-                          explicit_multilevel}) {
-    Recipe recipe = make(system, {"b", "a", "c"});
+  for (Recipe& recipe : explicit_recipes(system, {"b", "a", "c"})) {
     recipe.krylov.method = KrylovMethod::cg;
     Vector x(matrix.rows, 0.0);
     const Report report = Solver(system, recipe).solve(b, x);

@@ -42,19 +42,19 @@ Setting::Table describe_candidate(const Candidate& candidate, const BlockSystem&
   if (!candidate.report) *object.find("reason") = {candidate.obstacle};
   Setting::Table table = std::get<Setting::Table>(std::move(object.value));
   table.insert(table.end(), {{"variant", {candidate.variant}},
-                             {"expected_iterations", {candidate.iterations}},
+                             {"expected_iterations", {candidate.expected_iterations}},
                              {"cost", {candidate.cost}}});
   return table;
 }
 
-TextTable ranking_table(const OrderSearch& search) {
+TextTable ranking_table(const Ranking& search) {
   TextTable table = {{"order", "iterations", "cost", "density", "residual"}};
   for (const Candidate& candidate : search.candidates) {
     if (!candidate.report) continue;
     const Report& report = *candidate.report;
     const bool ends = std::isfinite(candidate.cost);
     const std::string iterations =
-        fmt::format("{}{:.0f}", report.converged ? "" : "about ", candidate.iterations);
+        fmt::format("{}{:.0f}", report.converged ? "" : "about ", candidate.expected_iterations);
     table.push_back({candidate_name(candidate), ends ? iterations : "no progress",
                      ends ? fmt::format("{:.0f}", candidate.cost) : "-",
                      fmt::format("{:.2f}", report.setup.density),
@@ -64,7 +64,7 @@ TextTable ranking_table(const OrderSearch& search) {
 }
 
 /// The orders that cannot work, and what the search left out.
-std::string search_remarks(const OrderSearch& search) {
+std::string search_remarks(const Ranking& search) {
   std::string text;
   for (const Candidate& candidate : search.candidates) {
     if (candidate.report) continue;
@@ -74,7 +74,7 @@ std::string search_remarks(const OrderSearch& search) {
   return text;
 }
 
-Html trials_plot(const OrderSearch& search) {
+Html trials_plot(const Ranking& search) {
   constexpr std::size_t most_drawn = 6;
   std::vector<PlotSeries> series;
   for (const Candidate& candidate : search.candidates) {
@@ -126,7 +126,7 @@ class OrdersCommand final : public Command {
     // Here a mistake in the flags is an error. In the search it would be blamed on each order.
     problem.system = recipe_.choose(problem.system, host_.registry()).described(problem.system);
 
-    OrderSearch search = search_for(problem, progress);
+    Ranking search = search_for(problem, progress);
     Candidate& best = search.candidates.at(0);
     if (best.report && best.report->reason == Reason::max_iterations)
       finish(best, problem, progress);
@@ -138,7 +138,7 @@ class OrdersCommand final : public Command {
   }
 
  private:
-  OrderSearch search_for(const Problem& problem, const ProgressLine& progress) const {
+  Ranking search_for(const Problem& problem, const ProgressLine& progress) const {
     OrderOptions options{
         .solver = solver_.options(), .vary_shapes = vary_shapes_, .vary_updates = vary_updates_};
     if (budget_) options.budget = *budget_;
@@ -158,10 +158,10 @@ class OrdersCommand final : public Command {
     options.monitor = progress.monitor();
     Vector x(problem.system.rows(), 0.0);
     best.report = Solver(problem.system, *best.recipe, options).solve(problem.rhs, x);
-    if (best.report->converged) best.iterations = best.report->iterations;
+    if (best.report->converged) best.expected_iterations = best.report->iterations;
   }
 
-  void write_page(const Problem& problem, const OrderSearch& search) const {
+  void write_page(const Problem& problem, const Ranking& search) const {
     const Candidate& best = search.candidates.front();
     Page page(problem_text(problem), fmt::format("Best: {}.", best_text(best)));
     page.add("Ranking", html_table(ranking_table(search)),
@@ -178,7 +178,7 @@ class OrdersCommand final : public Command {
     host_.once([&] { page.write(*page_); });
   }
 
-  void print(const Console& console, const Problem& problem, const OrderSearch& search) const {
+  void print(const Console& console, const Problem& problem, const Ranking& search) const {
     if (json_) {
       const auto describe = [&](const Candidate& each) {
         return describe_candidate(each, problem.system);

@@ -51,7 +51,7 @@ Setting describe_interval(Interval interval) {
 }
 
 Setting::Table describe_spectrum(const Spectrum& found) {
-  Setting::Table object = {{"is_complete", {found.is_complete}}};
+  Setting::Table object = {{"complete", {found.complete}}};
   for (const auto& [name, range] : spectrum_ranges(found)) {
     object.push_back({name, describe_interval(range)});
   }
@@ -62,7 +62,7 @@ Setting::Table describe_spectrum(const Spectrum& found) {
     }
     object.push_back({"double_saddle_point",
                       {Setting::Table{{"gamma", {std::move(gamma)}},
-                                      {"is_proven", {form->is_proven}},
+                                      {"proven", {form->proven}},
                                       {"real_bounds", describe_interval(form->real_bounds)},
                                       {"complex_radius", {form->complex_radius}},
                                       {"outside", {count_outside_bounds(found, *form)}}}}});
@@ -88,8 +88,8 @@ TextTable spectrum_table(const Spectrum& found) {
 
 std::string spectrum_summary(const Spectrum& found) {
   return fmt::format("{} {}", found.eigenvalues.size(),
-                     found.is_complete ? "eigenvalues, which is all of them"
-                                       : "outer eigenvalues, estimated by Arnoldi's method");
+                     found.complete ? "eigenvalues, which is all of them"
+                                    : "outer eigenvalues, estimated by Arnoldi's method");
 }
 
 /// Empty unless it is a double saddle point.
@@ -99,7 +99,7 @@ std::string bounds_summary(const Spectrum& found) {
   return fmt::format(
       "The bounds put complex eigenvalues within {:.4g} of 1. They are {}, and {} eigenvalues lie "
       "outside them.",
-      form->complex_radius, form->is_proven ? "proven" : "not proven for this system",
+      form->complex_radius, form->proven ? "proven" : "not proven for this system",
       count_outside_bounds(found, *form));
 }
 

@@ -148,7 +148,7 @@ void assign_at(Setting& setting, KeyPath path, const Setting& value) {
 
 }  // namespace
 
-Recipe with_setting(const Recipe& recipe, std::string_view assignment, const Registry& registry) {
+Recipe with_edit(const Recipe& recipe, std::string_view assignment, const Registry& registry) {
   Setting tree = to_setting(recipe);
   return located(std::string(assignment), [&] {
     std::string_view text = assignment;

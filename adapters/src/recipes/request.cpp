@@ -24,7 +24,7 @@ Choice choice_before_edits(const RecipeRequest& request, const BlockSystem& syst
 Choice RecipeRequest::choose(const BlockSystem& system) const {
   Choice choice = choice_before_edits(*this, system);
   if (edits.empty()) return choice;
-  for (const std::string& edit : edits) choice.recipe = with_setting(choice.recipe, edit, registry);
+  for (const std::string& edit : edits) choice.recipe = with_edit(choice.recipe, edit, registry);
   choice.reasons.push_back("Then changed by " + joined(edits) + ".");
   choice.fallbacks.clear();
   return choice;

@@ -13,7 +13,7 @@ namespace unweave {
 struct RecipeRequest {
   std::variant<std::string, Recipe> recipe = "auto";  ///< By name, or spelt out.
   std::vector<std::string> order;                     ///< Empty for the recipe's own.
-  std::vector<std::string> edits;                     ///< Each for `with_setting`,
+  std::vector<std::string> edits;                     ///< Each for `with_edit`,
   Registry registry = standard_registry();            ///< which may name these strategies.
 
   /// The recipe in that order, then edited. One that has been edited has no fallbacks.

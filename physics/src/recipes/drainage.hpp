@@ -1,6 +1,6 @@
 #pragma once
 
-#include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/physics/recipes/roles.hpp"
 
 namespace unweave {
 

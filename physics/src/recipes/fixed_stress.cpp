@@ -1,11 +1,11 @@
-// The recipes that eliminate the displacement first, with a fixed-stress matrix for its update.
+#include "unweave/physics/recipes/fixed_stress.hpp"
 
 #include <algorithm>
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "physics/src/recipes/drainage.hpp"
-#include "unweave/physics/recipes/poromechanics.hpp"
+#include "physics/src/recipes/tuned.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
@@ -49,6 +49,10 @@ Recipe light_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress)
   recipe.stages.front().inner = amg({.coarse_sweeps = 1});
   if (roles.face_pressure.empty() && !roles.flux.empty()) recipe.stages[1].schur = diagonal();
   return recipe;
+}
+
+Recipe drained_recipe(const PoroelasticRoles& roles) {
+  return light_recipe(roles, diagonal({.weight = 1.4, .terms = DiagonalTerms::own}));
 }
 
 Recipe undrained_recipe(const PoroelasticRoles& roles) {
@@ -100,12 +104,15 @@ Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress) {
                                                                   : "fixed-stress-uniaxial"}));
 }
 
-Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles, bool may_reorder) {
+Recipe tuned_in_role_order(const BlockSystem& system, const PoroelasticRoles& roles) {
+  return has_undrained_part(system, roles) ? undrained_recipe(roles) : drained_recipe(roles);
+}
+
+Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles) {
   if (has_undrained_part(system, roles)) return undrained_recipe(roles);
   const bool is_condensed = roles.flux.empty() && !roles.face_pressure.empty();
-  if (may_reorder && is_condensed && lies_along_lines(system, roles.face_pressure))
-    return faces_first_recipe(roles);
-  return light_recipe(roles, diagonal({.weight = 1.4, .terms = DiagonalTerms::own}));
+  return is_condensed && lies_along_lines(system, roles.face_pressure) ? faces_first_recipe(roles)
+                                                                       : drained_recipe(roles);
 }
 
 Recipe triangular_recipe(const PoroelasticRoles& roles, int cells) {

@@ -9,11 +9,13 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
+#include "physics/src/recipes/tuned.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/physics/recipes/poromechanics.hpp"
+#include "unweave/physics/recipes/fixed_stress.hpp"
+#include "unweave/physics/recipes/relaxed.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 
@@ -33,8 +35,7 @@ struct Request {
     if (!found) {
       throw RecipeError(fmt::format(
           "the recipe \"{}\" is for poromechanics, and these blocks fit none of its forms: it "
-          "needs "
-          "an elliptic field, coupled only to a smaller one. Use \"auto\", or write a recipe",
+          "needs an elliptic field, coupled only to a smaller one. Use \"auto\", or write a recipe",
           name));
     }
     std::string text = fmt::format("By their blocks, {} is the displacement and {} the pressure",
@@ -66,6 +67,10 @@ struct Request {
     std::stable_sort(recipe.stages.begin(), recipe.stages.end(),
                      [&](const Stage& a, const Stage& b) { return place(a) < place(b); });
     return recipe;
+  }
+
+  Recipe explicitly(const PatternSearchPtr& search) const {
+    return explicit_recipe(system, order(), search);
   }
 
   Recipe relaxed(Remedy for_displacement, Remedy for_flux) const {
@@ -118,7 +123,8 @@ const std::vector<std::pair<std::string_view, Maker>>& makers() {
       {"exact", [](const Request& r) { return exact_recipe(r.order()); }},
       {"tuned",
        [](const Request& r) {
-         return r.reordered(tuned_recipe(r.system, r.roles(), r.given_order.empty()));
+         return r.given_order.empty() ? tuned_recipe(r.system, r.roles())
+                                      : r.reordered(tuned_in_role_order(r.system, r.roles()));
        }},
       {"implicit", [](const Request& r) { return r.reordered(implicit_recipe(r.roles())); }},
       {"implicit-bulk",
@@ -127,13 +133,12 @@ const std::vector<std::pair<std::string_view, Maker>>& makers() {
        [](const Request& r) {
          return r.reordered(implicit_recipe(r.roles(), FixedStress::uniaxial));
        }},
-      {"explicit-static", [](const Request& r) { return explicit_static(r.system, r.order()); }},
-      {"explicit-dynamic", [](const Request& r) { return explicit_dynamic(r.system, r.order()); }},
-      {"explicit-hybrid", [](const Request& r) { return explicit_hybrid(r.system, r.order()); }},
-      {"explicit-restricted",
-       [](const Request& r) { return explicit_restricted(r.system, r.order()); }},
+      {"explicit-static", [](const Request& r) { return r.explicitly(static_search()); }},
+      {"explicit-dynamic", [](const Request& r) { return r.explicitly(dynamic_search()); }},
+      {"explicit-hybrid", [](const Request& r) { return r.explicitly(hybrid_search()); }},
+      {"explicit-restricted", [](const Request& r) { return r.explicitly(restricted_search()); }},
       {"explicit-multilevel",
-       [](const Request& r) { return explicit_multilevel(r.system, r.order()); }},
+       [](const Request& r) { return multilevel_recipe(r.system, r.order()); }},
       {"rpf", [](const Request& r) { return r.relaxed(bounded, bounded); }},
       {"erpf1", [](const Request& r) { return r.relaxed(stationary, stationary); }},
       {"erpf2", [](const Request& r) { return r.relaxed(factored, factored); }},

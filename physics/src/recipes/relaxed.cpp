@@ -8,6 +8,8 @@
 // A + g B B' / alpha, and is one reduction in the order p, q, u. Eliminating u or q first in its
 // factor avoids that block, and is a product of two reductions.
 
+#include "unweave/physics/recipes/relaxed.hpp"
+
 #include <cmath>
 
 #include <fmt/core.h>
@@ -16,7 +18,6 @@
 #include "framework/src/system/block_algebra.hpp"
 #include "framework/src/system/diagonal_sign.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/physics/recipes/poromechanics.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
@@ -56,7 +57,7 @@ struct Factor {
 
 Stage relaxed_pressure(const std::string& pressure, double alpha, double weight) {
   return {.fields = {pressure},
-          .pivot = scaled_identity({.alpha = alpha}),
+          .pivot = identity_pivot({.alpha = alpha}),
           .inner = jacobi(),
           .schur = diagonal({.weight = weight})};
 }
@@ -107,10 +108,10 @@ Recipe relaxed_recipe(const PoroelasticRoles& roles, const Relaxation& relaxatio
     recipe.stages.push_back({.fields = {solid.field}, .inner = solid.inner});
     return recipe;
   }
-  const PivotReplacementPtr reduced = scaled_identity({.alpha = alpha, .keep_updates = true});
+  const PivotReplacementPtr reduced = identity_pivot({.alpha = alpha, .keep_updates = true});
   Recipe recipe{.stages = augmented_stages(solid, p, alpha),
                 .then = {{.join = Join::product,
-                          .between = scaled_identity({.alpha = alpha}),
+                          .between = identity_pivot({.alpha = alpha}),
                           .stages = augmented_stages(fluid, p, alpha)}}};
   if (solid.is(Remedy::factored)) {
     recipe.stages = {{.fields = {solid.field}, .inner = solid.inner, .schur = local_solves()},

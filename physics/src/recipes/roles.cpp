@@ -2,11 +2,12 @@
 //
 //   two-field  u - p      mixed  u - p - q      condensed  u - p - pi      hybrid  u - p - q - pi
 
+#include "unweave/physics/recipes/roles.hpp"
+
 #include <algorithm>
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "strategies/src/automatic/traits.hpp"
-#include "unweave/physics/recipes/poromechanics.hpp"
 
 namespace unweave {
 namespace {

@@ -110,7 +110,7 @@ DoubleSaddlePoint saddle_point_bounds(const TermRanges& terms, std::array<int, 3
         g.a.most + g.s.most + g.x->most};
   }
   const std::array ranges = {g.a, g.d, g.r, g.e.value_or(Interval{}), g.k.value_or(Interval{})};
-  g.is_proven = std::all_of(ranges.begin(), ranges.end(), [](const Interval& range) {
+  g.proven = std::all_of(ranges.begin(), ranges.end(), [](const Interval& range) {
     return range.least >= -1e-3 * std::abs(range.most);
   });
   return g;

@@ -12,7 +12,7 @@
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
-#include "unweave/strategies/reduction/completed_pivot.hpp"
+#include "unweave/strategies/reduction/pivots.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
 
 namespace unweave {

@@ -87,9 +87,9 @@ class Trials {
     }
     Vector x(system_.rows(), 0.0);
     const Report& report = candidate.report.emplace(solver_->solve(b_, x));
-    candidate.iterations = expected_iterations(report, options_.tolerance);
-    candidate.cost =
-        expected_cost(system_, report, candidate.iterations, candidate.recipe->krylov.restart);
+    candidate.expected_iterations = expected_iterations(report, options_.tolerance);
+    candidate.cost = expected_cost(system_, report, candidate.expected_iterations,
+                                   candidate.recipe->krylov.restart);
   }
 
  private:
@@ -109,22 +109,22 @@ bool attempt(Candidate& candidate, const Work& work) {
     throw;
   } catch (const Error& error) {
     candidate.obstacle = error.what();
-    candidate.iterations = candidate.cost = never;
+    candidate.expected_iterations = candidate.cost = never;
     return false;
   }
 }
 
 }  // namespace
 
-OrderSearch search_orders(const BlockSystem& system, ConstSpan b, const RecipeForOrder& recipe_for,
-                          const OrderOptions& options) {
+Ranking search_orders(const BlockSystem& system, ConstSpan b, const RecipeForOrder& recipe_for,
+                      const OrderOptions& options) {
   if (options.budget < 1 || options.trial_iterations < 1) {
     throw InputError(
         fmt::format("budget is {} and trial_iterations is {}; expected at least 1 for each",
                     options.budget, options.trial_iterations));
   }
   const OrderEnumeration orders = enumerate_orders(system, options.budget);
-  OrderSearch search{.notes = orders.notes};
+  Ranking search{.notes = orders.notes};
   Trials trials(system, b, options);
   for (const std::vector<int>& order : orders.possible) {
     Candidate plain{.order = names_of(system, order)};
@@ -143,7 +143,7 @@ OrderSearch search_orders(const BlockSystem& system, ConstSpan b, const RecipeFo
         {.order = names_of(system, order),
          .obstacle = fmt::format("stage \"{}\": its pivot is absent, and no earlier stage fills it",
                                  system.field(field).name),
-         .iterations = never,
+         .expected_iterations = never,
          .cost = never});
   }
   std::stable_sort(search.candidates.begin(), search.candidates.end(),

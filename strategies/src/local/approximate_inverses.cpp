@@ -49,8 +49,8 @@ class FactoredInverse final : public Operator {
 
 /// G = I - X, where a row of X may use the unknowns of lower rank.
 MatrixPtr unit_triangular_factor(const Csr& a, std::span<const int> rank,
-                                 const ExplicitOptions& options, const FactoredInverse* previous,
-                                 Notes& notes) {
+                                 const ExplicitFactorsOptions& options,
+                                 const FactoredInverse* previous, Notes& notes) {
   const bool keep = options.keep_pattern && previous != nullptr && previous->rows() == a.rows;
   const Csr x = divide_rows({.pivot = a,
                              .rows = a,

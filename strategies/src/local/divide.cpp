@@ -12,13 +12,13 @@
 namespace unweave {
 namespace {
 
-void require_factor_fits(double entries, const ExplicitOptions& options) {
+void require_factor_fits(double entries, const ExplicitFactorsOptions& options) {
   const double bytes = entries * (sizeof(double) + sizeof(Index));
-  if (bytes > options.memory_limit * 1e9) {
+  if (bytes > options.max_gigabytes * 1e9) {
     throw LimitError(fmt::format(
-        "the {} pattern needs {:.3g} GB or more, above memory_limit = {} GB; lower the search's "
-        "level, steps or entries, or raise memory_limit",
-        options.search->type(), bytes / 1e9, options.memory_limit));
+        "the {} pattern needs {:.3g} GB or more, above max_gigabytes = {} GB; lower the search's "
+        "level, steps or entries, or raise max_gigabytes",
+        options.search->type(), bytes / 1e9, options.max_gigabytes));
   }
 }
 
@@ -34,7 +34,7 @@ bool choose_pattern(const Division& division, const PatternSearch& search, Index
 /// Runs the search on a sample of the rows, to refuse a factor that is too large and to see whether
 /// the search is getting anywhere.
 void survey_rows(const Division& division, const DivisionTables& tables,
-                 const ExplicitOptions& options, Notes& notes) {
+                 const ExplicitFactorsOptions& options, Notes& notes) {
   constexpr Index most_samples = 64;
   constexpr double least_gain = 0.1;       // Of a step, for it to count as a reduction.
   constexpr double small_residual = 0.05;  // Below which no more is needed.
@@ -80,12 +80,12 @@ void survey_rows(const Division& division, const DivisionTables& tables,
 
 }  // namespace
 
-const PatternSearch& search_of(const ExplicitOptions& options) {
+const PatternSearch& search_of(const ExplicitFactorsOptions& options) {
   if (!options.search) throw RecipeError("search is not set; expected a pattern search");
   return *options.search;
 }
 
-Csr divide_rows(const Division& division, const ExplicitOptions& options, Notes& notes) {
+Csr divide_rows(const Division& division, const ExplicitFactorsOptions& options, Notes& notes) {
   const PatternSearch& search = search_of(options);
   const DivisionTables tables(division);
   survey_rows(division, tables, options, notes);
@@ -100,7 +100,7 @@ Csr divide_rows(const Division& division, const ExplicitOptions& options, Notes&
       if (pattern.refused() > 0) ++cut;
       // In case the sample missed the long rows.
       require_factor_fits(static_cast<double>(entries += std::ssize(pattern.indices())), options);
-      pattern.finish(searched ? options.drop : 0, sink);
+      pattern.finish(searched ? options.drop_tolerance : 0, sink);
     };
   });
   if (cut > 0) {

@@ -7,7 +7,7 @@
 namespace unweave {
 namespace {
 
-class ExplicitFactors final : public Configured<Decoupling, ExplicitOptions> {
+class ExplicitFactors final : public Configured<Decoupling, ExplicitFactorsOptions> {
  public:
   using Configured::Configured;
 
@@ -29,15 +29,17 @@ class ExplicitFactors final : public Configured<Decoupling, ExplicitOptions> {
 
 }  // namespace
 
-void ExplicitOptions::declare(OptionList& list) {
+void ExplicitFactorsOptions::declare(OptionList& list) {
   list.strategy("search", search, "Chooses the pattern of each row.");
-  list.real("drop", drop, {0, 1}, "Entries below this part of their row's norm are dropped.");
+  list.real("drop_tolerance", drop_tolerance, {0, 1},
+            "Entries below this part of their row's norm are dropped.");
   list.flag("keep_pattern", keep_pattern, "When the matrix changes, refresh the values only.");
   list.integer("max_size", max_size, {1, 16384}, "The most entries in one row's pattern.");
-  list.real("memory_limit", memory_limit, positive, "The most gigabytes in one factor's pattern.");
+  list.real("max_gigabytes", max_gigabytes, positive,
+            "The most gigabytes in one factor's pattern.");
 }
 
-DecouplingPtr explicit_factors(ExplicitOptions options) {
+DecouplingPtr explicit_factors(ExplicitFactorsOptions options) {
   return std::make_shared<ExplicitFactors>(std::move(options));
 }
 

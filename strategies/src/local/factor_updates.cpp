@@ -9,7 +9,7 @@ namespace unweave {
 namespace {
 
 void declare_term_drop(OptionList& list, double& drop) {
-  list.real("drop", drop, {0, 1},
+  list.real("drop_tolerance", drop, {0, 1},
             "Entries below this part of their row's and column's norms are dropped.");
 }
 
@@ -27,7 +27,7 @@ class Energy final : public Configured<SchurUpdate, EnergyOptions> {
 
   Block term(const Elimination& e, Notes& /*notes*/) const override {
     const Block whole = product(product(e.left, e.pivot.matrix), e.right).scaled(-1);
-    return thinned_term(whole, options().drop, e.diagonal);
+    return thinned_term(whole, options().drop_tolerance, e.diagonal);
   }
 };
 
@@ -40,15 +40,15 @@ class Congruence final : public Configured<SchurUpdate, CongruenceOptions> {
   Block term(const Elimination& e, Notes& /*notes*/) const override {
     const Block residual = sum(std::array{e.lower, product(e.left, e.pivot.matrix)});
     const Block whole = sum(std::array{product(residual, e.right), product(e.left, e.upper)});
-    return thinned_term(whole, options().drop, e.diagonal);
+    return thinned_term(whole, options().drop_tolerance, e.diagonal);
   }
 };
 
 }  // namespace
 
-void EnergyOptions::declare(OptionList& list) { declare_term_drop(list, drop); }
+void EnergyOptions::declare(OptionList& list) { declare_term_drop(list, drop_tolerance); }
 
-void CongruenceOptions::declare(OptionList& list) { declare_term_drop(list, drop); }
+void CongruenceOptions::declare(OptionList& list) { declare_term_drop(list, drop_tolerance); }
 
 SchurUpdatePtr energy(EnergyOptions options) { return std::make_shared<Energy>(options); }
 

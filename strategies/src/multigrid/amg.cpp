@@ -186,7 +186,7 @@ void AmgOptions::declare(OptionList& list) {
                "The first levels that are coarsened twice, with no smoothing in between.");
   list.integer("coarsest_size", coarsest_size, {1, 2000},
                "A level of at most this many nodes is solved exactly.");
-  list.choice("components", components, {"automatic", "shared", "separate", "coupled"},
+  list.choice("components", components, {"auto", "shared", "separate", "coupled"},
               "Whether components share their coarse nodes, or keep their mutual couplings.");
   list.flag("reuse_interpolation", reuse_interpolation,
             "Whether an update with the same pattern keeps the coarse unknowns and their weights.");

@@ -63,8 +63,8 @@ SchurUpdatePtr explicit_schur(const PlaceInOrder& place) {
     return place.is_updated(j) ||
            (place.coupled(place.field, j) && is_definite_pair(place.system, place.field, j));
   });
-  if (place.has_symmetric_pivot() && !definite) return energy({.drop = explicit_drop});
-  return congruence({.drop = explicit_drop});
+  if (place.has_symmetric_pivot() && !definite) return energy({.drop_tolerance = explicit_drop});
+  return congruence({.drop_tolerance = explicit_drop});
 }
 
 }  // namespace
@@ -81,36 +81,21 @@ Recipe explicit_recipe(const BlockSystem& system, const std::vector<std::string>
     recipe.stages.push_back(
         {.fields = {order[k]},
          .inner = explicit_inner(place),
-         .decoupling = explicit_factors({.search = search, .drop = explicit_drop}),
+         .decoupling = explicit_factors({.search = search, .drop_tolerance = explicit_drop}),
          .schur = explicit_schur(place)});
   }
   return recipe;
 }
 
-Recipe explicit_static(const BlockSystem& system, const std::vector<std::string>& order) {
-  return explicit_recipe(system, order, static_search());
-}
-
-Recipe explicit_dynamic(const BlockSystem& system, const std::vector<std::string>& order) {
-  return explicit_recipe(system, order, dynamic_search());
-}
-
-Recipe explicit_hybrid(const BlockSystem& system, const std::vector<std::string>& order) {
-  return explicit_recipe(system, order, hybrid_search());
-}
-
-Recipe explicit_restricted(const BlockSystem& system, const std::vector<std::string>& order) {
-  return explicit_recipe(system, order, restricted_search());
-}
-
-Recipe explicit_multilevel(const BlockSystem& system, const std::vector<std::string>& order) {
-  Recipe recipe = explicit_hybrid(system, order);
+Recipe multilevel_recipe(const BlockSystem& system, const std::vector<std::string>& order,
+                         const PatternSearchPtr& search) {
+  Recipe recipe = explicit_recipe(system, order, search);
   for (Stage& stage : recipe.stages) {
     if (order.size() > 1 && &stage == &recipe.stages.back()) break;
     // Within a definite field, only the congruence keeps the later parts definite.
     stage.splits = {{.partition = metis(),
                      .decoupling = stage.decoupling,
-                     .schur = congruence({.drop = explicit_drop})}};
+                     .schur = congruence({.drop_tolerance = explicit_drop})}};
   }
   return recipe;
 }

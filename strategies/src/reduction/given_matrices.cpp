@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
@@ -41,7 +42,7 @@ class AttachedPivot final : public Configured<PivotReplacement, AttachedOptions>
   }
 };
 
-class IdentityPivot final : public Configured<PivotReplacement, IdentityOptions> {
+class IdentityPivot final : public Configured<PivotReplacement, IdentityPivotOptions> {
  public:
   using Configured::Configured;
 
@@ -57,6 +58,18 @@ class IdentityPivot final : public Configured<PivotReplacement, IdentityOptions>
   }
 };
 
+class CompletedPivot final : public Configured<PivotReplacement, CompletedPivotOptions> {
+ public:
+  using Configured::Configured;
+
+  Block replace(const Pivot& pivot, Notes& /*notes*/) const override {
+    if (options().alpha == 0) throw PivotError("pivot.alpha is 0, so the pivot is singular");
+    Vector added = pivot.matrix ? pivot.matrix->diagonal() : Vector(pivot.field->size, 0.0);
+    assign(added, [&](Index i) { return added[i] == 0 ? options().alpha : 0; });
+    return sum(std::array<Block, 2>{pivot.matrix, pivot.backend->from_local(diagonal_csr(added))});
+  }
+};
+
 }  // namespace
 
 SchurUpdatePtr attached_update(AttachedOptions options) {
@@ -67,8 +80,12 @@ PivotReplacementPtr attached_pivot(AttachedOptions options) {
   return std::make_shared<AttachedPivot>(std::move(options));
 }
 
-PivotReplacementPtr scaled_identity(IdentityOptions options) {
+PivotReplacementPtr identity_pivot(IdentityPivotOptions options) {
   return std::make_shared<IdentityPivot>(options);
+}
+
+PivotReplacementPtr completed_pivot(CompletedPivotOptions options) {
+  return std::make_shared<CompletedPivot>(options);
 }
 
 }  // namespace unweave

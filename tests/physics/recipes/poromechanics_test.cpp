@@ -1,5 +1,3 @@
-#include "unweave/physics/recipes/poromechanics.hpp"
-
 #include <array>
 #include <cmath>
 #include <map>
@@ -15,7 +13,9 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
+#include "unweave/physics/recipes/fixed_stress.hpp"
 #include "unweave/physics/recipes/named.hpp"
+#include "unweave/physics/recipes/relaxed.hpp"
 #include "unweave/strategies/analysis/spectrum.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
@@ -270,7 +270,7 @@ TEST(DoubleSaddlePoint, TheBoundsHoldAndTriangularBeatsDiagonal) {
     const Recipe triangular = named_recipe("triangular", system).recipe;
     const Spectrum found = spectrum(system, triangular, {.steps = 40});
     ASSERT_TRUE(found.double_saddle_point);
-    EXPECT_TRUE(found.double_saddle_point->is_proven);
+    EXPECT_TRUE(found.double_saddle_point->proven);
     EXPECT_EQ(outside_the_bounds(found), 0) << options.name;
     const Report diagonal = solve_random(system, named_recipe("diagonal", system).recipe).report;
     EXPECT_TRUE(diagonal.converged);
@@ -288,8 +288,8 @@ TEST(DoubleSaddlePoint, TheThreeBlockBoundsCoverTheMixedFormButNotTheCondensedOn
     Recipe recipe = named_recipe("implicit", system, order).recipe;
     recipe.stages[1].shape = Shape::upper;
     const Spectrum found = spectrum(system, recipe);
-    ASSERT_TRUE(found.is_complete && found.double_saddle_point);
-    EXPECT_EQ(found.double_saddle_point->is_proven, form == Form::mixed);
+    ASSERT_TRUE(found.complete && found.double_saddle_point);
+    EXPECT_EQ(found.double_saddle_point->proven, form == Form::mixed);
     EXPECT_EQ(found.double_saddle_point->k->least < -0.01, form == Form::condensed);
     EXPECT_EQ(outside_the_bounds(found) == 0, form == Form::mixed);
   }
@@ -315,7 +315,7 @@ TEST(Spectrum, DenseAndArnoldiValuesMatchAClosedForm) {
   ASSERT_EQ(std::ssize(all.eigenvalues), size);
   for (int k = 0; k < size; ++k) EXPECT_LT(std::abs(all.eigenvalues[k] - expected(k)), 1e-12);
   const Spectrum outer = spectrum(system, recipe, {.dense_limit = 0, .steps = 80});
-  EXPECT_FALSE(outer.is_complete);
+  EXPECT_FALSE(outer.complete);
   EXPECT_NEAR(outer.eigenvalues.front().real(), expected(0), 1e-3);
   EXPECT_NEAR(outer.eigenvalues.back().real(), expected(size - 1), 1e-3);
 }

@@ -22,7 +22,7 @@ Recipe through_diagonals(const std::vector<std::string>& order) {
   return recipe;
 }
 
-OrderSearch search_of(const BlockSystem& system, const OrderOptions& options = {}) {
+Ranking search_of(const BlockSystem& system, const OrderOptions& options = {}) {
   return search_orders(system, system.multiply(random_solution(system)), through_diagonals,
                        options);
 }
@@ -46,15 +46,15 @@ BlockSystem chain_of_fields(int count) {
 }
 
 TEST(Orders, TheOrderWithAnExactEliminationWins) {
-  const OrderSearch search = search_of(chain_of_fields(2));
+  const Ranking search = search_of(chain_of_fields(2));
   ASSERT_EQ(search.candidates.size(), 2U);
   EXPECT_EQ(joined(search.candidates[0].order), "a, b");
-  EXPECT_EQ(search.candidates[0].iterations, 1);
-  EXPECT_GT(search.candidates[1].iterations, 5);
+  EXPECT_EQ(search.candidates[0].expected_iterations, 1);
+  EXPECT_GT(search.candidates[1].expected_iterations, 5);
 }
 
 TEST(Orders, AnOrderWithoutAPivotIsListedLastAndNotTried) {
-  const OrderSearch search = search_of(saddle_point(5).system());
+  const Ranking search = search_of(saddle_point(5).system());
   ASSERT_EQ(search.candidates.size(), 2U);
   EXPECT_TRUE(search.candidates[0].report->converged);
   EXPECT_FALSE(search.candidates[1].report);
@@ -63,14 +63,14 @@ TEST(Orders, AnOrderWithoutAPivotIsListedLastAndNotTried) {
 
 TEST(Orders, FieldsThatDoNotMeetAreNotSwapped) {
   // Of the six orders of a - b - c, only a, c, b and c, a, b are the same reduction.
-  const OrderSearch search = search_of(chain_of_fields(3));
+  const Ranking search = search_of(chain_of_fields(3));
   EXPECT_EQ(search.candidates.size(), 5U);
   EXPECT_EQ(search.notes.size(), 1U);
 }
 
 TEST(Orders, ShortTrialsPickAnOrderAsGoodAsWholeSolvesDo) {
   const BlockSystem system = chain_of_fields(4);
-  const OrderSearch whole = search_of(system, {.trial_iterations = 1000});
+  const Ranking whole = search_of(system, {.trial_iterations = 1000});
   const std::vector<std::string> picked =
       search_of(system, {.trial_iterations = 8}).candidates.front().order;
   const auto found = std::find_if(whole.candidates.begin(), whole.candidates.end(),
@@ -81,14 +81,14 @@ TEST(Orders, ShortTrialsPickAnOrderAsGoodAsWholeSolvesDo) {
 }
 
 TEST(Orders, EightFieldsStayWithinTheBudgetAndSayWhatWasSkipped) {
-  const OrderSearch search = search_of(chain_of_fields(8), {.budget = 12});
+  const Ranking search = search_of(chain_of_fields(8), {.budget = 12});
   EXPECT_EQ(search.candidates.size(), 12U);
   EXPECT_TRUE(std::isfinite(search.candidates.front().cost));
   EXPECT_NE(search.notes.back().find("budget of 12"), std::string::npos);
 }
 
 TEST(Orders, VariantsShareTheirSetUp) {
-  const OrderSearch search =
+  const Ranking search =
       search_of(saddle_point(5).system(), {.vary_shapes = true, .vary_updates = true});
   EXPECT_EQ(search.candidates.size(), 2 * 3 + 1U);
   for (const Candidate& candidate : search.candidates) {

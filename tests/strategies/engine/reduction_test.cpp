@@ -294,7 +294,7 @@ TEST(Plan, ListsOnlyTheStepsThatItsShapeNeeds) {
 TEST(Recipe, SurvivesTheRoundTripThroughPlainData) {
   Recipe recipe = cpr_recipe({"a", "b"}, "c");
   recipe.stages[1] = {.fields = {"c"},
-                      .pivot = scaled_identity({.alpha = -0.1}),
+                      .pivot = identity_pivot({.alpha = -0.1}),
                       .inner = krylov({.inner = nested({exact_recipe({"c"})})}),
                       .fill = {{"a", "b", Fill::dropped}},
                       .splits = {{metis({.parts = 3}), diagonal_factors(), lumped()}},

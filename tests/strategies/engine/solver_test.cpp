@@ -34,7 +34,7 @@ Recipe one_field_recipe(const InnerSolverPtr& inner, KrylovOptions krylov = {}) 
 
 /// No preconditioning, but for a constant.
 Recipe unpreconditioned(KrylovOptions krylov) {
-  return {.stages = {{.fields = {"a"}, .pivot = scaled_identity({}), .inner = jacobi()}},
+  return {.stages = {{.fields = {"a"}, .pivot = identity_pivot({}), .inner = jacobi()}},
           .krylov = krylov};
 }
 
@@ -191,7 +191,7 @@ TEST(Solver, ValuesThatAreNotFiniteAreRefusedOrReported) {
                    }));
   Solver solver(system,
                 {.stages = {{.fields = {"v"}, .inner = direct()},
-                            {.fields = {"c"}, .pivot = scaled_identity({}), .inner = jacobi()}}});
+                            {.fields = {"c"}, .pivot = identity_pivot({}), .inner = jacobi()}}});
   poisoned = true;
   EXPECT_EQ(solver.solve(b, x).reason, Reason::not_finite);
   EXPECT_EQ(x, Vector(system.rows(), 0.0));

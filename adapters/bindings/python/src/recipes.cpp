@@ -20,7 +20,7 @@ void bind_recipes(nb::module_& module) {
   module.def("from_toml",
              [](const std::string& text) { return tree_of(to_setting(recipe_from_toml(text))); });
   module.def("edited", [](nb::handle tree, const std::string& edit) {
-    return tree_of(to_setting(with_setting(recipe_of(tree), edit, python_registry())));
+    return tree_of(to_setting(with_edit(recipe_of(tree), edit, python_registry())));
   });
 }
 

@@ -130,7 +130,7 @@ Setting candidate_tree(const Candidate& candidate) {
   Setting::Table table = {{"order", list_of(candidate.order)},
                           {"variant", {candidate.variant}},
                           {"obstacle", {candidate.obstacle}},
-                          {"iterations", {candidate.iterations}},
+                          {"expected_iterations", {candidate.expected_iterations}},
                           {"cost", {candidate.cost}}};
   if (candidate.recipe) table.push_back({"recipe", to_setting(*candidate.recipe)});
   if (const auto& report = candidate.report) {
@@ -159,7 +159,7 @@ nb::object rank_orders(BlockSystem system, const ArrayOf<const double>& b, nb::h
     const ThreadScope threads(search_options.solver.threads);
     // Here a mistake in the recipe is an error. In the search it would be blamed on each order.
     system = request.choose(system).described(system);
-    const OrderSearch found = search_orders(system, span_of(b), recipe_for, search_options);
+    const Ranking found = search_orders(system, span_of(b), recipe_for, search_options);
     return Setting{Setting::Table{{"candidates", list_of(found.candidates, candidate_tree)},
                                   {"notes", list_of(found.notes)}}};
   };

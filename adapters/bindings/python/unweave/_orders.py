@@ -21,7 +21,7 @@ class Candidate:
     Attributes:
         order: The fields.
         variant: How it departs from the recipe for its order; empty if it does not.
-        iterations: Those of a whole solve, extrapolated if the trial was cut short.
+        expected_iterations: Those of a whole solve, extrapolated if the trial was cut short.
         cost: Set-up and solve, in passes over the system's entries. Infinite without progress.
         recipe: Ready for a `Solver`, or None if there is none for this order.
         report: That of the trial, or None if the order cannot work.
@@ -30,7 +30,7 @@ class Candidate:
 
     order: list[str]
     variant: str
-    iterations: float
+    expected_iterations: float
     cost: float
     recipe: Recipe | None
     report: Report | None
@@ -59,7 +59,8 @@ class Ranking:
         for each in self.candidates:
             if each.report is not None and math.isfinite(each.cost):
                 about = "" if each.report.converged else "about "
-                rows.append((each.name, f"{about}{each.iterations:.0f}", f"{each.cost:.0f}"))
+                iterations = f"{about}{each.expected_iterations:.0f}"
+                rows.append((each.name, iterations, f"{each.cost:.0f}"))
             elif each.report is not None:
                 rows.append((each.name, "no progress", "-"))
         return rows

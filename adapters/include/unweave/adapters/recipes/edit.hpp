@@ -19,8 +19,8 @@ namespace unweave {
 ///   u.schur=none          unsets it, as does u.decoupling=implicit
 ///
 /// Throws a RecipeError that quotes the assignment.
-Recipe with_setting(const Recipe& recipe, std::string_view assignment,
-                    const Registry& registry = standard_registry());
+Recipe with_edit(const Recipe& recipe, std::string_view assignment,
+                 const Registry& registry = standard_registry());
 
 /// The recipe with its stages, each as it was, in the order of these fields. Throws a RecipeError
 /// if a field is unknown, omitted or repeated, or if merged fields are not next to each other.

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "unweave/physics/poromechanics/problem.hpp"
+#include "unweave/physics/mesh/boundary_conditions.hpp"
 
 namespace unweave {
 

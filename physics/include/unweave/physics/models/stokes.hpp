@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "unweave/framework/recipe/recipe.hpp"
+#include "unweave/physics/mesh/boundary_conditions.hpp"
 #include "unweave/physics/models/steady_model.hpp"
-#include "unweave/physics/poromechanics/problem.hpp"
 
 namespace unweave {
 

@@ -37,7 +37,7 @@ struct DoubleSaddlePoint {
 
   /// Whether no interval reaches below zero, as the proof assumes. Where the last two fields form a
   /// definite pair, k is negative, and the bounds need not hold.
-  bool is_proven = false;
+  bool proven = false;
 
   Interval real_bounds;
   double complex_radius = 0;  ///< Of the disc about 1 that holds the complex eigenvalues.
@@ -51,7 +51,7 @@ struct Spectrum {
   std::vector<std::complex<double>> eigenvalues;
 
   /// False if these are only the Ritz values that Arnoldi's method has settled on: the outer ones.
-  bool is_complete = false;
+  bool complete = false;
 
   /// Present if the system and the recipe have that form.
   std::optional<DoubleSaddlePoint> double_saddle_point;

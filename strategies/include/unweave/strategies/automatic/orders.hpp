@@ -26,14 +26,14 @@ struct Candidate {
   std::string obstacle;          ///< and then why.
 
   /// The iterations that a whole solve takes, extrapolated if the trial was cut short.
-  double iterations = 0;
+  double expected_iterations = 0;
 
   /// Set-up and solve, in passes over the system's entries. It counts work and not time, so a
   /// ranking is the same on every run. Infinite if the trial made no progress.
   double cost = 0;
 };
 
-struct OrderSearch {
+struct Ranking {
   std::vector<Candidate> candidates;  ///< The cheapest first.
   std::vector<std::string> notes;     ///< What was left out, and why.
 };
@@ -44,7 +44,7 @@ using RecipeForOrder = std::function<Recipe(const std::vector<std::string>& orde
 /// Of orders that differ only in fields that do not meet, one is tried. Those that the block graph
 /// shows to have no pivot are listed without a trial. If more remain than the budget allows, those
 /// with the least estimated fill are tried. Each trial reuses the pieces of the one before.
-OrderSearch search_orders(const BlockSystem& system, ConstSpan b, const RecipeForOrder& recipe_for,
-                          const OrderOptions& options = {});
+Ranking search_orders(const BlockSystem& system, ConstSpan b, const RecipeForOrder& recipe_for,
+                      const OrderOptions& options = {});
 
 }  // namespace unweave

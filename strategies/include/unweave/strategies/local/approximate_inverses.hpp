@@ -16,7 +16,7 @@ struct FsaiOptions {
   static constexpr std::string_view type = "fsai";
 
   /// In TOML its keys stand beside `type`.
-  ExplicitOptions factor = {.search = dynamic_search({.steps = 5, .entries = 3})};
+  ExplicitFactorsOptions factor = {.search = dynamic_search({.steps = 5, .entries = 3})};
 
   void declare(OptionList& list);
 };
@@ -29,7 +29,7 @@ struct AbfOptions {
   static constexpr std::string_view type = "abf";
 
   /// In TOML its keys stand beside `type`.
-  ExplicitOptions factor = {.search = dynamic_search({.steps = 3, .entries = 5})};
+  ExplicitFactorsOptions factor = {.search = dynamic_search({.steps = 3, .entries = 5})};
   PartitionPtr partition = metis({.parts = 4});
   InnerSolverPtr inner = ic({.fill = 10, .drop_tolerance = 1e-2});
 

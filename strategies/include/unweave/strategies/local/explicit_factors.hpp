@@ -7,14 +7,14 @@
 
 namespace unweave {
 
-struct ExplicitOptions {
+struct ExplicitFactorsOptions {
   static constexpr std::string_view type = "explicit";
 
   PatternSearchPtr search = hybrid_search();
-  double drop = 0;
+  double drop_tolerance = 0;
   bool keep_pattern = false;
   int max_size = 1024;
-  double memory_limit = 2;
+  double max_gigabytes = 2;
 
   void declare(OptionList& list);
 };
@@ -23,8 +23,8 @@ struct ExplicitOptions {
 /// chooses for it. The pivot need be neither symmetric nor definite, and a singular local system is
 /// solved by least squares. The result does not depend on the number of threads.
 ///
-/// The search first runs on a sample of the rows. A factor that would pass `memory_limit` is then
+/// The search first runs on a sample of the rows. A factor that would pass `max_gigabytes` is then
 /// refused with a LimitError, and a note says so if the search has stopped reducing the residual.
-DecouplingPtr explicit_factors(ExplicitOptions options = {});
+DecouplingPtr explicit_factors(ExplicitFactorsOptions options = {});
 
 }  // namespace unweave

@@ -11,7 +11,7 @@ namespace unweave {
 struct EnergyOptions {
   static constexpr std::string_view type = "energy";
 
-  double drop = 0;
+  double drop_tolerance = 0;
 
   void declare(OptionList& list);
 };
@@ -23,7 +23,7 @@ SchurUpdatePtr energy(EnergyOptions options = {});
 struct CongruenceOptions {
   static constexpr std::string_view type = "congruence";
 
-  double drop = 0;
+  double drop_tolerance = 0;
 
   void declare(OptionList& list);
 };

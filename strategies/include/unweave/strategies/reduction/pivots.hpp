@@ -8,7 +8,7 @@
 
 namespace unweave {
 
-struct IdentityOptions {
+struct IdentityPivotOptions {
   static constexpr std::string_view type = "identity";
   double alpha = 1;
   bool keep_updates = false;
@@ -21,7 +21,19 @@ struct IdentityOptions {
 };
 
 /// alpha I
-PivotReplacementPtr scaled_identity(IdentityOptions options);
+PivotReplacementPtr identity_pivot(IdentityPivotOptions options);
+
+struct CompletedPivotOptions {
+  static constexpr std::string_view type = "completed";
+  double alpha = 1;
+
+  void declare(OptionList& list) {
+    list.real("alpha", alpha, {}, "What stands for a zero on the diagonal; not zero.");
+  }
+};
+
+/// The reduced diagonal block, with alpha in place of each zero on its diagonal.
+PivotReplacementPtr completed_pivot(CompletedPivotOptions options);
 
 /// The matrix of this name that is attached at the stage's diagonal block, times its weight.
 PivotReplacementPtr attached_pivot(AttachedOptions options);

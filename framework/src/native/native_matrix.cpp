@@ -7,6 +7,7 @@
 #include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_algebra.hpp"
+#include "framework/src/native/small_blocks.hpp"
 
 namespace unweave {
 namespace {
@@ -21,7 +22,7 @@ UNWEAVE_KERNEL void multiply_rows(const Csr& a, double alpha, const double* x, b
     double odd = 0;
     Offset k = a.offsets[row];
     const Offset last = a.offsets[row + 1];
-    for (Offset line = k; line < last; line += 8) __builtin_prefetch(values + line + 256);
+    for (Offset line = k; line < last; line += 8) __builtin_prefetch(values + line + values_ahead);
     __builtin_prefetch(columns + k + 512);
     for (; k + 1 < last; k += 2) {
       even += values[k] * x[columns[k]];
@@ -49,7 +50,7 @@ UNWEAVE_KERNEL void sum_rows(const Csr& a, Function f, const double* weights, bo
     Offset k = a.offsets[row];
     const Offset last = a.offsets[row + 1];
     for (; k + 1 < last; k += 2) {
-      __builtin_prefetch(values + k + 256);
+      __builtin_prefetch(values + k + values_ahead);
       even += term(k);
       odd += term(k + 1);
     }
@@ -108,9 +109,9 @@ void NativeMatrix::scatter(const Term& term, Span y) const {
         Offset last = rows_.offsets[row + 1];
         while (straddles && k < last && columns[k] < first) ++k;
         while (straddles && k < last && columns[last - 1] >= beyond) --last;
-        __builtin_prefetch(values + k + 256);
+        __builtin_prefetch(values + k + values_ahead);
         __builtin_prefetch(values + k + 264);
-        __builtin_prefetch(columns + k + 256);
+        __builtin_prefetch(columns + k + values_ahead);
         const auto entry = term(row);
         for (; k < last; ++k) y[columns[k]] += entry(columns[k], values[k]);
       }

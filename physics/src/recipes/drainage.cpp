@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/sampling.hpp"
+#include "strategies/src/reduction/own_products.hpp"
 
 namespace unweave {
 namespace {
@@ -12,10 +14,12 @@ namespace {
 class CellGain {
  public:
   CellGain(const BlockSystem& system, const std::string& pressure, const std::string& other)
-      : diagonal_(diagonal_of(system.block(other, other))),
+      : inverse_(diagonal_of(system.block(other, other))),
         lower_(system.block(pressure, other)),
         upper_(system.block(other, pressure)),
-        rows_(lower_.unscaled().matrix()) {}
+        rows_(lower_.unscaled().matrix()) {
+    assign(inverse_, [&](Index j) { return inverse_[j] != 0 ? 1 / inverse_[j] : 0; });
+  }
 
   const Matrix& rows() const { return *rows_; }
 
@@ -23,19 +27,12 @@ class CellGain {
   bool is_whole(Index cell) const { return rows_->remote_values(cell).empty(); }
 
   double operator()(Index cell) const {
-    const Csr& lower = rows_->local();
-    const Csr& upper = base_matrix(upper_).local();
-    double sum = 0;
-    for (Offset k = lower.offsets[cell]; k < lower.offsets[cell + 1]; ++k) {
-      const Index j = lower.columns[k];
-      const double back = upper_.is_transposed() ? upper.at(cell, j) : upper.at(j, cell);
-      if (diagonal_[j] != 0) sum += lower.values[k] * back / diagonal_[j];
-    }
-    return std::abs(sum * lower_.scale() * upper_.scale());
+    return std::abs(own_product(rows_->local(), inverse_, upper_, cell) * lower_.scale() *
+                    upper_.scale());
   }
 
  private:
-  Vector diagonal_;
+  Vector inverse_;
   Block lower_;
   Block upper_;
   MatrixPtr rows_;

@@ -7,6 +7,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/krylov/iteration.hpp"
+#include "framework/src/krylov/method_names.hpp"
 #include "strategies/src/composite/delegation.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 
@@ -145,7 +146,7 @@ class Skip final : public InnerSolver {
 }  // namespace
 
 void InnerKrylovOptions::declare(OptionList& list) {
-  list.choice("method", method, {"auto", "gmres", "fgmres", "bicgstab", "cg", "minres"},
+  list.choice("method", method, {krylov_method_names.begin(), krylov_method_names.end()},
               "The method.");
   list.real("tolerance", tolerance, {0, 1}, "The reduction of the residual that ends a solve.");
   list.integer("max_iterations", max_iterations, {1, 1000},

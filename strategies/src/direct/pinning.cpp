@@ -8,7 +8,9 @@
 namespace unweave {
 namespace {
 
-bool annihilates(const Csr& a, ConstSpan x) {
+/// Whether the terms of each row of A x cancel. A merged pivot mixes units, so no row or column may
+/// be measured by another, as a test of one block against its norm would do.
+bool cancels_in_every_row(const Csr& a, ConstSpan x) {
   // An entry that is rounding noise itself must not decide for its row.
   const double noise = 1e-4 * max_norm(native_backend(), x);
   for (Index row = 0; row < a.rows; ++row) {
@@ -42,7 +44,8 @@ void OrthonormalBasis::project_out(Span x) const {
 OrthonormalBasis annihilated_by(const Csr& a, const std::vector<std::vector<double>>& candidates) {
   OrthonormalBasis basis;
   for (const auto& candidate : candidates) {
-    if (annihilates(a, candidate)) basis.include(Vector(candidate.begin(), candidate.end()));
+    if (cancels_in_every_row(a, candidate))
+      basis.include(Vector(candidate.begin(), candidate.end()));
   }
   return basis;
 }

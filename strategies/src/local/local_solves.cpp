@@ -10,6 +10,7 @@
 #include "strategies/src/local/largest.hpp"
 #include "strategies/src/local/local_batch.hpp"
 #include "strategies/src/local/local_system.hpp"
+#include "strategies/src/reduction/facing_couplings.hpp"
 
 namespace unweave {
 namespace {
@@ -116,24 +117,17 @@ class LocalSolves final : public Configured<SchurUpdate, LocalSolvesOptions> {
 
   Block term(const Elimination& elimination, Notes& notes) const override {
     const Backend& backend = *elimination.pivot.backend;
-    const Block lower = elimination.lower.unscaled();
-    const Block upper = elimination.upper.unscaled().transposed();
-    std::vector<MatrixPtr> seeds = {lower.matrix()};
-    if (!upper.is(lower)) seeds.push_back(upper.matrix());
-    const auto around = backend.neighbourhood(elimination.pivot.matrix, seeds, 0);
-
-    const Index size = lower.rows();
+    const FacingCouplings couplings(elimination, elimination.pivot.matrix);
+    const Index size = elimination.lower.rows();
     const Index width = options().columns;
     Csr blocks = full_diagonal_blocks(size, width);
     std::atomic<Index> cut = 0;
     // The same batches on any number of threads, and so the same rounding.
     const Index chunk = 32 * LocalBatch::lanes * width;
     parallel_chunks(size, chunk, [&] {
-      return [&, worker = LocalTermWorker(around->pivot(), around->seed(0),
-                                          around->seed(static_cast<int>(seeds.size()) - 1),
-                                          options().max_size)](Index begin, Index end) mutable {
-        cut += worker.fill(begin, end, width, blocks);
-      };
+      return [&, worker = LocalTermWorker(couplings.around().pivot(), couplings.lower(),
+                                          couplings.upper(), options().max_size)](
+                 Index begin, Index end) mutable { cut += worker.fill(begin, end, width, blocks); };
     });
     if (cut > 0) {
       notes.push_back(fmt::format(

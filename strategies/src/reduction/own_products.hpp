@@ -10,6 +10,9 @@
 
 namespace unweave {
 
+/// own_k over this process's columns, for `inverse` = 1 / d and without the scale of `upper`.
+double own_product(const Csr& lower, ConstSpan inverse, const Block& upper, Index k);
+
 /// -diag(own)
 Block own_products(const Elimination& elimination);
 

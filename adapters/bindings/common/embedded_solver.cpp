@@ -1,5 +1,6 @@
 #include "adapters/bindings/common/embedded_solver.hpp"
 
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "framework/src/recipe/option_tables.hpp"
@@ -32,10 +33,7 @@ BlockSystem described_like(BlockSystem system, const BlockSystem& model) {
 
 EmbeddedSolver::EmbeddedSolver(const BlockSystem& system, const RecipeRequest& request,
                                const SolverOptions& options)
-    : threads_(options.threads),
-      system_(system),
-      residual_(system.rows()),
-      correction_(system.rows()) {
+    : threads_(options.threads), residual_(system.rows()) {
   const ThreadScope threads(threads_);
   const Stopwatch watch;
   Choice choice = request.choose(system);
@@ -51,14 +49,15 @@ void EmbeddedSolver::set_options(const SolverOptions& options) {
 void EmbeddedSolver::update(const BlockSystem& system) {
   solver_->update(system);
   choice_seconds_ = 0;
-  system_ = system;
 }
 
 void EmbeddedSolver::apply(ConstSpan r, Span z) {
   const ThreadScope threads(threads_);
-  system_.to_field_order(r, residual_);
-  preconditioner().apply(residual_, correction_);
-  system_.to_row_order(correction_, z);
+  if (r.data() == z.data() && r.size() == residual_.size()) {
+    copy(r, residual_);
+    r = residual_;
+  }
+  preconditioner().apply(r, z);
 }
 
 Outcome EmbeddedSolver::solve(ConstSpan b, Span x) {

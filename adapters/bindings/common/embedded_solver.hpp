@@ -12,7 +12,7 @@ SolverOptions with_options(SolverOptions options, const Setting& table);
 /// The system with the descriptions and attached matrices of `model`, which has the same fields.
 BlockSystem described_like(BlockSystem system, const BlockSystem& model);
 
-/// A solver whose preconditioner can also be applied on its own, in the system's row order.
+/// A solver that chooses its recipe, and keeps to its threads in every call.
 class EmbeddedSolver {
  public:
   EmbeddedSolver(const BlockSystem& system, const RecipeRequest& request,
@@ -31,15 +31,14 @@ class EmbeddedSolver {
   /// The outcome with the keys of `unweave solve --json`.
   Setting describe(const Outcome& outcome) const;
 
-  /// That of the recipe in use, on vectors in field order.
+  /// That of the recipe in use.
   const Preconditioner& preconditioner() const { return solver_->preconditioner(); }
 
  private:
   int threads_;
-  BlockSystem system_;
+
   std::unique_ptr<ChoiceSolver> solver_;
-  Vector residual_;
-  Vector correction_;
+  Vector residual_;  // For an application in place.
   double choice_seconds_ = 0;
 };
 

@@ -12,7 +12,7 @@ std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& syst
                                                          const PreparedSystem* previous) {
   const Preconditioner* known = previous != nullptr ? previous->preconditioner.get() : nullptr;
   return std::make_shared<const Preconditioner>(
-      analyze(system.in_field_order(), recipe, known != nullptr ? &known->plan() : nullptr), known);
+      analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known);
 }
 
 /// The stopping test never lags: it is that of a fresh solver.

@@ -118,7 +118,7 @@ void ScaledProblem::precondition(ConstSpan r, Span z) {
     scale(signs_[field], part_of(system_, field, Span(scratch_)));
   }
   if (!signs_.empty()) null_space_.project(scratch_);
-  preconditioner_->apply(scratch_, z);
+  Application::of(*preconditioner_).run(scratch_, z);
   null_space_.project(z);
   for (int field = 0; field < std::ssize(equation_factors_); ++field) {
     const Span part = part_of(system_, field, z);

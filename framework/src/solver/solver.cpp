@@ -87,7 +87,7 @@ void Solver::State::rebuild(BlockSystem system, const Recipe& with) {
 }
 
 bool Solver::State::lag(const BlockSystem& system) {
-  if (!drift.may_keep(options.allowed_drift) || !same_sizes(prepared->system, system)) return false;
+  if (!drift.may_keep(options.allowed_drift) || !same_rows(prepared->system, system)) return false;
   // While the equations are those of the preconditioner, staying current costs nothing.
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return false;
   try {

@@ -1,5 +1,7 @@
 #include "framework/src/system/comparison.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
@@ -38,6 +40,13 @@ bool same_sizes(const BlockSystem& one, const BlockSystem& other) {
     differ |= one.field(field).size != other.field(field).size;
   }
   return !anywhere(one.backend(), differ);
+}
+
+bool same_rows(const BlockSystem& one, const BlockSystem& other) {
+  const std::span<const Index> first = one.permutation();
+  const std::span<const Index> second = other.permutation();
+  const bool differ = !std::equal(first.begin(), first.end(), second.begin(), second.end());
+  return same_sizes(one, other) && !anywhere(one.backend(), differ);
 }
 
 bool same_equations(const BlockSystem& one, const BlockSystem& other, int field) {

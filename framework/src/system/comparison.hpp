@@ -12,6 +12,9 @@ BlockSystem sharing_matrices(BlockSystem next, const BlockSystem& known);
 /// Whether each field has as many rows in one system as in the other, on every process.
 bool same_sizes(const BlockSystem& one, const BlockSystem& other);
 
+/// Whether they also lie in the same places of the row order.
+bool same_rows(const BlockSystem& one, const BlockSystem& other);
+
 /// Whether the blocks in a field's row are the very same matrices. A matrix-free one may have
 /// changed inside, so it never counts as the same.
 bool same_equations(const BlockSystem& one, const BlockSystem& other, int field);

@@ -8,7 +8,7 @@
 #pragma once
 
 #include <functional>
-#include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <variant>
@@ -38,7 +38,7 @@ class EigenPreconditioner {
   /// Discards the set-up. A recipe is chosen from the values, so the work waits for `factorize`.
   template <class Sparse>
   EigenPreconditioner& analyzePattern(const Sparse& /*matrix*/) {  // NOLINT(*-identifier-naming)
-    reduction_.reset();
+    solver_.reset();
     return *this;
   }
 
@@ -46,10 +46,12 @@ class EigenPreconditioner {
   template <class Sparse>
   EigenPreconditioner& factorize(const Sparse& matrix) {
     const BlockSystem system = split(csr_from_eigen(matrix));
-    if (reduction_) {
-      reduction_->update(choice_.described(system));
+    if (solver_) {
+      solver_->update(system);
+    } else if (const auto* name = std::get_if<std::string>(&recipe_)) {
+      solver_.emplace(system, named_recipe(*name, system));
     } else {
-      build(system);
+      solver_.emplace(system, Choice{std::get<Recipe>(recipe_)});
     }
     return *this;
   }
@@ -70,8 +72,8 @@ class EigenPreconditioner {
 
   /// For its plan, its set-up report, and whether it is symmetric and linear.
   const Preconditioner& reduction() const {
-    if (!reduction_) throw InputError("the preconditioner has no matrix; call compute first");
-    return *reduction_;
+    if (!solver_) throw InputError("the preconditioner has no matrix; call compute first");
+    return solver_->preconditioner();
   }
 
  private:
@@ -84,25 +86,10 @@ class EigenPreconditioner {
     return system;
   }
 
-  /// Builds the recipe or, if a pivot does not suit it, the first of its fallbacks that works.
-  void build(const BlockSystem& system) {
-    const auto* name = std::get_if<std::string>(&recipe_);
-    choice_ = name != nullptr ? named_recipe(*name, system) : Choice{std::get<Recipe>(recipe_)};
-    for (std::size_t k = 0; !reduction_; ++k) {
-      try {
-        reduction_ = std::make_unique<Preconditioner>(
-            choice_.described(system), k == 0 ? choice_.recipe : choice_.fallbacks[k - 1]);
-      } catch (const PivotError&) {
-        if (k == choice_.fallbacks.size()) throw;
-      }
-    }
-  }
-
   Labels labels_;
   std::variant<std::string, Recipe> recipe_ = "auto";
   std::function<void(BlockSystem&)> describe_;
-  Choice choice_;
-  std::unique_ptr<Preconditioner> reduction_;
+  std::optional<ChoiceSolver> solver_;
 };
 
 }  // namespace unweave

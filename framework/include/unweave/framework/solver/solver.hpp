@@ -61,8 +61,7 @@ class Solver {
   /// throw.
   Report solve(ConstSpan b, Span x);
 
-  /// It acts on vectors that are ordered field by field, and lasts until the next update, or the
-  /// next solve if it lags.
+  /// It lasts until the next update, or the next solve if it lags.
   const Preconditioner& preconditioner() const;
 
  private:

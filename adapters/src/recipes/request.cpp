@@ -1,7 +1,7 @@
 #include "adapters/src/recipes/request.hpp"
 
 #include "framework/src/core/text.hpp"
-#include "strategies/src/automatic/traits.hpp"
+#include "strategies/src/automatic/discovery.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/physics/recipes/named.hpp"
 

@@ -10,6 +10,7 @@
 #include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "physics/src/recipes/tuned.hpp"
+#include "strategies/src/automatic/discovery.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/traits.hpp"

@@ -144,11 +144,6 @@ bool ChoiceSolver::State::replace_recipe(const BlockSystem& next, const Error& e
   return false;
 }
 
-BlockSystem Choice::described(BlockSystem system) const {
-  for (const Field& field : fields) system.describe(field);
-  return system;
-}
-
 ChoiceSolver::ChoiceSolver(const BlockSystem& system, Choice choice, SolverOptions options)
     : state_(new State{choice.described(system), std::move(choice), std::move(options)}) {
   if (const std::exception_ptr failure = state_->advance()) std::rethrow_exception(failure);

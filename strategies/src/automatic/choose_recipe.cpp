@@ -10,6 +10,7 @@
 #include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/system/block_algebra.hpp"
+#include "strategies/src/automatic/discovery.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/interface_recipe.hpp"

@@ -3,14 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
-
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
-#include "framework/src/solver/null_space.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "framework/src/system/diagonal_sign.hpp"
-#include "strategies/src/automatic/components.hpp"
 #include "strategies/src/automatic/sampling.hpp"
 #include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -31,8 +27,9 @@ bool is_block_diagonal(const Matrix& matrix) {
   return !anywhere(matrix.backend(), !found);
 }
 
-/// Whether it has zeros, or entries that a pivot could not be taken from, as a token regularisation
-/// leaves. In a definite matrix a_ij a_ji is less than a_ii a_jj.
+}  // namespace
+
+// In a definite matrix a_ij a_ji is less than a_ii a_jj.
 bool has_weak_diagonal(const Matrix& matrix) {
   const Vector diagonal = matrix.diagonal();
   if (anywhere(matrix.backend(),
@@ -49,64 +46,6 @@ bool has_weak_diagonal(const Matrix& matrix) {
   };
   return sampled_mean(matrix, 2, is_dwarfed) > 0.01;
 }
-
-bool discover_components(const Block& block, Field& field, std::vector<std::string>& reasons) {
-  if (field.components > 1 || field.dimension > 0 || !block.has_entries() ||
-      zero_sum_share(block) == 0 || has_weak_diagonal(base_matrix(block))) {
-    return false;
-  }
-  auto found = find_components(base_matrix(block));
-  if (!found) return false;
-  field.components = found->count;
-  field.component_labels = std::move(found->labels);
-  reasons.push_back(fmt::format("{} has {} components, stored {}: its rows sum to zero over each.",
-                                field.name, found->count, found->storage));
-  return true;
-}
-
-/// Whether a row of this component has its diagonal entry alone, as a prescribed value does.
-bool is_prescribed_somewhere(const Block& own, const Field& field, int component) {
-  if (!own || own.is_transposed()) return false;
-  const Matrix& matrix = base_matrix(own);
-  const Csr& a = matrix.local();
-  Index row = 0;
-  while (row < a.rows &&
-         !(a.length(row) == 1 && a.values_of(row)[0] != 0 && a.columns_of(row)[0] == row &&
-           matrix.remote_values(row).empty() && field.component_of(row) == component)) {
-    ++row;
-  }
-  return anywhere(matrix.backend(), row < a.rows);
-}
-
-bool discover_null_space(const BlockSystem& system, int index, Field& field,
-                         std::vector<std::string>& reasons) {
-  if (!field.null_space.empty()) return false;
-  // The smallest blocks first, since the first to resist ends the test.
-  std::vector<Block> column;
-  for (int i = 0; i < system.field_count(); ++i) {
-    if (system.block(i, index) && !system.block(i, index).has_entries()) return false;
-    if (system.block(i, index)) column.push_back(system.block(i, index));
-  }
-  std::sort(column.begin(), column.end(), [&](const Block& a, const Block& b) {
-    return global_count(system.backend(), a.base()->entries()) <
-           global_count(system.backend(), b.base()->entries());
-  });
-  for (int component = 0; component < field.components && !column.empty(); ++component) {
-    if (is_prescribed_somewhere(system.block(index, index), field, component)) continue;
-    std::vector<double> constant(field.size);
-    for (Index row = 0; row < field.size; ++row)
-      constant[row] = field.component_of(row) == component ? 1 : 0;
-    if (std::all_of(column.begin(), column.end(),
-                    [&](const Block& block) { return annihilates(block, constant, 1e-12); })) {
-      field.null_space.push_back(std::move(constant));
-    }
-  }
-  if (field.null_space.empty()) return false;
-  reasons.push_back(fmt::format("{} is free by a constant, which is projected out.", field.name));
-  return true;
-}
-
-}  // namespace
 
 Character character_of(const Block& block) {
   if (!block || has_weak_diagonal(base_matrix(block))) return Character::deficient;
@@ -207,17 +146,6 @@ bool is_definite_pair(const BlockSystem& system, int i, int j) {
   const double trace = dot(system.backend(), row_sums(system.block(i, j), {.weights = probe}),
                            row_sums(system.block(j, i).transposed(), {.weights = probe}));
   return trace * diagonal_sign(system.block(i, i)) * diagonal_sign(system.block(j, j)) > 0;
-}
-
-std::vector<Field> discover_fields(const BlockSystem& system, std::vector<std::string>& reasons) {
-  std::vector<Field> fields;
-  for (int index = 0; index < system.field_count(); ++index) {
-    Field field = system.field(index);
-    const bool has_parts = discover_components(system.block(index, index), field, reasons);
-    if (discover_null_space(system, index, field, reasons) || has_parts)
-      fields.push_back(std::move(field));
-  }
-  return fields;
 }
 
 }  // namespace unweave

@@ -19,6 +19,10 @@ enum class Character {
 
 Character character_of(const Block& block);
 
+/// Whether the diagonal has zeros, or entries that a pivot could not be taken from, as a token
+/// regularisation leaves.
+bool has_weak_diagonal(const Matrix& matrix);
+
 /// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
 bool is_convective(const Block& block);
 
@@ -45,9 +49,5 @@ bool fills_densely(const BlockSystem& system, int i, int j);
 /// Whether eliminating either of two fields weakens the other's diagonal, as within a positive
 /// definite matrix. In a saddle point it strengthens it.
 bool is_definite_pair(const BlockSystem& system, int i, int j);
-
-/// The fields whose components or null space the blocks reveal, with those filled in and a
-/// sentence on each. What the user has described is left alone.
-std::vector<Field> discover_fields(const BlockSystem& system, std::vector<std::string>& reasons);
 
 }  // namespace unweave

@@ -19,7 +19,8 @@ struct Choice {
   /// Stronger and costlier recipes, to be tried in turn if it fails.
   std::vector<Recipe> fallbacks;
 
-  /// The system with those fields described.
+  /// The system with those components and null vectors, where it declares none of its own and they
+  /// still fit it.
   BlockSystem described(BlockSystem system) const;
 };
 

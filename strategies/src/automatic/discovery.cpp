@@ -1,0 +1,111 @@
+#include "strategies/src/automatic/discovery.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/solver/null_space.hpp"
+#include "framework/src/system/block_algebra.hpp"
+#include "strategies/src/automatic/components.hpp"
+#include "strategies/src/automatic/traits.hpp"
+#include "unweave/strategies/automatic/choice.hpp"
+
+namespace unweave {
+namespace {
+
+bool has_declared_nodes(const Field& field) { return field.components > 1 || field.dimension > 0; }
+
+bool discover_components(const Block& block, Field& field, std::vector<std::string>& reasons) {
+  if (has_declared_nodes(field) || !block.has_entries() || zero_sum_share(block) == 0 ||
+      has_weak_diagonal(base_matrix(block))) {
+    return false;
+  }
+  auto found = find_components(base_matrix(block));
+  if (!found) return false;
+  field.components = found->count;
+  field.component_labels = std::move(found->labels);
+  reasons.push_back(fmt::format("{} has {} components, stored {}: its rows sum to zero over each.",
+                                field.name, found->count, found->storage));
+  return true;
+}
+
+/// Whether a row of this component has its diagonal entry alone, as a prescribed value does.
+bool is_prescribed_somewhere(const Block& own, const Field& field, int component) {
+  if (!own.has_entries() || own.is_transposed()) return false;
+  const Matrix& matrix = base_matrix(own);
+  const Csr& a = matrix.local();
+  Index row = 0;
+  while (row < a.rows &&
+         !(a.length(row) == 1 && a.values_of(row)[0] != 0 && a.columns_of(row)[0] == row &&
+           matrix.remote_values(row).empty() && field.component_of(row) == component)) {
+    ++row;
+  }
+  return anywhere(matrix.backend(), row < a.rows);
+}
+
+/// Whether the blocks in the field's column are known to annihilate the vector.
+bool is_null_vector(const BlockSystem& system, int field, ConstSpan vector) {
+  std::vector<Block> column;
+  for (int i = 0; i < system.field_count(); ++i) {
+    if (system.block(i, field) && !system.block(i, field).has_entries()) return false;
+    if (system.block(i, field)) column.push_back(system.block(i, field));
+  }
+  // The smallest blocks first, since the first to resist ends the test.
+  std::sort(column.begin(), column.end(), [&](const Block& a, const Block& b) {
+    return global_count(system.backend(), a.base()->entries()) <
+           global_count(system.backend(), b.base()->entries());
+  });
+  return !column.empty() && std::all_of(column.begin(), column.end(), [&](const Block& block) {
+    return annihilates(block, vector, 1e-12);
+  });
+}
+
+bool discover_null_space(const BlockSystem& system, int index, Field& field,
+                         std::vector<std::string>& reasons) {
+  if (!field.null_space.empty()) return false;
+  for (int component = 0; component < field.components; ++component) {
+    if (is_prescribed_somewhere(system.block(index, index), field, component)) continue;
+    std::vector<double> constant(field.size);
+    for (Index row = 0; row < field.size; ++row)
+      constant[row] = field.component_of(row) == component ? 1 : 0;
+    if (is_null_vector(system, index, constant)) field.null_space.push_back(std::move(constant));
+  }
+  if (field.null_space.empty()) return false;
+  reasons.push_back(fmt::format("{} is free by a constant, which is projected out.", field.name));
+  return true;
+}
+
+}  // namespace
+
+std::vector<Field> discover_fields(const BlockSystem& system, std::vector<std::string>& reasons) {
+  std::vector<Field> fields;
+  for (int index = 0; index < system.field_count(); ++index) {
+    Field field = system.field(index);
+    const bool has_parts = discover_components(system.block(index, index), field, reasons);
+    if (discover_null_space(system, index, field, reasons) || has_parts)
+      fields.push_back(std::move(field));
+  }
+  return fields;
+}
+
+BlockSystem Choice::described(BlockSystem system) const {
+  for (const Field& found : fields) {
+    const int index = system.index_of(found.name);
+    Field field = system.field(index);
+    if (anywhere(system.backend(), field.size != found.size)) continue;
+    if (!has_declared_nodes(field)) {
+      field.components = found.components;
+      field.component_labels = found.component_labels;
+    }
+    if (field.null_space.empty()) {
+      for (const std::vector<double>& vector : found.null_space) {
+        if (is_null_vector(system, index, vector)) field.null_space.push_back(vector);
+      }
+    }
+    system.describe(std::move(field));
+  }
+  return system;
+}
+
+}  // namespace unweave

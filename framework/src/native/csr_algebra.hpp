@@ -1,6 +1,7 @@
 // Threaded sparse algebra on rows. No result depends on the number of threads.
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "unweave/framework/algebra/csr.hpp"
@@ -9,6 +10,10 @@ namespace unweave {
 
 /// The mean row length, at least 1: the cost of a row for `parallel_for`.
 inline Offset row_cost(const Csr& a) { return a.entries() / (Offset{a.rows} + 1) + 1; }
+
+/// A row longer than this is dense: to pass over it for each row that meets it would cost far more
+/// than all the other rows do.
+inline Offset longest_sparse_row(const Csr& a) { return std::max<Offset>(1000, 50 * row_cost(a)); }
 
 Csr transpose(const Csr& a);
 

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/system/block_algebra.hpp"
@@ -27,10 +28,10 @@
 namespace unweave {
 namespace {
 
-/// An incomplete factorisation, unless a dense row would make that cost the square of the size.
 InnerSolverPtr for_mass_matrix(const Block& block) {
-  if (block && has_dense_row(block)) return jacobi();
-  return !block || block.base()->is_symmetric() ? ic() : ilu();
+  if (!block) return ic();
+  // A zero on the diagonal that no earlier stage fills, as a multiplier has, would stop Cholesky.
+  return block.base()->is_symmetric() && !has_weak_diagonal(base_matrix(block)) ? ic() : ilu();
 }
 
 class Chooser {
@@ -88,7 +89,9 @@ class Chooser {
     Notes notes;
     for (const int i : later_) {
       for (const int j : later_) {
-        const Block term = update.term({pivot, reduced_.block(i, k), reduced_.block(k, j)}, notes);
+        const Block term = located(fmt::format("stage \"{}\"", system_.field(k).name), [&] {
+          return update.term({pivot, reduced_.block(i, k), reduced_.block(k, j)}, notes);
+        });
         reduced_.set_block(system_.field(i).name, system_.field(j).name,
                            sum(std::array{reduced_.block(i, j), term.scaled(1 / own.scale())}));
       }

@@ -118,14 +118,6 @@ bool have_like_rows(const Block& first, const Block& second) {
   return sampled_mean(*first.unscaled().matrix(), 1, agrees) >= 0.5;
 }
 
-bool has_dense_row(const Block& block) {
-  const Matrix& matrix = base_matrix(block);
-  const Buffer<Offset>& offsets = matrix.local().offsets;
-  const auto is_dense = [](Offset begin, Offset end) { return end - begin > 5000; };
-  return anywhere(matrix.backend(),
-                  std::adjacent_find(offsets.begin(), offsets.end(), is_dense) != offsets.end());
-}
-
 bool fills_densely(const BlockSystem& system, int i, int j) {
   const auto count = [&](Offset local) {
     return static_cast<double>(global_count(system.backend(), local));

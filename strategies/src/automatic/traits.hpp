@@ -39,9 +39,6 @@ bool is_pointwise(const Block& block);
 /// Whether most rows of two blocks of one shape have the same columns.
 bool have_like_rows(const Block& first, const Block& second);
 
-/// Whether a row has thousands of entries.
-bool has_dense_row(const Block& block);
-
 /// Whether eliminating field i would make the diagonal block of field j far denser, as a dense row
 /// and column do.
 bool fills_densely(const BlockSystem& system, int i, int j);

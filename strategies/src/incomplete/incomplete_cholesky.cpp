@@ -4,8 +4,7 @@
 //
 // Without fill, w is kept on the pattern of A. With it, the row keeps its largest entries: as many
 // as A has there, and `fill` more. If a d_k is not positive, everything starts again with a larger
-// shift. A row of U with m entries costs about m^2 / 2 operations; one far longer than
-// w may become causes no fill.
+// shift. A row of U with m entries costs about m^2 / 2 operations.
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -70,7 +69,6 @@ class CholeskyElimination {
 
  private:
   static constexpr Offset none = -1;
-  static constexpr Offset long_row = 128;
 
   struct Outcome {
     std::optional<Index> failed_row;
@@ -91,7 +89,7 @@ class CholeskyElimination {
       return 1 / std::sqrt(std::abs(diagonal));
     throw PivotError(fmt::format(
         "the diagonal is {} in row {}; incomplete Cholesky needs a positive definite pivot",
-        diagonal, row));
+        diagonal == 0 ? 0 : diagonal, row));
   }
 
   void link(Offset entry) {
@@ -112,15 +110,6 @@ class CholeskyElimination {
     return w.values[step];
   }
 
-  /// For a dense row of U, which every later row meets: a pass over it for each would be quadratic.
-  void subtract_by_search(double factor, Offset begin, Offset end, WorkRow& w) const {
-    const Index* columns = upper_.columns.data();
-    for (const Index column : w.columns) {
-      const Offset k = std::lower_bound(columns + begin, columns + end, column) - columns;
-      if (k < end && columns[k] == column) w.values[column] -= factor * upper_.values[k];
-    }
-  }
-
   /// Subtracts the earlier rows from w, and returns what they take from the diagonal.
   double subtract_earlier_rows(Index step, WorkRow& w) {
     double taken = 0;
@@ -131,10 +120,6 @@ class CholeskyElimination {
       taken += factor * upper_.values[entry];
       ++count;
       const bool fills = options_.fill > 0;
-      if (upper_.end(earlier) - entry > long_row + 16 * (std::ssize(w.columns) + options_.fill)) {
-        subtract_by_search(factor, entry + 1, upper_.end(earlier), w);
-        continue;
-      }
       for (Offset k = entry + 1, end = upper_.end(earlier); k < end; ++k) {
         const Index column = upper_.columns[k];
         if (fills && std::exchange(w.last_used_by[column], step) != step) {

@@ -1,7 +1,6 @@
 #include "strategies/src/incomplete/sweep_order.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/csr_builder.hpp"
@@ -121,8 +120,14 @@ SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors) {
   if (predecessors != nullptr && predecessors->entries() == 0) predecessors = nullptr;
   const Dissector dissect(graph, predecessors);
   SweepOrder order{.row_at = RowList(graph.rows), .step_of = RowList(graph.rows)};
-  RowList pending(graph.rows);
-  std::iota(pending.begin(), pending.end(), 0);
+  RowList pending;
+  RowList dense;
+  pending.reserve(graph.rows);
+  const Offset longest = longest_sparse_row(graph);
+  for (Index row = 0; row < graph.rows; ++row) {
+    (graph.length(row) > longest ? dense : pending).push_back(row);
+  }
+  const auto sparse_rows = static_cast<Index>(pending.size());
   Index step = 0;
   while (!pending.empty()) {
     Dissection dissection = dissect(std::move(pending), threads);
@@ -131,7 +136,7 @@ SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors) {
       std::reverse(dissection.subdomains.back().begin(), dissection.subdomains.back().end());
     }
     const Index phase_begin = step;
-    const Index phase_end = graph.rows - static_cast<Index>(pending.size());
+    const Index phase_end = sparse_rows - static_cast<Index>(pending.size());
     SweepPhase& phase = order.phases.emplace_back();
     for (const RowList& rows : dissection.subdomains) {
       if (rows.empty()) continue;
@@ -139,6 +144,10 @@ SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors) {
       phase.push_back({step, step + static_cast<Index>(rows.size()), phase_begin, phase_end});
       step = phase.back().end;
     }
+  }
+  if (!dense.empty()) {
+    std::copy(dense.begin(), dense.end(), order.row_at.begin() + step);
+    order.phases.push_back({{step, graph.rows, step, graph.rows}});
   }
   parallel_for(graph.rows, [&](Index at) { order.step_of[order.row_at[at]] = at; });
   return order;

@@ -6,6 +6,8 @@
 // Rows keep their given order within a subdomain, except that the last one runs backwards. Two
 // subdomains then both end at their separator, as in a twisted factorisation, which is as good as
 // the given order and still exact for a tridiagonal matrix.
+//
+// Dense rows come after all others, on any number of threads, so that none is met by every row.
 #pragma once
 
 #include <vector>
@@ -44,9 +46,9 @@ void for_subdomains(const SweepPhase& phase, const Body& body) {
   parallel_tasks(static_cast<int>(phase.size()), [&](int task) { body(phase[task]); });
 }
 
-/// An order for at most `threads` threads, from the pattern of `graph`. It is the given order if
-/// the graph is small or has no small separator. Every row stays behind the earlier rows that
-/// `predecessors` lists for it, unless that is null.
+/// An order for at most `threads` threads, from the pattern of `graph`. But for the dense rows, it
+/// is the given order if the graph is small or has no small separator, and every row stays behind
+/// the earlier rows that `predecessors` lists for it, unless that is null.
 SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors = nullptr);
 
 /// For each row i, the earlier rows j with |a_ij a_ji| > |a_ii a_jj|. Row i may owe its pivot to

@@ -103,6 +103,10 @@ Csr divide_rows(const Division& division, const ExplicitFactorsOptions& options,
       pattern.finish(searched ? options.drop_tolerance : 0, sink);
     };
   });
+  if (tables.dense_rows() > 0) {
+    notes.push_back(fmt::format("the patterns leave out {} of the pivot's rows, which are dense",
+                                tables.dense_rows()));
+  }
   if (cut > 0) {
     notes.push_back(fmt::format("the pattern was cut to max_size = {} entries in {} of {} rows",
                                 options.max_size, cut.load(), result.rows));

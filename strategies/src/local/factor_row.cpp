@@ -13,7 +13,11 @@
 namespace unweave {
 
 DivisionTables::DivisionTables(const Division& division)
-    : links_(division.links), weights_(diagonal_of(division.pivot)) {
+    : pivot_(division.pivot),
+      links_(division.links),
+      longest_(longest_sparse_row(pivot_)),
+      weights_(diagonal_of(pivot_)) {
+  for (Index j = 0; j < pivot_.rows; ++j) dense_rows_ += pivot_.length(j) > longest_ ? 1 : 0;
   parallel_for(division.pivot.rows, [&](Index j) {
     double size = std::abs(weights_[j]);
     if (size == 0) {
@@ -68,6 +72,7 @@ std::span<const Index> FactorRow::reach(int level) {
     const std::size_t rows_before = rows_reached_.members().size();
     expanded += frontier.size();
     for (const Index j : frontier) {
+      if (tables_.is_dense(j)) continue;
       reached_.add(division_.pivot.columns_of(j));
       if (division_.rank.empty()) rows_reached_.add(tables_.transposed_links().columns_of(j));
     }

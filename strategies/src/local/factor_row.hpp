@@ -35,11 +35,18 @@ class DivisionTables {
   /// 1 / sqrt|P[j,j]|, with the largest entry of the row standing in for a zero.
   ConstSpan weights() const { return weights_; }
 
+  /// Whether the pivot's row is dense. No pattern takes it in, or each would have to pass over it.
+  bool is_dense(Index j) const { return dense_rows_ > 0 && pivot_.length(j) > longest_; }
+  Index dense_rows() const { return dense_rows_; }
+
   /// The transpose of the links, which only a static pattern above level 1 reads.
   const Csr& transposed_links() const;
 
  private:
+  const Csr& pivot_;
   const Csr& links_;
+  Offset longest_;
+  Index dense_rows_ = 0;
   Vector weights_;
   mutable std::once_flag transposed_once_;
   mutable Csr transposed_;
@@ -73,7 +80,8 @@ class FactorRow final : public GrowingPattern {
 
  private:
   bool allows(Index index) const {
-    return division_.rank.empty() || division_.rank[index] < division_.rank[row_];
+    return (division_.rank.empty() || division_.rank[index] < division_.rank[row_]) &&
+           !tables_.is_dense(index);
   }
   void require_in_range(std::span<const Index> indices) const;
   ConstSpan solve();

@@ -3,6 +3,8 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/reduction/plan_data.hpp"
 #include "framework/src/system/comparison.hpp"
+#include "framework/src/system/empty_rows.hpp"
+#include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 namespace {
@@ -11,8 +13,13 @@ std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& syst
                                                          const Recipe& recipe,
                                                          const PreparedSystem* previous) {
   const Preconditioner* known = previous != nullptr ? previous->preconditioner.get() : nullptr;
-  return std::make_shared<const Preconditioner>(
-      analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known);
+  try {
+    return std::make_shared<const Preconditioner>(
+        analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known);
+  } catch (const PivotError&) {
+    refuse_empty_rows(system);
+    throw;
+  }
 }
 
 /// The stopping test never lags: it is that of a fresh solver.

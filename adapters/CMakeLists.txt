@@ -19,7 +19,7 @@ set_source_files_properties(src/cli/flag_parser.cpp src/cli/json.cpp src/recipes
 set_source_files_properties(src/cli/flag_parser.cpp
   PROPERTIES COMPILE_DEFINITIONS UNWEAVE_VERSION="${PROJECT_VERSION}")
 
-add_executable(unweave_cli app/main.cpp)
+add_executable(unweave_cli app/main.cpp app/start_guard.cpp)
 add_executable(unweave::cli ALIAS unweave_cli)
 unweave_configure_product(unweave_cli)
 set_target_properties(unweave_cli PROPERTIES OUTPUT_NAME unweave EXPORT_NAME cli)

@@ -1,6 +1,7 @@
 #include "adapters/src/cli/outcome.hpp"
 
 #include <algorithm>
+#include <fstream>
 
 #include <fmt/core.h>
 #include <sys/resource.h>
@@ -13,15 +14,24 @@
 namespace unweave {
 namespace {
 
-/// Of the process that has needed most.
-std::int64_t peak_memory_bytes(const Backend& backend) {
+double own_peak_memory_bytes() {
+  // On Linux, getrusage would also count the peak of the program that started this one.
+  std::ifstream status("/proc/self/status");
+  for (std::string key; status >> key;) {
+    if (double kilobytes = 0; key == "VmHWM:" && status >> kilobytes) return 1024 * kilobytes;
+  }
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
 #if defined(__APPLE__)
-  auto bytes = static_cast<double>(usage.ru_maxrss);
+  return static_cast<double>(usage.ru_maxrss);
 #else
-  double bytes = 1024.0 * static_cast<double>(usage.ru_maxrss);
+  return 1024.0 * static_cast<double>(usage.ru_maxrss);
 #endif
+}
+
+/// Of the process that has needed most.
+std::int64_t peak_memory_bytes(const Backend& backend) {
+  double bytes = own_peak_memory_bytes();
   backend.reduce_max({&bytes, 1});
   return static_cast<std::int64_t>(bytes);
 }

@@ -1,14 +1,23 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
 namespace unweave {
 
 /// Throws a LimitError about `what` if `bytes` are more than this process could ever hold: the
-/// machine's memory, or the limit on its address space.
+/// machine's memory, the limit of its container or batch job, or the limit on its address space.
 void require_memory(double bytes, std::string_view what);
 
 /// Whether `require_memory` would pass.
 bool fits_in_memory(double bytes);
+
+/// The same if the limit on the address space leaves no room for `bytes` more just now. It is for
+/// libraries that hang or end the process when they are refused memory.
+void require_address_space(double bytes, std::string_view what);
+
+/// The least memory limit of the control groups that hold this process, or infinity. `root` comes
+/// before the paths of Linux's files.
+double control_group_limit(const std::string& root = "");
 
 }  // namespace unweave

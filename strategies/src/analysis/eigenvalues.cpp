@@ -9,6 +9,7 @@
 #include "framework/src/core/memory_limit.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/krylov/basis.hpp"
+#include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
 
@@ -38,6 +39,7 @@ Eigenvalues dense_eigenvalues(Vector a, int size, std::vector<double>* last_entr
   Vector work(work_size);
   const int one = 1;
   int status = 0;
+  reserve_blas_buffer();
   const LibraryThreads threads;
   dgeev_("N", last_entries != nullptr ? "V" : "N", &size, a.data(), &size, real.data(),
          imaginary.data(), nullptr, &one, vectors.data(), &size, work.data(), &work_size, &status,

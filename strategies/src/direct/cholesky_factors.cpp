@@ -79,8 +79,12 @@ class CholeskyFactors final : public SparseFactors {
   CholeskyFactors(const Csr& a, std::shared_ptr<const CholeskyAnalysis> analysis)
       : analysis_(std::move(analysis)) {
     cholmod_factor* symbolic = analysis_->symbolic.factor;
-    require_memory(static_cast<double>(symbolic->xsize + symbolic->maxcsize) * sizeof(double),
-                   "the Cholesky factor");
+    const double bytes = static_cast<double>(symbolic->xsize + symbolic->maxcsize) * sizeof(double);
+    require_memory(bytes, "the Cholesky factor");
+    // CHOLMOD copies the matrix and starts four threads, and OpenMP exits if they get no stacks.
+    constexpr double stacks = 40e6;
+    require_address_space(bytes + 32.0 * static_cast<double>(a.entries()) + stacks,
+                          "the Cholesky factor");
     numeric_.factor = cholmod_l_copy_factor(symbolic, &numeric_.common);
     numeric_.check();
     cholmod_sparse view = cholmod_view(analysis_->pattern, a);

@@ -10,6 +10,7 @@
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/direct/pinning.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
 
@@ -133,6 +134,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
       return make_operator(
           0, 0, [](ConstSpan, Span) {}, true);
 
+    reserve_blas_buffer();
     const LibraryThreads threads;
     OrthonormalBasis null_space = annihilated_by(a, pivot.field->null_space);
     const std::vector<Index> pins = rows_to_pin(null_space);

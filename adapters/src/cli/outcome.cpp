@@ -45,6 +45,7 @@ Setting describe_field_reports(const Outcome& outcome) {
   for (const FieldReport& field : outcome.report.fields) {
     Setting::Table table = {
         {"name", {field.name}}, {"size", {field.size}}, {"residual", {field.residual}}};
+    if (!field.history.empty()) table.push_back({"history", list_of(field.history)});
     if (!outcome.errors.empty()) table.push_back({"error", {outcome.errors[fields.size()]}});
     fields.push_back({std::move(table)});
   }
@@ -96,6 +97,7 @@ Setting::Table describe_outcome(const Outcome& outcome) {
           {"method", {std::string(name_of(report.method))}},
           {"iterations", {std::int64_t{report.iterations}}},
           {"residual", {report.residual}},
+          {"lagged", {report.lagged}},
           {"setup_seconds", {outcome.setup_seconds}},
           {"varying_setup_seconds", {report.setup.varying_seconds}},
           {"solve_seconds", {report.solve_seconds}},

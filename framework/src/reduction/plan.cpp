@@ -27,6 +27,19 @@ std::string graph_text(const ReductionPlan& plan) {
   return text + "\n";
 }
 
+/// Empty unless the coupling is one-way somewhere, so that some order needs no Schur update there.
+std::string triangular_text(const BlockSystem& system) {
+  const BlockGraph graph(system);
+  std::vector<std::string> sets;
+  for (const std::vector<int>& set : graph.strong_components()) {
+    std::vector<std::string> names(set.size());
+    std::transform(set.begin(), set.end(), names.begin(), [&](int k) { return graph.name(k); });
+    sets.push_back(joined(names, "+"));
+  }
+  if (sets.size() == 1) return "";
+  return fmt::format("The system is block lower triangular in the order {}.\n", joined(sets));
+}
+
 /// Each computed piece, with the blocks of the system that it depends on.
 std::string pieces_text(const std::vector<Piece>& pieces) {
   std::size_t name_width = 0;
@@ -115,8 +128,9 @@ double Plan::cost() const {
 std::string Plan::to_text() const {
   std::string text = "Blocks (x in the system, + fill, ~ matrix-free fill, . absent)\n";
   for (const ReductionPlan& reduction : data_->reductions) text += graph_text(reduction);
+  text += triangular_text(data_->system);
   text += "\nPieces, and the blocks that each depends on\n" + pieces_text(data_->pieces);
-  text += "\nOne application\n";
+  text += fmt::format("\nOne application, over roughly {:.2g} entries\n", cost());
   for (const ReductionPlan& reduction : data_->reductions) {
     if (reduction.first_stage > 0) {
       text += reduction.recipe.join == Join::product

@@ -19,6 +19,8 @@ void bind_recipes(nb::module_& module) {
   module.def("to_toml", [](nb::handle tree) { return to_toml(recipe_of(tree)); });
   module.def("from_toml",
              [](const std::string& text) { return tree_of(to_setting(recipe_from_toml(text))); });
+  module.def("read_recipe",
+             [](const std::string& path) { return tree_of(to_setting(read_recipe(path))); });
   module.def("edited", [](nb::handle tree, const std::string& edit) {
     return tree_of(to_setting(with_edit(recipe_of(tree), edit, python_registry())));
   });

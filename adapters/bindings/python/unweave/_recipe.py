@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -99,7 +98,7 @@ class Recipe(_Table):
     @staticmethod
     def read(path: str | os.PathLike[str]) -> "Recipe":
         """The recipe in a file."""
-        return Recipe.from_toml(Path(path).read_text(encoding="utf-8"))
+        return recipe_of(_core.read_recipe(os.fspath(path)))
 
     def to_toml(self) -> str:
         """The text of a recipe file, with every option spelt out."""

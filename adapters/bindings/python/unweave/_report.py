@@ -11,11 +11,15 @@ from . import _core
 
 @dataclass(frozen=True)
 class FieldReport:
-    """One field's part of the residual. The squares of the parts add up to that of the whole."""
+    """One field's part of the residual. The squares of the parts add up to that of the whole.
+
+    `history` is empty without the option `field_history`.
+    """
 
     name: str
     size: int
     residual: float
+    history: list[float]
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Report:
     method: str
     iterations: int
     residual: float
+    lagged: bool
     setup_seconds: float
     solve_seconds: float
     density: float
@@ -87,7 +92,7 @@ def _made(kind: Any, tree: dict[str, Any]) -> Any:
 
 
 def report_of(tree: dict[str, Any]) -> Report:
-    fields = [_made(FieldReport, each) for each in tree["fields"]]
+    fields = [_made(FieldReport, {"history": [], **each}) for each in tree["fields"]]
     stages = [_made(StageReport, each) for each in tree["stages"]]
     report: Report = _made(Report, {**tree, "fields": fields, "stages": stages})
     return report

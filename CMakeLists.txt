@@ -4,6 +4,7 @@ project(unweave VERSION 0.1.0 LANGUAGES CXX
 
 option(UNWEAVE_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(UNWEAVE_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(UNWEAVE_BUILD_FUZZERS "Link the libFuzzer programs, as the preset fuzz does" OFF)
 option(UNWEAVE_BUILD_PYTHON "Build the Python extension, as pip does" OFF)
 option(UNWEAVE_INSTALL "Install the libraries, the headers and the tool" ${PROJECT_IS_TOP_LEVEL})
 option(UNWEAVE_WARNINGS_AS_ERRORS "Fail on compiler warnings in the library and the tool" OFF)

@@ -26,6 +26,7 @@ foreach(layer framework strategies physics adapters)
 endforeach()
 
 add_subdirectory(bindings)
+add_subdirectory(fuzz)
 add_subdirectory(reference)
 add_subdirectory(typed)
 if(TARGET unweave_petsc)
@@ -35,9 +36,12 @@ endif()
 add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
 
-option(UNWEAVE_BUILD_FUZZERS "Build the libFuzzer programs, which needs Clang" OFF)
-if(UNWEAVE_BUILD_FUZZERS)
-  add_subdirectory(fuzz)
-endif()
 add_test(NAME Tutorial.ShowsTheCodeThatIsCompiled
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/tutorial.cmake)
+
+# AddressSanitizer alone takes terabytes of address space.
+string(TOUPPER "CMAKE_CXX_FLAGS_${CMAKE_BUILD_TYPE}" type_flags)
+if(LINUX AND NOT "${CMAKE_CXX_FLAGS} ${${type_flags}}" MATCHES "sanitize")
+  add_test(NAME Tool.SolvesOrRefusesUnderAnyMemoryCap
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/memory_cap.sh $<TARGET_FILE:unweave_cli>)
+endif()

@@ -209,18 +209,26 @@ TEST(Automatic, SolvesOneFieldAndFieldsOfOneRow) {
 
 TEST(Automatic, KeepsADenseRowAndColumnFromFillingTheMatrix) {
   constexpr Index rows = 50'000;
-  const auto bordered = [](std::vector<Triplet> entries, double corner) {
-    for (Triplet& entry : entries) entry = {entry.row + 1, entry.column + 1, entry.value};
-    for (Index i = 1; i <= rows; ++i) entries.insert(entries.end(), {{0, i, 0.01}, {i, 0, 0.01}});
-    entries.push_back({0, 0, corner});
-    return entries;
+  const auto bordered = [](const Csr& shaft, double corner, const std::vector<Index>& sizes) {
+    return bare_from_entries(triplets_of(arrow(shaft, 0.01, corner)), sizes);
   };
-  const std::vector<Triplet> diagonal = triplets_of(diagonal_csr(Vector(rows, 2.0)));
-  const std::vector<Triplet> elliptic = triplets_of(laplacian({50, 50, 20}));
-  EXPECT_LT(solve_by_name(bare_from_entries(bordered(diagonal, 5), {1, rows})), 3);
-  EXPECT_LT(solve_by_name(bare_from_entries(bordered(diagonal, 5), {1 + rows})), 10);
-  EXPECT_LT(solve_by_name(bare_from_entries(bordered(elliptic, 0), {1, rows})), 25);
-  EXPECT_LT(solve_by_name(bare_from_entries(bordered(elliptic, 1e3), {1, rows})), 25);
+  const Csr diagonal = diagonal_csr(Vector(rows, 2.0));
+  const Csr elliptic = laplacian({50, 50, 20});
+  EXPECT_LT(solve_by_name(bordered(diagonal, 5, {1, rows})), 3);
+  EXPECT_LT(solve_by_name(bordered(diagonal, 5, {1 + rows})), 10);
+  EXPECT_LT(solve_by_name(bordered(elliptic, 0, {1, rows})), 25);
+  EXPECT_LT(solve_by_name(bordered(elliptic, 1e3, {1, rows})), 25);
+}
+
+TEST(Automatic, TakesAMultiplierThatIsLabelledAsPartOfTheFieldItConstrains) {
+  std::vector<Triplet> entries = triplets_of(laplacian({100, 100, 1}));
+  for (Index k = 0; k < 10'000; ++k) {
+    const Index constraint = 10'000 + k / 2;
+    const double sign = k % 2 == 0 ? 1 : -1;
+    entries.insert(entries.end(), {{k, constraint, sign}, {constraint, k, sign}});
+    entries.insert(entries.end(), {{15'000, constraint, 1e-4}, {constraint, 15'000, 1e-4}});
+  }
+  EXPECT_LT(solve_by_name(bare_from_entries(entries, {10'000, 5001})), 60);
 }
 
 ElasticBody held_square(Index cells) {

@@ -26,7 +26,7 @@ def exact_with(inner: Any) -> Recipe:
 def test_objects_toml_and_edits_say_the_same(tmp_path: Path) -> None:
     stages = [Stage("v", Strategy("amg", cycles=2), schur="lumped"), Stage("c", "ic")]
     recipe = Recipe(stages, shape="upper", krylov={"restart": 20})
-    (tmp_path / "recipe.toml").write_text(recipe.to_toml())
+    (tmp_path / "recipe.toml").write_text(recipe.to_toml(), encoding="utf-16")
     assert Recipe.read(tmp_path / "recipe.toml") == recipe
     assert pickle.loads(pickle.dumps(recipe)) == recipe
     edited = recipe.edited("v.inner.cycles=3")

@@ -105,6 +105,17 @@ def test_options_a_guess_and_a_monitor() -> None:
     assert solver.solve(B[:, None]).report.converged
 
 
+def test_a_report_tells_of_lagging_and_of_each_fields_history() -> None:
+    solver = unweave.Solver(MATRIX, SIZES, allowed_drift=1.0)
+    first = solver.solve(B).report
+    assert (first.lagged, first.fields[0].history) == (False, [])
+    solver.set_options(field_history=True)
+    solver.update(MATRIX + 1e-3 * scipy.sparse.eye_array(150))
+    second = solver.solve(B).report
+    assert second.lagged
+    assert np.allclose(np.hypot(*(each.history for each in second.fields)), second.history)
+
+
 def test_orders_are_ranked_and_the_best_recipe_repeats_its_trial() -> None:
     ranking = unweave.orders(BLOCKS, B, NAMES, vary_shapes=True)
     costs = [each.cost for each in ranking.candidates]

@@ -46,6 +46,17 @@ TEST(Fsai, IsTheInverseOnAFullPattern) {
   }
 }
 
+TEST(ApproximateInverses, KeepADenseRowOutOfThePatternsAndSaySo) {
+  const Csr matrix = arrow(diagonal_csr(Vector(2000, 2.0)), 0.01, 5);
+  for (const auto& solver : {fsai(), fsai({{static_search({.level = 2})}})}) {
+    Notes notes;
+    // The unit diagonal of G, and the diagonal of M.
+    EXPECT_EQ(solver->build(make_pivot(make_matrix(matrix)), nullptr, notes)->entries(),
+              2 * matrix.rows);
+    EXPECT_EQ(notes, Notes{"the patterns leave out 1 of the pivot's rows, which are dense"});
+  }
+}
+
 TEST(Fsai, GivesAUnitDiagonalEvenAfterDropping) {
   // The trace of M A is that of the scaled G A G'.
   const Csr matrix = random_definite(30);

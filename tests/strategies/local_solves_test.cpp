@@ -9,6 +9,7 @@
 #include "tests/support/allocations.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
 
 namespace unweave::test {
@@ -138,6 +139,7 @@ TEST(DiagonalUpdate, OwnTermsAreTheDiagonalOfAllTerms) {
   for (const Block& stored : {Block(make_matrix(sparse(upper))),
                               Block(make_matrix(sparse(transposed(upper)))).transposed()}) {
     EXPECT_LT(distance(diagonal_term(DiagonalTerms::own, pivot, lower, stored), expected), 1e-14);
+    EXPECT_THROW(diagonal_term(DiagonalTerms::own, Dense{30, 30}, lower, stored), PivotError);
   }
 }
 

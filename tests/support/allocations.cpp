@@ -3,6 +3,8 @@
 #include <atomic>
 #include <cstddef>
 
+#include "framework/src/core/sanitizer.hpp"
+
 namespace {
 std::atomic<std::int64_t> allocations = 0;
 }
@@ -12,7 +14,7 @@ std::int64_t unweave::test::allocation_count() { return allocations; }
 // The names below are fixed by the sanitizer's runtime and by glibc.
 // NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
 extern "C" {
-#if defined(__SANITIZE_ADDRESS__)
+#if defined(UNWEAVE_ADDRESS_SANITIZER)
 
 void __sanitizer_malloc_hook(const volatile void* /*memory*/, std::size_t /*bytes*/) {
   ++allocations;

@@ -22,6 +22,17 @@ Csr laplacian(std::array<Index, 3> points, std::array<double, 3> coefficients) {
   return csr_from_triplets(size, size, entries);
 }
 
+Csr arrow(const Csr& shaft, double border, double corner) {
+  std::vector<Triplet> entries = {{0, 0, corner}};
+  for (Index row = 0; row < shaft.rows; ++row) {
+    entries.insert(entries.end(), {{0, row + 1, border}, {row + 1, 0, border}});
+    for (Offset k = shaft.offsets[row]; k < shaft.offsets[row + 1]; ++k) {
+      entries.push_back({row + 1, shaft.columns[k] + 1, shaft.values[k]});
+    }
+  }
+  return csr_from_triplets(shaft.rows + 1, shaft.rows + 1, entries);
+}
+
 Vector random_vector(Index size, std::uint64_t seed) {
   Vector result(size);
   for (Index i = 0; i < size; ++i) result[i] = random_normal(seed, i);

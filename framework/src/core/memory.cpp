@@ -2,6 +2,7 @@
 
 #include "framework/src/core/page_cache.hpp"
 #include "framework/src/core/random.hpp"
+#include "framework/src/core/sanitizer.hpp"
 #include "unweave/framework/core/types.hpp"
 
 namespace unweave::detail {
@@ -14,7 +15,7 @@ constexpr std::size_t granule = std::size_t{64} << 10;
 
 /// Smaller arrays come from the heap, as do all where AddressSanitizer should watch their ends.
 bool is_paged(std::size_t bytes) {
-#if defined(__SANITIZE_ADDRESS__)
+#if defined(UNWEAVE_ADDRESS_SANITIZER)
   return bytes >= std::size_t{1} << 30;
 #else
   return bytes >= 8 * granule;

@@ -9,6 +9,7 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/discovery.hpp"
@@ -30,8 +31,11 @@ namespace {
 
 InnerSolverPtr for_mass_matrix(const Block& block) {
   if (!block) return ic();
+  // A factorisation costs the square of a row's length for each row.
+  const Matrix& matrix = base_matrix(block);
+  if (anywhere(matrix.backend(), row_cost(matrix.local()) > 1000)) return jacobi();
   // A zero on the diagonal that no earlier stage fills, as a multiplier has, would stop Cholesky.
-  return block.base()->is_symmetric() && !has_weak_diagonal(base_matrix(block)) ? ic() : ilu();
+  return matrix.is_symmetric() && !has_weak_diagonal(matrix) ? ic() : ilu();
 }
 
 class Chooser {

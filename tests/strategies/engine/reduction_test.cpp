@@ -285,10 +285,19 @@ TEST(Plan, ListsOnlyTheStepsThatItsShapeNeeds) {
   recipe.shape = Shape::upper;
   const Plan plan = analyze(system, recipe);
   EXPECT_TRUE(plan.to_text().ends_with(
-      "One application\n  x[c]  = direct(r[c])\n  r[v] -= A(v, c) x[c]\n  x[v]  = direct(r[v])\n"))
+      " entries\n  x[c]  = direct(r[c])\n  r[v] -= A(v, c) x[c]\n  x[v]  = direct(r[v])\n"))
       << plan.to_text();
   EXPECT_EQ(plan.graphs().front().origin(1, 1), BlockGraph::Origin::fill);
   EXPECT_LT(plan.cost(), full_cost);
+}
+
+TEST(Plan, SaysWhenTheCouplingIsOneWay) {
+  BlockSystem system = saddle_point(3).system();
+  const Recipe merged{.stages = {{.fields = {"v", "c"}, .inner = direct()}}};
+  EXPECT_EQ(analyze(system, merged).to_text().find("triangular"), std::string::npos);
+  system.set_block("c", "v", {});
+  EXPECT_NE(analyze(system, merged).to_text().find("lower triangular in the order c, v."),
+            std::string::npos);
 }
 
 TEST(Recipe, SurvivesTheRoundTripThroughPlainData) {

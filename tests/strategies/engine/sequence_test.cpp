@@ -231,6 +231,37 @@ TEST(SolverOptions, AreReadFromATableAndCheckedWhenSet) {
                                  [&] { solver.set_options({.allowed_drift = std::nan("")}); }));
 }
 
+TEST(ChoiceSequence, KeepsADiscoveredNullVectorOnlyWhileItIsOne) {
+  const auto line = [](Index size, double leak) {
+    Dense a = dense(laplacian({size, 1, 1}));
+    a(0, 0) = 1 + leak;
+    a(size - 1, size - 1) = 1;
+    return BlockSystem::from_labels(sparse(a), {{"a"}, std::vector<int>(size, 0)});
+  };
+  const Choice choice = choose_recipe(line(50, 0));
+  ASSERT_EQ(choice.described(line(50, 0)).field(0).null_space.size(), 1U);
+  ChoiceSolver solver(line(50, 0), choice);
+  for (const Index size : {50, 60}) {
+    solver.update(line(size, 1));
+    solve_for(solver, line(size, 1), random_vector(size, 1));
+  }
+}
+
+TEST(Drift, NeverLagsOnceTheFieldsHaveMovedToOtherRows) {
+  const auto labelled = [](double step, int odd_rows) {
+    Labels labels{{"a", "b"}, {}};
+    for (Index row = 0; row < 400; ++row) labels.of_row.push_back(row % 2 == odd_rows ? 0 : 1);
+    return BlockSystem::from_labels(diffusion_step(step).to_csr(), labels);
+  };
+  const Vector exact = random_vector(400, 1);
+  Solver solver(labelled(1, 0), weak_recipe(labelled(1, 0)), {.allowed_drift = 1});
+  solve_for(solver, labelled(1, 0), exact);
+  solver.update(labelled(1.01, 0));
+  EXPECT_TRUE(solve_for(solver, labelled(1.01, 0), exact).lagged);
+  solver.update(labelled(1.02, 1));
+  EXPECT_FALSE(solve_for(solver, labelled(1.02, 1), exact).lagged);
+}
+
 TEST(ChoiceSequence, FallsBackWhenAnUpdateCannotBeBuiltAndStartsAgainWithANewRecipe) {
   const BlockSystem hollow = saddle_point(6).system();
   BlockSystem regular = hollow;

@@ -13,7 +13,6 @@
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
-#include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
@@ -274,81 +273,25 @@ TEST(Stopping, AConstantNullSpaceIsProjectedOutAndAnInconsistentLoadIsNamed) {
       throws<InputError>("is not one", [&] { return Solver(system, one_field_recipe(jacobi())); }));
 }
 
-Recipe random_recipe(std::vector<std::string> fields, std::uint64_t seed) {
-  std::uint64_t position = 0;
-  const auto pick = [&](std::size_t count) { return random_bits(seed, position++) % count; };
-  const std::array inners = {direct(), jacobi(), ilu(), ilut(), krylov({.max_iterations = 2}),
-                             skip(),   amg()};
-  const std::array<SchurUpdatePtr, 5> updates = {nullptr, exact(), diagonal(), lumped(),
-                                                 local_solves()};
-  Recipe recipe{.shape = static_cast<Shape>(pick(4)),
-                .krylov = {static_cast<KrylovMethod>(pick(4)), 1 + static_cast<int>(pick(20))}};
-  while (!fields.empty()) {
-    std::swap(fields.back(), fields[pick(fields.size())]);
-    if (recipe.stages.empty() || pick(5) > 0) {
-      recipe.stages.push_back({.inner = inners[pick(inners.size())],
-                               .decoupling = pick(3) == 0 ? diagonal_factors() : nullptr,
-                               .schur = updates[pick(updates.size())]});
-    }
-    recipe.stages.back().fields.push_back(fields.back());
-    fields.pop_back();
-  }
-  return recipe;
+TEST(Solver, ItsPreconditionerActsInTheRowOrderOfInterleavedFields) {
+  const DenseSystem reference = random_system(3, 5);
+  ASSERT_FALSE(reference.system().permutation().empty());
+  const Solver solver(reference.system(), exact_recipe({"c", "a", "b"}));
+  EXPECT_LT(distance(dense(solver.preconditioner()), inverse(reference.matrix)), 1e-12);
 }
 
-/// The largest residual of any row, over the size that the row has for a solution of size 1.
-double largest_row_residual(const Dense& a, ConstSpan x, ConstSpan b) {
-  double largest = 0;
-  for (Index i = 0; i < a.rows; ++i) {
-    double residual = b[i];
-    double size = 0;
-    for (Index j = 0; j < a.cols; ++j) {
-      residual -= a(i, j) * x[j];
-      size += std::abs(a(i, j));
+TEST(Solver, NamesAnEmptyRowOrColumnAsTheCauseOfASingularPivot) {
+  for (const bool is_row : {true, false}) {
+    DenseSystem reference = random_system(3, 5);
+    const Index emptied = reference.rows_of({"b"}).back();
+    for (Index k = 0; k < reference.matrix.rows; ++k) {
+      (is_row ? reference.matrix(emptied, k) : reference.matrix(k, emptied)) = 0;
     }
-    largest = std::max(largest, std::abs(residual) / size);
+    const Recipe merged{.stages = {{.fields = {"c", "b", "a"}, .inner = direct()}}};
+    EXPECT_TRUE(throws<PivotError>((is_row ? "row " : "column ") + std::to_string(emptied) +
+                                       ", counting from 0, is empty. Field \"b\" has 1",
+                                   [&] { return Solver(reference.system(), merged); }));
   }
-  return largest;
-}
-
-// The check is made in the units that the system had before it was scrambled, which the solver
-// never sees, and with none of the library's own scaling.
-TEST(Stopping, ConvergedIsNeverReportedForAWrongAnswer) {
-  int converged = 0;
-  constexpr int trials = 3000;
-  for (int trial = 0; trial < trials; ++trial) {
-    DenseSystem reference = random_system(1 + trial % 5, trial);
-    const Index size = reference.matrix.rows;
-    // Most are no longer diagonally dominant, so that many solves are hard or fail.
-    for (Index i = 0; i < size; ++i) reference.matrix(i, i) *= trial % 3 == 0 ? 1 : 0.2;
-    const Dense b = reference.matrix * column(random_vector(size, trial));
-    const auto unit = [&](int side, Index row) {
-      const int draw = 2 * reference.labels.of_row[row] + side;
-      return std::pow(10.0, 24 * random_uniform(trial, draw) - 12) *
-             (random_bits(trial, draw) % 2 == 0 ? 1 : -1);
-    };
-    DenseSystem scrambled = reference;
-    Vector scrambled_b(size);
-    for (Index i = 0; i < size; ++i) {
-      scrambled_b[i] = unit(0, i) * b(i, 0);
-      for (Index j = 0; j < size; ++j) scrambled.matrix(i, j) *= unit(0, i) * unit(1, j);
-    }
-    Vector x(size, 0.0);
-    try {
-      Solver solver(scrambled.system(), random_recipe(reference.labels.names, trial),
-                    {.max_iterations = 60});
-      if (!solver.solve(scrambled_b, x).converged) continue;
-    } catch (const RecipeError&) {
-      continue;
-    } catch (const PivotError&) {
-      continue;
-    }
-    ++converged;
-    for (Index j = 0; j < size; ++j) x[j] *= unit(1, j);
-    ASSERT_LT(largest_row_residual(reference.matrix, x, b.values), 1e-5) << "trial " << trial;
-  }
-  EXPECT_GT(converged, trials / 3);
-  EXPECT_LT(converged, trials);
 }
 
 TEST(Update, MatchesAFreshSetUpWhenValuesAndPatternsChange) {

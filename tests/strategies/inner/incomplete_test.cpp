@@ -105,11 +105,18 @@ TEST(Incomplete, WithoutFillTheProductMatchesTheMatrixOnItsPattern) {
   }
 }
 
-TEST(Incomplete, ADenseRowIsSearchedWithTheSameResult) {
-  Dense arrow = dense(laplacian({200, 1, 1})) + identity(200);
-  arrow(0, 0) = 200;
-  for (Index j = 1; j < 200; ++j) arrow(0, j) = arrow(j, 0) = std::sin(j);
-  expect_match_on_pattern(BuiltInverse(ic(), arrow), arrow, 1);
+TEST(Incomplete, ADenseRowGoesLastSoAnArrowIsSolvedExactly) {
+  const Csr a = arrow(diagonal_csr(Vector(50'000, 2.0)), 0.01, 5);
+  const Vector x = random_vector(a.rows, 1);
+  Vector b(a.rows);
+  make_matrix(a)->apply(x, b);
+  for (const int threads : {1, 2}) {
+    const ThreadScope scope(threads);
+    EXPECT_EQ(sweep_order(a, threads).row_at.back(), 0);
+    for (const auto& solver : {ic(), ilu(), ilut({0, 0})}) {
+      EXPECT_LT(distance(BuiltInverse(solver, a).solve(b), x), 1e-10) << solver->type();
+    }
+  }
 }
 
 TEST(Incomplete, FillIsBoundedAndBuysAccuracy) {

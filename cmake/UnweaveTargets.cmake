@@ -21,6 +21,10 @@ function(unweave_configure_target target)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     target_compile_options(${target} PRIVATE -Wno-restrict)
   endif()
+  # Clang tells of each `omp simd` loop that it leaves scalar, as it does under the sanitizers.
+  if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    target_compile_options(${target} PRIVATE -Wno-pass-failed)
+  endif()
 endfunction()
 
 # The same for the library and the tool, whose warnings can be made errors.

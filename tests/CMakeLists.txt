@@ -9,7 +9,8 @@ add_library(unweave_test_support STATIC ${support})
 unweave_configure_target(unweave_test_support)
 target_link_libraries(unweave_test_support
   PUBLIC unweave::framework GTest::gtest PRIVATE Eigen3::Eigen)
-set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS -O1)
+# Eigen is slow without optimisation, and slow to compile with sanitizers.
+set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS "-O1;-fno-sanitize=all")
 set_source_files_properties(support/data.cpp PROPERTIES
   COMPILE_DEFINITIONS UNWEAVE_TEST_DATA="${UNWEAVE_TEST_DATA}")
 

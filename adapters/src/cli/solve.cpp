@@ -48,13 +48,14 @@ class SolveCommand final : public Command {
     options.field_history = page_.has_value();
     options.monitor = progress.monitor();
     const Stopwatch watch;
-    ChoiceSolver solver(problem.system, recipe_.choose(problem.system, host_.registry()), options);
+    const Choice choice = recipe_.choose(problem.system, host_.registry());
+    ChoiceSolver solver(problem.system, choice, options);
     Outcome outcome{.report = solver.solve(problem.rhs, x), .backend = &host_.backend()};
     // By subtraction, since a fallback is set up between iterations.
     outcome.setup_seconds = problem.split_seconds + watch.seconds() - outcome.report.solve_seconds;
     outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
     if (anywhere(host_.backend(), !problem.solution.empty())) {
-      outcome.errors = field_errors(problem.system, x, problem.solution);
+      outcome.errors = field_errors(choice.described(problem.system), x, problem.solution);
     }
 
     if (out_ || page_) progress.show("writing");

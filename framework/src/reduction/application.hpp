@@ -6,10 +6,9 @@
 #include "framework/src/reduction/evaluation.hpp"
 #include "framework/src/reduction/plan_data.hpp"
 #include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/reduction/preconditioner.hpp"
 
 namespace unweave {
-
-class Preconditioner;
 
 /// Back-substitution multiplies blocks by finished parts of x, as the product A x that follows it
 /// in a Krylov method would again. This is where an application leaves those products.

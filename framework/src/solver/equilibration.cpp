@@ -2,6 +2,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
+#include "framework/src/solver/null_space.hpp"
 #include "framework/src/solver/scaling.hpp"
 #include "framework/src/system/system_operator.hpp"
 
@@ -27,7 +28,9 @@ std::vector<double> field_errors(const BlockSystem& system, ConstSpan x, ConstSp
   Vector size(system.rows());
   system.to_field_order(x, error);
   system.to_field_order(exact, size);
-  assign(error, [&](Index i) { return (error[i] - size[i]) / scaling.right()[i]; });
+  axpy(-1, size, error);
+  NullSpace(system).project(error);
+  assign(error, [&](Index i) { return error[i] / scaling.right()[i]; });
   assign(size, [&](Index i) { return size[i] / scaling.right()[i]; });
   std::vector<double> errors;
   for (int field = 0; field < system.field_count(); ++field) {

@@ -6,6 +6,7 @@
 #include "physics/src/elements/elasticity.hpp"
 #include "unweave/framework/system/block.hpp"
 #include "unweave/physics/models/elastic_body.hpp"
+#include "unweave/physics/poromechanics/problem.hpp"
 
 namespace unweave {
 

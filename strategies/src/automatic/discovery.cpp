@@ -14,11 +14,9 @@
 namespace unweave {
 namespace {
 
-bool has_declared_nodes(const Field& field) { return field.components > 1 || field.dimension > 0; }
-
 bool discover_components(const Block& block, Field& field, std::vector<std::string>& reasons) {
-  if (has_declared_nodes(field) || !block.has_entries() || zero_sum_share(block) == 0 ||
-      has_weak_diagonal(base_matrix(block))) {
+  if (field.components > 1 || field.dimension > 0 || !block.has_entries() ||
+      zero_sum_share(block) == 0 || has_weak_diagonal(base_matrix(block))) {
     return false;
   }
   auto found = find_components(base_matrix(block));
@@ -94,9 +92,13 @@ BlockSystem Choice::described(BlockSystem system) const {
     const int index = system.index_of(found.name);
     Field field = system.field(index);
     if (anywhere(system.backend(), field.size != found.size)) continue;
-    if (!has_declared_nodes(field)) {
+    if (found.components > 1 && (field.components != found.components ||
+                                 field.component_labels != found.component_labels)) {
       field.components = found.components;
       field.component_labels = found.component_labels;
+      // Coordinates go by nodes, which are now others.
+      field.coordinates = found.coordinates;
+      field.dimension = found.dimension;
     }
     if (field.null_space.empty()) {
       for (const std::vector<double>& vector : found.null_space) {

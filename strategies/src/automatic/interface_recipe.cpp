@@ -129,8 +129,7 @@ bool choose_for_interfaces(const BlockSystem& system, Choice& choice) {
                            .inner = solver_for_bodies(system, bodies, multipliers, choice)});
   choice.reasons.push_back(
       fmt::format("Few rows of {} meet {}, as with multipliers on an interface. Those go first, "
-                  "with a constant "
-                  "for the zeros on their diagonal, and amg solves the rest.",
+                  "with a constant for the zeros on their diagonal, and amg solves the rest.",
                   joined(recipe.stages.back().fields), joined(names_of(system, multipliers))));
   choice.recipe = std::move(recipe);
   return true;

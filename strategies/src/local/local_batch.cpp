@@ -29,7 +29,7 @@ UNWEAVE_KERNEL void eliminate_in_lanes(Lanes* entries, Index size, Lanes& safe) 
     for (Index p = k; p < next; ++p) {
       const Lanes inverse = inverses[p - k] = 1 / row(p)[p];
       const Lanes shrinkage = diagonal[p] * inverse;
-      safe = (shrinkage > 1e-3) & (shrinkage < 1e10) ? safe : Lanes{};
+      safe = ((shrinkage > 1e-3) & (shrinkage < 1e10)) ? safe : Lanes{};
       for (Index i = p + 1; i < next; ++i) {
         const Lanes multiplier = row(i)[p] * inverse;
         for (Index j = p + 1; j <= size; ++j) row(i)[j] -= multiplier * row(p)[j];

@@ -243,7 +243,7 @@ TEST(ChoiceSequence, KeepsADiscoveredNullVectorOnlyWhileItIsOne) {
   ChoiceSolver solver(line(50, 0), choice);
   for (const Index size : {50, 60}) {
     solver.update(line(size, 1));
-    solve_for(solver, line(size, 1), random_vector(size, 1));
+    EXPECT_EQ(solve_for(solver, line(size, 1), random_vector(size, 1)).iterations, 1);
   }
 }
 
@@ -255,7 +255,7 @@ TEST(Drift, NeverLagsOnceTheFieldsHaveMovedToOtherRows) {
   };
   const Vector exact = random_vector(400, 1);
   Solver solver(labelled(1, 0), weak_recipe(labelled(1, 0)), {.allowed_drift = 1});
-  solve_for(solver, labelled(1, 0), exact);
+  EXPECT_FALSE(solve_for(solver, labelled(1, 0), exact).lagged);
   solver.update(labelled(1.01, 0));
   EXPECT_TRUE(solve_for(solver, labelled(1.01, 0), exact).lagged);
   solver.update(labelled(1.02, 1));

@@ -258,12 +258,15 @@ TEST(Stopping, AConstantNullSpaceIsProjectedOutAndAnInconsistentLoadIsNamed) {
   for (Index i = 0; i < 100; ++i) a(i, i) -= row_sums(i, 0);
   BlockSystem system = one_field_system(sparse(a));
   system.describe({.name = "a", .size = 100, .null_space = {std::vector<double>(100, 1.0)}});
-  Vector b = system.multiply(random_vector(100, 1));
+  const Vector exact = random_vector(100, 1);
+  Vector b = system.multiply(exact);
   for (const KrylovMethod method : all_methods) {
     Vector x(100, 0.0);
     EXPECT_TRUE(Solver(system, one_field_recipe(jacobi(), {method})).solve(b, x).converged)
         << name_of(method);
     EXPECT_NEAR(std::accumulate(x.begin(), x.end(), 0.0), 0, 1e-10);
+    EXPECT_GT(distance(x, exact), 1e-3);
+    EXPECT_LT(field_errors(system, x, exact).front(), 1e-6);
   }
   b[0] += 1e-3;
   Vector x(100, 0.0);

@@ -20,7 +20,8 @@ Equilibration equilibrate(const BlockSystem& system);
 /// R times a seeded standard normal vector: a solution to which every field matters equally.
 Vector random_solution(const BlockSystem& system, std::uint64_t seed = 1);
 
-/// For each field, |(x - exact) / R| over |exact / R|.
+/// For each field, |(x - exact) / R| over |exact / R|. A difference along a field's null vectors is
+/// no error.
 std::vector<double> field_errors(const BlockSystem& system, ConstSpan x, ConstSpan exact);
 
 }  // namespace unweave

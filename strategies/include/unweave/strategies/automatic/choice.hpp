@@ -19,8 +19,8 @@ struct Choice {
   /// Stronger and costlier recipes, to be tried in turn if it fails.
   std::vector<Recipe> fallbacks;
 
-  /// The system with those components and null vectors, where it declares none of its own and they
-  /// still fit it.
+  /// The system with those components and null vectors, as far as they fit it: it may be a later
+  /// one than the choice was made for.
   BlockSystem described(BlockSystem system) const;
 };
 

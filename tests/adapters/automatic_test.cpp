@@ -315,6 +315,39 @@ TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
   EXPECT_LT(solve_by_name(with_other_units(bare)), 60);
 }
 
+/// The staggered differences of Stokes flow in a box, with `inertia` added to the diagonal.
+BareSystem staggered_flow(Index cells, double inertia) {
+  const Index faces = cells * (cells - 1);
+  std::vector<Triplet> entries;
+  for (const Index axis : {0, 1}) {
+    for (const Triplet& entry : triplets_of(laplacian({cells - 1, cells, 1}))) {
+      entries.push_back({axis * faces + entry.row, axis * faces + entry.column,
+                         entry.value + (entry.row == entry.column ? inertia : 0)});
+    }
+    for (Index face = 0; face < faces; ++face) {
+      for (const Index side : {0, 1}) {
+        const Index along = face % (cells - 1) + side;
+        const Index across = face / (cells - 1);
+        const Index cell =
+            2 * faces + (axis == 0 ? across * cells + along : along * cells + across);
+        entries.push_back({axis * faces + face, cell, 2.0 * side - 1});
+        entries.push_back({cell, axis * faces + face, 2.0 * side - 1});
+      }
+    }
+  }
+  return bare_from_entries(entries, {2 * faces, cells * cells});
+}
+
+TEST(Automatic, SolvesFlowAfterAStepOfAnyLength) {
+  for (const double inertia : {0.0, 0.01, 0.1, 0.3, 10.0}) {
+    const BlockSystem system = staggered_flow(64, inertia).system();
+    const Report report = solve_choice(system, choose_recipe(system)).report;
+    EXPECT_TRUE(report.converged);
+    EXPECT_LT(report.iterations, 50) << inertia;
+    EXPECT_EQ(report.setup.stages.back().inner == "commutator", inertia == 0.1 || inertia == 0.3);
+  }
+}
+
 TEST(Automatic, DoesNotTakeClearedRowsForConvection) {
   StokesProblem problem{grid_mesh({8, 8}), 1};
   BareSystem bare = stripped(stokes_model(problem).system);

@@ -105,8 +105,8 @@ class Chooser {
   Stage single_stage(int k) {
     const Block own = reduced_.block(k, k);
     Character character = character_of(own);
-    if (convected_ && k == last_.front()) {
-      finding_ = "constrains a field that is far from symmetric";
+    if (!constrained_.empty() && k == last_.front()) {
+      finding_ = "constrains a field that " + constrained_;
       return {.inner = commutator({.inner = unless_small(amg())})};
     }
     if (character == Character::deficient && !boosted_[k]) {
@@ -153,13 +153,22 @@ class Chooser {
   }
 
   Stage elliptic_stage(int k) {
-    const bool convective = is_convective(reduced_.block(k, k));
-    finding_ = convective ? "is elliptic and far from symmetric" : "is elliptic";
+    const Block& own = reduced_.block(k, k);
+    const int last = last_.front();
+    finding_ = "is elliptic";
     // The commutator forms no pivot, so no stage can follow it.
-    if (convective && last_.size() == 1 && later_ == last_ &&
-        !is_definite_pair(reduced_, k, last_.front())) {
-      convected_ = true;
-      return {.inner = unless_small(amg())};
+    if (last_.size() == 1 && later_ == last_ && !is_definite_pair(reduced_, k, last)) {
+      if (is_convective(own)) {
+        constrained_ = "is far from symmetric";
+      } else if (has_inertia(own) &&
+                 character_of(reduced_.block(last, last)) == Character::deficient &&
+                 !boosted_[last]) {
+        constrained_ = "has inertia";
+      }
+      if (!constrained_.empty()) {
+        finding_ += " and " + constrained_;
+        return {.inner = unless_small(amg())};
+      }
     }
     return with_local_solves({k}, unless_small(amg()));
   }
@@ -202,7 +211,7 @@ class Chooser {
   bool is_small_;
   std::vector<bool> boosted_;  // Local solves add to this field's diagonal.
   std::vector<int> last_;      // The fields of the last stage,
-  bool convected_ = false;     // and whether they constrain one that is far from symmetric.
+  std::string constrained_;    // and why what they constrain calls for the commutator, if it does.
   std::vector<int> later_;     // The fields that the current stage changes,
   int widest_later_ = 1;       // and the most of them that are merged.
   std::string finding_;

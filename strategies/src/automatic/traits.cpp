@@ -72,17 +72,20 @@ bool is_convective(const Block& block) {
   return sampled_mean(base_matrix(block), 2, skewness) > 0.15;
 }
 
-double zero_sum_share(const Block& block) {
+// A quarter of the rows of a quadratic triangle's mass matrix sum to zero all the same.
+bool has_inertia(const Block& block) { return zero_sum_share(block, 0.005) < 0.3; }
+
+double zero_sum_share(const Block& block, double tolerance) {
   if (!block) return 0;
   return sampled_mean(*block.unscaled().matrix(), 2,
-                      [](Index /*row*/, auto /*columns*/, ConstSpan values) {
+                      [=](Index /*row*/, auto /*columns*/, ConstSpan values) {
                         double sum = 0;
                         double size = 0;
                         for (const double value : values) {
                           sum += value;
                           size += std::abs(value);
                         }
-                        return std::abs(sum) <= 0.05 * size;
+                        return std::abs(sum) <= tolerance * size;
                       });
 }
 

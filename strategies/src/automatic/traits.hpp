@@ -26,8 +26,11 @@ bool has_weak_diagonal(const Matrix& matrix);
 /// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
 bool is_convective(const Block& block);
 
-/// The share of the rows with neighbours that nearly sum to zero.
-double zero_sum_share(const Block& block);
+/// Whether a mass term rivals diffusion over a few cells, as after a short time step.
+bool has_inertia(const Block& block);
+
+/// The share of the rows with neighbours that sum to zero, within this part of their magnitude.
+double zero_sum_share(const Block& block, double tolerance = 0.05);
 
 /// The share of the rows that have an entry.
 double occupied_share(const Block& block);

@@ -1,7 +1,5 @@
 // The studies of explicit decoupling, one command each. `usage` below says how to run them.
 
-#include "unweave/strategies/recipes/explicit.hpp"
-
 #include <algorithm>
 #include <cstdio>
 #include <map>
@@ -18,6 +16,7 @@
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
+#include "unweave/physics/recipes/named.hpp"
 
 namespace unweave {
 namespace {

@@ -250,10 +250,11 @@ int main(int argc, char** argv) try {
   if (argc > 5) options.layers = std::stoi(argv[5]);
   if (argc > 6) options.permeability = read_spe10_permeability(argv[6]);
   Referee referee(argv[1], options);
-  std::cout << referee.steps() << std::endl;
+  std::cout << referee.steps() << '\n' << std::flush;
   for (std::string line; std::getline(std::cin, line);) {
     const std::size_t space = line.find(' ');
-    std::cout << referee.answer(line.substr(0, space), line.substr(space + 1)) << std::endl;
+    std::cout << referee.answer(line.substr(0, space), line.substr(space + 1)) << '\n'
+              << std::flush;
   }
   return 0;
 } catch (const std::exception& error) {

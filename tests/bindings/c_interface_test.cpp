@@ -206,7 +206,7 @@ TEST_F(CInterface, AMonitorCanStopTheSolveButNotReenterIt) {
     EXPECT_EQ(unweave_destroy(handle), UNWEAVE_BUSY_ERROR);
     return iteration == 2 ? 1 : 0;
   };
-  ASSERT_TRUE(ok(unweave_set_monitor(solver, monitor, &solver)));
+  ASSERT_TRUE(ok(unweave_set_monitor(solver, monitor, static_cast<void*>(&solver))));
   EXPECT_TRUE(gives(solve(), UNWEAVE_NOT_CONVERGED, "(interrupted) after 2"));
   ASSERT_TRUE(ok(unweave_set_monitor(solver, nullptr, nullptr)));
   EXPECT_TRUE(ok(solve()));
@@ -277,7 +277,7 @@ TEST_F(CInterface, RefusesBadArgumentsAndStaysAsItWas) {
   EXPECT_TRUE(refused(unweave_set_tolerance(solver, -1), "tolerance is -1"));
   EXPECT_TRUE(refused(unweave_solve(solver, rows - 1, b.data(), x.data()), "the system has"));
   EXPECT_TRUE(refused(unweave_solve(solver, rows, b.data(), nullptr), "x is null"));
-  EXPECT_TRUE(refused(unweave_apply(solver, rows + 1, b.data(), x.data()), "the system has"));
+  EXPECT_TRUE(refused(unweave_apply(solver, rows + 1, b.data(), x.data()), "was given 97"));
   EXPECT_TRUE(refused(unweave_apply(solver, -1, b.data(), x.data()), "is -1"));
   EXPECT_TRUE(refused(unweave_get_report(solver, nullptr), "report is null"));
   EXPECT_TRUE(gives(unweave_set_recipe(solver, "best"), UNWEAVE_RECIPE_ERROR, "auto, exact"));

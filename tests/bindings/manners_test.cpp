@@ -63,9 +63,9 @@ TEST(Manners, KeepsTheHostsRandomSequenceAndSignalHandlers) {
   host.sa_sigaction = [](int, siginfo_t*, void*) {};
   host.sa_flags = SA_SIGINFO;
   sigaction(SIGTERM, &host, &before);
-  std::srand(7);
+  std::srand(7);  // NOLINT(*-generator-seed)
   const int expected = std::rand();
-  std::srand(7);
+  std::srand(7);  // NOLINT(*-generator-seed)
   solve_as_guest(cube(6), 0, 1);
   sigaction(SIGTERM, &before, &after);
   EXPECT_EQ(std::rand(), expected);

@@ -17,7 +17,7 @@
 namespace unweave::test {
 namespace {
 
-const std::vector<std::string> explicit_order = {"u", "q", "p"};
+std::vector<std::string> explicit_order() { return {"u", "q", "p"}; }
 
 BlockSystem small_mandel(double step) {
   static const Case mandel = make_case({.name = "mandel", .size = 10});
@@ -44,7 +44,7 @@ TEST(ExplicitMandel, ReproducesTheIterationsOfAnIndependentImplementation) {
                          Row{static_search({.level = 2}), energy(), {22, 22, 19, 13, 11}},
                          Row{dynamic_search(), energy(), {19, 19, 17, 8, 4}},
                          Row{hybrid_search(), energy(), {23, 22, 19, 9, 6}}}) {
-    Recipe recipe = explicit_recipe(small_mandel(1), explicit_order, row.search);
+    Recipe recipe = explicit_recipe(small_mandel(1), explicit_order(), row.search);
     for (Stage& stage : recipe.stages) {
       stage.inner = direct();
       stage.schur = row.schur;
@@ -60,7 +60,7 @@ TEST(ExplicitMandel, ReproducesTheIterationsOfAnIndependentImplementation) {
 }
 
 TEST(ExplicitMandel, StoresEachFactorOnceAndKeepsItForANewStep) {
-  Preconditioner built(small_mandel(9), explicit_recipe(small_mandel(9), explicit_order));
+  Preconditioner built(small_mandel(9), explicit_recipe(small_mandel(9), explicit_order()));
   const std::array<Block, 2> before = {built.factor("u", "p"), built.factor("q", "p")};
   EXPECT_EQ(built.factor("p", "u").base(), before[0].base());
   EXPECT_EQ(built.factor("p", "q").base(), before[1].base());
@@ -78,7 +78,7 @@ TEST(ExplicitMandel, PatternsDependOnNeitherThreadsNorUnits) {
   BlockSystem rescaled = system;
   rescaled.set_block("u", "u", system.block("u", "u").scaled(-3.7e-7).matrix());
   rescaled.set_block("u", "p", system.block("u", "p").scaled(-3.7e-7).matrix());
-  for (const Recipe& recipe : explicit_recipes(system, explicit_order)) {
+  for (const Recipe& recipe : explicit_recipes(system, explicit_order())) {
     const auto factor = [&](int threads, const BlockSystem& of) {
       const ThreadScope scope(threads);
       const Preconditioner built(of, recipe);

@@ -18,7 +18,7 @@
 namespace unweave::test {
 namespace {
 
-const DecouplingPtr full_factors = explicit_factors({.search = static_search({.level = 99})});
+DecouplingPtr full_factors() { return explicit_factors({.search = static_search({.level = 99})}); }
 
 /// Four interleaved fields, "a" to "d", of a random matrix that is not symmetric.
 struct FourFields {
@@ -57,7 +57,7 @@ void expect_dense_factors(const FourFields& fields, const std::string& order, Ro
   Recipe recipe{.route = route};
   for (const char field : order) {
     recipe.stages.push_back(
-        {.fields = {{field}}, .inner = direct(), .decoupling = full_factors, .schur = schur});
+        {.fields = {{field}}, .inner = direct(), .decoupling = full_factors(), .schur = schur});
   }
   const Preconditioner built(fields.system(), recipe);
   EXPECT_LT(distance(dense(built), inverse(fields.matrix)), 1e-11);
@@ -97,13 +97,13 @@ TEST(ExplicitReduction, FullPatternsMatchDenseEliminationByBothRoutesInEveryOrde
 
 TEST(ExplicitReduction, FullPatternsStayExactThroughAnyDepthOfSplitting) {
   const FourFields fields;
-  const Split halves{metis({2}), full_factors, congruence()};
-  const Split single_rows{metis({1000}), full_factors, energy()};
+  const Split halves{metis({2}), full_factors(), congruence()};
+  const Split single_rows{metis({1000}), full_factors(), energy()};
   for (const Route route : {Route::step_by_step, Route::all_at_once}) {
     const Recipe recipe{.route = route,
                         .stages = {{.fields = {"a", "b", "c"},
                                     .inner = direct(),
-                                    .decoupling = full_factors,
+                                    .decoupling = full_factors(),
                                     .schur = energy(),
                                     .splits = {halves, halves}},
                                    {.fields = {"d"}, .inner = direct(), .splits = {single_rows}}}};

@@ -1,6 +1,5 @@
 #include "adapters/bindings/common/embedded_solver.hpp"
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "framework/src/recipe/option_tables.hpp"
@@ -33,7 +32,7 @@ BlockSystem described_like(BlockSystem system, const BlockSystem& model) {
 
 EmbeddedSolver::EmbeddedSolver(const BlockSystem& system, const RecipeRequest& request,
                                const SolverOptions& options)
-    : threads_(options.threads), residual_(system.rows()) {
+    : threads_(options.threads) {
   const ThreadScope threads(threads_);
   const Stopwatch watch;
   Choice choice = request.choose(system);
@@ -53,8 +52,8 @@ void EmbeddedSolver::update(const BlockSystem& system) {
 
 void EmbeddedSolver::apply(ConstSpan r, Span z) {
   const ThreadScope threads(threads_);
-  if (r.data() == z.data() && r.size() == residual_.size()) {
-    copy(r, residual_);
+  if (r.data() == z.data()) {
+    residual_.assign(r.begin(), r.end());
     r = residual_;
   }
   preconditioner().apply(r, z);

@@ -36,7 +36,6 @@ class EmbeddedSolver {
 
  private:
   int threads_;
-
   std::unique_ptr<ChoiceSolver> solver_;
   Vector residual_;  // For an application in place.
   double choice_seconds_ = 0;

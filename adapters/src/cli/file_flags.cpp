@@ -55,6 +55,7 @@ Labels labels_from_flags(const FileFlags& flags, Index rows) {
   }
   return located("--index-set", [&] {
     std::vector<std::pair<std::string, std::string>> files;
+    files.reserve(flags.index_sets.size());
     for (const auto& item : flags.index_sets) files.push_back(split_pair(item, '=', "FIELD=FILE"));
     return read_index_sets(files, rows);
   });

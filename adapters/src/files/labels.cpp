@@ -48,6 +48,7 @@ class LabelCollector {
       names.push_back(std::to_string(value));
     }
     std::vector<int> renumbered;
+    renumbered.reserve(labels_.names.size());
     for (const std::string& name : labels_.names) renumbered.push_back(by_value[*to_integer(name)]);
     for (int& label : labels_.of_row) label = renumbered[label];
     return {std::move(names), std::move(labels_.of_row)};

@@ -25,8 +25,8 @@ struct PetscMark {
 std::optional<PetscMark> peek_petsc_mark(ByteReader& bytes) {
   const std::string_view start = bytes.peek(8);
   if (start.size() < 8) return {};
-  const auto first = from_bytes<std::int32_t>(start.data(), std::endian::big);
-  const auto second = from_bytes<std::int32_t>(start.data() + 4, std::endian::big);
+  const auto first = from_bytes<std::int32_t>(&start[0], std::endian::big);
+  const auto second = from_bytes<std::int32_t>(&start[4], std::endian::big);
   const PetscMark mark = first == 0 ? PetscMark{second, 8} : PetscMark{first, 4};
   if (mark.kind != petsc_vector && mark.kind != petsc_matrix && mark.kind != petsc_index_set) {
     return {};

@@ -124,8 +124,9 @@ std::string_view Words::next() {
 template <class Number>
 bool Words::take_plain(Number& number, Number least, Number most) {
   if (at_end()) return false;
-  const char* const last = rest_.data() + rest_.size();
-  const auto [end, status] = std::from_chars(rest_.data(), last, number);
+  const char* const first = &rest_.front();
+  const char* const last = first + rest_.size();
+  const auto [end, status] = std::from_chars(first, last, number);
   const bool is_plain =
       status == std::errc() && (end == last || is_blank(*end)) && number >= least && number <= most;
   if (is_plain) rest_ = {end, last};

@@ -77,10 +77,12 @@ void PageCache::hold(std::byte* memory, std::size_t bytes) noexcept {
     bytes += after->second;
     ranges_.erase(after);
   }
-  auto before = ranges_.lower_bound(memory);
-  if (before != ranges_.begin() && (--before)->first + before->second == memory) {
-    before->second += bytes;
-    return;
+  if (const auto next = ranges_.lower_bound(memory); next != ranges_.begin()) {
+    auto& [start, length] = *std::prev(next);
+    if (start + length == memory) {
+      length += bytes;
+      return;
+    }
   }
   try {
     ranges_.emplace(memory, bytes);

@@ -71,7 +71,7 @@ UNWEAVE_KERNEL EntryScan scan_entries(const Csr& matrix, Index begin, Index end)
   Offset misfits = 0;
   Offset zeros = 0;
   for (Offset k = first; k < last; ++k) {
-    misfits += values[k] - values[k] != 0 ? 1 : 0;
+    misfits += 0 * values[k] != 0 ? 1 : 0;  // NaN or infinity.
     misfits += static_cast<std::uint32_t>(columns[k]) >= cols ? 1 : 0;
     zeros += values[k] == 0 ? 1 : 0;
   }

@@ -67,6 +67,7 @@ Setting OptionList::run(const Declare& declare) {
   declare(*this);
   if (source_ != nullptr) {
     std::vector<std::string> valid;
+    valid.reserve(declared_.size());
     for (const OptionSummary& option : declared_) valid.push_back(option.key);
     for (const Setting::Entry& entry : std::get<Setting::Table>(source_->value)) {
       if (std::find(valid.begin(), valid.end(), entry.key) == valid.end()) {

@@ -96,6 +96,7 @@ Piece regrouping_piece(std::string name, std::vector<PlacedPiece> terms) {
                                                     const Operator* /*previous*/,
                                                     Notes& /*notes*/) {
     std::vector<Block> placed;
+    placed.reserve(terms.size());
     for (std::size_t k = 0; k < terms.size(); ++k) {
       placed.push_back(
           renumbered(alone ? inputs[k].unit : inputs[k].block(), terms[k].rows, terms[k].columns));

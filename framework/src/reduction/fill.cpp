@@ -23,6 +23,7 @@ std::vector<int> counting(int first, int beyond) {
 Recursion::Recursion(PieceList& pieces, ReductionPlan& plan) : pieces_(pieces), plan_(plan) {
   const int count = static_cast<int>(plan.groups.size());
   std::vector<std::string> names;
+  names.reserve(plan.groups.size());
   for (const Group& group : plan.groups) names.push_back(group.name());
   plan.graph = BlockGraph(names);
   plan.pivots.assign(count, no_piece);

@@ -17,6 +17,7 @@ constexpr int most_parts = 256;
 
 Group merged_group(const BlockSystem& system, const Stage& stage) {
   std::vector<Field> fields;
+  fields.reserve(stage.fields.size());
   for (const std::string& name : stage.fields) fields.push_back(system.field(name));
   MergedField merged = merge_fields(fields, system.backend());
   Group group{std::make_shared<const Field>(std::move(merged.field)), {}, {}};

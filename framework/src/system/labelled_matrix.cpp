@@ -162,6 +162,7 @@ BlockSystem BlockSystem::from_labels(const Csr& matrix, const Labels& labels) {
                                  labels.of_row.size(), matrix.rows));
   }
   std::vector<Field> fields;
+  fields.reserve(labels.names.size());
   for (const std::string& name : labels.names) fields.push_back({.name = name});
   const Buffer<Place> places = place_rows(labels, fields);
   BlockSystem system(std::move(fields));

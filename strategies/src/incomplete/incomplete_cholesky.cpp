@@ -187,12 +187,14 @@ OperatorPtr incomplete_cholesky(const Csr& a, const IcOptions& options, Notes& n
     Index longest = 0;
     for (Index row = 0; row < a.rows; ++row) longest = std::max(longest, a.length(row));
     double shift = 1e-3;
-    for (; elimination.run(shift); shift *= 2) {
-      if (shift < longest) continue;
-      throw PivotError(fmt::format(
-          "the pivot is not positive definite: incomplete Cholesky breaks down in row {}, and "
-          "still does with {:.3g} times the diagonal added",
-          *failed_row, shift));
+    while (elimination.run(shift)) {
+      if (shift >= longest) {
+        throw PivotError(fmt::format(
+            "the pivot is not positive definite: incomplete Cholesky breaks down in row {}, and "
+            "still does with {:.3g} times the diagonal added",
+            *failed_row, shift));
+      }
+      shift *= 2;
     }
     notes.push_back(fmt::format(
         "incomplete Cholesky broke down in row {}, so the diagonal was shifted by {:.3g} of itself",

@@ -125,7 +125,7 @@ unweave_status unweave_get_field_residual(unweave_solver* solver, const char* fi
 
 unweave_status unweave_get_report_json(unweave_solver* solver, const char** text) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    require_pointer(text, "text");
+    require_pointer(static_cast<const void*>(text), "text");
     const Outcome& outcome = outcome_of(handle);
     handle.text = to_json(solver_of(handle).describe(outcome));
     *text = handle.text.c_str();
@@ -134,7 +134,7 @@ unweave_status unweave_get_report_json(unweave_solver* solver, const char** text
 
 unweave_status unweave_get_recipe_toml(unweave_solver* solver, const char** text) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    require_pointer(text, "text");
+    require_pointer(static_cast<const void*>(text), "text");
     handle.text = to_toml(solver_of(handle).preconditioner().plan().recipe());
     *text = handle.text.c_str();
   });

@@ -66,7 +66,7 @@ struct Failure {
 /// Counts its own naps and not the clock, which runs on while a job is suspended.
 bool completes_within(double seconds, MPI_Request& request) {
   int done = 0;
-  for (double naps = 0; done == 0 && naps <= 1000 * seconds; ++naps) {
+  for (Offset naps = 0; done == 0 && static_cast<double>(naps) <= 1000 * seconds; ++naps) {
     MPI_Test(&request, &done, MPI_STATUS_IGNORE);
     if (done == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
@@ -101,13 +101,13 @@ Team::~Team() {
 }
 
 MPI_Comm Team::meet() const {
-  if (depth_ > 0 && vote(nullptr)) throw Outvoted{};
+  if (depth_ > 0 && vote(nullptr)) throw Outvoted{};  // NOLINT(*-exception-baseclass)
   return comm_;
 }
 
 void Team::run(const std::function<void()>& work, int guard) const {
   // A process that has failed before this point is waiting further out.
-  if (vote(nullptr)) throw Outvoted{};
+  if (vote(nullptr)) throw Outvoted{};  // NOLINT(*-exception-baseclass)
   std::exception_ptr failure;
   depth_ += guard;
   try {

@@ -94,8 +94,10 @@ std::vector<FieldRows> find_fields(const Backend& backend, Mat matrix, DM dm,
                                    const FieldSources& sources, std::string& source) {
   std::vector<FieldRows> fields;
   source = "index sets";
-  for (const FieldRows& field : sources.index_sets)
+  fields.reserve(sources.index_sets.size());
+  for (const FieldRows& field : sources.index_sets) {
     fields.push_back({field.name, Owned<IS>::sharing(field.rows)});
+  }
   if (fields.empty() && sources.places.empty()) {
     source = has_type(matrix, MATNEST) ? "the nest" : "the DM";
     meeting_of(backend);

@@ -227,6 +227,8 @@ TEST(Columns, RefusesWhatIsAmbiguous) {
                              {"1,,2\n", "line 1: a value is missing"},
                              {"1x\n2\n", "line 1: a value is \"1x\""},
                              {"NaN\n2\n", "line 1: a value is \"NaN\""},
+                             {"b\n#N/A\n1\n", "line 2: a value is \"#N/A\""},
+                             {"x,y\n\"#WERT!\",1\n2,3\n", "line 2: a value is \"#WERT!\""},
                              {"1\n#DIV/0!\n", "line 2: a value is \"#DIV/0!\""},
                              {"x,y\n1,\n2,\n", "line 1 names 2 columns, but line 2 has 1 values"},
                              {"\x1B[0m" + market("1 1\n1\n", "array real general"),

@@ -31,9 +31,9 @@ void for_each_cell(std::string_view line, const Take& take) {
   }
 }
 
-std::vector<std::string> cells_of(std::string_view line) {
+std::vector<std::string> folded_cells_of(std::string_view line) {
   std::vector<std::string> cells;
-  for_each_cell(line, [&](std::string_view cell) { cells.emplace_back(cell); });
+  for_each_cell(line, [&](std::string_view cell) { cells.push_back(lower_case(cell)); });
   return cells;
 }
 
@@ -60,13 +60,12 @@ ColumnHeading read_column_heading(TextReader& text) {
   std::vector<std::string> names;
   Offset names_line = 0;
   for (Line line = text.peek(); !line.text.empty(); text.skip(), line = text.peek()) {
-    const std::string folded = lower_case(line.text);
     // Read as columns, its sizes and indices would pass for values.
-    if (folded.find("%matrixmarket") != std::string::npos) {
+    if (lower_case(line.text).find("%matrixmarket") != std::string::npos) {
       throw InputError(fmt::format("line {}: the Matrix Market banner is damaged, or not first: {}",
                                    line.number, excerpt(line.text)));
     }
-    const std::vector<std::string> cells = cells_of(folded);
+    const std::vector<std::string> cells = folded_cells_of(line.text);
     if (!line.has_content() || cells.empty()) continue;
     if (are_column_names(cells)) {
       names = cells;

@@ -1,7 +1,6 @@
 #include "adapters/src/files/words.hpp"
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -48,10 +47,12 @@ std::optional<double> fortran_real(std::string_view word) {
 }  // namespace
 
 bool starts_spreadsheet_error(std::string_view text) {
-  constexpr std::array errors = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
-                                 "#NUM!",   "#REF!", "#VALUE!"};
-  return std::any_of(errors.begin(), errors.end(),
-                     [&](const char* error) { return text.starts_with(error); });
+  if (!text.starts_with('#')) return false;
+  const std::string_view word = text.substr(0, text.find_first_of(" \t\r\n,;\"'"));
+  if (word == "#N/A" || word == "#N/D" || word == "#NV") return true;
+  // The others, such as #DIV/0! and #NAME?, are in capitals in the spreadsheet's own language.
+  return word.size() > 3 && (word.ends_with('!') || word.ends_with('?')) &&
+         std::none_of(word.begin(), word.end(), [](char c) { return c >= 'a' && c <= 'z'; });
 }
 
 std::string_view unquoted(std::string_view word) {

@@ -87,15 +87,15 @@ OrderEnumeration enumerate_orders(const BlockSystem& system, int budget) {
   for (const Beginning& whole : beam) result.possible.push_back(whole.order);
   std::sort(result.possible.begin(), result.possible.end());
   if (equivalent > 0) {
-    result.notes.push_back(fmt::format(
-        "Left out {} orders or beginnings of orders that only swap fields which do not meet.",
-        equivalent));
+    result.notes.push_back(
+        fmt::format("Left out orders that only swap fields which do not meet: {}, whole or begun.",
+                    equivalent));
   }
   if (pruned > 0) {
-    result.notes.push_back(
-        fmt::format("Left out {} orders or beginnings of orders with more estimated fill, to keep "
-                    "within the budget of {}.",
-                    pruned, budget));
+    result.notes.push_back(fmt::format(
+        "Left out orders with more estimated fill, to keep within the budget of {}: {}, "
+        "whole or begun.",
+        budget, pruned));
   }
   return result;
 }

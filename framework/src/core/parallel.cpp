@@ -24,9 +24,10 @@ void detail::run_tasks(int count, void (*task)(const void* body, int index), con
   std::exception_ptr failure;
   int first_failed = count;
   PageCache* const pages = PageCache::current();
-  // Always the whole team: the OpenMP runtime reallocates when a team's size changes.
-#pragma omp parallel for schedule(static, 1)
-  for (int index = 0; index < count; ++index) {
+  // Always the whole team: the OpenMP runtime reallocates when a team's size changes. And no
+  // `omp for`, in which LLVM's runtime allocates.
+#pragma omp parallel
+  for (int index = omp_get_thread_num(); index < count; index += omp_get_num_threads()) {
     try {
       const PageCache::Scope scope(pages);
       task(body, index);

@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/packed_matrix.hpp"
@@ -19,7 +20,7 @@ UNWEAVE_KERNEL void multiply_block_rows(const SmallBlocks& a, double alpha, cons
     Lanes sums[Size] = {};
     for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
       const double* block = a.values.data() + k * Size * Size;
-      __builtin_prefetch(block + values_ahead);
+      prefetch(block, values_ahead);
       for (int j = 0; j < Size; ++j) {
         Lanes column;
         load_lanes(column, block + j * Size);

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/core/memory_limit.hpp"
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_builder.hpp"
@@ -44,8 +45,8 @@ UNWEAVE_KERNEL void find_diagonal(const Csr& a, Index begin, Index end, double* 
     Index before = 0;
     for (Offset k = first; k < last; ++k) before += columns[k] < row ? 1 : 0;
     const Offset at = first + before;
-    __builtin_prefetch(columns + first + 1024);
-    __builtin_prefetch(a.values.data() + at + 12 * (last - first));
+    prefetch(columns, first + 1024);
+    prefetch(a.values.data(), at + 12 * (last - first));
     diagonal[row] = at < last && columns[at] == row ? a.values[at] : 0;
   }
 }

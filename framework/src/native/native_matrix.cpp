@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_algebra.hpp"
@@ -22,8 +23,8 @@ UNWEAVE_KERNEL void multiply_rows(const Csr& a, double alpha, const double* x, b
     double odd = 0;
     Offset k = a.offsets[row];
     const Offset last = a.offsets[row + 1];
-    for (Offset line = k; line < last; line += 8) __builtin_prefetch(values + line + values_ahead);
-    __builtin_prefetch(columns + k + 512);
+    for (Offset line = k; line < last; line += 8) prefetch(values, line + values_ahead);
+    prefetch(columns, k + 512);
     for (; k + 1 < last; k += 2) {
       even += values[k] * x[columns[k]];
       odd += values[k + 1] * x[columns[k + 1]];
@@ -50,7 +51,7 @@ UNWEAVE_KERNEL void sum_rows(const Csr& a, Function f, const double* weights, bo
     Offset k = a.offsets[row];
     const Offset last = a.offsets[row + 1];
     for (; k + 1 < last; k += 2) {
-      __builtin_prefetch(values + k + values_ahead);
+      prefetch(values, k + values_ahead);
       even += term(k);
       odd += term(k + 1);
     }
@@ -109,9 +110,9 @@ void NativeMatrix::scatter(const Term& term, Span y) const {
         Offset last = rows_.offsets[row + 1];
         while (straddles && k < last && columns[k] < first) ++k;
         while (straddles && k < last && columns[last - 1] >= beyond) --last;
-        __builtin_prefetch(values + k + values_ahead);
-        __builtin_prefetch(values + k + 264);
-        __builtin_prefetch(columns + k + values_ahead);
+        prefetch(values, k + values_ahead);
+        prefetch(values, k + values_ahead + 8);
+        prefetch(columns, k + values_ahead);
         const auto entry = term(row);
         for (; k < last; ++k) y[columns[k]] += entry(columns[k], values[k]);
       }

@@ -12,6 +12,7 @@
 #include <limits>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
@@ -61,18 +62,18 @@ UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index
     Offset k = p.offsets[row];
     const Offset last = p.offsets[row + 1];
     constexpr int stride = Size == 1 ? 8 : 2;
-    __builtin_prefetch(p.columns + k + values_ahead);
+    prefetch(p.columns, k + values_ahead);
     for (; k + stride <= last; k += stride) {
       for (int line = 0; line < stride * Size * Size; line += 8) {
-        __builtin_prefetch(p.values + k * Size * Size + values_ahead + line);
+        prefetch(p.values, k * Size * Size + values_ahead + line);
       }
       for (int pair = 0; pair < stride; pair += 2) {
         visit(k + pair, even);
         visit(k + pair + 1, odd);
       }
     }
-    __builtin_prefetch(p.values + k * Size * Size + values_ahead);
-    __builtin_prefetch(p.columns + k + values_ahead);
+    prefetch(p.values, k * Size * Size + values_ahead);
+    prefetch(p.columns, k + values_ahead);
     for (; k < last; ++k) visit(k, even);
     if (Clipped && row * Size < p.first) continue;
     for (int i = 0; i < Size; ++i) p.y[row * Size + i] += p.alpha * (even[i] + odd[i]);
@@ -90,7 +91,7 @@ UNWEAVE_KERNEL bool rows_give(const Csr& a, const double* x, const double* produ
     Double2 sum{};
     Double2 size{};
     for (Index k = 0; k < length; k += 2) {
-      __builtin_prefetch(values + k + values_ahead);
+      prefetch(values, k + values_ahead);
       const Double2 terms = {values[k] * x[columns[k]],
                              k + 1 < length ? values[k + 1] * x[columns[k + 1]] : 0};
       sum += terms;

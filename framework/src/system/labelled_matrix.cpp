@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/core/simd.hpp"
 #include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/csr_algebra.hpp"
@@ -92,7 +93,7 @@ class BlockSplitter {
       const auto block_row = lengths.subspan(places_[row].field * count_, count_);
       const Index slot = places_[row].local + 1;
       for (Buffer<Offset>& block : block_row) block[slot] = 0;
-      __builtin_prefetch(matrix_.columns.data() + matrix_.offsets[row] + 512);
+      prefetch(matrix_.columns.data(), matrix_.offsets[row] + 512);
       for_stretches(row, [&](int field, Index /*shift*/, Offset begin, Offset end) {
         const Offset zeros = has_zeros_ ? std::count(values + begin, values + end, 0.0) : 0;
         block_row[field][slot] += end - begin - zeros;

@@ -1,5 +1,6 @@
 #include "strategies/src/multigrid/galerkin.hpp"
 
+#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/row_of_sums.hpp"
 
 namespace unweave::multigrid {
@@ -40,7 +41,7 @@ class GalerkinRow {
       magnitude += weight * factor;
       const auto couplings = a_.couplings[entry.column];
       for (std::size_t k = 0; k < couplings.size(); k += 64 / sizeof(Entry)) {
-        __builtin_prefetch(couplings.data() + 3 * couplings.size() + k);
+        prefetch(couplings.data(), 3 * couplings.size() + k);
       }
       fine_.add(row, factor, couplings);
       fine_.add(row, entry.column, factor * centre);

@@ -2,6 +2,7 @@
 // triangle, which is the one that the next needs. So a sweep reads half of the matrix, as does a
 // residual.
 
+#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "strategies/src/multigrid/sweep_blocks.hpp"
@@ -117,7 +118,7 @@ void GeneralSmoother<Layout>::split_block(const LevelMatrix<Layout>& a, int bloc
     Index uppers = 0;
     Value lagging{};
     for (const auto& entry : couplings) {
-      __builtin_prefetch(&entry + 128);
+      prefetch(&entry, 128);
       bool earlier = entry.column < row;
       if (entry.column < begin || entry.column >= end) {
         if (block_of(starts_, entry.column) % 2 == block % 2) {

@@ -1,5 +1,6 @@
 #include "strategies/src/multigrid/interpolation.hpp"
 
+#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/strength.hpp"
 
 namespace unweave::multigrid {
@@ -17,7 +18,7 @@ void with_strength(std::span<const Entry> row, std::span<const Index> strong, co
   const Index* const last = next + strong.size() - 1;
   if (strong.empty()) return;
   for (const Entry& entry : row) {
-    __builtin_prefetch(&entry + 128);
+    prefetch(&entry, 128);
     const bool is_strong = *next == entry.column;
     next += is_strong && next != last ? 1 : 0;
     visit(entry, is_strong);

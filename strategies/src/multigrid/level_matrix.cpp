@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/row_of_sums.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -51,8 +52,8 @@ class NodeReader {
     const auto columns = a_.columns_of(row);
     const auto length = static_cast<Index>(columns.size());
     for (Index k = 0; k < length; k += 8) {
-      __builtin_prefetch(a_.values_of(row).data() + k + 384);
-      __builtin_prefetch(columns.data() + k + 384);
+      prefetch(a_.values_of(row).data(), k + 384);
+      prefetch(columns.data(), k + 384);
     }
     const unsigned shift = Components - lane;
     Index* next = kept_.data();

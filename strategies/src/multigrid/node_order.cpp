@@ -3,6 +3,8 @@
 #include <cstdlib>
 #include <numeric>
 
+#include "framework/src/core/prefetch.hpp"
+
 namespace unweave::multigrid {
 namespace {
 
@@ -53,7 +55,7 @@ Buffer<Index> breadth_first_order(const SparseRows<Entry>& rows) {
   for (Index root = 0, next = 0; root < rows.rows(); ++root) {
     for (visit(root); next < count; ++next) {
       constexpr Index ahead = 8;
-      if (next + ahead < count) __builtin_prefetch(rows[queue[next + ahead]].data());
+      if (next + ahead < count) prefetch(rows[queue[next + ahead]].data());
       for (const Entry& entry : rows[queue[next]]) visit(entry.column);
     }
   }

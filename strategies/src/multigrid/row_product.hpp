@@ -7,6 +7,7 @@
 #include <xmmintrin.h>
 #endif
 
+#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/lanes.hpp"
 
 namespace unweave::multigrid {
@@ -41,9 +42,9 @@ typename Layout::Value row_product(std::span<const typename Layout::Entry> row,
   const Offset ahead = direction * Offset{2048 / sizeof(*entry)};
   typename Layout::Value even{};
   typename Layout::Value odd{};
-  __builtin_prefetch(entry + ahead);
+  prefetch(entry, ahead);
   for (; end - entry >= 4; entry += 4) {
-    __builtin_prefetch(entry + ahead + 4);
+    prefetch(entry, ahead + 4);
     even += Layout::times(entry[0], x[entry[0].column]);
     odd += Layout::times(entry[1], x[entry[1].column]);
     even += Layout::times(entry[2], x[entry[2].column]);

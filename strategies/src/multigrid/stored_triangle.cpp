@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cmath>
 
+#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
 #include "strategies/src/multigrid/sweep_blocks.hpp"
 
@@ -111,7 +112,7 @@ class TriangleBuilder {
     std::size_t count = 0;
     Mismatch upper{};
     for (const Entry& entry : a_.couplings[row]) {
-      __builtin_prefetch(&entry + 128);
+      prefetch(&entry, 128);
       const Index column = entry.column;
       if (column < begin || column >= end) {
         others[count++] = entry;

@@ -1,5 +1,6 @@
 #include "strategies/src/multigrid/strength.hpp"
 
+#include "framework/src/core/prefetch.hpp"
 #include "framework/src/core/random.hpp"
 
 namespace unweave::multigrid {
@@ -37,7 +38,7 @@ Value isolate_and_find_strongest(std::span<typename Layout::Entry> row, std::spa
   Value lowest{};
   Value lost{};
   for (const auto& entry : row) {
-    __builtin_prefetch(&entry + 128);
+    prefetch(&entry, 128);
     const Value kept = Layout::weight(entry) * free[entry.column] * own;
     lost += (Layout::weight(entry) - kept) * (Layout::weight(entry) - kept);
     lowest = lane_min(lowest, kept);
@@ -85,7 +86,7 @@ Buffer<typename Layout::Value> free_unknowns(const LevelMatrix<Layout>& a) {
   const auto judge = [&](Index node) {
     Value sum{};
     for (const auto& entry : a.couplings[node]) {
-      __builtin_prefetch(&entry + 128);
+      prefetch(&entry, 128);
       sum += lane_abs(Layout::weight(entry));
     }
     free[node] = sum > least ? Layout::all(1) : Value{};

@@ -25,9 +25,9 @@ OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const
 /// An inverse with another inside it, whose entries and linearity it takes on.
 class Delegating : public Operator {
  public:
-  Delegating(Index size, OperatorPtr inner) : Operator(size, size), inner_(std::move(inner)) {
-    inner_->prepare();
-  }
+  /// One application applies `inner` up to `repeats` times. Repeats multiply with those inside, and
+  /// it is a LimitError if no solve could get through them.
+  Delegating(Index size, OperatorPtr inner, int repeats = 1);
 
   Linearity linearity() const override { return inner_->linearity(); }
   Offset entries() const override { return inner_->entries(); }
@@ -41,6 +41,7 @@ class Delegating : public Operator {
 
  private:
   OperatorPtr inner_;
+  Offset repeats_;
 };
 
 }  // namespace unweave

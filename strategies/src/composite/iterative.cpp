@@ -27,7 +27,7 @@ class Countdown final : public Progress {
 class KrylovInverse final : public Delegating {
  public:
   KrylovInverse(const Pivot& pivot, OperatorPtr preconditioner, const InnerKrylovOptions& options)
-      : Delegating(pivot.field->size, std::move(preconditioner)),
+      : Delegating(pivot.field->size, std::move(preconditioner), options.max_iterations),
         backend_(*pivot.backend),
         action_(pivot.action),
         tolerance_(options.tolerance),
@@ -63,7 +63,7 @@ class KrylovInverse final : public Delegating {
 class StationaryInverse final : public Delegating {
  public:
   StationaryInverse(OperatorPtr action, OperatorPtr inverse, const StationaryOptions& options)
-      : Delegating(action->rows(), std::move(inverse)),
+      : Delegating(action->rows(), std::move(inverse), options.sweeps),
         action_(std::move(action)),
         sweeps_(options.sweeps),
         damping_(options.damping),

@@ -324,5 +324,15 @@ TEST(Update, LeavesTheSolverAsItWasIfItFails) {
   EXPECT_EQ(solve_random(solver, system).report.iterations, 1);
 }
 
+TEST(Recipe, IterationsThatMultiplyWithoutEndAreRefused) {
+  const BlockSystem system = one_field_system(sparse(identity(2)));
+  InnerSolverPtr inner = direct();
+  for (int depth = 0; depth < 23; ++depth) inner = stationary({.sweeps = 2, .inner = inner});
+  EXPECT_EQ(Preconditioner(system, one_field_recipe(inner)).rows(), 2);
+  EXPECT_TRUE(throws<LimitError>("multiply to more than", [&] {
+    return Preconditioner(system, one_field_recipe(krylov({.inner = inner})));
+  }));
+}
+
 }  // namespace
 }  // namespace unweave::test

@@ -73,7 +73,8 @@ void check_one_source_of_fields(const FileFlags& flags) {
   if (sources.size() > 1) throw InputError(joined(sources, " and ") + " exclude each other");
   if (sources.empty()) {
     throw InputError(
-        "the fields are not given; expected --fields, --sizes, --interleave or --index-set");
+        "the fields are not given; expected --fields, --sizes, --interleave or --index-set. "
+        "For a single field, give --interleave NAME");
   }
 }
 

@@ -4,6 +4,9 @@ include(GoogleTest)
 # Test code is not worth optimising, and compiles several times faster without.
 add_compile_options(-O0 -fopenmp-simd)
 
+string(TOUPPER "CMAKE_CXX_FLAGS_${CMAKE_BUILD_TYPE}" type_flags)
+string(REGEX MATCH "-fsanitize=" sanitized "${CMAKE_CXX_FLAGS} ${${type_flags}}")
+
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(unweave_test_support STATIC ${support})
 unweave_configure_target(unweave_test_support)
@@ -27,9 +30,14 @@ foreach(layer framework strategies physics adapters)
 endforeach()
 
 add_subdirectory(bindings)
-add_subdirectory(fuzz)
 add_subdirectory(reference)
-add_subdirectory(typed)
+# What is only compiled gains nothing from the sanitizers.
+if(UNWEAVE_BUILD_FUZZERS OR NOT sanitized)
+  add_subdirectory(fuzz)
+endif()
+if(NOT sanitized)
+  add_subdirectory(typed)
+endif()
 if(TARGET unweave_petsc)
   add_subdirectory(petsc)
 endif()
@@ -41,8 +49,7 @@ add_test(NAME Tutorial.ShowsTheCodeThatIsCompiled
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/tutorial.cmake)
 
 # AddressSanitizer alone takes terabytes of address space.
-string(TOUPPER "CMAKE_CXX_FLAGS_${CMAKE_BUILD_TYPE}" type_flags)
-if(LINUX AND NOT "${CMAKE_CXX_FLAGS} ${${type_flags}}" MATCHES "sanitize")
+if(LINUX AND NOT sanitized)
   add_test(NAME Tool.SolvesOrRefusesUnderAnyMemoryCap
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/memory_cap.sh $<TARGET_FILE:unweave_cli>)
 endif()

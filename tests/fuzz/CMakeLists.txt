@@ -1,4 +1,4 @@
-# One libFuzzer program for each parser. Every build compiles them, so that they keep up with the
+# One libFuzzer program for each parser. Plain builds compile them, so that they keep up with the
 # library; the preset "fuzz" instruments the library and links them.
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)
 add_library(unweave_fuzz_support OBJECT support/input_file.cpp ../adapters/scratch.cpp)

@@ -5,6 +5,8 @@ function(unweave_add_mpi_test name processes)
   # Open MPI must be allowed more processes than cores, and to run as root in a container.
   set(environment OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+  # It also never frees some of its memory.
+  list(APPEND environment ASAN_OPTIONS=detect_leaks=0)
   set_tests_properties(Mpi.${name} PROPERTIES
     ENVIRONMENT "${environment}" PROCESSORS ${processes} TIMEOUT 900)
 endfunction()
@@ -25,6 +27,11 @@ unweave_add_mpi_test(ToolPassesOptionsToPetsc 2 $<TARGET_FILE:unweave_mpi>
   solve --case mandel --size 10 -- -unweave_u_pc_type gamg -unweave_u_ksp_view)
 set_tests_properties(Mpi.ToolPassesOptionsToPetsc PROPERTIES
   PASS_REGULAR_EXPRESSION "type: gamg.*on 2 processes.*result  converged")
+
+# A sanitized plug-in cannot be loaded into a program that is not.
+if(sanitized)
+  return()
+endif()
 
 # The second solve changes one block, so only the solver of that field is built again.
 enable_language(C)

@@ -113,7 +113,7 @@ def test_a_report_tells_of_lagging_and_of_each_fields_history() -> None:
     solver.update(MATRIX + 1e-3 * scipy.sparse.eye_array(150))
     second = solver.solve(B).report
     assert second.lagged
-    assert np.allclose(np.hypot(*(each.history for each in second.fields)), second.history)
+    assert np.allclose(np.hypot(second.fields[0].history, second.fields[1].history), second.history)
 
 
 def test_orders_are_ranked_and_the_best_recipe_repeats_its_trial() -> None:

@@ -277,7 +277,7 @@ TEST_F(CInterface, RefusesBadArgumentsAndStaysAsItWas) {
   EXPECT_TRUE(refused(unweave_set_tolerance(solver, -1), "tolerance is -1"));
   EXPECT_TRUE(refused(unweave_solve(solver, rows - 1, b.data(), x.data()), "the system has"));
   EXPECT_TRUE(refused(unweave_solve(solver, rows, b.data(), nullptr), "x is null"));
-  EXPECT_TRUE(refused(unweave_apply(solver, rows + 1, b.data(), x.data()), "was given 97"));
+  EXPECT_TRUE(refused(unweave_apply(solver, rows + 1, b.data(), x.data()), "the system has"));
   EXPECT_TRUE(refused(unweave_apply(solver, -1, b.data(), x.data()), "is -1"));
   EXPECT_TRUE(refused(unweave_get_report(solver, nullptr), "report is null"));
   EXPECT_TRUE(gives(unweave_set_recipe(solver, "best"), UNWEAVE_RECIPE_ERROR, "auto, exact"));

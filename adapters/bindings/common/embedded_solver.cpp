@@ -1,5 +1,7 @@
 #include "adapters/bindings/common/embedded_solver.hpp"
 
+#include <fmt/core.h>
+
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "framework/src/recipe/option_tables.hpp"
@@ -51,6 +53,9 @@ void EmbeddedSolver::update(const BlockSystem& system) {
 }
 
 void EmbeddedSolver::apply(ConstSpan r, Span z) {
+  if (const Index rows = preconditioner().rows(); std::ssize(r) != rows) {
+    throw InputError(fmt::format("r has {} entries; the system has {} rows", r.size(), rows));
+  }
   const ThreadScope threads(threads_);
   if (r.data() == z.data()) {
     residual_.assign(r.begin(), r.end());

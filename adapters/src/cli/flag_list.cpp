@@ -79,14 +79,15 @@ void FlagList::integer(std::string name, std::optional<int>& value, Range range,
 }
 
 void FlagList::positive_real(std::string name, std::string value_name, std::optional<double>& value,
-                             std::string meaning) {
+                             std::string meaning, bool allows_zero) {
   add({.name = std::move(name),
        .value_name = std::move(value_name),
        .meaning = std::move(meaning),
-       .set = [&value](const std::string& text) {
+       .set = [&value, allows_zero](const std::string& text) {
          value = parse_real(text, "the value");
-         if (*value <= 0) {
-           throw InputError(fmt::format("the value is {}; expected a number above 0", *value));
+         if (allows_zero ? *value < 0 : *value <= 0) {
+           throw InputError(fmt::format("the value is {}; expected a number {} 0", *value,
+                                        allows_zero ? "of at least" : "above"));
          }
        }});
 }

@@ -43,8 +43,10 @@ class FlagList {
              std::string meaning);
 
   void integer(std::string name, std::optional<int>& value, Range range, std::string meaning);
+
+  /// A number above zero, or one that may also be zero.
   void positive_real(std::string name, std::string value_name, std::optional<double>& value,
-                     std::string meaning);
+                     std::string meaning, bool allows_zero = false);
 
   /// Any other kind.
   void add(Flag flag);

@@ -43,8 +43,10 @@ double apply_seconds(const Report& report, std::size_t stage) {
 Setting describe_field_reports(const Outcome& outcome) {
   Setting::List fields;
   for (const FieldReport& field : outcome.report.fields) {
-    Setting::Table table = {
-        {"name", {field.name}}, {"size", {field.size}}, {"residual", {field.residual}}};
+    Setting::Table table = {{"name", {field.name}},
+                            {"size", {field.size}},
+                            {"residual", {field.residual}},
+                            {"estimated_error", {field.estimated_error}}};
     if (!field.history.empty()) table.push_back({"history", list_of(field.history)});
     if (!outcome.errors.empty()) table.push_back({"error", {outcome.errors[fields.size()]}});
     fields.push_back({std::move(table)});
@@ -65,12 +67,12 @@ Setting describe_stage_reports(const Report& report) {
 }
 
 std::string field_table(const Outcome& outcome) {
-  TextTable table = {{"field", "rows", "residual"}};
+  TextTable table = {{"field", "rows", "residual", "estimated error"}};
   if (!outcome.errors.empty()) table.back().emplace_back("error");
   for (std::size_t k = 0; k < outcome.report.fields.size(); ++k) {
     const FieldReport& field = outcome.report.fields[k];
-    table.push_back(
-        {field.name, std::to_string(field.size), fmt::format("{:.1e}", field.residual)});
+    table.push_back({field.name, std::to_string(field.size), fmt::format("{:.1e}", field.residual),
+                     fmt::format("{:.1e}", field.estimated_error)});
     if (!outcome.errors.empty()) table.back().push_back(fmt::format("{:.1e}", outcome.errors[k]));
   }
   return aligned(table);
@@ -97,6 +99,10 @@ Setting::Table describe_outcome(const Outcome& outcome) {
           {"method", {std::string(name_of(report.method))}},
           {"iterations", {std::int64_t{report.iterations}}},
           {"residual", {report.residual}},
+          {"estimated_error", {report.estimated_error}},
+          {"misfit", {report.misfit}},
+          {"null_vectors", {std::int64_t{report.null_vectors}}},
+          {"probe_iterations", {std::int64_t{report.probe_iterations}}},
           {"lagged", {report.lagged}},
           {"setup_seconds", {outcome.setup_seconds}},
           {"varying_setup_seconds", {report.setup.varying_seconds}},
@@ -127,8 +133,9 @@ std::string problem_text(const Problem& problem) {
 std::string verdict_text(const Report& report) {
   const std::string verdict =
       report.converged ? "converged" : fmt::format("NOT CONVERGED ({})", name_of(report.reason));
-  return fmt::format("{} after {} iteration{} of {}, residual {:.1e}", verdict, report.iterations,
-                     report.iterations == 1 ? "" : "s", name_of(report.method), report.residual);
+  return fmt::format("{} after {} iteration{} of {}, residual {:.1e}, estimated error {:.1e}",
+                     verdict, report.iterations, report.iterations == 1 ? "" : "s",
+                     name_of(report.method), report.residual, report.estimated_error);
 }
 
 std::string cost_text(const Outcome& outcome) {

@@ -10,6 +10,7 @@ namespace unweave {
 /// When a solve ends.
 struct SolverFlags {
   std::optional<double> tolerance;
+  std::optional<double> error_tolerance;
   std::optional<int> max_iterations;
   bool plain_residual = false;
 

@@ -21,11 +21,12 @@ Html convergence_plot(const Report& report) {
 }
 
 Html field_chart(const Report& report, const std::vector<double>& errors) {
-  std::vector<std::string> series = {"residual"};
+  std::vector<std::string> series = {"residual", "estimated error"};
   if (!errors.empty()) series.emplace_back("error");
   std::vector<BarGroup> groups;
   for (std::size_t k = 0; k < report.fields.size(); ++k) {
-    groups.push_back({report.fields[k].name, {report.fields[k].residual}});
+    groups.push_back(
+        {report.fields[k].name, {report.fields[k].residual, report.fields[k].estimated_error}});
     if (!errors.empty()) groups.back().values.push_back(errors[k]);
   }
   return bar_chart({"relative size", true}, series, groups);

@@ -1,6 +1,7 @@
 #include "adapters/src/recipes/request.hpp"
 
 #include "framework/src/core/text.hpp"
+#include "framework/src/preprocessing/preprocessing.hpp"
 #include "strategies/src/automatic/discovery.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/physics/recipes/named.hpp"
@@ -15,7 +16,9 @@ Choice choice_before_edits(const RecipeRequest& request, const BlockSystem& syst
   Choice choice{.recipe = std::get<Recipe>(request.recipe)};
   if (!request.order.empty()) choice.recipe = with_order(choice.recipe, request.order);
   // As for a named recipe, so that the TOML of one does what its name does.
-  choice.fields = discover_fields(system, choice.reasons);
+  const auto preprocessing = choice.recipe.preprocess ? Preprocessing::of(system) : nullptr;
+  choice.fields =
+      discover_fields(system, preprocessing ? preprocessing->system() : system, choice.reasons);
   return choice;
 }
 

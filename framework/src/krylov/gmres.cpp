@@ -41,30 +41,45 @@ class Gmres final : public Iteration {
     basis_.append(latest_, weights, projected_);
     const double start = projected_[0];
     Ending ending = Ending::restart;
-    int steps = 0;
-    int kept = 0;  // The first steps, whose M u is kept.
-    while (steps < restart_ && ending == Ending::restart) {
-      reserve_steps(steps + 1);
+    steps_ = kept_ = 0;
+    while (steps_ < restart_ && ending == Ending::restart) {
+      reserve_steps(steps_ + 1);
       const auto is_within = [&](double reach) {
-        return is_large_ && weight_of_step(steps, start) < reach * progress.target();
+        return is_large_ && weight_of_step(steps_, start) < reach * progress.target();
       };
       if (is_within(reach_of_narrow_basis)) basis_.narrow(!flexible_);
-      const bool keeps = flexible_ && kept == steps &&
+      const bool keeps = flexible_ && kept_ == steps_ && progress.wants_solution() &&
                          !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
-      problem.advance(latest_, keeps ? kept_direction(kept++) : x, next_);
-      basis_.append(next_, weights, column(steps));
+      problem.advance(latest_, keeps ? kept_direction(kept_++) : x, next_);
+      basis_.append(next_, weights, column(steps_));
       std::swap(latest_, next_);
-      const double rest = column(steps)[steps + 1];
-      if (!std::isfinite(rest) || !rotate(steps)) {
+      const double rest = column(steps_)[steps_ + 1];
+      if (!std::isfinite(rest) || !rotate(steps_)) {
         ending = std::isfinite(rest) ? Ending::breakdown : Ending::not_finite;
         break;
       }
-      if (progress.reads_residual()) follow_residual(steps, weights, r);
-      if (!progress.proceed(std::abs(projected_[++steps]))) ending = Ending::stopped;
+      if (progress.reads_residual()) follow_residual(steps_, weights, r);
+      if (!progress.proceed(std::abs(projected_[++steps_]))) ending = Ending::stopped;
       if (rest == 0) break;
     }
-    form_solution(problem.preconditioner(), steps, std::min(kept, steps), r, x);
+    if (progress.wants_solution()) peek(problem, x, x);
     return ending;
+  }
+
+  void peek(const Preconditioned& problem, ConstSpan /*x*/, Span iterate) override {
+    const Span y = Span(coefficients_).first(steps_);
+    std::copy_n(projected_.begin(), steps_, y.begin());
+    for (int j = steps_ - 1; j >= 0; --j) {
+      y[j] /= column(j)[j];
+      for (int i = 0; i < j; ++i) y[i] -= column(j)[i] * y[j];
+    }
+    if (kept_ < steps_) {
+      basis_.combine(kept_, y, next_);
+      problem.preconditioner().apply(next_, iterate);
+    } else {
+      fill(iterate, 0);
+    }
+    add_combination(std::span(preconditioned_).first(std::min(kept_, steps_)), y, iterate);
   }
 
  private:
@@ -98,6 +113,7 @@ class Gmres final : public Iteration {
     triangle_.resize(column_start(steps));
     rotations_.resize(steps);
     projected_.resize(steps + 1);
+    coefficients_.resize(steps);
   }
 
   /// What y_j will be. The more slowly the residual falls, the further the later steps raise it.
@@ -137,20 +153,6 @@ class Gmres final : public Iteration {
     });
   }
 
-  void form_solution(const Operator& m, int steps, int kept, Span scratch, Span x) {
-    for (int j = steps - 1; j >= 0; --j) {
-      projected_[j] /= column(j)[j];
-      for (int i = 0; i < j; ++i) projected_[i] -= column(j)[i] * projected_[j];
-    }
-    if (kept < steps) {
-      basis_.combine(kept, ConstSpan(projected_).first(steps), scratch);
-      m.apply(scratch, x);
-    } else {
-      fill(x, 0);
-    }
-    add_combination(std::span(preconditioned_).first(kept), projected_, x);
-  }
-
   Index size_;
   bool is_large_;
   int restart_;
@@ -161,7 +163,10 @@ class Gmres final : public Iteration {
   std::vector<Vector> preconditioned_;
   std::vector<double> triangle_;  // The rotated Hessenberg matrix, column by column.
   std::vector<Rotation> rotations_;
-  std::vector<double> projected_;  // The rotated right-hand side, and in the end y.
+  std::vector<double> projected_;     // The rotated right-hand side.
+  std::vector<double> coefficients_;  // y
+  int steps_ = 0;
+  int kept_ = 0;  // The first steps, whose M u is kept.
 };
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "unweave/framework/algebra/backend.hpp"
+#include "framework/src/algebra/vector_kernels.hpp"
 #include "unweave/framework/krylov/krylov_options.hpp"
 
 namespace unweave {
@@ -21,6 +21,9 @@ class Progress {
   /// The residual at which it will stop, if that is known. A method may round the more freely the
   /// closer it is.
   virtual double target() const { return 0; }
+
+  /// False if only the residuals are of interest, so that a method need not form x.
+  virtual bool wants_solution() const { return true; }
 };
 
 /// A matrix A and its preconditioner M.
@@ -60,6 +63,11 @@ class Iteration {
 
   /// Approximates x = inv(A) r from zero. Overwrites r. However it ends, x is the latest iterate.
   virtual Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) = 0;
+
+  /// From within `Progress::proceed`: the iterate so far, of the run that was given x.
+  virtual void peek(const Preconditioned& /*problem*/, ConstSpan x, Span iterate) {
+    copy(x, iterate);
+  }
 
   /// Allocates now all that a run of this many iterations needs.
   virtual void reserve(int /*iterations*/) {}

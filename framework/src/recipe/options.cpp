@@ -125,12 +125,20 @@ void OptionList::integer(std::string_view key, int& value, Range range, std::str
 }
 
 void OptionList::real(std::string_view key, double& value, Range range, std::string_view meaning) {
+  std::optional<double> given = value;
+  real(key, given, range, meaning);
+  value = *given;
+}
+
+void OptionList::real(std::string_view key, std::optional<double>& value, Range range,
+                      std::string_view meaning) {
   if (const Setting* given = begin(key, describe_range("a number", range), meaning)) {
     const auto* whole = std::get_if<std::int64_t>(&given->value);
     value = whole != nullptr ? static_cast<double>(*whole) : as<double>(*given);
   }
-  if (!within(value, range)) reject({value});
-  keep({value});
+  if (!value) return;
+  if (!within(*value, range)) reject({*value});
+  keep({*value});
 }
 
 void OptionList::text(std::string_view key, std::string& value, std::string_view meaning) {

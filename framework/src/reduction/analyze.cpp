@@ -72,9 +72,11 @@ PieceId between_piece(PieceList& pieces, const ReductionPlan& plan, const std::s
 
 }  // namespace
 
-Plan analyze(const BlockSystem& system, const Recipe& recipe, const Plan* previous) {
-  check_recipe(system, recipe);
-  PlanData data{system, recipe, {}, {}};
+Plan analyze(const BlockSystem& given, const Recipe& recipe, const Plan* previous) {
+  check_recipe(given, recipe);
+  const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
+  const BlockSystem& system = preprocessing ? preprocessing->system() : given;
+  PlanData data{given, preprocessing, system, recipe, {}, {}};
   PieceList pieces(system);
   std::set<std::string> named;
   int stages = 0;

@@ -53,6 +53,7 @@ Application::Application(Plan plan, const Evaluation& values)
       seconds_.push_back(0);
     }
   }
+  if (data.preprocessing) preprocessed_.resize(data.system.rows());
   if (data.reductions.size() > 1) residual_.resize(data.system.rows());
   if (data.reductions.size() > 1 && data.reductions.back().recipe.join == Join::correction) {
     correction_.resize(data.system.rows());
@@ -63,6 +64,14 @@ Application::Application(Plan plan, const Evaluation& values)
 }
 
 void Application::run(ConstSpan r, Span x, const SharedProducts* shared) {
+  const auto& preprocessing = PlanData::of(plan_).preprocessing;
+  if (!preprocessing) return run_reductions(r, x, shared);
+  preprocessing->apply_left(r, preprocessed_, x);
+  run_reductions(preprocessed_, x, nullptr);
+  preprocessing->apply_right(x, preprocessed_);
+}
+
+void Application::run_reductions(ConstSpan r, Span x, const SharedProducts* shared) {
   const PlanData& data = PlanData::of(plan_);
   reduce(0, r, x, data.reductions.size() == 1 ? shared : nullptr);
   for (std::size_t index = 1; index < data.reductions.size(); ++index) {

@@ -52,6 +52,7 @@ class detail::Application {
     std::vector<int> unnamed;  // The fields that the reduction leaves out.
   };
 
+  void run_reductions(ConstSpan r, Span x, const SharedProducts* shared);
   void reduce(std::size_t index, ConstSpan r, Span x, const SharedProducts* shared = nullptr);
   void take_step(std::size_t index, std::size_t step, const SharedProducts* shared);
 
@@ -60,6 +61,7 @@ class detail::Application {
   std::vector<Workspace> workspaces_;
   Vector residual_;
   Vector correction_;
+  Vector preprocessed_;  // G r
   std::vector<double> seconds_;
   Linearity linearity_ = Linearity::exact;
   Offset entries_ = 0;

@@ -126,7 +126,9 @@ double Plan::cost() const {
 }
 
 std::string Plan::to_text() const {
-  std::string text = "Blocks (x in the system, + fill, ~ matrix-free fill, . absent)\n";
+  std::string text;
+  if (data_->preprocessing) text = joined(data_->preprocessing->notes(), "\n") + "\n\n";
+  text += "Blocks (x in the system, + fill, ~ matrix-free fill, . absent)\n";
   for (const ReductionPlan& reduction : data_->reductions) text += graph_text(reduction);
   text += triangular_text(data_->system);
   text += "\nPieces, and the blocks that each depends on\n" + pieces_text(data_->pieces);

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "framework/src/preprocessing/preprocessing.hpp"
 #include "framework/src/reduction/group.hpp"
 #include "framework/src/reduction/piece.hpp"
 #include "unweave/framework/reduction/plan.hpp"
@@ -42,7 +43,9 @@ struct ReductionPlan {
 };
 
 struct detail::PlanData {
-  BlockSystem system;
+  BlockSystem given;
+  std::shared_ptr<const Preprocessing> preprocessing;  ///< Null if there is none.
+  BlockSystem system;                                  ///< What the stages work on.
   Recipe recipe;
   std::vector<Piece> pieces;
   std::vector<ReductionPlan> reductions;

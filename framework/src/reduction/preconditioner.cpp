@@ -18,7 +18,7 @@ struct Preconditioner::State {
       : plan(given),
         values(PlanData::of(plan).system.backend(), PlanData::of(plan).pieces, previous),
         application(plan, values) {
-    const BlockSystem& system = PlanData::of(plan).system;
+    const BlockSystem& system = PlanData::of(plan).given;
     if (!system.permutation().empty()) {
       residual.resize(system.rows());
       solution.resize(system.rows());
@@ -50,6 +50,7 @@ void Preconditioner::State::report() {
   const PlanData& data = PlanData::of(plan);
   const Backend& backend = data.system.backend();
   setup.order = plan.order();
+  if (data.preprocessing) setup.notes = data.preprocessing->notes();
   for (const ReductionPlan& reduction : data.reductions) {
     for (int k = 0; k < std::ssize(reduction.groups); ++k) {
       const Field& field = *reduction.groups[k].field;
@@ -122,7 +123,7 @@ Block Preconditioner::factor(std::string_view row, std::string_view column) cons
 
 bool Preconditioner::is_symmetric() const {
   const PlanData& data = PlanData::of(plan());
-  if (data.reductions.size() > 1) return false;
+  if (data.reductions.size() > 1 || data.preprocessing) return false;
   const ReductionPlan& reduction = data.reductions.front();
   bool coupled = false;
   for (const Step& step : reduction.steps) {
@@ -149,7 +150,7 @@ Application& Application::of(const Preconditioner& preconditioner) {
 }
 
 void Preconditioner::do_apply(ConstSpan x, Span y) const {
-  const BlockSystem& system = PlanData::of(plan()).system;
+  const BlockSystem& system = PlanData::of(plan()).given;
   if (system.permutation().empty()) return state_->application.run(x, y);
   system.to_field_order(x, state_->residual);
   state_->application.run(state_->residual, state_->solution);

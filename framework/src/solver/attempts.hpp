@@ -4,6 +4,9 @@
 
 namespace unweave {
 
+/// Whether no other preconditioner would change the outcome.
+bool is_final(const Report& report);
+
 /// Adds the work of an earlier attempt at a solve to the report of the one that went on from it.
 void include_attempt(const Report& earlier, Report& later);
 

@@ -29,7 +29,7 @@ std::vector<double> field_errors(const BlockSystem& system, ConstSpan x, ConstSp
   system.to_field_order(x, error);
   system.to_field_order(exact, size);
   axpy(-1, size, error);
-  NullSpace(system).project(error);
+  NullSpace(system).right.project_out(error);
   assign(error, [&](Index i) { return error[i] / scaling.right()[i]; });
   assign(size, [&](Index i) { return size[i] / scaling.right()[i]; });
   std::vector<double> errors;

@@ -1,12 +1,12 @@
 #include "framework/src/solver/null_space.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -24,54 +24,69 @@ bool annihilates(const Block& block, ConstSpan vector, double tolerance) {
          }) == 0;
 }
 
-NullSpace::NullSpace(BlockSystem system) : system_(std::move(system)) {
-  const Backend& backend = system_.backend();
-  for (int field = 0; field < system_.field_count(); ++field) {
-    for (const std::vector<double>& given : system_.field(field).null_space) {
-      Direction added{field, Vector(given.begin(), given.end()), true};
-      for (const Direction& known : directions_) {
-        if (known.field != field) continue;
-        axpy(-dot(backend, known.vector, added.vector), known.vector, added.vector);
-      }
-      const double length = norm(backend, added.vector);
-      if (length <= 1e-8 * norm(backend, given)) continue;  // It adds nothing to the span.
-      scale(1 / length, added.vector);
-      for (int other = 0; other < system_.field_count(); ++other) {
-        const Block& column = system_.block(other, field);
-        if (column.has_entries() && !annihilates(column, added.vector, 1e-6)) {
+bool is_prescribed_somewhere(const Block& own, const Field& field, int component) {
+  if (!own.has_entries() || own.is_transposed()) return false;
+  const Matrix& matrix = base_matrix(own);
+  const Csr& a = matrix.local();
+  Index row = 0;
+  while (row < a.rows &&
+         !(a.length(row) == 1 && a.values_of(row)[0] != 0 && a.columns_of(row)[0] == row &&
+           matrix.remote_values(row).empty() && field.component_of(row) == component)) {
+    ++row;
+  }
+  return anywhere(matrix.backend(), row < a.rows);
+}
+
+Vector Subspace::vector(int which) const {
+  const auto& [start, entries] = basis_[which];
+  Vector whole(rows_, 0.0);
+  copy(entries, Span(whole).subspan(start, entries.size()));
+  return whole;
+}
+
+bool Subspace::include(ConstSpan entries, Index start) {
+  Vector whole(rows_, 0.0);
+  copy(entries, Span(whole).subspan(start, entries.size()));
+  const double before = safe_norm(*backend_, whole);
+  project_out(whole);
+  project_out(whole);  // The second pass removes the rounding errors of the first.
+  const double after = safe_norm(*backend_, whole);
+  constexpr double dependent = 1e-8;
+  if (!(after > dependent * before)) return false;
+  scale(1 / after, whole);
+  const auto is_entry = [](double value) { return value != 0; };
+  const auto end = std::find_if(whole.rbegin(), whole.rend(), is_entry).base();
+  const auto begin = std::find_if(whole.begin(), end, is_entry);
+  basis_.push_back({static_cast<Index>(begin - whole.begin()), Vector(begin, end)});
+  return true;
+}
+
+void Subspace::project_out(Span x) const {
+  for (const auto& [start, entries] : basis_) {
+    const Span part = x.subspan(start, entries.size());
+    axpy(-dot(*backend_, entries, part), entries, part);
+  }
+}
+
+NullSpace::NullSpace(const BlockSystem& system)
+    : right(system.backend(), system.rows()), left(right) {
+  for (int field = 0; field < system.field_count(); ++field) {
+    for (const std::vector<double>& given : system.field(field).null_space) {
+      if (!right.include(given, system.start_of(field))) continue;
+      bool is_left = true;
+      for (int other = 0; other < system.field_count(); ++other) {
+        const Block& column = system.block(other, field);
+        if (column.has_entries() && !annihilates(column, given, 1e-6)) {
           throw InputError(fmt::format(
               "a null vector of field \"{0}\" is not one: block ({1}, {0}) does not annihilate it",
-              system_.field(field).name, system_.field(other).name));
+              system.field(field).name, system.field(other).name));
         }
-        const Block& row = system_.block(field, other);
-        added.is_left &=
-            !row || (row.has_entries() && annihilates(row.transposed(), added.vector, 1e-12));
+        const Block& row = system.block(field, other);
+        is_left &= !row || (row.has_entries() && annihilates(row.transposed(), given, 1e-12));
       }
-      directions_.push_back(std::move(added));
+      if (is_left) left.include(given, system.start_of(field));
     }
   }
-}
-
-void NullSpace::project(Span x) const {
-  for (const Direction& direction : directions_) {
-    const Span part = part_of(system_, direction.field, x);
-    axpy(-dot(system_.backend(), direction.vector, part), direction.vector, part);
-  }
-}
-
-// For a left null vector n, n' r = n' b whatever x is, and |n' r| <= |n / weights| |weights r|.
-double NullSpace::least_residual(ConstSpan b, ConstSpan weights) const {
-  const Backend& backend = system_.backend();
-  double least = 0;
-  for (const Direction& direction : directions_) {
-    if (!direction.is_left) continue;
-    const ConstSpan weight = part_of(system_, direction.field, weights);
-    const Vector dual = tabulate(system_.field(direction.field).size,
-                                 [&](Index i) { return direction.vector[i] / weight[i]; });
-    const double along = dot(backend, direction.vector, part_of(system_, direction.field, b));
-    least = std::max(least, std::abs(along) / safe_norm(backend, dual));
-  }
-  return least;
 }
 
 }  // namespace unweave

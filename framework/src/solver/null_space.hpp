@@ -6,32 +6,46 @@
 
 namespace unweave {
 
-/// The null vectors that a system's fields declare, made orthonormal. All vectors here are ordered
-/// field by field.
-class NullSpace {
+/// Orthonormal vectors over all processes. Each is stored on one range of rows, such as a field's.
+class Subspace {
  public:
-  explicit NullSpace(BlockSystem system);
+  explicit Subspace(const Backend& backend, Index rows) : backend_(&backend), rows_(rows) {}
 
-  bool empty() const { return directions_.empty(); }
+  int dimension() const { return static_cast<int>(basis_.size()); }
+  Vector vector(int which) const;
 
-  /// Takes the null components out of x.
-  void project(Span x) const;
+  /// Extends it by the vector that has these entries from row `start` on, unless it holds that
+  /// already. Returns whether it grew.
+  bool include(ConstSpan entries, Index start = 0);
 
-  /// A lower bound on |weights (b - A x)| over all x, from the null vectors that A' shares with A.
-  double least_residual(ConstSpan b, ConstSpan weights) const;
+  /// Takes its part out of x.
+  void project_out(Span x) const;
 
  private:
   struct Direction {
-    int field;
-    Vector vector;
-    bool is_left;  // Whether it is also a null vector of the transpose.
+    Index start;
+    Vector entries;
   };
 
-  BlockSystem system_;
-  std::vector<Direction> directions_;
+  const Backend* backend_;
+  Index rows_;
+  std::vector<Direction> basis_;
+};
+
+/// The vectors that a system, and its transpose, are known to annihilate. All vectors here are
+/// ordered field by field.
+struct NullSpace {
+  /// With those that the fields declare. Throws an InputError if one of them is none.
+  explicit NullSpace(const BlockSystem& system);
+
+  Subspace right;
+  Subspace left;
 };
 
 /// Whether the block annihilates the vector, to within `tolerance` of each row's magnitude.
 bool annihilates(const Block& block, ConstSpan vector, double tolerance);
+
+/// Whether a row of this component has its diagonal entry alone, as a prescribed value does.
+bool is_prescribed_somewhere(const Block& own, const Field& field, int component);
 
 }  // namespace unweave

@@ -24,9 +24,11 @@ std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& syst
 
 /// The stopping test never lags: it is that of a fresh solver.
 std::shared_ptr<const Scaling> scaling_for(const BlockSystem& system,
-                                           const PreparedSystem* previous) {
+                                           const PreparedSystem* previous, const Plan* current) {
   if (previous != nullptr && same_equations(previous->system, system)) return previous->scaling;
-  return std::make_shared<const Scaling>(system);
+  if (current == nullptr || !current->recipe().preprocess)
+    return std::make_shared<const Scaling>(system);
+  return std::make_shared<const Scaling>(system, PlanData::of(*current).preprocessing);
 }
 
 }  // namespace
@@ -37,14 +39,14 @@ PreparedSystem::PreparedSystem(BlockSystem given, const Recipe& recipe,
       preconditioner(preconditioner_for(system, recipe, previous)),
       krylov{resolve_method(recipe.krylov.method, preconditioner->linearity()),
              recipe.krylov.restart},
-      scaling(scaling_for(system, previous)) {}
+      scaling(scaling_for(system, previous, &preconditioner->plan())) {}
 
 PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous)
     : system(std::move(given)),
       preconditioner(previous.preconditioner),
       is_lagged(true),
       krylov(previous.krylov),
-      scaling(scaling_for(system, &previous)) {
+      scaling(scaling_for(system, &previous, nullptr)) {
   setup.varying_seconds = 0;
   for (StageReport& stage : setup.stages) stage.seconds = 0;
   for (PieceReport& piece : setup.pieces) {
@@ -53,17 +55,23 @@ PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous
   }
 }
 
-bool PreparedSystem::weigh(ConstSpan b, StoppingTest test, Span scratch) {
+void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {
   Vector& weights = problem.weights();
-  if (test == StoppingTest::plain) {
-    fill(weights, 1);
-  } else {
-    scaling->weights_for(b, weights);
-  }
-  assign(scratch, [&](Index i) { return weights[i] * b[i]; });
-  const double size = safe_norm(system.backend(), scratch);
+  field_scales = scaling->weights_for(b, weights);
+  if (test == StoppingTest::plain) fill(weights, 1);
+  const double size = safe_norm(
+      system.backend(), tabulate(system.rows(), [&](Index i) { return weights[i] * b[i]; }));
   if (size != 0) scale(1 / size, weights);
-  return size != 0 || max_norm(system.backend(), b) > 0;
+}
+
+Vector PreparedSystem::unknown_scales() const {
+  Vector scales(system.rows());
+  for (int field = 0; field < system.field_count(); ++field) {
+    const ConstSpan right = part_of(system, field, ConstSpan(scaling->right()));
+    assign(part_of(system, field, Span(scales)),
+           [&](Index i) { return field_scales[field] * right[i]; });
+  }
+  return scales;
 }
 
 }  // namespace unweave

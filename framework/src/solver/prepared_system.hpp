@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "framework/src/krylov/iteration.hpp"
+#include "framework/src/solver/probe.hpp"
 #include "framework/src/solver/scaled_problem.hpp"
 #include "framework/src/solver/scaling.hpp"
 #include "unweave/framework/solver/solver.hpp"
@@ -17,8 +18,11 @@ struct PreparedSystem {
   /// Takes the preconditioner of `previous` as it is. The fields must have the same sizes.
   PreparedSystem(BlockSystem given, const PreparedSystem& previous);
 
-  /// Sets weights that give b the norm 1, or returns false if it is zero.
-  bool weigh(ConstSpan b, StoppingTest test, Span scratch);
+  /// Sets weights that give b the norm 1, unless it is zero.
+  void weigh(ConstSpan b, StoppingTest test);
+
+  /// R for the latest right-hand side: the size to expect of each unknown, up to one factor.
+  Vector unknown_scales() const;
 
   BlockSystem system;
   std::shared_ptr<const Preconditioner> preconditioner;
@@ -28,6 +32,8 @@ struct PreparedSystem {
   ScaledProblem problem{system, preconditioner, krylov.method, scaling->left()};
   std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
   SetupReport setup = preconditioner->setup();
+  BlindSpace blind{system};
+  std::vector<double> field_scales;  ///< What completes R in each field.
 };
 
 }  // namespace unweave

@@ -85,14 +85,15 @@ void ScaledProblem::unscale(Span y) const {
   }
 }
 
-// Only GMRES advances, so E is the identity.
+// Only GMRES advances, and it has no use for E.
 void ScaledProblem::advance(ConstSpan r, Span z, Span product) {
   const Stopwatch preconditioning;
   std::fill(shared_columns_.begin(), shared_columns_.end(), no_column);
   const SharedProducts shared{system_, product, shared_columns_};
   // A projection would change z after its products were taken.
-  Application::of(*preconditioner_).run(r, z, null_space_.empty() ? &shared : nullptr);
-  null_space_.project(z);
+  Application::of(*preconditioner_)
+      .run(r, z, null_space_.right.dimension() == 0 ? &shared : nullptr);
+  null_space_.right.project_out(z);
   preconditioner_seconds_ += preconditioning.seconds();
   const Stopwatch multiplying;
   matrix_.complete(z, shared_columns_, product);
@@ -117,9 +118,9 @@ void ScaledProblem::precondition(ConstSpan r, Span z) {
   for (int field = 0; field < std::ssize(signs_); ++field) {
     scale(signs_[field], part_of(system_, field, Span(scratch_)));
   }
-  if (!signs_.empty()) null_space_.project(scratch_);
+  if (!signs_.empty()) null_space_.right.project_out(scratch_);
   Application::of(*preconditioner_).run(scratch_, z);
-  null_space_.project(z);
+  null_space_.right.project_out(z);
   for (int field = 0; field < std::ssize(equation_factors_); ++field) {
     const Span part = part_of(system_, field, z);
     const ConstSpan weight = part_of(system_, field, ConstSpan(weights_));
@@ -128,6 +129,11 @@ void ScaledProblem::precondition(ConstSpan r, Span z) {
     });
   }
   preconditioner_seconds_ += watch.seconds();
+}
+
+void ScaledProblem::correction(ConstSpan r, Span z) {
+  precondition(r, z);
+  unscale(z);
 }
 
 double ScaledProblem::residual(ConstSpan b, ConstSpan x, Span r) {

@@ -26,13 +26,19 @@ class ScaledProblem {
 
   /// W, to be set before each solve.
   Vector& weights() { return weights_; }
+  const Vector& weights() const { return weights_; }
 
   const BlockSystem& system() const { return system_; }
   const Preconditioned& operators() const { return operators_; }
-  const NullSpace& null_space() const { return null_space_; }
+
+  /// Its right null vectors are projected out of all that the preconditioner returns.
+  NullSpace& null_space() { return null_space_; }
 
   /// r = W (b - A x). Returns its norm.
   double residual(ConstSpan b, ConstSpan x, Span r);
+
+  /// z = M inv(W) r: what the preconditioner takes for the error of a weighted residual.
+  void correction(ConstSpan r, Span z);
 
   /// y = E y: from the method's unknowns to the system's.
   void unscale(Span y) const;

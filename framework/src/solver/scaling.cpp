@@ -17,6 +17,10 @@ namespace {
 /// A pair of blocks weaker than this says nothing reliable about the two fields' units.
 constexpr double weakest_pair = 1e-6;
 
+/// A penalty that shrinks R by less inflates the right-hand side by less too, and the error
+/// estimate makes up for that.
+constexpr double least_penalty = 100;
+
 /// The sum of the magnitudes off the diagonal of a row, as far as it takes to pass `enough`. For
 /// most rows that is one entry.
 double rest_of_row(const Matrix& matrix, Index row, double enough) {
@@ -62,8 +66,9 @@ Vector constraint_rows(const BlockSystem& system, int field) {
 
 }  // namespace
 
-Scaling::Scaling(BlockSystem system)
-    : system_(std::move(system)), left_(reduced_diagonal(system_)) {
+Scaling::Scaling(const BlockSystem& system,
+                 const std::shared_ptr<const Preprocessing>& preprocessing)
+    : system_(preprocessing ? preprocessing->system() : system), left_(reduced_diagonal(system_)) {
   assign(left_, [&](Index i) { return 1 / std::sqrt(left_[i]); });
   right_ = tabulate(system_.rows(), [&](Index i) { return left_[i]; });
   for (int field = 0; field < system_.field_count(); ++field) {
@@ -81,6 +86,52 @@ Scaling::Scaling(BlockSystem system)
           system_.field(field).name));
     }
   }
+  if (preprocessing) map_back(*preprocessing);
+  system_ = system;
+}
+
+void Scaling::map_back(const Preprocessing& preprocessing) {
+  const ConstSpan rows = preprocessing.row_factors();
+  const ConstSpan columns = preprocessing.column_factors();
+  equations_.assign(preprocessing.equations().begin(), preprocessing.equations().end());
+  const Vector left = left_;
+  parallel_for(system_.rows(), [&](Index i) {
+    left_[equations_.empty() ? i : equations_[i]] =
+        left[i] * (rows.empty() ? 1 : std::abs(rows[i]));
+    right_[i] *= columns.empty() ? 1 : columns[i];
+  });
+}
+
+// A penalty that is spread over a boundary couples its rows strongly to one another, so they are no
+// constraint rows. They stand out from their other neighbours, and unlike the rows of a stiff
+// inclusion they do not sum to zero. Each takes the R of its neighbourhood.
+void Scaling::temper_penalties(int field, ConstSpan marks, double most) {
+  const Block& own = system_.block(field, field);
+  const Span left = part_of(system_, field, Span(left_));
+  const Span right = part_of(system_, field, Span(right_));
+  const Index size = system_.field(field).size;
+  const Vector diagonal = diagonal_of(own);
+  const Vector sums = row_sums(own, {});
+  // Entry (i, j) over the diagonal of row j says how much j depends on i.
+  const Vector inverse =
+      tabulate(size, [&](Index j) { return marks[j] > 0 ? 0 : right[j] * right[j]; });
+  const Vector total = row_sums(own, {.of = RowSums::Of::magnitudes, .weights = inverse});
+  // A corner has only penalised neighbours, and needs the second pass.
+  for (int pass = 0; pass < 2; ++pass) {
+    const Vector weights =
+        tabulate(size, [&](Index j) { return inverse[j] * std::pow(right[j] / most, 2); });
+    const Vector squares = row_sums(own, {.of = RowSums::Of::magnitudes, .weights = weights});
+    parallel_for(size, [&](Index i) {
+      // A larger total means that the unknown is in other units than its neighbours.
+      constexpr double largest_total = 20;
+      const double around = most * std::sqrt(squares[i] / total[i]);
+      if (around > least_penalty * right[i] && total[i] < largest_total &&
+          std::abs(sums[i]) > std::abs(diagonal[i]) / 4) {
+        left[i] *= right[i] / around;
+        right[i] = around;
+      }
+    });
+  }
 }
 
 // The diagonal of a constraint row is arbitrary: 1 beside entries of 1e12, or a penalty of 1e30.
@@ -97,7 +148,12 @@ void Scaling::temper_constraints(int field) {
   };
   const double most = largest([&](Index i) { return right[i]; });
   if (!(most > 0)) return;
-  const double least = 1 / largest([&](Index i) { return 1 / right[i]; });
+  const auto smallest = [&] { return 1 / largest([&](Index i) { return 1 / right[i]; }); };
+  double least = smallest();
+  if (most > least_penalty * least) {
+    temper_penalties(field, marks, most);
+    least = smallest();
+  }
   // A natural diagonal on a boundary is a few times smaller than those inside; leave it alone.
   constexpr double margin = 4;
   parallel_for(system_.field(field).size, [&](Index i) {
@@ -161,9 +217,10 @@ void Scaling::balance() {
   }
 }
 
-void Scaling::weights_for(ConstSpan b, Span weights) const {
+std::vector<double> Scaling::weights_for(ConstSpan b, Span weights) const {
   const int count = system_.field_count();
-  assign(weights, [&](Index i) { return left_[i] * b[i]; });
+  const auto equation = [&](Index place) { return equations_.empty() ? place : equations_[place]; };
+  assign(weights, [&](Index i) { return left_[equation(i)] * b[equation(i)]; });
   std::vector<double> drive(count, 0.0);
   for (int field = 0; field < count; ++field) {
     double& size = drive[cluster_of_[field]];
@@ -177,12 +234,15 @@ void Scaling::weights_for(ConstSpan b, Span weights) const {
         drive[driven] = std::max(drive[driven], couplings_[pair] * drive[driver]);
     }
   }
+  std::vector<double> factors;
   for (int field = 0; field < count; ++field) {
-    const ConstSpan left = part_of(system_, field, ConstSpan(left_));
     const double size = drive[cluster_of_[field]];
-    assign(part_of(system_, field, weights),
-           [&](Index i) { return size > 0 ? left[i] / size : left[i]; });
+    const double factor = factors.emplace_back(size > 0 ? size : 1);
+    parallel_for(system_.field(field).size, [&, start = system_.start_of(field)](Index i) {
+      weights[equation(start + i)] = left_[equation(start + i)] / factor;
+    });
   }
+  return factors;
 }
 
 }  // namespace unweave

@@ -8,14 +8,17 @@
 
 #include <vector>
 
-#include "unweave/framework/system/block_system.hpp"
+#include "framework/src/preprocessing/preprocessing.hpp"
 
 namespace unweave {
 
 /// All vectors are ordered field by field.
 class Scaling {
  public:
-  explicit Scaling(BlockSystem system);
+  explicit Scaling(const BlockSystem& system) : Scaling(system, Preprocessing::of(system)) {}
+
+  /// The weights are found for the preprocessed system, if there is one, and mapped back.
+  Scaling(const BlockSystem& system, const std::shared_ptr<const Preprocessing>& preprocessing);
 
   const Vector& left() const { return left_; }
   const Vector& right() const { return right_; }
@@ -26,10 +29,13 @@ class Scaling {
 
   /// L, completed for one right-hand side. No pair of blocks fixes the scalar between fields that
   /// are coupled one way or not at all, so each such cluster is weighed by what drives it.
-  void weights_for(ConstSpan b, Span weights) const;
+  /// Returns the factor that completes R in each field.
+  std::vector<double> weights_for(ConstSpan b, Span weights) const;
 
  private:
   void temper_constraints(int field);
+  void temper_penalties(int field, ConstSpan marks, double most);
+  void map_back(const Preprocessing& preprocessing);
   void measure_couplings();
   void balance();
 
@@ -38,6 +44,7 @@ class Scaling {
   Vector right_;
   std::vector<double> couplings_;
   std::vector<int> cluster_of_;
+  Buffer<Index> equations_;  // As in Preprocessing.
 };
 
 }  // namespace unweave

@@ -34,12 +34,6 @@ void check_vector(const BlockSystem& system, std::string_view name, ConstSpan ve
   }
 }
 
-/// Whether no other preconditioner would change the outcome.
-bool is_final(const Report& report) {
-  return report.converged || report.reason == Reason::interrupted ||
-         report.reason == Reason::inconsistent;
-}
-
 }  // namespace
 
 struct Solver::State {
@@ -51,7 +45,7 @@ struct Solver::State {
   /// With the preconditioner in use, if that fits and the policy allows it.
   bool lag(const BlockSystem& system);
 
-  void adopt(std::unique_ptr<PreparedSystem> next);
+  void adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe);
 
   /// Moves x to the best of the starting guesses, and returns the norm of its residual r.
   double start(ConstSpan b, Vector& x, Vector& r);
@@ -72,17 +66,23 @@ struct Solver::State {
   Drift drift;
 };
 
-void Solver::State::adopt(std::unique_ptr<PreparedSystem> next) {
+void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe) {
   earlier.follow(prepared->system, next->system);
   // The work vectors hold nothing between solves, and fresh ones would have to be paged in.
   if (next->krylov == prepared->krylov && next->system.rows() == prepared->system.rows()) {
     next->method = std::move(prepared->method);
   }
+  if (same_sizes(prepared->system, next->system)) inherit_null_space(*next, *prepared);
+  if (keeps_recipe && next->scaling == prepared->scaling &&
+      next->is_lagged == prepared->is_lagged) {
+    next->blind = std::move(prepared->blind);
+  }
   prepared = std::move(next);
 }
 
 void Solver::State::rebuild(BlockSystem system, const Recipe& with) {
-  adopt(std::make_unique<PreparedSystem>(std::move(system), with, prepared.get()));
+  adopt(std::make_unique<PreparedSystem>(std::move(system), with, prepared.get()),
+        &with == &recipe());
   drift.note_rebuild();
 }
 
@@ -91,7 +91,7 @@ bool Solver::State::lag(const BlockSystem& system) {
   // While the equations are those of the preconditioner, staying current costs nothing.
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return false;
   try {
-    adopt(std::make_unique<PreparedSystem>(system, *prepared));
+    adopt(std::make_unique<PreparedSystem>(system, *prepared), true);
   } catch (const RecipeError&) {
     // CG and MINRES need it symmetric under the scaling that makes the new system so.
     return false;
@@ -106,7 +106,7 @@ double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
   std::optional<double> best;
   const auto offer = [&](Vector guess) {
     Vector residual(r.size());
-    problem.null_space().project(guess);
+    problem.null_space().right.project_out(guess);
     const double size = problem.residual(b, guess, residual);
     if (!(size <= best.value_or(1))) return;
     best = size;
@@ -138,17 +138,13 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, SolverOptions used) {
   const std::vector<double> stages_before = prepared->preconditioner->stage_seconds();
 
   Vector r(x.size());
-  const bool is_driven = prepared->weigh(b, used.test, r);
+  prepared->weigh(b, used.test);
   report.residual = start(b, x, r);
   if (report.lagged) {
     const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
   }
-  const bool inconsistent =
-      is_driven && problem.null_space().least_residual(b, problem.weights()) > used.tolerance;
-  if (inconsistent) used.max_iterations = 0;
-  iterate(problem, *prepared->method, used, b, x, r, report);
-  if (inconsistent && !report.converged) report.reason = Reason::inconsistent;
+  iterate(*prepared, used, b, x, r, report);
   drift.note_solve(report, used.allowed_drift);
   // A solution that took no iteration adds nothing, and would push out one that does.
   if (report.converged && report.iterations > 0) {
@@ -191,7 +187,8 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   prepared->system.to_field_order(x, ordered_x);
   Report report = attempt(ordered_b, ordered_x, options);
   double setup_seconds = 0;
-  if (report.lagged && !is_final(report) && report.iterations < options.max_iterations) {
+  if (report.lagged && !is_final(report) && report.reason != Reason::interrupted &&
+      report.iterations < options.max_iterations) {
     report = resume(ordered_b, ordered_x, report);
     setup_seconds = prepared->setup.seconds;
   }

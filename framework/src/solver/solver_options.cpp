@@ -8,6 +8,10 @@ namespace unweave {
 void SolverOptions::declare(OptionList& list) {
   list.real("tolerance", tolerance, {positive.least, 0.99},
             "The residual to reach, relative to the right-hand side.");
+  list.real(
+      "error_tolerance", error_tolerance, {0},
+      "The estimated error to reach in each field; 0 to stop on the residual alone. If unset, "
+      "1,000 times the tolerance, or 0 with the plain test.");
   list.integer("max_iterations", max_iterations, {0}, "The most iterations of one solve.");
   list.choice("test", test, {"equilibrated", "plain"}, "The norm of the residual.");
   list.integer("threads", threads, {0, 1024}, "0 for the caller's OpenMP setting.");
@@ -16,6 +20,13 @@ void SolverOptions::declare(OptionList& list) {
                "The earlier solutions from which a starting guess is combined.");
   list.real("allowed_drift", allowed_drift, {0},
             "Above 0, updates keep the preconditioner until solves slow down by this share.");
+}
+
+double error_tolerance_of(const SolverOptions& options) {
+  // With a good preconditioner, the error of a well-posed problem is up to some hundred residuals.
+  constexpr double errors_per_residual = 1000;
+  return options.error_tolerance.value_or(
+      options.test == StoppingTest::plain ? 0 : errors_per_residual * options.tolerance);
 }
 
 void validate(SolverOptions options) {

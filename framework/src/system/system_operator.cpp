@@ -1,8 +1,50 @@
 #include "framework/src/system/system_operator.hpp"
 
+#include <cmath>
+
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/random.hpp"
+#include "framework/src/system/block_algebra.hpp"
 
 namespace unweave {
+
+Vector product_magnitudes(const BlockSystem& system, ConstSpan x) {
+  Vector result(system.rows(), 0.0);
+  for (int j = 0; j < system.field_count(); ++j) {
+    const ConstSpan part = part_of(system, j, x);
+    const Vector sizes = tabulate(system.field(j).size, [&](Index k) { return std::abs(part[k]); });
+    for (int i = 0; i < system.field_count(); ++i) {
+      const Block& block = system.block(i, j);
+      const Span sums = part_of(system, i, Span(result));
+      if (block.has_entries()) {
+        axpy(1, row_sums(block, {.of = RowSums::Of::magnitudes, .weights = sizes}), sums);
+      } else if (block) {
+        Vector image(block.rows(), 0.0);
+        block.apply_add(
+            2, tabulate(block.cols(), [&](Index k) { return random_normal(5, k) * sizes[k]; }),
+            image);
+        assign(sums, [&](Index k) { return sums[k] + std::abs(image[k]); });
+      }
+    }
+  }
+  return result;
+}
+
+std::optional<BlockSystem> transposed(const BlockSystem& system) {
+  BlockSystem result = system;
+  for (int i = 0; i < system.field_count(); ++i) {
+    Field field = system.field(i);
+    field.null_space.clear();
+    result.describe(std::move(field));
+    for (int j = 0; j < system.field_count(); ++j) {
+      const Block& block = system.block(j, i);
+      if (block && !block.has_entries() && !block.base()->is_symmetric()) return std::nullopt;
+      result.set_block(system.field(i).name, system.field(j).name,
+                       block ? block.transposed() : block);
+    }
+  }
+  return result;
+}
 
 void SystemOperator::prepare() const {
   for (int i = 0; i < system_.field_count(); ++i) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "unweave/framework/system/block_system.hpp"
@@ -13,6 +14,13 @@ std::span<Scalar> part_of(const BlockSystem& system, int field, std::span<Scalar
 }
 
 constexpr int no_column = -1;
+
+/// |A| |x|, on vectors ordered field by field. A matrix-free block is measured by a random probe.
+Vector product_magnitudes(const BlockSystem& system, ConstSpan x);
+
+/// A', with the fields as they are described but for their null vectors. Empty if a block is
+/// matrix-free and not symmetric.
+std::optional<BlockSystem> transposed(const BlockSystem& system);
 
 /// The whole system as one operator, on vectors ordered field by field.
 class SystemOperator final : public Operator {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "framework/src/algebra/sampling.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/automatic/sampling.hpp"
 #include "strategies/src/reduction/own_products.hpp"
 
 namespace unweave {

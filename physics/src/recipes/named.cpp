@@ -170,25 +170,19 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
         fmt::format("unknown recipe \"{}\"; the named ones are {}", name, joined(recipe_names())));
   }
   if (!order.empty()) check_recipe(system, exact_recipe(order));
-  Choice choice;
-  choice.fields = discover_fields(system, choice.reasons);
-  const BlockSystem described = choice.described(system);
-  std::optional<PoroelasticRoles> roles;
-  if (is_automatic) {
-    // Two coupled fields could be anything, so only the larger forms count as recognised.
-    if (system.field_count() > 2) roles = find_roles(described);
-    if (!roles || !is_fixed_stress_order(*roles, order)) {
-      Choice general = choose_recipe(described, order);
-      general.fields.insert(general.fields.begin(), choice.fields.begin(), choice.fields.end());
-      general.reasons.insert(general.reasons.begin(), choice.reasons.begin(), choice.reasons.end());
-      return general;
+  return choose_with(system, [&](const BlockSystem& described, Choice& choice) {
+    std::optional<PoroelasticRoles> roles;
+    if (is_automatic) {
+      // Two coupled fields could be anything, so only the larger forms count as recognised.
+      if (system.field_count() > 2) roles = find_roles(described);
+      if (!roles || !is_fixed_stress_order(*roles, order))
+        return complete_from_blocks(described, order, choice);
+      choice.reasons.emplace_back(
+          "The blocks have the structure of poromechanics, so the recipe is \"tuned\".");
     }
-    choice.reasons.emplace_back(
-        "The blocks have the structure of poromechanics, so the recipe is \"tuned\".");
-  }
-  choice.recipe = maker->second({name, described, order, choice.reasons, roles});
-  if (is_automatic && order.empty()) choice.fallbacks = fallbacks_for(described, choice.recipe);
-  return choice;
+    choice.recipe = maker->second({name, described, order, choice.reasons, roles});
+    if (is_automatic && order.empty()) choice.fallbacks = fallbacks_for(described, choice.recipe);
+  });
 }
 
 }  // namespace unweave

@@ -199,10 +199,8 @@ Report ChoiceSolver::solve(ConstSpan b, Span x) {
       report.reason = Reason::max_iterations;
     if (total) include_attempt(*total, report);
     total = report;
-    const bool is_final = report.converged || state.interrupted ||
-                          report.reason == Reason::max_iterations ||
-                          report.reason == Reason::inconsistent;
-    if (is_final || !state.move_on(report, stalled)) break;
+    if (is_final(report) || state.interrupted || report.reason == Reason::max_iterations) break;
+    if (!state.move_on(report, stalled)) break;
   }
   total->setup.seconds += state.lost_seconds;
   total->setup.notes.insert(total->setup.notes.begin(), state.notes.begin(), state.notes.end());

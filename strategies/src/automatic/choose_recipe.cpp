@@ -231,17 +231,15 @@ void require_entries(const BlockSystem& system) {
 
 }  // namespace
 
-Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& order) {
-  require_entries(given);
-  Choice choice;
-  choice.fields = discover_fields(given, choice.reasons);
-  const BlockSystem system = choice.described(given);
+void complete_from_blocks(const BlockSystem& system, const std::vector<std::string>& order,
+                          Choice& choice) {
+  require_entries(system);
   if (!order.empty()) {
     check_recipe(system, exact_recipe(order));
     FieldSets sets;
     for (const std::string& name : order) sets.push_back({system.index_of(name)});
     choice.recipe = Chooser(system, choice.reasons).choose(sets);
-    return choice;
+    return;
   }
   try {
     if (!choose_for_interfaces(system, choice)) {
@@ -254,7 +252,12 @@ Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& o
         fmt::format("No field can be eliminated, as {}; all are merged.", error.what()));
     choice.recipe = merged_recipe(system);
   }
-  return choice;
+}
+
+Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& order) {
+  return choose_with(given, [&](const BlockSystem& system, Choice& choice) {
+    complete_from_blocks(system, order, choice);
+  });
 }
 
 }  // namespace unweave

@@ -5,8 +5,8 @@
 #include <limits>
 #include <queue>
 
+#include "framework/src/algebra/sampling.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
-#include "strategies/src/automatic/sampling.hpp"
 
 namespace unweave {
 namespace {

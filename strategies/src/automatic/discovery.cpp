@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/preprocessing/preprocessing.hpp"
 #include "framework/src/solver/null_space.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/components.hpp"
@@ -26,20 +27,6 @@ bool discover_components(const Block& block, Field& field, std::vector<std::stri
   reasons.push_back(fmt::format("{} has {} components, stored {}: its rows sum to zero over each.",
                                 field.name, found->count, found->storage));
   return true;
-}
-
-/// Whether a row of this component has its diagonal entry alone, as a prescribed value does.
-bool is_prescribed_somewhere(const Block& own, const Field& field, int component) {
-  if (!own.has_entries() || own.is_transposed()) return false;
-  const Matrix& matrix = base_matrix(own);
-  const Csr& a = matrix.local();
-  Index row = 0;
-  while (row < a.rows &&
-         !(a.length(row) == 1 && a.values_of(row)[0] != 0 && a.columns_of(row)[0] == row &&
-           matrix.remote_values(row).empty() && field.component_of(row) == component)) {
-    ++row;
-  }
-  return anywhere(matrix.backend(), row < a.rows);
 }
 
 /// Whether the blocks in the field's column are known to annihilate the vector.
@@ -76,15 +63,28 @@ bool discover_null_space(const BlockSystem& system, int index, Field& field,
 
 }  // namespace
 
-std::vector<Field> discover_fields(const BlockSystem& system, std::vector<std::string>& reasons) {
+std::vector<Field> discover_fields(const BlockSystem& system, const BlockSystem& preprocessed,
+                                   std::vector<std::string>& reasons) {
   std::vector<Field> fields;
   for (int index = 0; index < system.field_count(); ++index) {
     Field field = system.field(index);
-    const bool has_parts = discover_components(system.block(index, index), field, reasons);
+    const bool has_parts = discover_components(preprocessed.block(index, index), field, reasons);
     if (discover_null_space(system, index, field, reasons) || has_parts)
       fields.push_back(std::move(field));
   }
   return fields;
+}
+
+Choice choose_with(const BlockSystem& given,
+                   const std::function<void(const BlockSystem&, Choice&)>& complete) {
+  const auto preprocessing = Preprocessing::of(given);
+  const BlockSystem& system = preprocessing ? preprocessing->system() : given;
+  Choice choice;
+  choice.fields = discover_fields(given, system, choice.reasons);
+  complete(choice.described(system), choice);
+  choice.recipe.preprocess = preprocessing != nullptr;
+  for (Recipe& fallback : choice.fallbacks) fallback.preprocess = choice.recipe.preprocess;
+  return choice;
 }
 
 BlockSystem Choice::described(BlockSystem system) const {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "framework/src/algebra/sampling.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "framework/src/system/diagonal_sign.hpp"
-#include "strategies/src/automatic/sampling.hpp"
 #include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
 

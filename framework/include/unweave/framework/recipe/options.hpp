@@ -54,6 +54,8 @@ class OptionList {
   void flag(std::string_view key, bool& value, std::string_view meaning);
   void integer(std::string_view key, int& value, Range range, std::string_view meaning);
   void real(std::string_view key, double& value, Range range, std::string_view meaning);
+  void real(std::string_view key, std::optional<double>& value, Range range,
+            std::string_view meaning);
   void text(std::string_view key, std::string& value, std::string_view meaning);
   void texts(std::string_view key, std::vector<std::string>& values, std::string_view meaning);
 

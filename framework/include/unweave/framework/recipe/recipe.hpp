@@ -97,6 +97,10 @@ struct Recipe {
   std::vector<Sequel> then;
   KrylovOptions krylov;
 
+  /// Whether the stages work on an equivalent system, if this one is awkwardly written: with its
+  /// equations matched to its unknowns, its constraint rows eliminated and any scaling undone.
+  bool preprocess = false;
+
   void declare(OptionList& list);
 };
 

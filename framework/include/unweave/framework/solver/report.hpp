@@ -11,14 +11,15 @@ namespace unweave {
 
 /// Why a solve ended.
 enum class Reason {
-  converged,       ///< The recomputed residual meets the tolerance.
-  max_iterations,  ///< The iterations ran out first.
-  stagnation,      ///< The recomputed residual stopped falling.
-  breakdown,       ///< The Krylov method divided by zero, and a restart did not help.
-  indefinite,      ///< CG or MINRES met an operator that is not positive definite.
-  not_finite,      ///< An operator returned NaN or infinity.
-  interrupted,     ///< The monitor asked to stop.
-  inconsistent,    ///< The right-hand side has a part along a declared null vector: no x fits.
+  converged,        ///< The recomputed residual and the estimated error meet their tolerances.
+  max_iterations,   ///< The iterations ran out first.
+  stagnation,       ///< The recomputed residual stopped falling.
+  breakdown,        ///< The Krylov method divided by zero, and a restart did not help.
+  indefinite,       ///< CG or MINRES met an operator that is not positive definite.
+  not_finite,       ///< An operator returned NaN or infinity.
+  interrupted,      ///< The monitor asked to stop.
+  inconsistent,     ///< No x fits b, as the system is singular. x is the least-squares solution.
+  ill_conditioned,  ///< The residual is down to rounding, and the estimated error is too large.
 };
 
 /// Its name in reports.
@@ -29,6 +30,7 @@ struct FieldReport {
   Offset size = 0;
   double residual = 0;          ///< This field's part of `Report::residual`; the squares add up.
   std::vector<double> history;  ///< Its part of `Report::history`, if the options ask for it.
+  double estimated_error = 0;   ///< Of |x - exact| / |exact|, over this field's unknowns.
 };
 
 struct [[nodiscard]] Report {
@@ -55,6 +57,19 @@ struct [[nodiscard]] Report {
   double product_seconds = 0;         ///< The part of the solve spent in products with the system,
   double preconditioner_seconds = 0;  ///< and in the preconditioner,
   std::vector<double> stage_seconds;  ///< and in each of `setup.stages`.
+
+  double estimated_error = 0;  ///< The largest of the fields'.
+
+  /// The independent vectors that the system is known to annihilate, declared or found. The
+  /// solution is orthogonal to them.
+  int null_vectors = 0;
+
+  /// For an inconsistent system, the part of `residual` that no solution can remove.
+  double misfit = 0;
+
+  /// Iterations on other right-hand sides, which test the preconditioner and look for null vectors.
+  /// They are part of the times, but not of `iterations`.
+  int probe_iterations = 0;
 };
 
 }  // namespace unweave

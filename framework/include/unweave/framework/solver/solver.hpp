@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "unweave/framework/reduction/preconditioner.hpp"
 #include "unweave/framework/solver/report.hpp"
@@ -33,6 +34,10 @@ struct SolverOptions {
 
   /// Called after each iteration with the estimated residual. Returning false ends the solve.
   std::function<bool(int iteration, double residual)> monitor;
+
+  /// A solve goes on until each field's estimated relative error is within this. Unset, it is 1,000
+  /// times `tolerance`, or 0 with the plain test. At 0, the residual alone decides.
+  std::optional<double> error_tolerance;
 
   /// All but the monitor.
   void declare(OptionList& list);

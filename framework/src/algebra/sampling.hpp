@@ -14,8 +14,8 @@ namespace unweave {
 /// `shortest` entries: for a test, the share that pass. It is 0 if there are none.
 /// The columns are this process's. The values of other processes' columns follow theirs.
 template <class Measure>
-double sampled_mean(const Matrix& matrix, Index shortest, const Measure& measure) {
-  constexpr Index samples = 2000;
+double sampled_mean(const Matrix& matrix, Index shortest, const Measure& measure,
+                    Index samples = 2000) {
   const Csr& a = matrix.local();
   std::vector<std::array<double, 2>> terms(std::min(samples, a.rows));
   const auto take_samples = [&](Index begin, Index end) {

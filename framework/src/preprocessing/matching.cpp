@@ -1,0 +1,242 @@
+#include "framework/src/preprocessing/matching.hpp"
+
+#include <cmath>
+#include <limits>
+#include <queue>
+
+#include "framework/src/core/random.hpp"
+#include "framework/src/system/block_algebra.hpp"
+
+namespace unweave {
+namespace {
+
+constexpr Index unmatched = -1;
+constexpr double unreached = std::numeric_limits<double>::infinity();
+
+double entry_of(const Block& block, Index row, Index column) {
+  if (!block) return 0;
+  const Csr& a = base_matrix(block).local();
+  return block.is_transposed() ? a.at(column, row) : a.at(row, column);
+}
+
+bool is_misplaced(const BlockSystem& system, int field, Index row) {
+  if (const Block& own = system.block(field, field);
+      own && base_matrix(own).local().length(row) > 0) {
+    const Csr& a = base_matrix(own).local();
+    const ConstSpan values = a.values_of(row);
+    const auto largest = std::ranges::max_element(values, {}, [](double v) { return std::abs(v); });
+    const Index rival = a.columns_of(row)[largest - values.begin()];
+    if (rival == row) return false;
+    // Convection gives the two opposite signs, and a saddle point makes them equal.
+    const double mirror = a.at(rival, row);
+    if (*largest * mirror > 4 * std::abs(a.at(row, row) * a.at(rival, rival)) &&
+        std::abs(*largest - mirror) > 1e-6 * std::abs(mirror)) {
+      return true;
+    }
+    if (std::abs(a.at(row, row)) > 0.1 * std::abs(*largest)) return false;
+  }
+  int balance = 0;
+  for (int other = 0; other < system.field_count(); ++other) {
+    const Block& block = system.block(field, other);
+    if (!block || block.is_transposed()) continue;
+    for (const Index column : base_matrix(block).local().columns_of(row)) {
+      balance += entry_of(system.block(other, field), column, row) == 0 ? 1 : -1;
+    }
+  }
+  return balance > 0;
+}
+
+/// The assignment of least cost -log |a_ij|, by shortest augmenting paths. The potentials keep each
+/// reduced cost, cost - row potential - column potential, at zero or above, and zero where matched.
+class Assignment {
+ public:
+  explicit Assignment(const Csr& a)
+      : a_(a),
+        costs_(a.entries()),
+        row_potential_(a.rows, unreached),
+        column_potential_(a.rows, unreached),
+        distance_(a.rows, unreached),
+        row_of_(a.rows, unmatched),
+        column_of_(a.rows, unmatched),
+        reached_from_(a.rows),
+        is_settled_(a.rows, false) {
+    for (Offset k = 0; k < a.entries(); ++k) {
+      costs_[k] = a.values[k] != 0 ? -std::log(std::abs(a.values[k])) : unreached;
+    }
+    for (Index row = 0; row < a.rows; ++row) {
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+        row_potential_[row] = std::min(row_potential_[row], costs_[k]);
+      }
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+        double& least = column_potential_[a.columns[k]];
+        if (costs_[k] < unreached) least = std::min(least, costs_[k] - row_potential_[row]);
+      }
+    }
+  }
+
+  Buffer<Index> solve() && {
+    for (Index row = 0; row < a_.rows; ++row) {
+      if (!augment(row)) return {};
+    }
+    return std::move(row_of_);
+  }
+
+ private:
+  /// Dijkstra's search from an unmatched row to the nearest unmatched column.
+  bool augment(Index start) {
+    Index end = unmatched;
+    Index row = start;
+    for (double length = 0;;) {
+      for (Offset k = a_.offsets[row]; k < a_.offsets[row + 1]; ++k) {
+        const Index column = a_.columns[k];
+        const double through =
+            length + (costs_[k] - row_potential_[row] - column_potential_[column]);
+        if (is_settled_[column] || !(through < distance_[column])) continue;
+        if (end != unmatched && through >= distance_[end]) continue;
+        if (distance_[column] == unreached) touched_.push_back(column);
+        distance_[column] = through;
+        reached_from_[column] = row;
+        if (row_of_[column] == unmatched) {
+          end = column;
+        } else {
+          queue_.emplace(through, column);
+        }
+      }
+      while (!queue_.empty() && is_settled_[queue_.top().second]) queue_.pop();
+      if (queue_.empty() || (end != unmatched && queue_.top().first >= distance_[end])) break;
+      length = queue_.top().first;
+      is_settled_[queue_.top().second] = true;
+      row = row_of_[queue_.top().second];
+    }
+    if (end != unmatched) flip_path(start, end);
+    return end != unmatched;
+  }
+
+  void flip_path(Index start, Index end) {
+    const double shortest = distance_[end];
+    row_potential_[start] += shortest;
+    for (const Index column : touched_) {
+      if (is_settled_[column]) {
+        row_potential_[row_of_[column]] += shortest - distance_[column];
+        column_potential_[column] -= shortest - distance_[column];
+      }
+      distance_[column] = unreached;
+      is_settled_[column] = false;
+    }
+    touched_.clear();
+    queue_ = {};
+    for (Index column = end; column != unmatched;) {
+      row_of_[column] = reached_from_[column];
+      column = std::exchange(column_of_[reached_from_[column]], column);
+    }
+  }
+
+  using Candidate = std::pair<double, Index>;
+
+  const Csr& a_;
+  Vector costs_;
+  Vector row_potential_;
+  Vector column_potential_;
+  Vector distance_;  // Of each column, in the current search.
+  Buffer<Index> row_of_;
+  Buffer<Index> column_of_;
+  Buffer<Index> reached_from_;
+  std::vector<bool> is_settled_;
+  std::vector<Index> touched_;
+  std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue_;
+};
+
+/// Exchanges rows of a matching wherever each then looks more like its column.
+class PatternSymmetriser {
+ public:
+  PatternSymmetriser(const Csr& a, Buffer<Index>& row_of)
+      : a_(a), row_of_(row_of), column_lengths_(a.cols, 0), votes_(a.cols, 0) {
+    for (const Index column : a.columns) ++column_lengths_[column];
+  }
+
+  /// Returns whether any row moved.
+  bool sweep() {
+    // Rows that only upwinding makes unlike their columns stay below this in any place.
+    constexpr double alike = 0.5;
+    bool has_moved = false;
+    for (Index place = 0; place < a_.rows; ++place) {
+      const Index row = row_of_[place];
+      const double now = likeness(row, place);
+      if (now > 0.95) continue;
+      const Index best = likest_column(row);
+      const double then = likeness(row, best);
+      const Index other = row_of_[best];
+      if (then < alike || then + likeness(other, place) < now + likeness(other, best) + 0.1)
+        continue;
+      std::swap(row_of_[place], row_of_[best]);
+      has_moved = true;
+    }
+    return has_moved;
+  }
+
+ private:
+  /// The entries that the two have in common, over those that either has.
+  double likeness(Index row, Index column, Index common) const {
+    return static_cast<double>(common) / (a_.length(row) + column_lengths_[column] - common);
+  }
+
+  double likeness(Index row, Index column) const {
+    const auto mirrors = [&](Index j) {
+      return (j == column ? 1 : a_.at(row_of_[j], column)) != 0;
+    };
+    return likeness(row, column,
+                    static_cast<Index>(std::ranges::count_if(a_.columns_of(row), mirrors)));
+  }
+
+  /// Among equals, as the components of one node are, that of the largest entry.
+  Index likest_column(Index row) {
+    std::vector<Index> candidates;
+    for (const Index j : a_.columns_of(row)) {
+      for (const Index column : a_.columns_of(row_of_[j])) {
+        if (column != j && votes_[column]++ == 0) candidates.push_back(column);
+      }
+    }
+    std::tuple<double, double, Index> best = {0, 0, a_.columns_of(row).front()};
+    for (const Index column : candidates) {
+      const double entry = std::abs(a_.at(row, column));
+      const Index common = std::exchange(votes_[column], 0) + (entry != 0 ? 1 : 0);
+      best = std::max(best, {likeness(row, column, common), entry, column});
+    }
+    return std::get<2>(best);
+  }
+
+  const Csr& a_;
+  Buffer<Index>& row_of_;
+  std::vector<Index> column_lengths_;
+  std::vector<Index> votes_;
+};
+
+}  // namespace
+
+bool has_misplaced_equations(const BlockSystem& system) {
+  constexpr Index most_samples = 400;
+  const Index samples = std::min(most_samples, system.rows());
+  int misplaced = 0;
+  for (Index k = 0; k < samples; ++k) {
+    const Index row =
+        samples < most_samples ? k : static_cast<Index>(random_bits(7, k) % system.rows());
+    int field = 0;
+    while (row >= system.start_of(field) + system.field(field).size) ++field;
+    misplaced += is_misplaced(system, field, row - system.start_of(field)) ? 1 : 0;
+  }
+  // Interfaces and boundaries have odd rows of their own, but not so many.
+  return misplaced > samples / 10;
+}
+
+Buffer<Index> matched_equations(const Csr& a) {
+  Buffer<Index> row_of = Assignment(a).solve();
+  if (row_of.empty()) return row_of;
+  PatternSymmetriser symmetriser(a, row_of);
+  constexpr int most_sweeps = 5;
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+    if (!symmetriser.sweep()) break;
+  }
+  return row_of;
+}
+
+}  // namespace unweave

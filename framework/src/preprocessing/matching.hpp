@@ -1,0 +1,19 @@
+// Which equation belongs to which unknown. The matching that maximises the product of the diagonal
+// (Duff and Koster, "On algorithms for permuting large entries to the diagonal of a sparse matrix",
+// 2001) does not depend on any scaling, and finds the diagonal of a definite matrix. In a saddle
+// point it gives each multiplier another unknown's equation, so equations are then exchanged
+// wherever that makes the pattern more symmetric.
+#pragma once
+
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// Whether many rows of a sample have no pivot on the diagonal, and do not mirror their column as a
+/// constraint's row does. The system must be on one process.
+bool has_misplaced_equations(const BlockSystem& system);
+
+/// The row for each column. Empty if the matrix is structurally singular.
+Buffer<Index> matched_equations(const Csr& a);
+
+}  // namespace unweave

@@ -1,0 +1,232 @@
+#include "framework/src/preprocessing/rescaling.hpp"
+
+#include <cmath>
+
+#include "framework/src/algebra/sampling.hpp"
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/system_operator.hpp"
+
+namespace unweave {
+namespace {
+
+/// Every system pays for these tests, and a scaling shows in most rows.
+constexpr Index few_samples = 128;
+
+/// Convection leaves a row about as large as its column. A scaling does not, and shows in the
+/// diagonal too.
+bool has_scaled_rows(const Block& block) {
+  if (!block) return false;
+  const Csr& a = base_matrix(block).local();
+  const auto is_scaled = [&](Index i, std::span<const Index> columns, ConstSpan values) {
+    double row = 0;
+    double column = 0;
+    double normalised_column = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      const double mirror = columns[k] == i ? 0 : std::abs(a.at(columns[k], i));
+      if (mirror == 0) continue;
+      row += std::abs(values[k]);
+      column += mirror;
+      normalised_column += mirror == std::abs(values[k])
+                               ? mirror
+                               : mirror * std::abs(a.at(i, i) / a.at(columns[k], columns[k]));
+    }
+    const double imbalance = row > 0 ? std::abs(std::log(row / column)) : 0;
+    return imbalance > std::log(2) && std::abs(std::log(row / normalised_column)) < imbalance / 2;
+  };
+  return sampled_mean(base_matrix(block), 3, is_scaled, few_samples) > 0.15;
+}
+
+/// Spreads s_i a_ij = s_j a_ji from one row to all that it is coupled to both ways.
+class FactorSpreader {
+ public:
+  explicit FactorSpreader(const Csr& a) : a_(a), mirrors_(a.entries()), factors_(a.rows, 0.0) {
+    for (Index i = 0; i < a.rows; ++i) {
+      for (Offset k = a.offsets[i]; k < a.offsets[i + 1]; ++k) {
+        mirrors_[k] = a.columns[k] == i ? 0 : a.at(a.columns[k], i);
+      }
+    }
+  }
+
+  std::optional<Vector> spread(const BlockSystem& system) && {
+    drop_rounding(system);
+    for (Index seed = 0; seed < a_.rows; ++seed) {
+      if (factors_[seed] == 0 && !spread_from(seed)) return std::nullopt;
+    }
+    return std::move(factors_);
+  }
+
+ private:
+  /// An entry that is the rounding of a zero has a mirror of any size. Each is judged within its
+  /// block, since the fields have units.
+  void drop_rounding(const BlockSystem& system) {
+    const std::vector<int> field_of = system.labels().of_row;
+    std::vector<double> largest(system.field_count());
+    for (Index i = 0; i < a_.rows; ++i) {
+      std::ranges::fill(largest, 0.0);
+      for (Offset k = a_.offsets[i]; k < a_.offsets[i + 1]; ++k) {
+        double& size = largest[field_of[a_.columns[k]]];
+        size = std::max(size, std::abs(a_.values[k]));
+      }
+      for (Offset k = a_.offsets[i]; k < a_.offsets[i + 1]; ++k) {
+        if (std::abs(a_.values[k]) <= 1e-6 * largest[field_of[a_.columns[k]]]) mirrors_[k] = 0;
+      }
+    }
+  }
+
+  /// Returns false if the factors contradict each other.
+  bool spread_from(Index seed) {
+    std::vector<Index> reached = {seed};
+    factors_[seed] = a_.at(seed, seed) < 0 ? -1 : 1;
+    double logarithms = 0;
+    for (std::size_t next = 0; next < reached.size(); ++next) {
+      const Index i = reached[next];
+      logarithms += std::log(std::abs(factors_[i]));
+      for (Offset k = a_.offsets[i]; k < a_.offsets[i + 1]; ++k) {
+        if (mirrors_[k] == 0) continue;
+        const double implied = factors_[i] * a_.values[k] / mirrors_[k];
+        double& factor = factors_[a_.columns[k]];
+        if (factor == 0) {
+          factor = implied;
+          reached.push_back(a_.columns[k]);
+        }
+        if (!std::isnormal(factor) || std::abs(factor - implied) > 1e-4 * std::abs(factor))
+          return false;
+      }
+    }
+    const double mean = std::exp(logarithms / static_cast<double>(reached.size()));
+    for (const Index i : reached) factors_[i] /= mean;
+    return true;
+  }
+
+  const Csr& a_;
+  Vector mirrors_;  // a_ji, in the place of a_ij.
+  Vector factors_;
+};
+
+/// Starts from a unit diagonal, and lets each row take the size of its column a few times over.
+/// A field without a diagonal follows those that it constrains.
+Vector balancing_factors(const BlockSystem& system) {
+  constexpr int sweeps = 10;
+  Vector factors(system.rows(), 0.0);
+  const auto balance = [&](int field, int other, bool only_unset) {
+    const Span own = part_of(system, field, Span(factors));
+    const ConstSpan known = part_of(system, other, ConstSpan(factors));
+    const Vector sizes =
+        tabulate(system.field(other).size, [&](Index i) { return std::abs(known[i]); });
+    const Vector rows = row_sums(system.block(field, other), {.of = RowSums::Of::magnitudes});
+    const Vector columns =
+        row_sums(system.block(other, field),
+                 {.of = RowSums::Of::magnitudes, .weights = sizes, .transposed = true});
+    assign(own, [&](Index i) {
+      return (own[i] == 0) == only_unset && rows[i] > 0
+                 ? std::copysign(columns[i] / rows[i], own[i])
+                 : own[i];
+    });
+  };
+  for (int field = 0; field < system.field_count(); ++field) {
+    if (!system.block(field, field)) continue;
+    const Vector diagonal = diagonal_of(system.block(field, field));
+    assign(part_of(system, field, Span(factors)),
+           [&](Index i) { return diagonal[i] != 0 ? 1 / diagonal[i] : 0; });
+    for (int sweep = 0; sweep < sweeps; ++sweep) balance(field, field, false);
+  }
+  for (int field = 0; field < system.field_count(); ++field) {
+    for (int other = 0; other < system.field_count(); ++other) {
+      if (other != field && system.block(field, other) && system.block(other, field))
+        balance(field, other, true);
+    }
+  }
+  assign(factors, [&](Index i) { return std::isnormal(factors[i]) ? factors[i] : 1; });
+  return factors;
+}
+
+/// The rows of an elliptic block sum to zero, or above it if there is a mass term. With its
+/// unknowns rescaled they miss zero on both sides, and still come near it at a unit diagonal.
+bool has_scaled_unknowns(const Matrix& matrix) {
+  const Csr& a = matrix.local();
+  const auto share = [&](double least, double most) {
+    const auto is_within = [&](Index i, auto /*columns*/, ConstSpan values) {
+      double sum = 0;
+      for (const double value : values) sum += value;
+      return sum / a.at(i, i) >= least && sum / a.at(i, i) <= most;
+    };
+    return sampled_mean(matrix, 3, is_within, few_samples);
+  };
+  const auto normalised_sum = [&](Index i, std::span<const Index> columns, ConstSpan values) {
+    double sum = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      sum +=
+          values[k] / a.at(i, i) * std::sqrt(std::abs(a.at(i, i) / a.at(columns[k], columns[k])));
+    }
+    return sum;
+  };
+  return share(-1e-6, 1e-6) < 0.05 && share(-std::numeric_limits<double>::max(), -1e-3) > 0.15 &&
+         std::abs(sampled_mean(matrix, 3, normalised_sum, few_samples)) < 0.5;
+}
+
+/// Damps all but the smoothest part of v, by the Chebyshev iteration of the fourth kind on A v = 0
+/// (Lottes, "Optimal polynomial smoothers for multigrid V-cycles", 2023).
+void relax(const Matrix& matrix, ConstSpan diagonal, double radius, Span v) {
+  constexpr int degree = 10;
+  Vector step(v.size(), 0.0);
+  Vector image(v.size());
+  for (int k = 1; k <= degree; ++k) {
+    matrix.apply(v, image);
+    const double kept = (2.0 * k - 3) / (2 * k + 1);
+    const double added = (8.0 * k - 4) / (2 * k + 1) / radius;
+    assign(step, [&](Index i) { return kept * step[i] - added * image[i] / diagonal[i]; });
+    axpy(1, step, v);
+  }
+}
+
+}  // namespace
+
+std::optional<Vector> symmetrising_row_factors(const BlockSystem& system) {
+  bool is_scaled = false;
+  for (int field = 0; field < system.field_count(); ++field)
+    is_scaled |= has_scaled_rows(system.block(field, field));
+  if (!is_scaled) return std::nullopt;
+  if (system.backend().processes() == 1) {
+    const Csr whole = system.to_csr();
+    if (auto factors = FactorSpreader(whole).spread(system)) return factors;
+  }
+  return balancing_factors(system);
+}
+
+std::optional<Vector> recovered_smooth_vector(const Block& block) {
+  if (!block || block.is_transposed() || !has_scaled_unknowns(base_matrix(block)))
+    return std::nullopt;
+  const Matrix& matrix = base_matrix(block);
+  const Backend& backend = matrix.backend();
+  const Vector diagonal = matrix.diagonal();
+  if (anywhere(backend, std::ranges::count(diagonal, 0.0) > 0)) return std::nullopt;
+  const Vector start =
+      tabulate(matrix.rows(), [&](Index i) { return 1 / std::sqrt(std::abs(diagonal[i])); });
+  Vector others =
+      matrix.row_sums({.of = RowSums::Of::magnitudes, .weights = start, .skip_diagonal = true});
+  assign(others, [&](Index i) { return others[i] * start[i]; });
+  // A prescribed unknown goes to zero, as its neighbours need, and any scale will do for it.
+  const auto is_prescribed = [&](Index i) { return others[i] < 1e-3; };
+
+  Vector smooth = start;
+  const double radius = 1 + max_norm(backend, others);
+  const auto rows = static_cast<double>(global_count(backend, matrix.rows()));
+  for (int round = 0; round < 2; ++round) {
+    // Twice, so that no eigenvector changes its sign.
+    relax(matrix, diagonal, radius, smooth);
+    relax(matrix, diagonal, radius, smooth);
+    // Where smooth vectors have both signs, as for a curl or a hierarchical basis, none is a scale.
+    const auto is_negative = [&](Index i) {
+      return !(smooth[i] > 0) && !is_prescribed(i) ? 1.0 : 0.0;
+    };
+    if (global_sum(backend, matrix.rows(), is_negative) > 0.02 * rows) return std::nullopt;
+  }
+  constexpr double least_share = 1e-3;
+  assign(smooth, [&](Index i) {
+    return is_prescribed(i) ? start[i] : std::max(smooth[i], least_share * start[i]);
+  });
+  return smooth;
+}
+
+}  // namespace unweave

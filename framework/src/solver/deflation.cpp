@@ -1,0 +1,39 @@
+#include "framework/src/solver/deflation.hpp"
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/solver/tall_least_squares.hpp"
+
+namespace unweave {
+
+std::vector<double> Deflation::restricted(ConstSpan y) const {
+  std::vector<double> parts(space_.dimension());
+  for (int k = 0; k < space_.dimension(); ++k)
+    parts[k] = dot(system_.backend(), space_.vector(k), y);
+  return parts;
+}
+
+bool Deflation::include(ConstSpan vector) {
+  if (!space_.include(vector)) return false;
+  coarse_columns_.resize(space_.dimension());
+  for (int k = 0; k < space_.dimension(); ++k) {
+    coarse_columns_[k] = restricted(system_.multiply(space_.vector(k)));
+  }
+  return true;
+}
+
+void Deflation::correct(ConstSpan r, ConstSpan weights, Span x) const {
+  const int count = space_.dimension();
+  if (count == 0) return;
+  const std::vector<ConstSpan> columns(coarse_columns_.begin(), coarse_columns_.end());
+  // Each vector comes in the units of its own fields.
+  const Vector balance = tabulate(count, [&](Index k) {
+    const double largest = max_norm(native_backend(), columns[k]);
+    return largest > 0 ? 1 / largest : 0;
+  });
+  const std::vector<double> shares = tall_least_squares(
+      native_backend(), columns, balance,
+      restricted(tabulate(system_.rows(), [&](Index i) { return r[i] / weights[i]; })));
+  for (int k = 0; k < count; ++k) axpy(shares[k], space_.vector(k), x);
+}
+
+}  // namespace unweave

@@ -1,0 +1,96 @@
+#include "framework/src/solver/error_estimate.hpp"
+
+#include <cmath>
+#include <limits>
+
+namespace unweave {
+namespace {
+
+/// The preconditioners of the benchmarks leave M r at 0.3 to 1 times the error.
+constexpr double margin = 4;
+
+/// A field below this share of the whole solution has half its digits lost in the others' rounding.
+constexpr double negligible_share = 1e-8;
+
+/// The norms of a vector's fields.
+struct FieldNorms {
+  FieldNorms(const BlockSystem& system, ConstSpan scales, ConstSpan v) {
+    const Vector scaled = tabulate(system.rows(), [&](Index i) { return v[i] / scales[i]; });
+    for (int field = 0; field < system.field_count(); ++field) {
+      plain.push_back(safe_norm(system.backend(), part_of(system, field, v)));
+      equilibrated.push_back(norm(system.backend(), part_of(system, field, ConstSpan(scaled))));
+      whole = std::hypot(whole, equilibrated.back());
+    }
+  }
+
+  std::vector<double> plain;
+  std::vector<double> equilibrated;
+  double whole = 0;  ///< Equilibrated.
+};
+
+/// An error as large as the solution leaves no digit, so more says nothing.
+double capped_ratio(double error, double size) {
+  if (error == 0) return 0;
+  return error < size ? error / size : 1;
+}
+
+}  // namespace
+
+double ErrorEstimate::worst() const {
+  double largest = 0;
+  for (const OfField& field : fields) largest = std::max(largest, field.relative);
+  return largest;
+}
+
+std::vector<int> ErrorEstimate::excuse_vanishing_fields() {
+  constexpr double no_digit = 0.1;
+  std::vector<int> excused;
+  for (int k = 0; k < std::ssize(fields) && !is_blind; ++k) {
+    if (fields[k].relative < no_digit || fields[k].absolute >= fields[k].relative) continue;
+    fields[k].relative = fields[k].absolute;
+    excused.push_back(k);
+  }
+  return excused;
+}
+
+ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
+                             Retrospect earlier) {
+  const BlockSystem& system = prepared.system;
+  ScaledProblem& problem = prepared.problem;
+  const Vector scales = prepared.unknown_scales();
+  const FieldNorms size(system, scales, x);
+  ErrorEstimate estimate{.fields = std::vector<ErrorEstimate::OfField>(system.field_count())};
+  const auto include = [&](double factor, ConstSpan vector) {
+    const FieldNorms error(system, scales, vector);
+    for (int k = 0; k < system.field_count(); ++k) {
+      ErrorEstimate::OfField& field = estimate.fields[k];
+      const double absolute = factor * error.equilibrated[k];
+      double relative = capped_ratio(factor * error.plain[k], size.plain[k]);
+      if (size.equilibrated[k] < negligible_share * size.whole) {
+        relative = std::min(relative, capped_ratio(absolute, negligible_share * size.whole));
+      }
+      field = {std::max(field.relative, relative),
+               std::max(field.absolute, capped_ratio(absolute, size.whole))};
+    }
+  };
+
+  Vector error(x.size());
+  problem.correction(r, error);
+  prepared.blind.deflation.correct(r, problem.weights(), error);
+  include(margin, error);
+  if (earlier.reduction > 0) {
+    assign(error, [&](Index i) { return x[i] - earlier.iterate[i]; });
+    problem.null_space().right.project_out(error);
+    prepared.blind.deflation.space().project_out(error);
+    include(margin * earlier.reduction, error);
+  }
+  if (const Vector& sample = prepared.blind.sample; anywhere(system.backend(), !sample.empty())) {
+    const double seen = estimate.worst();
+    const double image = problem.residual(Vector(x.size(), 0.0), sample, error);
+    include(norm(system.backend(), r) / image, sample);
+    estimate.is_blind = estimate.worst() > seen;
+  }
+  return estimate;
+}
+
+}  // namespace unweave

@@ -100,7 +100,7 @@ void print_run(const Arguments& arguments, const std::string& label, const Poroe
   if (solver) {
     solver->update(system);
   } else {
-    solver.emplace(system, recipe, SolverOptions{.test = arguments.test});
+    solver.emplace(system, recipe, SolverOptions{.test = arguments.test, .error_tolerance = 0});
   }
   // The plain residual of a random solution is met at once, since it sees one field only.
   const bool random = arguments.problem.name == "mandel" && arguments.test != StoppingTest::plain;

@@ -23,7 +23,8 @@ constexpr int iteration_limit = 250;
 /// Mandel's problem gets a random solution, and the others their load.
 Report run_recipe(const Case& problem, bool random, double step, const char* name,
                   KrylovMethod method,
-                  const SolverOptions& options = {.max_iterations = iteration_limit}) {
+                  const SolverOptions& options = {.max_iterations = iteration_limit,
+                                                  .error_tolerance = 0}) {
   const BlockSystem system = problem.model.system(step);
   Choice choice = named_recipe(name, system);
   if (method != KrylovMethod::automatic) choice.recipe.krylov.method = method;
@@ -80,7 +81,7 @@ void compare_cases(bool full) {
 void compare_erpf() {
   constexpr double consolidation_time = 900;
   const std::vector<double> steps = {1e-8, 1e-7, 1e-6, 1e-4, 1e-2, 1, 1e2, 1e3, 1e4};
-  const SolverOptions ours{.max_iterations = 1000};
+  const SolverOptions ours{.max_iterations = 1000, .error_tolerance = 0};
   const SolverOptions published{.tolerance = 1e-6, .test = StoppingTest::plain};
   std::string header = "| a/h | Recipe | Test";
   for (const double step : steps) header += fmt::format(" | {:g}", step);

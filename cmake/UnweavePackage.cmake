@@ -22,7 +22,7 @@ install(DIRECTORY docs/ TYPE DOC)
 set(link_line -lunweave_c)
 if(library_type STREQUAL "STATIC_LIBRARY")
   list(APPEND link_line -lunweave_adapters -lunweave_physics -lunweave_strategies -lunweave_framework)
-  foreach(library SuiteSparse::CHOLMOD SuiteSparse::UMFPACK METIS::METIS fmt::fmt
+  foreach(library ${unweave_suitesparse} METIS::METIS MUMPS::fortran_runtime fmt::fmt
       tomlplusplus::tomlplusplus ZLIB::ZLIB)
     get_target_property(type ${library} TYPE)
     if(NOT type STREQUAL "INTERFACE_LIBRARY")
@@ -52,7 +52,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libboost-dev")
   if(library_type STREQUAL "STATIC_LIBRARY")
     set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsuitesparse-dev, libmetis-dev, libfmt-dev, zlib1g-dev, \
-libtomlplusplus-dev, libopenblas-openmp-dev | liblapack.so")
+libgfortran5, libtomlplusplus-dev, libopenblas-openmp-dev | liblapack.so")
   endif()
   include(CPack)
 endif()

@@ -81,7 +81,8 @@ class Arena:
             }
             system = [str(self._folder / "A.petsc"), *_flags("--", flags)]
         solve = [str(self._build / "bin/unweave"), "solve", "--json", "--threads", str(CORES)]
-        return self._run([*solve, *system, "--out"], {}, limit, "residual")
+        # The peers stop on the residual alone.
+        return self._run([*solve, "--error-tol", "0", *system, "--out"], {}, limit, "residual")
 
     def run_peer(self, peer: str, variant: str, limit: float) -> Run:
         rows = ",".join(map(str, self._write_once("partition")["rows"]))

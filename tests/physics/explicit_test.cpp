@@ -49,7 +49,8 @@ TEST(ExplicitMandel, ReproducesTheIterationsOfAnIndependentImplementation) {
       stage.inner = direct();
       stage.schur = row.schur;
     }
-    Solver solver(small_mandel(1), recipe);
+    // The reference stops on the residual.
+    Solver solver(small_mandel(1), recipe, {.error_tolerance = 0});
     for (std::size_t k = 0; k < steps.size(); ++k) {
       const BlockSystem system = small_mandel(steps[k] * consolidation_time);
       solver.update(system);

@@ -29,7 +29,8 @@ struct FieldValues {
 FieldValues solve_steady(const SteadyModel& model, const Recipe& recipe) {
   FieldValues solution{model.system};
   Solver solver(model.system, recipe, {.tolerance = 1e-11});
-  EXPECT_TRUE(solver.solve(model.right_hand_side, solution.x).converged);
+  const Report report = solver.solve(model.right_hand_side, solution.x);
+  EXPECT_TRUE(report.converged) << name_of(report.reason) << ", error " << report.estimated_error;
   return solution;
 }
 

@@ -12,7 +12,7 @@ module unweave
   public :: unweave_set_recipe, unweave_set_recipe_toml, unweave_set_order, unweave_edit_recipe
   public :: unweave_set_option, unweave_set_tolerance, unweave_set_monitor
   public :: unweave_setup, unweave_update, unweave_apply, unweave_solve
-  public :: unweave_get_report, unweave_get_field_residual
+  public :: unweave_get_report, unweave_get_field_residual, unweave_get_estimated_error
   public :: unweave_get_report_json, unweave_get_recipe_toml
 
   integer, parameter, public :: unweave_ok = 0, unweave_not_converged = 1, &
@@ -374,6 +374,22 @@ contains
       end function
     end interface
     status = in_c(solver%handle, to_c(field), residual)
+  end function
+
+  integer function unweave_get_estimated_error(solver, field, error) result(status)
+    type(unweave_solver), intent(in) :: solver
+    character(*), intent(in) :: field
+    real(c_double), intent(out) :: error
+    interface
+      integer(c_int) function in_c(handle, field, error) &
+          bind(c, name="unweave_get_estimated_error")
+        import
+        type(c_ptr), value :: handle
+        character(kind=c_char), intent(in) :: field(*)
+        real(c_double), intent(out) :: error
+      end function
+    end interface
+    status = in_c(solver%handle, to_c(field), error)
   end function
 
   integer function unweave_get_report_json(solver, text) result(status)

@@ -1,6 +1,7 @@
 #include "adapters/src/cli/file_flags.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include <fmt/core.h>
 
@@ -11,6 +12,7 @@
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/stopwatch.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/native/csr_algebra.hpp"
 #include "unweave/adapters/files/files.hpp"
 
 namespace unweave {
@@ -70,6 +72,7 @@ void check_one_source_of_fields(const FileFlags& flags) {
     throw InputError(flags.matrix ? "a matrix file and --block exclude each other"
                                   : "no system; expected a matrix file, --block or --case");
   }
+  if (flags.mirror && !flags.matrix) throw InputError("--mirror applies only to a matrix file");
   if (sources.size() > 1) throw InputError(joined(sources, " and ") + " exclude each other");
   if (sources.empty()) {
     throw InputError(
@@ -81,16 +84,26 @@ void check_one_source_of_fields(const FileFlags& flags) {
 /// The whole matrix lives only as long as this call.
 Problem split_matrix_file(const FileFlags& flags, RowShare share) {
   const std::string& path = *flags.matrix;
-  const Csr matrix = read_matrix_share(path, share);
+  Csr matrix = read_matrix_share(path, flags.mirror ? RowShare{} : share);
   if (matrix.rows != matrix.cols || matrix.rows == 0) {
     throw InputError(fmt::format("{}: the matrix is {} x {}; expected a square one with rows", path,
                                  matrix.rows, matrix.cols));
+  }
+  if (flags.mirror) {
+    const Csr whole = located("--mirror", [&] { return mirrored(matrix); });
+    std::vector<Index> all(whole.rows);
+    std::iota(all.begin(), all.end(), 0);
+    std::vector<Index> held = all;
+    std::ranges::replace_if(
+        held, [&](Index row) { return !share.holds(row, whole.rows); }, -1);
+    matrix = renumber(whole, held, whole.rows, all, whole.cols);
   }
   const Labels labels = labels_from_flags(flags, matrix.rows);
   const Stopwatch watch;
   return {.name = path,
           .system = BlockSystem::from_labels(matrix, labels),
-          .split_seconds = watch.seconds()};
+          .split_seconds = watch.seconds(),
+          .triangles = triangles_of(matrix)};
 }
 
 /// One file for the whole system, or FIELD=FILE for each field that is not zero.
@@ -117,6 +130,7 @@ Vector read_rhs(const std::vector<std::string>& items, const BlockSystem& system
 void FileFlags::declare(FlagList& flags) {
   flags.heading("A system from files", &given);
   flags.text("MATRIX", "FILE", matrix, "The matrix: Matrix Market, PETSc binary or hypre IJ");
+  flags.flag("--mirror", mirror, "MATRIX holds one triangle of a symmetric matrix");
   flags.text("--fields", "FILE", fields, "The field of each row");
   flags.words("--sizes", "u=726,p=100", sizes, "Fields that follow one another");
   flags.words("--interleave", "v,v,p", interleave, "Fields that repeat in this pattern");

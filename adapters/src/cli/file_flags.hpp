@@ -15,6 +15,7 @@ struct FileFlags {
   std::vector<std::string> given;
 
   std::optional<std::string> matrix;
+  bool mirror = false;
   std::optional<std::string> fields;
   std::vector<std::string> sizes;
   std::vector<std::string> interleave;

@@ -7,6 +7,13 @@
 
 namespace unweave {
 
+std::optional<std::string> Problem::triangle_note() const {
+  const bool upper = anywhere(system.backend(), triangles.upper);
+  if (upper == anywhere(system.backend(), triangles.lower)) return std::nullopt;
+  return std::string("the matrix is ") + (upper ? "upper" : "lower") +
+         " triangular; if the file holds one triangle of a symmetric matrix, add --mirror";
+}
+
 void use_random_solution(Problem& problem, std::optional<int> seed) {
   problem.solution = equilibrate(problem.system).right;
   assign(problem.solution, [&](Index i) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "adapters/src/matrices/triangle.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {
@@ -19,6 +20,11 @@ struct Problem {
   double split_seconds = 0;
   /// For a system that is spread over processes, the user's number of each row on this one.
   std::vector<Offset> origin;
+
+  Triangles triangles;  ///< Of a matrix file, on this process.
+
+  /// A warning if the matrix may be half of a symmetric one.
+  std::optional<std::string> triangle_note() const;
 
   Offset origin_of(Index row) const { return origin.empty() ? row : origin[row]; }
 };

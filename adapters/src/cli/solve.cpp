@@ -53,6 +53,7 @@ class SolveCommand final : public Command {
     Outcome outcome{.report = solver.solve(problem.rhs, x), .backend = &host_.backend()};
     // By subtraction, since a fallback is set up between iterations.
     outcome.setup_seconds = problem.split_seconds + watch.seconds() - outcome.report.solve_seconds;
+    if (const auto note = problem.triangle_note()) outcome.report.setup.notes.push_back(*note);
     outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
     if (anywhere(host_.backend(), !problem.solution.empty())) {
       outcome.errors = field_errors(choice.described(problem.system), x, problem.solution);

@@ -13,28 +13,32 @@ namespace {
 /// Every system pays for these tests, and a scaling shows in most rows.
 constexpr Index few_samples = 128;
 
-/// Convection leaves a row about as large as its column. A scaling does not, and shows in the
-/// diagonal too.
+/// The logarithm of a row's size over its column's, in the entries that both have. If `normalised`,
+/// every row is first divided by its diagonal.
+double row_imbalance(const Csr& a, Index i, bool normalised) {
+  double row = 0;
+  double column = 0;
+  for (Offset k = a.offsets[i]; k < a.offsets[i + 1]; ++k) {
+    const Index j = a.columns[k];
+    const double mirror = j == i ? 0 : std::abs(a.at(j, i));
+    if (mirror == 0) continue;
+    row += std::abs(a.values[k]);
+    column += normalised ? mirror * std::abs(a.at(i, i) / a.at(j, j)) : mirror;
+  }
+  return row > 0 ? std::abs(std::log(row / column)) : 0;
+}
+
+/// Convection leaves a row about as large as its column, except on the boundary. A scaling upsets
+/// most rows, or fewer in a way that the diagonal accounts for.
 bool has_scaled_rows(const Block& block) {
   if (!block) return false;
   const Csr& a = base_matrix(block).local();
-  const auto is_scaled = [&](Index i, std::span<const Index> columns, ConstSpan values) {
-    double row = 0;
-    double column = 0;
-    double normalised_column = 0;
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      const double mirror = columns[k] == i ? 0 : std::abs(a.at(columns[k], i));
-      if (mirror == 0) continue;
-      row += std::abs(values[k]);
-      column += mirror;
-      normalised_column += mirror == std::abs(values[k])
-                               ? mirror
-                               : mirror * std::abs(a.at(i, i) / a.at(columns[k], columns[k]));
-    }
-    const double imbalance = row > 0 ? std::abs(std::log(row / column)) : 0;
-    return imbalance > std::log(2) && std::abs(std::log(row / normalised_column)) < imbalance / 2;
+  const auto evidence = [&](Index i, auto /*columns*/, auto /*values*/) {
+    const double imbalance = row_imbalance(a, i, false);
+    if (imbalance < std::log(2)) return 0.0;
+    return row_imbalance(a, i, true) < imbalance / 2 ? 1 : 0.3;
   };
-  return sampled_mean(base_matrix(block), 3, is_scaled, few_samples) > 0.15;
+  return sampled_mean(base_matrix(block), 3, evidence, few_samples) > 0.15;
 }
 
 /// Spreads s_i a_ij = s_j a_ji from one row to all that it is coupled to both ways.
@@ -144,6 +148,9 @@ Vector balancing_factors(const BlockSystem& system) {
 /// The rows of an elliptic block sum to zero, or above it if there is a mass term. With its
 /// unknowns rescaled they miss zero on both sides, and still come near it at a unit diagonal.
 bool has_scaled_unknowns(const Matrix& matrix) {
+  // A smaller block is mostly boundary, and has no use for multigrid.
+  constexpr Offset least_rows = 200;
+  if (global_count(matrix.backend(), matrix.rows()) < least_rows) return false;
   const Csr& a = matrix.local();
   const auto share = [&](double least, double most) {
     const auto is_within = [&](Index i, auto /*columns*/, ConstSpan values) {

@@ -54,11 +54,11 @@ void Sequel::declare(OptionList& list) {
 }
 
 void Recipe::declare(OptionList& list) {
+  declare_reduction(list, *this);
+  list.tables("then", then, "Further reductions.");
   list.flag("preprocess", preprocess,
             "Whether to match equations to unknowns, eliminate constraint rows and undo a scaling "
             "first, where the matrix calls for it.");
-  declare_reduction(list, *this);
-  list.tables("then", then, "Further reductions.");
   list.table("krylov", krylov, "The Krylov method.");
 }
 

@@ -6,7 +6,7 @@
 namespace unweave {
 namespace {
 
-/// The preconditioners of the benchmarks leave M r at 0.3 to 1 times the error.
+/// On the benchmarks, M r is 0.3 to 1 times the error, and the second estimate 0.5 to 1 times.
 constexpr double margin = 4;
 
 /// A field below this share of the whole solution has half its digits lost in the others' rounding.
@@ -46,7 +46,8 @@ std::vector<int> ErrorEstimate::excuse_vanishing_fields() {
   constexpr double no_digit = 0.1;
   std::vector<int> excused;
   for (int k = 0; k < std::ssize(fields) && !is_blind; ++k) {
-    if (fields[k].relative < no_digit || fields[k].absolute >= fields[k].relative) continue;
+    const bool vanishes = fields[k].is_negligible || fields[k].relative >= no_digit;
+    if (!vanishes || fields[k].absolute >= fields[k].relative) continue;
     fields[k].relative = fields[k].absolute;
     excused.push_back(k);
   }
@@ -66,11 +67,12 @@ ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
       ErrorEstimate::OfField& field = estimate.fields[k];
       const double absolute = factor * error.equilibrated[k];
       double relative = capped_ratio(factor * error.plain[k], size.plain[k]);
-      if (size.equilibrated[k] < negligible_share * size.whole) {
+      const bool is_negligible = size.equilibrated[k] < negligible_share * size.whole;
+      if (is_negligible) {
         relative = std::min(relative, capped_ratio(absolute, negligible_share * size.whole));
       }
       field = {std::max(field.relative, relative),
-               std::max(field.absolute, capped_ratio(absolute, size.whole))};
+               std::max(field.absolute, capped_ratio(absolute, size.whole)), is_negligible};
     }
   };
 
@@ -82,7 +84,7 @@ ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
     assign(error, [&](Index i) { return x[i] - earlier.iterate[i]; });
     problem.null_space().right.project_out(error);
     prepared.blind.deflation.space().project_out(error);
-    include(margin * earlier.reduction, error);
+    include(margin / 2 * earlier.reduction, error);
   }
   if (const Vector& sample = prepared.blind.sample; anywhere(system.backend(), !sample.empty())) {
     const double seen = estimate.worst();

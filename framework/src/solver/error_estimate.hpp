@@ -23,6 +23,7 @@ struct ErrorEstimate {
   struct OfField {
     double relative = 0;  ///< To the field itself, unless it is negligible beside the others.
     double absolute = 0;  ///< Relative to the whole solution, in equilibrated unknowns.
+    bool is_negligible = false;
   };
 
   std::vector<OfField> fields;
@@ -30,8 +31,9 @@ struct ErrorEstimate {
 
   double worst() const;
 
-  /// For an iterate that cannot be improved. A field without one correct digit then cannot be told
-  /// from zero, so its error is taken relative to the whole solution. Returns those fields.
+  /// For an iterate that cannot be improved. A field that is negligible, or has no correct digit,
+  /// then cannot be told from zero, so its error is taken relative to the whole solution. Returns
+  /// those fields.
   std::vector<int> excuse_vanishing_fields();
 };
 

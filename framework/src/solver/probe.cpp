@@ -122,13 +122,16 @@ class Prober {
   bool search() {
     BlindSpace& blind = prepared_.blind;
     for (int found = 0;; ++found) {
-      Vector v =
-          tabulate(system_.rows(), [&](Index i) { return scales_[i] * noise(seed(found + 1), i); });
+      const auto start = [&](Index i) { return noise(seed(found + 1), i); };
+      Vector v = tabulate(system_.rows(), [&](Index i) { return scales_[i] * start(i); });
       const double ratio = purify(v);
       const double length = scaled_length(v);
       if (length < vanished) return true;
-      // Of n entries of size 1, a space of dimension d keeps a length of about sqrt(d).
-      const bool is_few = found < most_vectors && length * length < 2 * most_vectors;
+      // v is a projection of the start, so their product estimates its trace, the dimension of the
+      // space, with a standard deviation of about `length`.
+      const double dimension = global_sum(backend_, system_.rows(),
+                                          [&](Index i) { return start(i) * v[i] / scales_[i]; });
+      const bool is_few = found < most_vectors && dimension - 4 * length < most_vectors;
       if (ratio <= null_level) {
         blind.has_large_null_space = !is_few || !problem_.null_space().right.include(v);
         if (blind.has_large_null_space) return true;
@@ -206,7 +209,8 @@ class Prober {
       const double residual = problem_.residual(zero, v, r);
       const double length = scaled_length(v);
       const double floor = std::numeric_limits<double>::epsilon() * length;
-      if (has_stalled || length < vanished || residual <= 4 * floor || !(residual < previous / 2))
+      if (getenv("DBG")) fprintf(stderr, "its %d res %g len %g\n", iterations_, residual, length);
+      if (has_stalled || length < vanished || residual <= 20 * floor || !(residual < previous / 2))
         break;
       previous = residual;
       ProbeProgress progress(std::max(gain_of_run * residual, floor), watch_, limit - iterations_);

@@ -39,9 +39,9 @@ bool ReportedProgress::proceed(double residual) {
 
 void ReportedProgress::keep_iterate(double residual) {
   // A preconditioner that gets this far sooner is good enough to estimate the error by itself.
-  constexpr int least_iterations = 20;
+  constexpr int least_iterations = 10;
   // Far enough back for the later iterate to stand for the solution.
-  constexpr double distance = 30;
+  constexpr double distance = 15;
   if (earlier_residual_ > 0 || report_.iterations < least_iterations ||
       residual > distance * target_)
     return;

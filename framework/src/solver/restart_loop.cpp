@@ -36,18 +36,25 @@ class RestartLoop {
 
   void solve() {
     remove_misfit();
-    Reason reason = reduce_residual();
-    if (reason == Reason::converged && error_tolerance_ > 0) reason = reduce_error();
+    Reason reason = reduce_both();
+    // The factors of a singular matrix may invert its rounding errors, and so pass for regular.
+    if (reason == Reason::ill_conditioned && finds_singularity() && remove_misfit())
+      reason = reduce_both();
     if (!estimate_) estimate_ = estimate_error(prepared_, x_, r_, progress_.retrospect());
-    if (b_.data() != given_.data()) report_.residual = problem_.residual(given_, x_, r_);
+    if (left_vectors_used_ > 0) report_.residual = problem_.residual(given_, x_, r_);
     conclude(reason);
   }
 
  private:
+  Reason reduce_both() {
+    const Reason reason = reduce_residual();
+    return reason == Reason::converged && error_tolerance_ > 0 ? reduce_error() : reason;
+  }
+
   /// Until the residual meets the tolerance, or is down to rounding and the error is to decide.
   Reason reduce_residual() {
     // An inconsistent system levels off for good, and a slow one still gains more than this.
-    const StallWatch plateau(12, 0.98);
+    const StallWatch plateau(12, 0.9);
     if (!prepared_.blind.is_searched)
       progress_.watch_for(plateau, [&] { return finds_singularity(); });
     while (true) {
@@ -88,7 +95,7 @@ class RestartLoop {
       previous = is_at_floor_ ? error : previous;
       // A little beyond, so as not to fall just short. A field that is all error is looked at again
       // after some digits, as it may emerge.
-      const double gain = std::clamp(error_tolerance_ / error / 2, 1e-4, is_at_floor_ ? 0.01 : 0.3);
+      const double gain = std::clamp(error_tolerance_ / error / 3, 1e-4, is_at_floor_ ? 0.01 : 0.3);
       failure = reach(gain * report_.residual);
       if (failure == Reason::interrupted || failure == Reason::max_iterations) is_at_floor_ = false;
     }
@@ -188,6 +195,12 @@ class RestartLoop {
     left_vectors_used_ = known.left.dimension();
     consistent_.assign(given_.begin(), given_.end());
     known.left.project_out(consistent_);
+    known.left.project_out(consistent_);  // Again, in case little is left but rounding.
+    assign(r_, [&](Index i) { return problem_.weights()[i] * consistent_[i]; });
+    if (norm(system_.backend(), r_) < least_misfit) {
+      fill(consistent_, 0);
+      fill(x_, 0);
+    }
     b_ = consistent_;
     assign(r_, [&](Index i) { return problem_.weights()[i] * (given_[i] - b_[i]); });
     misfit_ = norm(system_.backend(), r_);
@@ -198,6 +211,9 @@ class RestartLoop {
       report_.residual = problem_.residual(b_, x_, r_);
     }
     progress_.forget_iterate();
+    estimate_.reset();
+    is_singular_ = is_at_floor_ = false;
+    floor_ = 0;
     return true;
   }
 

@@ -116,20 +116,28 @@ void Scaling::temper_penalties(int field, ConstSpan marks, double most) {
   const Vector inverse =
       tabulate(size, [&](Index j) { return marks[j] > 0 ? 0 : right[j] * right[j]; });
   const Vector total = row_sums(own, {.of = RowSums::Of::magnitudes, .weights = inverse});
-  // A corner has only penalised neighbours, and needs the second pass.
-  for (int pass = 0; pass < 2; ++pass) {
+  // A larger total means that the unknown is in other units than its neighbours.
+  constexpr double largest_total = 20;
+  const auto moment = [&](int power) {
     const Vector weights =
-        tabulate(size, [&](Index j) { return inverse[j] * std::pow(right[j] / most, 2); });
-    const Vector squares = row_sums(own, {.of = RowSums::Of::magnitudes, .weights = weights});
-    parallel_for(size, [&](Index i) {
-      // A larger total means that the unknown is in other units than its neighbours.
-      constexpr double largest_total = 20;
-      const double around = most * std::sqrt(squares[i] / total[i]);
-      if (around > least_penalty * right[i] && total[i] < largest_total &&
-          std::abs(sums[i]) > std::abs(diagonal[i]) / 4) {
-        left[i] *= right[i] / around;
-        right[i] = around;
-      }
+        tabulate(size, [&](Index j) { return inverse[j] * std::pow(right[j] / most, power); });
+    return row_sums(own, {.of = RowSums::Of::magnitudes, .weights = weights});
+  };
+  // A corner has only penalised neighbours, and must wait for them.
+  constexpr int most_passes = 4;
+  double tempered = 1;
+  for (int pass = 0; pass < most_passes && tempered > 0; ++pass) {
+    // The ratio of these is a mean of R^2 in which the largest count most.
+    const Vector second = moment(2);
+    const Vector fourth = moment(4);
+    tempered = global_sum(system_.backend(), size, [&](Index i) {
+      const double around = most * std::sqrt(fourth[i] / second[i]);
+      if (!(around > least_penalty * right[i] && total[i] < largest_total &&
+            std::abs(sums[i]) > std::abs(diagonal[i]) / 4))
+        return 0;
+      left[i] *= right[i] / around;
+      right[i] = around;
+      return 1;
     });
   }
 }

@@ -83,7 +83,8 @@ class Chooser {
   InnerSolverPtr unless_small(InnerSolverPtr scalable) {
     if (!is_small_) return scalable;
     finding_ += ", in a small system";
-    return direct();
+    // The last pivot is singular only if the system is.
+    return direct({.allow_singular = later_.empty()});
   }
 
   /// Adds the term of a cheap update to the rough blocks.

@@ -56,9 +56,9 @@ Recipe merged_recipe(const BlockSystem& system) {
     return static_cast<bool>(system.block(field, field));
   });
   const bool is_factorisable = global_count(system.backend(), system.rows()) <= factorisable_rows;
-  return {.stages = {
-              {.fields = fields,
-               .inner = is_factorisable ? direct() : ilut({.fill = 30, .drop_tolerance = 1e-5})}}};
+  return {.stages = {{.fields = fields,
+                      .inner = is_factorisable ? direct({.allow_singular = true})
+                                               : ilut({.fill = 30, .drop_tolerance = 1e-5})}}};
 }
 
 std::vector<Recipe> fallbacks_for(const BlockSystem& system, const Recipe& recipe) {

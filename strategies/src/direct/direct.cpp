@@ -17,6 +17,12 @@
 namespace unweave {
 namespace {
 
+#if defined(UNWEAVE_WITHOUT_GPL)
+inline constexpr bool has_suitesparse = false;
+#else
+inline constexpr bool has_suitesparse = true;
+#endif
+
 /// The factors of L A R with its pins.
 struct ScaledFactors {
   PivotScaling scaling;
@@ -24,26 +30,85 @@ struct ScaledFactors {
   Factorised result;
 };
 
-ScaledFactors try_cholesky(const Csr& a, const std::vector<Index>& pins,
-                           const SparseFactors* previous) {
-  ScaledFactors scaled{.scaling = exactly_representable(unit_diagonal_scaling(a))};
-  scaled.matrix = with_pins(scaled_by(scaled.scaling, a), pins);
-  // The diagonal gives most indefinite matrices away, before any analysis.
-  const Vector diagonal = diagonal_of(scaled.matrix);
-  const auto bad = std::find_if(diagonal.begin(), diagonal.end(), [](double d) { return d <= 0; });
-  scaled.result = bad == diagonal.end()
-                      ? cholesky_factors(scaled.matrix, previous)
-                      : Factorised{.failed_row = static_cast<Index>(bad - diagonal.begin())};
-  return scaled;
-}
+/// Up to this many rows UMFPACK is as fast as MUMPS, and neither takes a lock nor allocates to
+/// solve.
+constexpr Index small_pivot_rows = 5000;
 
-ScaledFactors try_lu(const Csr& a, const std::vector<Index>& pins, const SparseFactors* previous) {
-  constexpr int most_sweeps = 300;
-  ScaledFactors scaled{.scaling = exactly_representable(unit_sum_scaling(a, most_sweeps))};
-  scaled.matrix = with_pins(scaled_by(scaled.scaling, a), pins);
-  scaled.result = lu_factors(scaled.matrix, previous);
-  return scaled;
-}
+/// Equilibrates a pivot, and hands it to the library that suits it.
+class Factoriser {
+ public:
+  Factoriser(const Csr& a, const DirectOptions& options, const std::vector<Index>& pins,
+             const SparseFactors* previous)
+      : a_(a),
+        pins_(pins),
+        previous_(previous),
+        multifrontal_{.is_single = options.precision == Precision::single_precision,
+                      .skips_null_pivots = options.allow_singular} {}
+
+  /// For a symmetric matrix. It fails unless that is positive definite.
+  ScaledFactors cholesky() const {
+    // The diagonal gives most indefinite matrices away, before any analysis.
+    const Vector diagonal = diagonal_of(a_);
+    for (Index row = 0; row < a_.rows; ++row) {
+      if (diagonal[row] <= 0 && std::ranges::count(pins_, row) == 0)
+        return {.result = {.failed_row = row}};
+    }
+    ScaledFactors scaled = scaled_with(unit_diagonal_scaling(a_));
+    if constexpr (has_suitesparse) {
+      if (!multifrontal_.is_single) {
+        scaled.result = cholmod_factors(
+            scaled.matrix, multifrontal_.skips_null_pivots ? null_pivot_level : 0, previous_);
+        return scaled;
+      }
+    }
+    scaled.result = multifrontal(scaled.matrix, true);
+    return scaled;
+  }
+
+  /// With pivoting, which keeps the symmetry where it can.
+  ScaledFactors general(bool is_symmetric) const {
+    for (Index row = 0; row < a_.rows; ++row) {
+      if (a_.length(row) == 0 && std::ranges::count(pins_, row) == 0)
+        return {.result = {.failed_row = row}};
+    }
+    constexpr int most_sweeps = 300;
+    PivotScaling scaling = unit_sum_scaling(a_, most_sweeps);
+    if constexpr (has_suitesparse) {
+      if (a_.rows <= small_pivot_rows && !multifrontal_.is_single &&
+          !multifrontal_.skips_null_pivots) {
+        ScaledFactors scaled = scaled_with(std::move(scaling));
+        scaled.result = umfpack_factors(scaled.matrix, previous_);
+        return scaled;
+      }
+    }
+    if (is_symmetric) {
+      assign(scaling.left,
+             [&](Index i) { return std::sqrt(scaling.left[i]) * std::sqrt(scaling.right[i]); });
+      scaling.right = scaling.left;
+    }
+    ScaledFactors scaled = scaled_with(std::move(scaling));
+    scaled.result = multifrontal(scaled.matrix, is_symmetric);
+    return scaled;
+  }
+
+ private:
+  ScaledFactors scaled_with(PivotScaling scaling) const {
+    ScaledFactors scaled{.scaling = exactly_representable(std::move(scaling))};
+    scaled.matrix = with_pins(scaled_by(scaled.scaling, a_), pins_);
+    return scaled;
+  }
+
+  Factorised multifrontal(const Csr& scaled, bool is_symmetric) const {
+    MultifrontalOptions options = multifrontal_;
+    options.is_symmetric = is_symmetric;
+    return mumps_factors(scaled, options, previous_);
+  }
+
+  const Csr& a_;
+  const std::vector<Index>& pins_;
+  const SparseFactors* previous_;
+  MultifrontalOptions multifrontal_;
+};
 
 /// Inverse iteration finds the vector z that the equilibrated matrix shrinks most. The matrix is
 /// numerically singular if it shrinks z to rounding level and z cannot be recovered from A z. The
@@ -77,13 +142,15 @@ void require_regular(const Csr& a, const SparseFactors& factors) {
 class DirectInverse final : public Operator {
  public:
   DirectInverse(ScaledFactors scaled, OrthonormalBasis null_space, const std::vector<Index>& pins,
-                bool symmetric)
+                bool symmetric, Linearity linearity)
       : Operator(scaled.matrix.rows, scaled.matrix.rows),
         scaling_(std::move(scaled.scaling)),
         factors_(std::move(scaled.result.factors)),
         null_space_(std::move(null_space)),
         symmetric_(symmetric),
+        linearity_(linearity),
         scaled_rhs_(rows()) {
+    if (factors_->is_deficient()) return;
     for (const Index pin : pins) {
       Vector left_null(rows());
       assign(scaled_rhs_, [&](Index i) { return i == pin ? 1.0 : 0.0; });
@@ -95,6 +162,7 @@ class DirectInverse final : public Operator {
 
   const SparseFactors* factors() const { return factors_.get(); }
   bool is_symmetric() const override { return symmetric_; }
+  Linearity linearity() const override { return linearity_; }
   Offset entries() const override { return factors_->entries(); }
 
  private:
@@ -113,6 +181,7 @@ class DirectInverse final : public Operator {
   OrthonormalBasis null_space_;
   OrthonormalBasis left_null_space_;
   bool symmetric_;
+  Linearity linearity_;
   mutable Vector scaled_rhs_;
 };
 
@@ -141,14 +210,18 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
     const auto* earlier = dynamic_cast<const DirectInverse*>(previous);
     ScaledFactors scaled =
         factorise(a, symmetric, pins, earlier != nullptr ? earlier->factors() : nullptr, notes);
-    require_regular(scaled.matrix, *scaled.result.factors);
+    // Factors in single precision cannot tell a singular matrix from an ill-conditioned one.
+    const bool is_single = options().precision == Precision::single_precision;
+    if (!options().allow_singular && !is_single)
+      require_regular(scaled.matrix, *scaled.result.factors);
     if (!pins.empty()) {
       notes.push_back(fmt::format(
           "the pivot has a null space of dimension {}, so its pseudo-inverse is applied",
           pins.size()));
     }
     return std::make_shared<DirectInverse>(std::move(scaled), std::move(null_space), pins,
-                                           symmetric);
+                                           symmetric,
+                                           is_single ? Linearity::rounded : Linearity::exact);
   }
 
  private:
@@ -158,17 +231,22 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
     if (method == DirectMethod::cholesky && !symmetric) {
       throw PivotError("the pivot is not symmetric, as Cholesky needs; use the method lu");
     }
+    const Factoriser factoriser(a, options(), pins, previous);
     if (method != DirectMethod::lu && symmetric) {
-      ScaledFactors scaled = try_cholesky(a, pins, previous);
-      if (scaled.result.factors) return scaled;
-      const std::string finding =
-          fmt::format("the pivot is not positive definite (at row {})", scaled.result.failed_row);
+      ScaledFactors scaled = factoriser.cholesky();
+      const SparseFactors* factors = scaled.result.factors.get();
+      if (factors != nullptr &&
+          (factors->negative_pivots() == 0 || method != DirectMethod::cholesky))
+        return scaled;
+      const std::string finding = fmt::format(
+          "the pivot is not positive definite{}",
+          factors != nullptr ? "" : fmt::format(" (at row {})", scaled.result.failed_row));
       if (method == DirectMethod::cholesky) {
         throw PivotError(finding + ": it is indefinite or singular; use the method lu");
       }
       notes.push_back(finding + ", so LU took the place of Cholesky");
     }
-    ScaledFactors scaled = try_lu(a, pins, previous);
+    ScaledFactors scaled = factoriser.general(symmetric && method != DirectMethod::lu);
     if (!scaled.result.factors) {
       throw PivotError(
           fmt::format("the pivot is singular: row {} is zero or a combination of other rows",

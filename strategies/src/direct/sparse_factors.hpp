@@ -1,5 +1,5 @@
-// The SuiteSparse factorisations behind one interface. They scale nothing, and notice only a pivot
-// that is exactly zero or, for Cholesky, not positive.
+// The libraries' factorisations behind one interface. They expect an equilibrated matrix, and
+// notice only a pivot that is next to zero or, for Cholesky, not positive.
 #pragma once
 
 #include <algorithm>
@@ -17,11 +17,17 @@ class SparseFactors {
   SparseFactors(const SparseFactors&) = delete;
   SparseFactors& operator=(const SparseFactors&) = delete;
 
-  /// x = inv(A) b. Only the first call allocates.
+  /// x = inv(A) b. Only the first call allocates, except in MUMPS.
   virtual void solve(ConstSpan b, Span x) const = 0;
   virtual void solve_transposed(ConstSpan b, Span x) const = 0;
 
   virtual Offset entries() const = 0;
+
+  /// Whether null pivots were skipped, so that it is only a generalised inverse.
+  virtual bool is_deficient() const { return false; }
+
+  /// The negative eigenvalues of a symmetric matrix, where the factors tell.
+  virtual Index negative_pivots() const { return 0; }
 };
 
 /// The factors or, if they are null, the row at which the elimination broke down.
@@ -44,9 +50,26 @@ struct WidePattern {
   std::vector<Offset> columns;
 };
 
-/// Both share the symbolic phase of `previous`, which may be null, if it is of their kind and has
-/// this pattern. They throw a LimitError, before the numeric phase, if the factors cannot fit.
-Factorised cholesky_factors(const Csr& a, const SparseFactors* previous);
-Factorised lu_factors(const Csr& a, const SparseFactors* previous);
+/// What rounding may leave of a zero pivot in a large equilibrated matrix. To divide by one would
+/// make a singular system seem solved, and to skip a true one costs only some iterations.
+inline constexpr double null_pivot_level = 1e-10;
+
+struct MultifrontalOptions {
+  bool is_symmetric = false;       ///< Then only the lower triangle is read, for L D L'.
+  bool is_single = false;          ///< Whether to factorise in single precision.
+  bool skips_null_pivots = false;  ///< Whether a singular matrix gets a generalised inverse.
+};
+
+/// Each shares what it can of the analysis of `previous`, which may be null, if that is of its kind
+/// and has this pattern. They throw a LimitError, before the numeric phase, if the factors cannot
+/// fit. A build without GPL parts has only the last.
+Factorised cholmod_factors(const Csr& a, double least_pivot, const SparseFactors* previous);
+Factorised umfpack_factors(const Csr& a, const SparseFactors* previous);
+Factorised mumps_factors(const Csr& a, MultifrontalOptions options, const SparseFactors* previous);
+
+/// The operations of a factorisation in double precision that take as long as METIS's ordering.
+inline double dissection_flops(double rows, double entries) {
+  return 1.2e5 * rows + 1.5e3 * entries;
+}
 
 }  // namespace unweave

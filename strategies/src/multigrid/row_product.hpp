@@ -3,34 +3,11 @@
 
 #include <span>
 
-#if defined(__SSE2__)
-#include <xmmintrin.h>
-#endif
-
 #include "framework/src/core/prefetch.hpp"
+#include "framework/src/core/subnormals.hpp"
 #include "strategies/src/multigrid/lanes.hpp"
 
 namespace unweave::multigrid {
-
-/// Makes this thread treat subnormal numbers as zero for a scope. A sweep spreads a point source
-/// into a tail of them, on which x86 processors are a hundred times slower.
-class FlushSubnormals {
- public:
-  FlushSubnormals(const FlushSubnormals&) = delete;
-  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
-
-#if defined(__SSE2__)
-  FlushSubnormals() { _mm_setcsr(previous_ | flush_results | flush_operands); }
-  ~FlushSubnormals() { _mm_setcsr(previous_); }
-
- private:
-  static constexpr unsigned flush_results = 0x8000;
-  static constexpr unsigned flush_operands = 0x40;
-  unsigned previous_ = _mm_getcsr();
-#else
-  FlushSubnormals() {}  // NOLINT(modernize-use-equals-default): or its uses would be "unused".
-#endif
-};
 
 /// The product of a row with x. `direction` is 1 if the rows after it come next, and -1 if those
 /// before it do: rows are too short for the processor's own prefetching.

@@ -43,6 +43,11 @@ void with_system(unweave_solver& handle, const unweave_csr* matrix, const Use& u
   handle.split_seconds = seconds;
 }
 
+const FieldReport& field_report(unweave_solver& handle, const char* field) {
+  const Report& report = outcome_of(handle).report;
+  return report.fields.at(fields_of(handle).index_of(text_argument(field, "field")));
+}
+
 }  // namespace
 
 unweave_status unweave_set_option(unweave_solver* solver, const char* key, const char* value) {
@@ -117,9 +122,15 @@ unweave_status unweave_get_field_residual(unweave_solver* solver, const char* fi
                                           double* residual) {
   return call(solver, __func__, [&](unweave_solver& handle) {
     require_pointer(residual, "residual");
-    const Report& report = outcome_of(handle).report;
-    *residual =
-        report.fields.at(fields_of(handle).index_of(text_argument(field, "field"))).residual;
+    *residual = field_report(handle, field).residual;
+  });
+}
+
+unweave_status unweave_get_estimated_error(unweave_solver* solver, const char* field,
+                                           double* error) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    require_pointer(error, "error");
+    *error = field_report(handle, field).estimated_error;
   });
 }
 

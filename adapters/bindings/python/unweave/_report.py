@@ -13,13 +13,15 @@ from . import _core
 class FieldReport:
     """One field's part of the residual. The squares of the parts add up to that of the whole.
 
-    `history` is empty without the option `field_history`.
+    `history` is empty without the option `field_history`. `estimated_error` is relative to the
+    field's own part of the solution.
     """
 
     name: str
     size: int
     residual: float
     history: list[float]
+    estimated_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,16 @@ class Report:
     stages: list[StageReport]
     notes: list[str]
     history: list[float]
+    estimated_error: float = 0.0
+    misfit: float = 0.0
+    null_vectors: int = 0
+    probe_iterations: int = 0
 
     def _verdict(self) -> str:
         verdict = "converged" if self.converged else f"NOT CONVERGED ({self.reason})"
         count = f"{self.iterations} iteration{'' if self.iterations == 1 else 's'}"
-        return f"{verdict} after {count} of {self.method}, residual {self.residual:.1e}"
+        sizes = f"residual {self.residual:.1e}, estimated error {self.estimated_error:.1e}"
+        return f"{verdict} after {count} of {self.method}, {sizes}"
 
     def _costs(self) -> str:
         return (
@@ -65,13 +72,16 @@ class Report:
         )
 
     def _tables(self) -> list[list[Sequence[object]]]:
-        fields = [(each.name, each.size, f"{each.residual:.1e}") for each in self.fields]
+        fields = [
+            (each.name, each.size, f"{each.residual:.1e}", f"{each.estimated_error:.1e}")
+            for each in self.fields
+        ]
         stages = [
             (each.name, each.inner, f"{each.setup_seconds:.3f} s", f"{each.apply_seconds:.3f} s")
             for each in self.stages
         ]
         return [
-            [("field", "rows", "residual"), *fields],
+            [("field", "rows", "residual", "estimated error"), *fields],
             [("stage", "inner", "set-up", "apply"), *stages],
         ]
 

@@ -45,9 +45,9 @@ void use_native_product(Mat mat, const Matrix& native) {
 
 }  // namespace
 
-MatView::MatView(const PetscMatrix& matrix) {
-  const Csr& local = matrix.local();
-  const Csr& remote = matrix.remote();
+MatView::MatView(const PetscMatrix& matrix, Entries entries) {
+  const Csr& local = entries == Entries::copied ? local_copy_ = matrix.local() : matrix.local();
+  const Csr& remote = entries == Entries::copied ? remote_copy_ = matrix.remote() : matrix.remote();
   if (matrix.entries() > std::numeric_limits<PetscInt>::max()) {
     throw LimitError(
         fmt::format("a block has {} entries on one process; use more processes", matrix.entries()));

@@ -15,14 +15,20 @@ namespace unweave::petsc {
 
 class PetscMatrix;
 
-/// An MPIAIJ matrix on the entries of another, which must outlive it. PETSc only reads them.
+/// An MPIAIJ matrix with the entries of another.
 class MatView {
  public:
-  explicit MatView(const PetscMatrix& matrix);
+  /// Borrowed entries must outlive the view, and are for calls that only read them. A solver, whose
+  /// options may scale or factorise in place, needs a copy.
+  enum class Entries { borrowed, copied };
+
+  explicit MatView(const PetscMatrix& matrix, Entries entries = Entries::borrowed);
 
   Mat mat() const { return mat_; }
 
  private:
+  Csr local_copy_;
+  Csr remote_copy_;
   std::vector<PetscInt> offsets_;
   std::vector<PetscInt> remote_offsets_;
   std::vector<PetscInt> remote_columns_;

@@ -116,8 +116,10 @@ KspInverse::KspInverse(const Field& field, KspRequest request)
     : Operator(field.size, field.size),
       request_(std::move(request)),
       team_(as_petsc(*request_.matrix).team()),
-      view_(as_petsc(*request_.matrix)),
-      operands_(team_.meet(), rows(), rows()) {
+      view_(as_petsc(*request_.matrix),
+            request_.is_private ? MatView::Entries::borrowed : MatView::Entries::copied),
+      operands_(team_.meet(), rows(), rows()),
+      right_hand_side_(rows()) {
   const QuietErrors quiet;
   check(MatSetBlockSize(view_.mat(), request_.block_size));
   if (request_.is_described) {
@@ -183,7 +185,9 @@ void KspInverse::inspect() {
 
 void KspInverse::do_apply(ConstSpan b, Span x) const {
   team_.meet();
-  operands_.lend(b, x, false, [&](Vec from, Vec to) { return KSPSolve(ksp_, from, to); });
+  copy(b, right_hand_side_);
+  operands_.lend(right_hand_side_, x, false,
+                 [&](Vec from, Vec to) { return KSPSolve(ksp_, from, to); });
 }
 
 }  // namespace unweave::petsc

@@ -29,6 +29,7 @@ struct KspRequest {
   /// Whether PETSc is told of symmetry, and of the field's near-null vectors or rigid motions.
   bool is_described = false;
   bool keeps_symmetry = false;  ///< Whether the result is symmetric if the matrix is.
+  bool is_private = false;  ///< Whether nothing else reads the matrix, so that PETSc may change it.
 };
 
 /// A KSP as an inner solver. Its options have the prefix -unweave_FIELD_, and those that are in
@@ -61,6 +62,7 @@ class KspInverse final : public Operator {
   const Team& team_;
   MatView view_;
   Operands operands_;
+  mutable Vector right_hand_side_;  // A copy, which PETSc may scale.
   Owned<KSP> ksp_;
   Mat factors_ = nullptr;
   std::vector<std::string> unused_;

@@ -80,6 +80,7 @@ class BoomerAmg final : public Configured<InnerSolver, AmgOptions> {
                        .keeps_symmetry = true};
     if (field.components > 1 && options().components != AmgComponents::coupled) {
       request.matrix = within_components(pivot);
+      request.is_private = true;
     } else if (request.block_size != field.components) {
       notes.emplace_back("BoomerAMG cannot be told labelled components, and treats them as one");
     }
@@ -178,14 +179,17 @@ class Mumps final : public Configured<InnerSolver, DirectOptions> {
     const std::string text = fmt::format(
         "-pc_type {} -pc_factor_mat_solver_type mumps -mat_mumps_icntl_8 8 -mat_mumps_icntl_13 1 "
         "-mat_mumps_icntl_14 100 -mat_mumps_icntl_24 1 -mat_mumps_cntl_3 {}",
-        cholesky ? "cholesky" : "lu", nullity > 0 ? 1e-10 : 1e-14);
+        cholesky ? "cholesky" : "lu", nullity > 0 || options().allow_singular ? 1e-10 : 1e-14);
+    if (options().precision == Precision::single_precision) {
+      notes.emplace_back("PETSc's MUMPS factorises in double precision");
+    }
     auto inverse = std::make_shared<KspInverse>(
         *pivot.field, KspRequest{.matrix = pivot.matrix, .options = text, .keeps_symmetry = true});
 
     constexpr Index negative_pivots = 12;
     constexpr Index null_pivots = 28;
     const Index found = mumps_report(inverse->factors(), null_pivots);
-    if (found > nullity) {
+    if (found > nullity && !options().allow_singular) {
       throw PivotError(fmt::format(
           "the pivot is singular: its null space has dimension {}; expected {}", found, nullity));
     }

@@ -124,10 +124,13 @@ unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double*
 /* Solves A x = b from the guess in x, which must be finite. */
 unweave_status unweave_solve(unweave_solver* solver, int64_t rows, const double* b, double* x);
 
-/* The latest solve: its summary, one field's part of its residual, and all of it as JSON. */
+/* The latest solve: its summary, one field's part of its residual, the estimate of that field's
+ * relative error, and all of it as JSON. */
 unweave_status unweave_get_report(unweave_solver* solver, unweave_report* report);
 unweave_status unweave_get_field_residual(unweave_solver* solver, const char* field,
                                           double* residual);
+unweave_status unweave_get_estimated_error(unweave_solver* solver, const char* field,
+                                           double* error);
 unweave_status unweave_get_report_json(unweave_solver* solver, const char** text);
 
 /* The recipe in use, with every option spelt out. */

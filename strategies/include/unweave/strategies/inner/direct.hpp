@@ -1,6 +1,6 @@
-// Exact inner solves, by a sparse Cholesky (CHOLMOD) or LU (UMFPACK) factorisation of the
-// equilibrated pivot. Whether a pivot counts as singular does not depend on its units. One that
-// annihilates vectors of `Field::null_space` gets its pseudo-inverse.
+// Exact inner solves, by a sparse Cholesky, L D L' or L U factorisation of the equilibrated pivot.
+// Whether a pivot counts as singular does not depend on its units. One that annihilates vectors of
+// `Field::null_space` gets its pseudo-inverse.
 #pragma once
 
 #include <string_view>
@@ -10,18 +10,29 @@
 namespace unweave {
 
 enum class DirectMethod {
-  automatic,  ///< Cholesky if the pivot is symmetric positive definite, and otherwise LU.
+  automatic,  ///< Cholesky, L D L' or L U: the first that the pivot allows.
   cholesky,
   lu,
 };
+
+enum class Precision { double_precision, single_precision };
 
 struct DirectOptions {
   static constexpr std::string_view type = "direct";
   DirectMethod method = DirectMethod::automatic;
 
+  /// Single precision takes half the memory, and leaves a Krylov method a few iterations to do.
+  Precision precision = Precision::double_precision;
+
+  /// Whether a singular pivot gets a generalised inverse. Otherwise it is a PivotError.
+  bool allow_singular = false;
+
   void declare(OptionList& list) {
     list.choice("method", method, {"auto", "cholesky", "lu"},
                 "The factorisation; auto takes Cholesky for a symmetric positive definite pivot.");
+    list.choice("precision", precision, {"double", "single"}, "That of the factors.");
+    list.flag("allow_singular", allow_singular,
+              "Whether a singular pivot gets a generalised inverse, instead of being refused.");
   }
 };
 

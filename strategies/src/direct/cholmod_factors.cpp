@@ -95,6 +95,7 @@ class CholeskyFactors final : public SparseFactors {
 
   const std::shared_ptr<const CholeskyAnalysis>& analysis() const { return analysis_; }
   bool is_complete() const { return numeric_.factor->minor == numeric_.factor->n; }
+  double pivot_ratio() const { return cholmod_l_rcond(numeric_.factor, &numeric_.common); }
   Index failed_row() const {
     return static_cast<const Offset*>(numeric_.factor->Perm)[numeric_.factor->minor];
   }
@@ -122,12 +123,13 @@ class CholeskyFactors final : public SparseFactors {
 
 }  // namespace
 
-Factorised cholesky_factors(const Csr& a, const SparseFactors* previous) {
+Factorised cholmod_factors(const Csr& a, double least_pivot, const SparseFactors* previous) {
   const auto* earlier = dynamic_cast<const CholeskyFactors*>(previous);
   const bool reusable = earlier != nullptr && earlier->analysis()->pattern.matches(a);
   auto factors = std::make_unique<CholeskyFactors>(
       a, reusable ? earlier->analysis() : std::make_shared<const CholeskyAnalysis>(a));
   if (!factors->is_complete()) return {.failed_row = factors->failed_row()};
+  if (factors->pivot_ratio() < least_pivot) return {.failed_row = a.rows - 1};
   return {.factors = std::move(factors)};
 }
 

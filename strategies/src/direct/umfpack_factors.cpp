@@ -105,10 +105,7 @@ class LuFactors final : public SparseFactors {
 
 }  // namespace
 
-Factorised lu_factors(const Csr& a, const SparseFactors* previous) {
-  for (Index row = 0; row < a.rows; ++row) {
-    if (a.length(row) == 0) return {.failed_row = row};
-  }
+Factorised umfpack_factors(const Csr& a, const SparseFactors* previous) {
   const auto* earlier = dynamic_cast<const LuFactors*>(previous);
   const bool reusable = earlier != nullptr && earlier->analysis()->pattern.matches(a);
   auto factors = std::make_unique<LuFactors>(

@@ -1,0 +1,34 @@
+# The sequential MUMPS defines stubs for MPI's functions, and hundreds of names that the parallel
+# MUMPS defines too. In a program that also uses MPI or PETSc, one side would call the other's code.
+# So its static archives are linked into one object file, in which every name is local but for the
+# two entry points, and those are renamed.
+find_path(MUMPS_INCLUDE_DIR dmumps_c.h PATH_SUFFIXES MUMPS mumps)
+set(unweave_mumps_archives "")
+foreach(part dmumps smumps mumps_common mpiseq pord esmumps scotch scotcherr)
+  string(TOUPPER MUMPS_${part}_ARCHIVE variable)
+  find_library(${variable} NAMES lib${part}_seq.a lib${part}.a)
+  if(${variable})
+    list(APPEND unweave_mumps_archives ${${variable}})
+  elseif(part MATCHES "^(.mumps|mumps_common|mpiseq)$")  # The others are optional orderings.
+    message(FATAL_ERROR "unweave needs the static libraries of a sequential MUMPS; not found: "
+      "lib${part}_seq.a or lib${part}.a, which ${variable} may name")
+  endif()
+endforeach()
+if(NOT MUMPS_INCLUDE_DIR)
+  message(FATAL_ERROR "unweave needs MUMPS; not found: dmumps_c.h")
+endif()
+
+# Adds that object to a library of the current folder.
+function(unweave_embed_mumps target)
+  set(object ${CMAKE_CURRENT_BINARY_DIR}/private_mumps.o)
+  add_custom_command(OUTPUT ${object}
+    COMMAND ${CMAKE_LINKER} -r -d -u dmumps_c -u smumps_c -o ${object}
+      --start-group ${unweave_mumps_archives} --end-group
+    COMMAND ${CMAKE_OBJCOPY} --strip-debug --keep-global-symbol=unweave_dmumps_c
+      --keep-global-symbol=unweave_smumps_c --redefine-sym dmumps_c=unweave_dmumps_c
+      --redefine-sym smumps_c=unweave_smumps_c ${object}
+    DEPENDS ${unweave_mumps_archives} VERBATIM)
+  target_sources(${target} PRIVATE ${object})
+  target_include_directories(${target} SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
+  target_link_libraries(${target} PRIVATE MUMPS::fortran_runtime)
+endfunction()

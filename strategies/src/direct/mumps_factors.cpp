@@ -1,0 +1,231 @@
+// The multifrontal L U and L D L' of MUMPS (Amestoy, Duff, L'Excellent and Koster, "A fully
+// asynchronous multifrontal solver using distributed dynamic scheduling", 2001), in its sequential
+// build. The build links a private copy, under other names: see cmake/UnweaveMumps.cmake.
+
+#include <cmath>
+#include <mutex>
+#include <optional>
+#include <type_traits>
+
+#include <dmumps_c.h>
+#include <fmt/core.h>
+#include <smumps_c.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/memory_limit.hpp"
+#include "framework/src/core/random.hpp"
+#include "framework/src/core/subnormals.hpp"
+#include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/partition/metis_graph.hpp"
+#include "unweave/framework/core/error.hpp"
+
+extern "C" {
+void unweave_dmumps_c(DMUMPS_STRUC_C* instance);
+void unweave_smumps_c(SMUMPS_STRUC_C* instance);
+}
+
+namespace unweave {
+namespace {
+
+/// MUMPS keeps state in Fortran modules, so even separate instances must take turns.
+std::mutex mumps_in_use;
+
+enum class Job { start = -1, end = -2, analyse = 1, factorise = 2, solve = 3 };
+
+/// An instance, with its parameters under the numbers of the manual.
+template <class Scalar>
+class MumpsInstance {
+ public:
+  explicit MumpsInstance(bool is_symmetric) {
+    constexpr int whole_world = -987654;
+    data.comm_fortran = whole_world;
+    data.par = 1;
+    data.sym = is_symmetric ? 2 : 0;
+    check(run(Job::start));
+    for (const int stream : {1, 2, 3, 4}) control(stream) = 0;
+  }
+  ~MumpsInstance() { run(Job::end); }
+  MumpsInstance(const MumpsInstance&) = delete;
+  MumpsInstance& operator=(const MumpsInstance&) = delete;
+
+  MUMPS_INT& control(int number) { return data.icntl[number - 1]; }
+  Scalar& threshold(int number) { return data.cntl[number - 1]; }
+  MUMPS_INT info(int number) const { return data.infog[number - 1]; }
+
+  /// Returns the status, which is negative for a failure.
+  int run(Job job) {
+    const std::lock_guard lock(mumps_in_use);
+    const FlushSubnormals flush;
+    data.job = static_cast<int>(job);
+    if constexpr (std::is_same_v<Scalar, double>) {
+      unweave_dmumps_c(&data);
+    } else {
+      unweave_smumps_c(&data);
+    }
+    return info(1);
+  }
+
+  void check(int status) const {
+    if (status == -5 || status == -7 || status == -13)
+      throw LimitError("the factorisation ran out of memory");
+    if (status < 0) throw Error(fmt::format("MUMPS failed with status {}, {}", status, info(2)));
+  }
+
+  std::conditional_t<std::is_same_v<Scalar, double>, DMUMPS_STRUC_C, SMUMPS_STRUC_C> data{};
+};
+
+/// An order of elimination from METIS, which is worth keeping for the same pattern.
+struct EliminationOrder {
+  std::uint64_t pattern = 0;
+  std::vector<MUMPS_INT> places;  // From 1. Empty if minimum fill was good enough.
+};
+
+std::uint64_t fingerprint_of(const Csr& a) {
+  std::uint64_t sum = a.rows;
+  for (Index row = 0; row < a.rows; ++row) {
+    for (const Index column : a.columns_of(row)) sum += random_bits(row, column);
+  }
+  return sum;
+}
+
+/// What a later factorisation reads of an earlier one, in either precision.
+class OrderedFactors : public SparseFactors {
+ public:
+  EliminationOrder dissection;
+};
+
+template <class Scalar>
+class MumpsFactors final : public OrderedFactors {
+ public:
+  MumpsFactors(const Csr& a, MultifrontalOptions options, const OrderedFactors* previous)
+      : mumps_(options.is_symmetric), solution_(a.rows) {
+    // Coordinates from 1, which MUMPS needs only until it has factorised.
+    Buffer<MUMPS_INT> rows;
+    Buffer<MUMPS_INT> columns;
+    Buffer<Scalar> values;
+    const Offset most = options.is_symmetric ? a.entries() / 2 + a.rows : a.entries();
+    rows.reserve(most);
+    columns.reserve(most);
+    values.reserve(most);
+    for (Index row = 0; row < a.rows; ++row) {
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+        if (options.is_symmetric && a.columns[k] > row) break;
+        rows.push_back(row + 1);
+        columns.push_back(a.columns[k] + 1);
+        values.push_back(static_cast<Scalar>(a.values[k]));
+      }
+    }
+    mumps_.data.n = a.rows;
+    mumps_.data.nnz = std::ssize(values);
+    mumps_.data.irn = rows.data();
+    mumps_.data.jcn = columns.data();
+    mumps_.data.a = values.data();
+    mumps_.data.rhs = solution_.data();
+    mumps_.control(scaling) = 0;
+    mumps_.control(null_pivot_detection) = 1;
+    constexpr double next_to_zero = 1e-25;
+    mumps_.threshold(null_pivot_size) =
+        options.skips_null_pivots && !options.is_single ? null_pivot_level : next_to_zero;
+    analyse(a, previous);
+    factorise();
+  }
+
+  /// A row that is a combination of others, if the elimination met one.
+  std::optional<Index> null_row() const {
+    constexpr int null_pivots = 28;
+    if (mumps_.info(null_pivots) == 0) return std::nullopt;
+    return mumps_.data.pivnul_list[0] - 1;
+  }
+
+  void solve(ConstSpan b, Span x) const override { solve_system(false, b, x); }
+  void solve_transposed(ConstSpan b, Span x) const override { solve_system(true, b, x); }
+  bool is_deficient() const override { return null_row().has_value(); }
+  Index negative_pivots() const override { return mumps_.info(12); }
+
+  Offset entries() const override {
+    const Offset count = mumps_.info(29);  // In millions, if it is negative.
+    return count < 0 ? -1'000'000 * count : count;
+  }
+
+ private:
+  static constexpr int matching = 6;
+  static constexpr int ordering = 7;
+  static constexpr int scaling = 8;
+  static constexpr int which_system = 9;
+  static constexpr int spare_percent = 14;
+  static constexpr int null_pivot_detection = 24;
+  static constexpr int null_pivot_size = 3;
+
+  /// Approximate minimum fill is found at once, and is as good as any order in two dimensions.
+  /// Nested dissection halves the arithmetic in three, where that repays its own cost.
+  void analyse(const Csr& a, const OrderedFactors* previous) {
+    constexpr int given_order = 1;
+    constexpr int minimum_fill = 2;
+    dissection.pattern = fingerprint_of(a);
+    if (previous != nullptr && previous->dissection.pattern == dissection.pattern)
+      dissection = previous->dissection;
+    if (dissection.places.empty()) {
+      mumps_.control(ordering) = minimum_fill;
+      int status = mumps_.run(Job::analyse);
+      if (constexpr int no_matching = -6; status == no_matching) {
+        mumps_.control(matching) = 0;  // The null pivots will tell where.
+        status = mumps_.run(Job::analyse);
+      }
+      mumps_.check(status);
+      if (mumps_.data.rinfog[0] <
+          2 * dissection_flops(a.rows, a.entries()) * sizeof(double) / sizeof(Scalar))
+        return;
+      for (const Index place : nested_dissection(graph_of_nodes(a, 1)))
+        dissection.places.push_back(place + 1);
+    }
+    mumps_.control(ordering) = given_order;
+    mumps_.control(matching) = 0;
+    mumps_.data.perm_in = dissection.places.data();
+    mumps_.check(mumps_.run(Job::analyse));
+  }
+
+  /// Delayed pivots need room beyond the analysis. Pages that stay unused cost only address space.
+  void factorise() {
+    constexpr int estimated_megabytes = 17;
+    const double bytes =
+        1e6 * mumps_.info(estimated_megabytes) / (1 + mumps_.control(spare_percent) / 100.0);
+    require_memory(bytes, "the factorisation");
+    for (int spare = fits_in_memory(4 * bytes) ? 200 : 20;; spare = 2 * spare + 40) {
+      mumps_.control(spare_percent) = spare;
+      const int status = mumps_.run(Job::factorise);
+      if (status != -8 && status != -9) return mumps_.check(status);
+      require_memory(bytes * (1 + spare / 100.0), "the factorisation, with its delayed pivots,");
+    }
+  }
+
+  void solve_system(bool transposed, ConstSpan b, Span x) const {
+    // Single precision has a narrow range.
+    const double largest = max_norm(native_backend(), b);
+    const double unit = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+    parallel_for(mumps_.data.n, [&](Index i) { solution_[i] = static_cast<Scalar>(b[i] / unit); });
+    mumps_.control(which_system) = transposed ? 0 : 1;
+    mumps_.check(mumps_.run(Job::solve));
+    assign(x, [&](Index i) { return unit * solution_[i]; });
+  }
+
+  mutable MumpsInstance<Scalar> mumps_;
+  mutable Buffer<Scalar> solution_;
+};
+
+template <class Scalar>
+Factorised factors_in(const Csr& a, MultifrontalOptions options, const SparseFactors* previous) {
+  auto factors = std::make_unique<MumpsFactors<Scalar>>(
+      a, options, dynamic_cast<const OrderedFactors*>(previous));
+  if (const auto row = factors->null_row(); row && !options.skips_null_pivots)
+    return {.failed_row = *row};
+  return {.factors = std::move(factors)};
+}
+
+}  // namespace
+
+Factorised mumps_factors(const Csr& a, MultifrontalOptions options, const SparseFactors* previous) {
+  return options.is_single ? factors_in<float>(a, options, previous)
+                           : factors_in<double>(a, options, previous);
+}
+
+}  // namespace unweave

@@ -14,7 +14,7 @@ target_link_libraries(unweave_unweave INTERFACE unweave::adapters)
 unweave_install(unweave_unweave)
 
 # Each of these holds a large header-only library whose speed does not matter.
-set_source_files_properties(src/cli/flag_parser.cpp src/cli/json.cpp src/recipes/toml_parser.cpp
+set_source_files_properties(src/cli/flag_parser.cpp src/report/json.cpp src/recipes/toml_parser.cpp
   PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(src/cli/flag_parser.cpp
   PROPERTIES COMPILE_DEFINITIONS UNWEAVE_VERSION="${PROJECT_VERSION}")

@@ -1,5 +1,3 @@
-set(common_sources ${CMAKE_CURRENT_SOURCE_DIR}/common/embedded_solver.cpp)
-
 add_subdirectory(c)
 
 include(UnweaveFortran)

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "adapters/src/cli/file_flags.hpp"
-#include "adapters/src/cli/json.hpp"
 #include "adapters/src/page/plot.hpp"
+#include "adapters/src/report/json.hpp"
 #include "tests/adapters/scratch.hpp"
 #include "tests/adapters/tool.hpp"
 #include "tests/support/data.hpp"

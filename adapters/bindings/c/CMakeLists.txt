@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
-unweave_add_library(c ${sources} ${common_sources})
+unweave_add_library(c ${sources})
 unweave_configure_product(unweave_c)
 target_link_libraries(unweave_c PRIVATE unweave::adapters)
 target_compile_definitions(unweave_c PRIVATE UNWEAVE_VERSION="${PROJECT_VERSION}")

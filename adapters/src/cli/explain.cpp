@@ -1,7 +1,7 @@
 #include "adapters/src/cli/command.hpp"
-#include "adapters/src/cli/outcome.hpp"
 #include "adapters/src/cli/recipe_flags.hpp"
 #include "adapters/src/cli/system_flags.hpp"
+#include "adapters/src/report/outcome.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/reduction/plan.hpp"

@@ -92,20 +92,6 @@ void FlagList::positive_real(std::string name, std::string value_name, std::opti
        }});
 }
 
-std::vector<std::string> split_at_commas(std::string_view text) {
-  std::vector<std::string> words;
-  for (std::size_t start = 0; start <= text.size();) {
-    const std::size_t end = std::min(text.find(',', start), text.size());
-    words.emplace_back(trimmed(text.substr(start, end - start)));
-    if (words.back().empty()) {
-      throw InputError(
-          fmt::format("{} has an empty item; expected words between commas", excerpt(text)));
-    }
-    start = end + 1;
-  }
-  return words;
-}
-
 std::pair<std::string, std::string> split_pair(std::string_view text, char separator,
                                                std::string_view form) {
   const std::size_t at = text.find(separator);

@@ -59,9 +59,6 @@ class FlagList {
   std::vector<std::string>* given_ = nullptr;
 };
 
-/// The words between commas. Throws an InputError for an empty one.
-std::vector<std::string> split_at_commas(std::string_view text);
-
 /// The two sides of the first `separator`. Throws an InputError, which shows `form`, if either is
 /// empty.
 std::pair<std::string, std::string> split_pair(std::string_view text, char separator,

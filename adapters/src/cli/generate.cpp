@@ -1,7 +1,7 @@
 #include "adapters/src/cli/command.hpp"
-#include "adapters/src/cli/outcome.hpp"
 #include "adapters/src/cli/system_flags.hpp"
 #include "adapters/src/files/output_file.hpp"
+#include "adapters/src/report/outcome.hpp"
 #include "framework/src/core/text.hpp"
 #include "unweave/adapters/files/files.hpp"
 

@@ -5,10 +5,10 @@
 
 #include <fmt/core.h>
 
-#include "adapters/src/cli/json.hpp"
-#include "adapters/src/cli/outcome.hpp"
-#include "adapters/src/cli/text_table.hpp"
 #include "adapters/src/page/plot.hpp"
+#include "adapters/src/report/json.hpp"
+#include "adapters/src/report/outcome.hpp"
+#include "adapters/src/report/text_table.hpp"
 
 namespace unweave {
 namespace {

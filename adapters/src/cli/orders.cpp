@@ -4,8 +4,6 @@
 
 #include <fmt/core.h>
 
-#include "adapters/src/cli/json.hpp"
-#include "adapters/src/cli/outcome.hpp"
 #include "adapters/src/cli/progress_line.hpp"
 #include "adapters/src/cli/recipe_flags.hpp"
 #include "adapters/src/cli/solver_flags.hpp"
@@ -13,6 +11,8 @@
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/page/plot.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "adapters/src/report/json.hpp"
+#include "adapters/src/report/outcome.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/text.hpp"
 #include "unweave/adapters/recipes/toml.hpp"

@@ -1,5 +1,7 @@
 #include "adapters/src/cli/problem.hpp"
 
+#include <fmt/core.h>
+
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/random.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
@@ -12,6 +14,15 @@ std::optional<std::string> Problem::triangle_note() const {
   if (upper == anywhere(system.backend(), triangles.lower)) return std::nullopt;
   return std::string("the matrix is ") + (upper ? "upper" : "lower") +
          " triangular; if the file holds one triangle of a symmetric matrix, add --mirror";
+}
+
+std::string problem_text(const Problem& problem) {
+  const Backend& backend = problem.system.backend();
+  const Offset rows = global_count(backend, problem.system.rows());
+  return fmt::format(
+      "{}: {} rows, {} entries{}", problem.name, rows,
+      global_count(backend, problem.system.entries()),
+      backend.processes() > 1 ? fmt::format(", on {} processes", backend.processes()) : "");
 }
 
 void use_random_solution(Problem& problem, std::optional<int> seed) {

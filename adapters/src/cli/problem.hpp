@@ -29,6 +29,9 @@ struct Problem {
   Offset origin_of(Index row) const { return origin.empty() ? row : origin[row]; }
 };
 
+/// One line for people: the name, the rows and the entries.
+std::string problem_text(const Problem& problem);
+
 /// Gives it a seeded random solution, the same on any number of processes, and the right-hand side
 /// of that.
 void use_random_solution(Problem& problem, std::optional<int> seed);

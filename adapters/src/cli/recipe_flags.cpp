@@ -1,22 +1,9 @@
 #include "adapters/src/cli/recipe_flags.hpp"
 
-#include <algorithm>
-
-#include "adapters/src/files/byte_reader.hpp"
-#include "adapters/src/recipes/request.hpp"
 #include "framework/src/core/text.hpp"
-#include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/physics/recipes/named.hpp"
 
 namespace unweave {
-namespace {
-
-bool names_a_recipe_file(const std::string& name) {
-  const std::vector<std::string> names = recipe_names();
-  if (std::find(names.begin(), names.end(), name) != names.end()) return false;
-  return name.ends_with(".toml") || file_exists(name);
-}
-
-}  // namespace
 
 void RecipeFlags::declare(FlagList& flags) {
   flags.heading("The recipe");
@@ -25,17 +12,19 @@ void RecipeFlags::declare(FlagList& flags) {
   flags.text("--inner", "TYPE", inner,
              "Every stage's inner solver: " + joined(standard_registry().types(InnerSolver::kind)));
   flags.texts("--set", "KEY=VALUE", settings, "Change one option, as in p.inner.sweeps=2");
+  flags.flag("--no-direct", no_direct, "Let auto factorise nothing larger than a coarse grid");
+  flags.positive_real("--memory", "GB", memory_budget,
+                      "What auto may give to factors [what is available]");
+}
+
+SolverOptions RecipeFlags::limited(SolverOptions options) const {
+  options.allow_direct = !no_direct;
+  options.memory_budget = memory_budget.value_or(0);
+  return options;
 }
 
 Choice RecipeFlags::choose(const BlockSystem& system, const Registry& registry) const {
-  RecipeRequest request{.recipe = name(), .order = order, .edits = settings, .registry = registry};
-  if (inner) request.edits.insert(request.edits.begin(), "*.inner=" + *inner);
-  Choice choice;
-  system.backend().together([&] {
-    if (names_a_recipe_file(name())) request.recipe = read_recipe(name(), registry);
-    choice = request.choose(system);
-  });
-  return choice;
+  return request(system.backend(), registry).choose(system, limited({}));
 }
 
 }  // namespace unweave

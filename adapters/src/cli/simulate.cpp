@@ -4,13 +4,13 @@
 
 #include "adapters/src/cli/case_flags.hpp"
 #include "adapters/src/cli/history.hpp"
-#include "adapters/src/cli/json.hpp"
 #include "adapters/src/cli/progress_line.hpp"
 #include "adapters/src/cli/recipe_flags.hpp"
 #include "adapters/src/cli/solver_flags.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/files/words.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "adapters/src/report/json.hpp"
 #include "framework/src/solver/solver_options.hpp"
 #include "unweave/adapters/files/vtk.hpp"
 #include "unweave/physics/poromechanics/simulation.hpp"
@@ -104,7 +104,7 @@ class SimulateCommand final : public Command {
     SimulationOptions options{
         .schedule = schedule_for(chosen),
         .choose = [&](const BlockSystem& system) { return recipe_.choose(system); },
-        .solver = solver_.options()};
+        .solver = recipe_.limited(solver_.options())};
     options.solver.recycled_solutions = recycled_.value_or(defaults.recycled_solutions);
     options.solver.allowed_drift = drift_.value_or(defaults.allowed_drift);
     validate(options.solver);

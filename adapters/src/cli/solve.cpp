@@ -1,15 +1,14 @@
 #include <fmt/core.h>
 
-#include "adapters/src/cli/json.hpp"
-#include "adapters/src/cli/outcome.hpp"
 #include "adapters/src/cli/progress_line.hpp"
 #include "adapters/src/cli/recipe_flags.hpp"
 #include "adapters/src/cli/solver_flags.hpp"
 #include "adapters/src/cli/system_flags.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "adapters/src/report/json.hpp"
+#include "adapters/src/report/outcome.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/stopwatch.hpp"
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 
@@ -44,19 +43,17 @@ class SolveCommand final : public Command {
     Vector x = starting_guess(problem);
 
     progress.show("setting up");
-    SolverOptions options = solver_.options();
+    SolverOptions options = recipe_.limited(solver_.options());
     options.field_history = page_.has_value();
     options.monitor = progress.monitor();
-    const Stopwatch watch;
-    const Choice choice = recipe_.choose(problem.system, host_.registry());
-    ChoiceSolver solver(problem.system, choice, options);
+    Solver solver =
+        make_solver(problem.system, recipe_.request(host_.backend(), host_.registry()), options);
     Outcome outcome{.report = solver.solve(problem.rhs, x), .backend = &host_.backend()};
-    // By subtraction, since a fallback is set up between iterations.
-    outcome.setup_seconds = problem.split_seconds + watch.seconds() - outcome.report.solve_seconds;
+    outcome.setup_seconds = problem.split_seconds + outcome.report.setup.seconds;
     if (const auto note = problem.triangle_note()) outcome.report.setup.notes.push_back(*note);
     outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
     if (anywhere(host_.backend(), !problem.solution.empty())) {
-      outcome.errors = field_errors(choice.described(problem.system), x, problem.solution);
+      outcome.errors = field_errors(solver.choice().described(problem.system), x, problem.solution);
     }
 
     if (out_ || page_) progress.show("writing");

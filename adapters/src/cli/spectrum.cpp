@@ -6,14 +6,14 @@
 
 #include <fmt/core.h>
 
-#include "adapters/src/cli/json.hpp"
-#include "adapters/src/cli/outcome.hpp"
 #include "adapters/src/cli/progress_line.hpp"
 #include "adapters/src/cli/recipe_flags.hpp"
 #include "adapters/src/cli/system_flags.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/page/plot.hpp"
 #include "adapters/src/page/sections.hpp"
+#include "adapters/src/report/json.hpp"
+#include "adapters/src/report/outcome.hpp"
 
 namespace unweave {
 namespace {

@@ -149,4 +149,18 @@ void Words::finish() {
   if (!at_end()) throw InputError(fmt::format("{} follows the last value", excerpt(rest_)));
 }
 
+std::vector<std::string> split_at_commas(std::string_view text) {
+  std::vector<std::string> words;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(',', start), text.size());
+    words.emplace_back(trimmed(text.substr(start, end - start)));
+    if (words.back().empty()) {
+      throw InputError(
+          fmt::format("{} has an empty item; expected words between commas", excerpt(text)));
+    }
+    start = end + 1;
+  }
+  return words;
+}
+
 }  // namespace unweave

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "unweave/framework/core/types.hpp"
 
@@ -64,5 +65,8 @@ class Words {
 
   std::string_view rest_;
 };
+
+/// The words between commas. Throws an InputError for an empty one.
+std::vector<std::string> split_at_commas(std::string_view text);
 
 }  // namespace unweave

@@ -1,36 +1,45 @@
-#include "adapters/src/recipes/request.hpp"
+#include "unweave/adapters/recipes/request.hpp"
+
+#include <limits>
 
 #include "framework/src/core/text.hpp"
-#include "framework/src/preprocessing/preprocessing.hpp"
-#include "strategies/src/automatic/discovery.hpp"
+#include "framework/src/discovery/discovery.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 namespace unweave {
-namespace {
 
-Choice choice_before_edits(const RecipeRequest& request, const BlockSystem& system) {
-  if (const auto* name = std::get_if<std::string>(&request.recipe)) {
-    return named_recipe(*name, system, request.order);
-  }
-  Choice choice{.recipe = std::get<Recipe>(request.recipe)};
-  if (!request.order.empty()) choice.recipe = with_order(choice.recipe, request.order);
-  // As for a named recipe, so that the TOML of one does what its name does.
-  const auto preprocessing = choice.recipe.preprocess ? Preprocessing::of(system) : nullptr;
-  choice.fields =
-      discover_fields(system, preprocessing ? preprocessing->system() : system, choice.reasons);
+Choice RecipeRequest::choose(const BlockSystem& system, const SolverOptions& options) const {
+  Choice choice;
+  system.backend().together([&] {
+    if (const auto* name = std::get_if<std::string>(&recipe)) {
+      // Edits are to the stages, so no factorisation must fit and take their place.
+      SolverOptions heeded = options;
+      if (!edits.empty()) heeded.memory_budget = std::numeric_limits<double>::min();
+      choice = named_recipe(*name, system, order, heeded);
+    } else {
+      const auto& given = std::get<Recipe>(recipe);
+      choice = choice_of(system, order.empty() ? given : with_order(given, order), options);
+    }
+    for (const std::string& edit : edits) choice.recipe = with_edit(choice.recipe, edit, registry);
+  });
+  if (edits.empty()) return choice;
+  choice.reasons.push_back("Then changed by " + joined(edits) + ".");
+  choice.fallbacks.clear();
+  choice.forecast = nullptr;
   return choice;
 }
 
-}  // namespace
+Solver make_solver(const BlockSystem& system, RecipeRequest request, SolverOptions options) {
+  const auto choose = [request = std::move(request)](const BlockSystem& latest,
+                                                     const SolverOptions& asked) {
+    return request.choose(latest, asked);
+  };
+  return Solver::choosing(system, choose, std::move(options));
+}
 
-Choice RecipeRequest::choose(const BlockSystem& system) const {
-  Choice choice = choice_before_edits(*this, system);
-  if (edits.empty()) return choice;
-  for (const std::string& edit : edits) choice.recipe = with_edit(choice.recipe, edit, registry);
-  choice.reasons.push_back("Then changed by " + joined(edits) + ".");
-  choice.fallbacks.clear();
-  return choice;
+Solution solve(const BlockSystem& system, ConstSpan b, SolverOptions options) {
+  return make_solver(system, {}, std::move(options)).solve(b);
 }
 
 }  // namespace unweave

@@ -58,6 +58,21 @@ double control_group_limit(const std::string& root) {
 
 bool fits_in_memory(double bytes) { return bytes <= memory_ceiling(); }
 
+double available_memory() {
+  std::ifstream own("/proc/self/statm");
+  double mapped = 0;
+  double resident = 0;
+  own >> mapped >> resident;
+  double left = std::min(memory_ceiling() - bytes_of_pages(resident),
+                         address_space_limit() - bytes_of_pages(mapped));
+  std::ifstream machine("/proc/meminfo");
+  for (std::string key; machine >> key;) {
+    if (double kilobytes = 0; key == "MemAvailable:" && machine >> kilobytes)
+      left = std::min(left, 1024 * kilobytes);
+  }
+  return left;
+}
+
 void require_memory(double bytes, std::string_view what) {
   if (!fits_in_memory(bytes)) {
     throw LimitError(fmt::format("{} needs about {:.3g} GB; this process can have {:.3g} GB", what,

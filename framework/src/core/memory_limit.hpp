@@ -12,8 +12,11 @@ void require_memory(double bytes, std::string_view what);
 /// Whether `require_memory` would pass.
 bool fits_in_memory(double bytes);
 
-/// The same if the limit on the address space leaves no room for `bytes` more just now. It is for
-/// libraries that hang or end the process when they are refused memory.
+/// The bytes that this process could take now without passing a limit or making the system swap.
+double available_memory();
+
+/// As `require_memory`, if the limit on the address space leaves no room for `bytes` more just now.
+/// It is for libraries that hang or end the process when they are refused memory.
 void require_address_space(double bytes, std::string_view what);
 
 /// The least memory limit of the control groups that hold this process, or infinity. `root` comes

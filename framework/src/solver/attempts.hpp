@@ -4,6 +4,9 @@
 
 namespace unweave {
 
+/// Adds a note on each attempt that did not finish and, after a failure, on what to try.
+void add_notes(Report& report);
+
 /// Whether no other preconditioner would change the outcome.
 bool is_final(const Report& report);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "framework/src/solver/ladder.hpp"
+
 namespace unweave {
 namespace {
 
@@ -31,11 +33,22 @@ void Drift::note_rebuild() {
     --rest_;
   }
   has_drifted_ = has_served_ = false;
+  factorisation_ = solves_ = 0;
 }
 
-void Drift::note_solve(const Report& report, double allowance) {
+void Drift::note_solve(const Report& report, double allowance, double work, double factorisation) {
   if (report.converged && report.iterations == 0) return;
-  if (report.lagged) {
+  if (solves_++ == 0) {
+    // An old factorisation needs several times the iterations of a new one.
+    constexpr double least_solves = 10;
+    factorisation_ =
+        factorisation > least_solves * work && factorisation > negligible_work ? factorisation : 0;
+    spent_ = factorisation;
+  }
+  spent_ += work;
+  if (report.lagged && factorisation_ > 0) {
+    (report.converged && work <= spent_ / solves_ ? has_served_ : has_drifted_) = true;
+  } else if (report.lagged) {
     // Counts are whole, so one more proves nothing.
     const double allowed = (1 + allowance) * predicted(report.history.front(), report.residual) + 1;
     (report.converged && report.iterations <= allowed ? has_served_ : has_drifted_) = true;

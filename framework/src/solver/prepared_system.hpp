@@ -10,6 +10,14 @@
 
 namespace unweave {
 
+/// Whoever may end an attempt in favour of another. Each function returns whether to go on.
+struct Supervisor {
+  std::function<bool(double residual, double goal)> after_iteration = [](double, double) {
+    return true;
+  };
+  std::function<bool()> after_probe_iteration = [] { return true; };
+};
+
 /// One system, with all that a Krylov method needs to iterate on it.
 struct PreparedSystem {
   /// Builds a preconditioner, and shares with `previous`, if there is one, what has not changed.
@@ -33,6 +41,7 @@ struct PreparedSystem {
   std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
   SetupReport setup = preconditioner->setup();
   BlindSpace blind{system};
+  Supervisor supervisor;
   std::vector<double> field_scales;  ///< What completes R in each field.
 };
 

@@ -23,17 +23,17 @@ constexpr int probe_restart = 100;
 /// Ends a run of a probe at its target, at a stall, or when its iterations are used up.
 class ProbeProgress : public Progress {
  public:
-  ProbeProgress(double target, StallWatch watch, int most)
-      : target_(target), watch_(std::move(watch)), most_(most) {}
+  ProbeProgress(double target, StallWatch watch, std::function<bool()> may_go_on)
+      : target_(target), watch_(std::move(watch)), may_go_on_(std::move(may_go_on)) {}
 
   double target() const override { return target_; }
-  int iterations() const { return iterations_; }
   bool has_reached() const { return has_reached_; }
   bool has_stalled() const { return has_stalled_; }
 
   bool proceed(double residual) override {
     has_reached_ = suffices(residual, ++iterations_);
-    has_stalled_ = !has_reached_ && (watch_.stalls_at(residual) || iterations_ >= most_);
+    const bool is_allowed = may_go_on_();
+    has_stalled_ = !has_reached_ && (watch_.stalls_at(residual) || !is_allowed);
     return !has_reached_ && !has_stalled_;
   }
 
@@ -43,7 +43,7 @@ class ProbeProgress : public Progress {
  private:
   double target_;
   StallWatch watch_;
-  int most_;
+  std::function<bool()> may_go_on_;
   int iterations_ = 0;
   bool has_reached_ = false;
   bool has_stalled_ = false;
@@ -54,8 +54,8 @@ class ProbeProgress : public Progress {
 /// after `affordable` iterations it is enough to rule out one of more than n / 400.
 class ScreenProgress final : public ProbeProgress {
  public:
-  ScreenProgress(double rows, double affordable, StallWatch watch, int most)
-      : ProbeProgress(0.1, std::move(watch), most),
+  ScreenProgress(double rows, double affordable, StallWatch watch, std::function<bool()> may_go_on)
+      : ProbeProgress(0.1, std::move(watch), std::move(may_go_on)),
         coarse_target_(std::sqrt(rows / 400)),
         affordable_(affordable) {}
 
@@ -97,6 +97,7 @@ class Prober {
         most_(most) {}
 
   int iterations() const { return iterations_; }
+  bool is_cancelled() const { return is_cancelled_; }
 
   /// Whether GMRES reduces a random residual without a stall.
   bool passes_screen() {
@@ -107,14 +108,13 @@ class Prober {
       problem_.null_space().left.project_out(r);
       assign(r, [&](Index i) { return r[i] * weights[i]; });
     }
-    ScreenProgress progress(total(system_.rows()), affordable_iterations(), watch_, most_);
+    ScreenProgress progress(total(system_.rows()), affordable_iterations(), watch_, counter());
     // The solve's own vectors are paged in already.
     const bool is_fit = prepared_.krylov.restart >= probe_restart / 2 &&
                         (prepared_.krylov.method == KrylovMethod::gmres ||
                          prepared_.krylov.method == KrylovMethod::fgmres);
     Vector unused(r.size());
     (is_fit ? *prepared_.method : gmres()).run(problem_.operators(), r, unused, progress);
-    iterations_ += progress.iterations();
     return progress.has_reached();
   }
 
@@ -126,6 +126,7 @@ class Prober {
       Vector v = tabulate(system_.rows(), [&](Index i) { return scales_[i] * start(i); });
       const double ratio = purify(v);
       const double length = scaled_length(v);
+      if (is_cancelled_) return false;
       if (length < vanished) return true;
       // v is a projection of the start, so their product estimates its trace, the dimension of the
       // space, with a standard deviation of about `length`.
@@ -155,6 +156,14 @@ class Prober {
     return std::sqrt(global_sum(backend_, system_.rows(), [&](Index i) {
       return (v[i] / scales_[i]) * (v[i] / scales_[i]);
     }));
+  }
+
+  /// Counts the iterations for one vector, and says whether there may be more.
+  std::function<bool()> counter() {
+    return [this, limit = iterations_ + most_] {
+      is_cancelled_ = is_cancelled_ || !prepared_.supervisor.after_probe_iteration();
+      return ++iterations_ < limit && !is_cancelled_;
+    };
   }
 
   Iteration& gmres() {
@@ -200,7 +209,7 @@ class Prober {
     const Vector zero(v.size(), 0.0);
     Vector r(v.size());
     Vector step(v.size());
-    const int limit = iterations_ + most_;
+    const std::function<bool()> count = counter();
     double previous = std::numeric_limits<double>::infinity();
     for (bool has_stalled = false;;) {
       problem_.null_space().right.project_out(v);
@@ -213,9 +222,8 @@ class Prober {
       if (has_stalled || length < vanished || residual <= 20 * floor || !(residual < previous / 2))
         break;
       previous = residual;
-      ProbeProgress progress(std::max(gain_of_run * residual, floor), watch_, limit - iterations_);
+      ProbeProgress progress(std::max(gain_of_run * residual, floor), watch_, count);
       gmres().run(problem_.operators(), r, step, progress);
-      iterations_ += progress.iterations();
       has_stalled = progress.has_stalled();
       axpy(1, step, v);
     }
@@ -250,6 +258,7 @@ class Prober {
   int most_;
   std::unique_ptr<Iteration> gmres_;
   int iterations_ = 0;
+  bool is_cancelled_ = false;
 };
 
 /// Slower than a digit in 33 iterations, a search would cost more than the solve that it serves.
@@ -284,7 +293,7 @@ int probe_blind_space(PreparedSystem& prepared, int iterations, int most) {
   const int window = std::clamp(iterations / 4, 2, 10);
   Prober prober(prepared, {window, 0.97}, most);
   if (!prober.passes_screen()) prober.search();
-  prepared.blind.is_known = true;
+  prepared.blind.is_known = !prober.is_cancelled();
   return prober.iterations();
 }
 

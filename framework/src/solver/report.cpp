@@ -1,16 +1,72 @@
 #include "unweave/framework/solver/report.hpp"
 
+#include <algorithm>
 #include <array>
+
+#include <fmt/core.h>
 
 #include "framework/src/solver/attempts.hpp"
 
 namespace unweave {
+namespace {
+
+std::string text_of(const Attempt& attempt) {
+  using enum Attempt::Outcome;
+  const std::string name = attempt.lagged        ? "the preconditioner of an earlier system"
+                           : attempt.recipe == 0 ? "the recipe"
+                                                 : fmt::format("fallback {}", attempt.recipe);
+  if (attempt.outcome == finished) return name + " finished the solve";
+  if (attempt.outcome == not_built)
+    return fmt::format("{} could not be built: {}", name, attempt.error);
+  if (attempt.outcome == over_budget) {
+    return fmt::format(
+        "{} was passed over: its factors would need about {:.2g} GB, beyond the memory budget",
+        name, attempt.bytes / 1e9);
+  }
+  std::string text = fmt::format(
+      "{} was given up at iteration {}, with the residual {:.1e} ({})", name, attempt.iterations,
+      attempt.residual, attempt.outcome == too_slow ? "too slow" : name_of(attempt.reason));
+  if (attempt.outcome == too_slow && attempt.direct_work > 0) {
+    text += fmt::format(
+        "; in products, it had spent {:.0f} and had {:.3g} left, against {:.0f} for a "
+        "factorisation",
+        attempt.work, attempt.expected_work, attempt.direct_work);
+  }
+  return text;
+}
+
+}  // namespace
 
 std::string_view name_of(Reason reason) {
   constexpr std::array<std::string_view, 9> names = {
       "converged",  "max-iterations", "stagnation",   "breakdown",      "indefinite",
       "not-finite", "interrupted",    "inconsistent", "ill-conditioned"};
   return names.at(static_cast<int>(reason));
+}
+
+std::string_view name_of(Attempt::Outcome outcome) {
+  constexpr std::array<std::string_view, 5> names = {"finished", "not-built", "too-slow", "failed",
+                                                     "over-budget"};
+  return names.at(static_cast<int>(outcome));
+}
+
+void add_notes(Report& report) {
+  std::vector<std::string> notes;
+  for (const Attempt& attempt : report.attempts) {
+    if (attempt.outcome != Attempt::Outcome::finished || attempt.recipe > 0)
+      notes.push_back(text_of(attempt));
+  }
+  report.setup.notes.insert(report.setup.notes.begin(), notes.begin(), notes.end());
+  if (is_final(report) || report.reason == Reason::interrupted) return;
+  const FieldReport& worst =
+      *std::ranges::max_element(report.fields, {}, &FieldReport::estimated_error);
+  const bool lacks_memory =
+      std::ranges::count(report.attempts, Attempt::Outcome::over_budget, &Attempt::outcome) > 0;
+  report.setup.notes.push_back(
+      fmt::format("x is the best iterate, and field \"{}\" has the largest estimated error. Try "
+                  "{}a stronger inner "
+                  "solver for that field, or another order of elimination",
+                  worst.name, lacks_memory ? "more memory, " : ""));
 }
 
 bool is_final(const Report& report) {
@@ -27,7 +83,6 @@ void include_attempt(const Report& earlier, Report& later) {
     std::vector<double>& history = later.fields[k].history;
     history.insert(history.begin(), before.begin(), before.end() - (before.empty() ? 0 : 1));
   }
-  later.setup.seconds += earlier.setup.seconds;
   later.solve_seconds += earlier.solve_seconds;
   later.product_seconds += earlier.product_seconds;
   later.preconditioner_seconds += earlier.preconditioner_seconds;

@@ -23,7 +23,7 @@ void ReportedProgress::watch_for(StallWatch stall, std::function<bool()> is_grav
 bool ReportedProgress::proceed(double residual) {
   record(residual);
   ++report_.iterations;
-  if (options_.monitor && !options_.monitor(report_.iterations, residual)) {
+  if (!prepared_.supervisor.after_iteration(residual, target_)) {
     cause_ = Cause::monitor;
   } else if (residual <= target_) {
     cause_ = Cause::target;
@@ -39,7 +39,7 @@ bool ReportedProgress::proceed(double residual) {
 
 void ReportedProgress::keep_iterate(double residual) {
   // A preconditioner that gets this far sooner is good enough to estimate the error by itself.
-  constexpr int least_iterations = 10;
+  constexpr int least_iterations = 25;
   // Far enough back for the later iterate to stand for the solution.
   constexpr double distance = 15;
   if (earlier_residual_ > 0 || report_.iterations < least_iterations ||

@@ -54,7 +54,7 @@ class RestartLoop {
   /// Until the residual meets the tolerance, or is down to rounding and the error is to decide.
   Reason reduce_residual() {
     // An inconsistent system levels off for good, and a slow one still gains more than this.
-    const StallWatch plateau(12, 0.9);
+    const StallWatch plateau(24, 0.9);
     if (!prepared_.blind.is_searched)
       progress_.watch_for(plateau, [&] { return finds_singularity(); });
     while (true) {
@@ -80,6 +80,7 @@ class RestartLoop {
     // An error in a blind space is of the size of the solution, which a loose tolerance allows.
     if (!prepared_.blind.is_known && error_tolerance_ < 1 && max_norm(system_.backend(), b_) > 0) {
       report_.probe_iterations += probe_blind_space(prepared_, report_.iterations, probe_limit());
+      if (!prepared_.blind.is_known) return Reason::interrupted;
       problem_.null_space().right.project_out(x_);
     }
     progress_.watch_for({std::max(30, report_.iterations), 0.5}, [] { return true; });

@@ -9,9 +9,11 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/page_cache.hpp"
 #include "framework/src/core/stopwatch.hpp"
+#include "framework/src/discovery/discovery.hpp"
 #include "framework/src/solver/attempts.hpp"
 #include "framework/src/solver/drift.hpp"
 #include "framework/src/solver/earlier_solutions.hpp"
+#include "framework/src/solver/ladder.hpp"
 #include "framework/src/solver/prepared_system.hpp"
 #include "framework/src/solver/restart_loop.hpp"
 #include "framework/src/solver/solver_options.hpp"
@@ -37,53 +39,101 @@ void check_vector(const BlockSystem& system, std::string_view name, ConstSpan ve
 }  // namespace
 
 struct Solver::State {
-  const Recipe& recipe() const { return prepared->preconditioner->plan().recipe(); }
+  /// The system as the choice describes it, with the matrices that it shares with the present one.
+  BlockSystem follow(const BlockSystem& given, const Ladder& with) const;
+
+  /// Builds the first recipe of `with` that is left and can be built, and returns nothing.
+  /// Otherwise it returns the first error, which is null if no recipe was left.
+  std::optional<std::exception_ptr> climb(const BlockSystem& system, Ladder& with);
 
   /// With a preconditioner that is current.
-  void rebuild(BlockSystem system, const Recipe& with);
+  void rebuild(const BlockSystem& system, const Recipe& with, bool keeps_recipe);
 
-  /// With the preconditioner in use, if that fits and the policy allows it.
+  /// With the preconditioner in use, if that fits and is expected to pay.
   bool lag(const BlockSystem& system);
 
   void adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe);
 
+  /// The chooser's new choice, if it has another recipe.
+  std::optional<Ladder> reconsider(const BlockSystem& system, const Chooser& with) const;
+
+  void update(const BlockSystem& given, const Chooser* new_chooser);
+
   /// Moves x to the best of the starting guesses, and returns the norm of its residual r.
   double start(ConstSpan b, Vector& x, Vector& r);
 
-  /// One solve in field order, with the preconditioner as it is.
-  Report attempt(ConstSpan b, Vector& x, SolverOptions used);
+  /// One solve in field order, with the preconditioner as it is, after `done` iterations of others.
+  Report attempt(ConstSpan b, Vector& x, int done);
 
-  /// Finishes a solve that a lagged preconditioner could not.
-  Report resume(ConstSpan b, Vector& x, const Report& lagged);
+  /// After an attempt that failed, prepares the next. Returns false if nothing is left to try.
+  bool move_on(const Report& last);
 
   /// The whole solve, in the system's row order.
   Report solve(ConstSpan b, Span x);
 
+  /// Runs a set-up or an update on the solver's threads, and times it.
+  template <class Work>
+  void set_up(const Work& work) {
+    const ThreadScope threads(options.threads);
+    const PageCache::Scope scope(&pages);
+    const Stopwatch watch;
+    work();
+    setup_seconds = watch.seconds();
+  }
+
   PageCache pages;
   SolverOptions options;
+  Chooser chooser;  // Empty for a recipe that is spelt out.
+  std::optional<Ladder> ladder;
   std::unique_ptr<PreparedSystem> prepared;
   EarlierSolutions earlier;
   Drift drift;
+  double setup_seconds = 0;
+  bool is_interrupted = false;  // By the caller's monitor.
+  Vector copy_of_residual;      // For an application in place.
 };
 
+BlockSystem Solver::State::follow(const BlockSystem& given, const Ladder& with) const {
+  // Compared first, so that other fields are named as the mistake.
+  return with.choice().described(prepared ? sharing_matrices(given, prepared->system) : given);
+}
+
 void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe) {
-  earlier.follow(prepared->system, next->system);
-  // The work vectors hold nothing between solves, and fresh ones would have to be paged in.
-  if (next->krylov == prepared->krylov && next->system.rows() == prepared->system.rows()) {
-    next->method = std::move(prepared->method);
-  }
-  if (same_sizes(prepared->system, next->system)) inherit_null_space(*next, *prepared);
-  if (keeps_recipe && next->scaling == prepared->scaling &&
-      next->is_lagged == prepared->is_lagged) {
-    next->blind = std::move(prepared->blind);
+  if (prepared) {
+    earlier.follow(prepared->system, next->system);
+    // The work vectors hold nothing between solves, and fresh ones would have to be paged in.
+    if (next->krylov == prepared->krylov && next->system.rows() == prepared->system.rows()) {
+      next->method = std::move(prepared->method);
+    }
+    if (same_sizes(prepared->system, next->system)) inherit_null_space(*next, *prepared);
+    if (keeps_recipe && next->scaling == prepared->scaling &&
+        next->is_lagged == prepared->is_lagged) {
+      next->blind = std::move(prepared->blind);
+    }
   }
   prepared = std::move(next);
 }
 
-void Solver::State::rebuild(BlockSystem system, const Recipe& with) {
-  adopt(std::make_unique<PreparedSystem>(std::move(system), with, prepared.get()),
-        &with == &recipe());
+void Solver::State::rebuild(const BlockSystem& system, const Recipe& with, bool keeps_recipe) {
+  adopt(std::make_unique<PreparedSystem>(system, with, prepared.get()), keeps_recipe);
   drift.note_rebuild();
+}
+
+std::optional<std::exception_ptr> Solver::State::climb(const BlockSystem& system, Ladder& with) {
+  std::exception_ptr first;
+  while (const std::optional<int> rung = with.next(system)) {
+    try {
+      rebuild(system, with.recipe(*rung), false);
+      with.note_built(*rung);
+      return std::nullopt;
+    } catch (const InputError&) {
+      throw;
+    } catch (const Error& error) {
+      if (!first) first = std::current_exception();
+      with.note_not_built(*rung, error.what());
+    }
+  }
+  return first;
 }
 
 bool Solver::State::lag(const BlockSystem& system) {
@@ -97,6 +147,45 @@ bool Solver::State::lag(const BlockSystem& system) {
     return false;
   }
   return true;
+}
+
+std::optional<Ladder> Solver::State::reconsider(const BlockSystem& system,
+                                                const Chooser& with) const {
+  Choice choice = with(system, options);
+  if (!ladder) return Ladder(std::move(choice), options);
+  if (to_setting(choice.recipe).to_string() == to_setting(ladder->recipe(0)).to_string())
+    return std::nullopt;
+  // The chooser may have taken what was discovered before for given.
+  for (const Field& known : ladder->choice().fields) {
+    if (std::ranges::count(choice.fields, known.name, &Field::name) == 0)
+      choice.fields.push_back(known);
+  }
+  return Ladder(std::move(choice), options);
+}
+
+void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser) {
+  const BlockSystem system = follow(given, *ladder);
+  std::optional<Ladder> next =
+      new_chooser != nullptr ? reconsider(given, *new_chooser) : std::nullopt;
+  if (!next && lag(system)) return;
+  const bool is_current = !prepared->is_lagged && same_equations(prepared->system, system);
+  if (new_chooser == nullptr && chooser && !is_current && ladder->in_use() == 0)
+    next = reconsider(system, chooser);
+  std::exception_ptr failure;
+  if (!next) {
+    try {
+      return rebuild(system, ladder->recipe(ladder->in_use()), true);
+    } catch (const InputError&) {
+      throw;
+    } catch (const Error& error) {
+      failure = std::current_exception();
+      next = ladder;
+      next->note_not_built(next->in_use(), error.what());
+    }
+  }
+  if (const auto error = climb(follow(given, *next), *next))
+    std::rethrow_exception(failure ? failure : *error);
+  ladder = std::move(next);
 }
 
 double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
@@ -127,25 +216,40 @@ double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
   return norm(system.backend(), r);
 }
 
-Report Solver::State::attempt(ConstSpan b, Vector& x, SolverOptions used) {
+Report Solver::State::attempt(ConstSpan b, Vector& x, int done) {
   const Stopwatch watch;
   ScaledProblem& problem = prepared->problem;
+  SolverOptions used = options;
+  used.max_iterations -= done;
   Report report{.method = prepared->krylov.method,
                 .setup = prepared->setup,
                 .lagged = prepared->is_lagged,
                 .product_seconds = -problem.product_seconds(),
                 .preconditioner_seconds = -problem.preconditioner_seconds()};
+  ladder->begin(prepared->system, *prepared->preconditioner, report.lagged);
+  prepared->supervisor = {
+      [&](double residual, double goal) {
+        is_interrupted = options.monitor && !options.monitor(done + report.iterations, residual);
+        const int left = used.max_iterations - report.iterations;
+        return !is_interrupted && (left == 0 || !ladder->is_too_slow(residual, goal, left));
+      },
+      [&] { return !ladder->is_probe_too_slow(); }};
   const std::vector<double> stages_before = prepared->preconditioner->stage_seconds();
 
   Vector r(x.size());
   prepared->weigh(b, used.test);
   report.residual = start(b, x, r);
-  if (report.lagged) {
+  const double factorisation = ladder->factorisation_work(prepared->system);
+  if (report.lagged && factorisation == 0) {
     const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
   }
   iterate(*prepared, used, b, x, r, report);
-  drift.note_solve(report, used.allowed_drift);
+  prepared->supervisor = {};
+  const double work =
+      ladder->end(report).work *
+      static_cast<double>(global_count(prepared->system.backend(), prepared->system.entries()));
+  drift.note_solve(report, used.allowed_drift, work, factorisation);
   // A solution that took no iteration adds nothing, and would push out one that does.
   if (report.converged && report.iterations > 0) {
     earlier.add(x, b, r, problem.weights(), used.recycled_solutions);
@@ -161,22 +265,21 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, SolverOptions used) {
   return report;
 }
 
-Report Solver::State::resume(ConstSpan b, Vector& x, const Report& lagged) {
-  const Stopwatch watch;
-  rebuild(prepared->system, recipe());
-  prepared->setup.seconds = watch.seconds();
-  SolverOptions rest = options;
-  rest.max_iterations -= lagged.iterations;
-  if (options.monitor) {
-    rest.monitor = [&](int iteration, double residual) {
-      return options.monitor(lagged.iterations + iteration, residual);
-    };
+bool Solver::State::move_on(const Report& last) {
+  const BlockSystem system = prepared->system;
+  if (last.lagged) {
+    // The recipe has not been tried on this system yet.
+    rebuild(system, ladder->recipe(ladder->in_use()), true);
+    return true;
   }
-  Report report = attempt(b, x, std::move(rest));
-  include_attempt(lagged, report);
-  report.setup.notes.push_back(fmt::format(
-      "the preconditioner of an earlier system was given up at iteration {}", lagged.iterations));
-  return report;
+  if (!climb(system, *ladder)) return true;
+  // Stagnation in the strongest recipe is the limit of rounding, which a slower one shares.
+  const std::optional<int> fastest =
+      last.reason == Reason::stagnation ? std::nullopt : ladder->take_fastest();
+  if (!fastest) return false;
+  if (*fastest != ladder->in_use()) rebuild(system, ladder->recipe(*fastest), false);
+  ladder->note_built(*fastest);
+  return true;
 }
 
 Report Solver::State::solve(ConstSpan b, Span x) {
@@ -185,26 +288,52 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   Vector ordered_x(x.size());
   prepared->system.to_field_order(b, ordered_b);
   prepared->system.to_field_order(x, ordered_x);
-  Report report = attempt(ordered_b, ordered_x, options);
-  double setup_seconds = 0;
-  if (report.lagged && !is_final(report) && report.reason != Reason::interrupted &&
-      report.iterations < options.max_iterations) {
-    report = resume(ordered_b, ordered_x, report);
-    setup_seconds = prepared->setup.seconds;
+  is_interrupted = false;
+  double rebuilding_seconds = 0;
+  Report report = attempt(ordered_b, ordered_x, 0);
+  while (!is_final(report) && !is_interrupted && report.iterations < options.max_iterations) {
+    const Stopwatch rebuilding;
+    const bool has_moved = move_on(report);
+    rebuilding_seconds += rebuilding.seconds();
+    if (!has_moved) break;
+    Report next = attempt(ordered_b, ordered_x, report.iterations);
+    include_attempt(report, next);
+    report = std::move(next);
   }
   prepared->system.to_row_order(ordered_x, x);
-  report.solve_seconds = watch.seconds() - setup_seconds;
+  if (report.reason == Reason::interrupted && !is_interrupted) report.reason = Reason::stagnation;
+  report.attempts = ladder->take_attempts();
+  add_notes(report);
+  setup_seconds += rebuilding_seconds;
+  report.setup.seconds = setup_seconds;
+  report.solve_seconds = watch.seconds() - rebuilding_seconds;
   return report;
 }
 
+Solver::Solver(std::unique_ptr<State> state) : state_(std::move(state)) {}
+
+Solver Solver::choosing(const BlockSystem& system, Chooser chooser, SolverOptions options) {
+  if (!chooser) throw InputError("the chooser is empty");
+  Solver solver(std::make_unique<State>());
+  State& state = *solver.state_;
+  solver.set_options(std::move(options));
+  state.set_up([&] {
+    state.ladder = state.reconsider(system, chooser);
+    if (const auto error = state.climb(state.follow(system, *state.ladder), *state.ladder))
+      std::rethrow_exception(*error);
+  });
+  state.chooser = std::move(chooser);
+  return solver;
+}
+
 Solver::Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options)
-    : state_(std::make_unique<State>()) {
-  set_options(std::move(options));
-  const ThreadScope threads(state_->options.threads);
-  const PageCache::Scope pages(&state_->pages);
-  const Stopwatch watch;
-  state_->prepared = std::make_unique<PreparedSystem>(system, recipe, nullptr);
-  state_->prepared->setup.seconds = watch.seconds();
+    : Solver(choosing(
+          system,
+          [&](const BlockSystem& given, const SolverOptions& asked) {
+            return choice_of(given, recipe, asked);
+          },
+          std::move(options))) {
+  state_->chooser = nullptr;
 }
 
 Solver::Solver(Solver&& other) noexcept = default;
@@ -217,21 +346,27 @@ void Solver::set_options(SolverOptions options) {
   state_->options = std::move(options);
 }
 
+const SolverOptions& Solver::options() const { return state_->options; }
+
 void Solver::update(const BlockSystem& system) {
-  const ThreadScope threads(state_->options.threads);
-  const PageCache::Scope pages(&state_->pages);
-  const Stopwatch watch;
-  const BlockSystem next = sharing_matrices(system, state_->prepared->system);
-  if (!state_->lag(next)) state_->rebuild(next, state_->recipe());
-  state_->prepared->setup.seconds = watch.seconds();
+  state_->set_up([&] { state_->update(system, nullptr); });
 }
 
 void Solver::update(const BlockSystem& system, const Recipe& recipe) {
-  const ThreadScope threads(state_->options.threads);
-  const PageCache::Scope pages(&state_->pages);
-  const Stopwatch watch;
-  state_->rebuild(sharing_matrices(system, state_->prepared->system), recipe);
-  state_->prepared->setup.seconds = watch.seconds();
+  State& state = *state_;
+  state.set_up([&] {
+    Ladder next({.recipe = recipe, .fields = choice().fields}, state.options);
+    state.rebuild(state.follow(system, next), recipe, false);
+    next.note_built(0);
+    state.ladder = std::move(next);
+    state.chooser = nullptr;
+  });
+}
+
+void Solver::update_choosing(const BlockSystem& system, Chooser chooser) {
+  if (!chooser) throw InputError("the chooser is empty");
+  state_->set_up([&] { state_->update(system, &chooser); });
+  state_->chooser = std::move(chooser);
 }
 
 Report Solver::solve(ConstSpan b, Span x) {
@@ -247,6 +382,26 @@ Report Solver::solve(ConstSpan b, Span x) {
   return report;
 }
 
+Solution Solver::solve(ConstSpan b) {
+  Vector x(preconditioner().rows(), 0.0);
+  Report report = solve(b, x);
+  return {std::move(x), std::move(report)};
+}
+
+void Solver::apply(ConstSpan r, Span z) {
+  if (const Index rows = preconditioner().rows(); std::ssize(r) != rows) {
+    throw InputError(fmt::format("r has {} entries; the system has {} rows", r.size(), rows));
+  }
+  const ThreadScope threads(state_->options.threads);
+  if (r.data() == z.data()) {
+    state_->copy_of_residual.assign(r.begin(), r.end());
+    r = state_->copy_of_residual;
+  }
+  preconditioner().apply(r, z);
+}
+
 const Preconditioner& Solver::preconditioner() const { return *state_->prepared->preconditioner; }
+
+const Choice& Solver::choice() const { return state_->ladder->choice(); }
 
 }  // namespace unweave

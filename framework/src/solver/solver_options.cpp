@@ -1,5 +1,6 @@
 #include "framework/src/solver/solver_options.hpp"
 
+#include "framework/src/core/memory_limit.hpp"
 #include "framework/src/recipe/option_tables.hpp"
 #include "unweave/framework/core/error.hpp"
 
@@ -20,6 +21,12 @@ void SolverOptions::declare(OptionList& list) {
                "The earlier solutions from which a starting guess is combined.");
   list.real("allowed_drift", allowed_drift, {0},
             "Above 0, updates keep the preconditioner until solves slow down by this share.");
+  list.flag("allow_direct", allow_direct,
+            "Whether auto may factorise more than a coarse grid or a subdomain.");
+  list.real("memory_budget", memory_budget, {0},
+            "The gigabytes that auto may give to factors; 0 for what is available.");
+  list.flag("discover", discover,
+            "Whether to look for components and null vectors for a recipe that is spelt out.");
 }
 
 double error_tolerance_of(const SolverOptions& options) {
@@ -27,6 +34,19 @@ double error_tolerance_of(const SolverOptions& options) {
   constexpr double errors_per_residual = 1000;
   return options.error_tolerance.value_or(
       options.test == StoppingTest::plain ? 0 : errors_per_residual * options.tolerance);
+}
+
+double memory_budget_of(const SolverOptions& options) {
+  return options.memory_budget > 0 ? 1e9 * options.memory_budget : available_memory();
+}
+
+SolverOptions with_options(SolverOptions options, const Setting& table) {
+  try {
+    OptionTables::read(table, Registry(), [&](OptionList& list) { options.declare(list); });
+  } catch (const RecipeError& error) {
+    throw InputError(error.what());
+  }
+  return options;
 }
 
 void validate(SolverOptions options) {

@@ -34,6 +34,20 @@ BlockSystem sharing_matrices(BlockSystem next, const BlockSystem& known) {
   return next;
 }
 
+BlockSystem described_like(BlockSystem system, const BlockSystem& model) {
+  const std::vector<std::string> attached = model.attached_names();
+  for (int i = 0; i < model.field_count(); ++i) {
+    system.describe(model.field(i));
+    for (int j = 0; j < model.field_count(); ++j) {
+      for (const std::string& name : attached) {
+        const Block matrix = model.attached(name, i, j);
+        if (matrix) system.attach(name, model.field(i).name, model.field(j).name, matrix);
+      }
+    }
+  }
+  return system;
+}
+
 bool same_sizes(const BlockSystem& one, const BlockSystem& other) {
   bool differ = false;
   for (int field = 0; field < one.field_count(); ++field) {

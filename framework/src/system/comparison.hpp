@@ -9,6 +9,9 @@ namespace unweave {
 /// Throws an InputError if the fields are others.
 BlockSystem sharing_matrices(BlockSystem next, const BlockSystem& known);
 
+/// The system with the descriptions and attached matrices of `model`, which has the same fields.
+BlockSystem described_like(BlockSystem system, const BlockSystem& model);
+
 /// Whether each field has as many rows in one system as in the other, on every process.
 bool same_sizes(const BlockSystem& one, const BlockSystem& other);
 

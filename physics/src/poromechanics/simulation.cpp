@@ -1,6 +1,5 @@
 #include "unweave/physics/poromechanics/simulation.hpp"
 
-#include <algorithm>
 #include <optional>
 
 #include <fmt/core.h>
@@ -13,21 +12,19 @@ namespace unweave {
 TimeStep simulate(const PoroelasticModel& model, const SimulationOptions& options) {
   if (!options.choose) throw InputError("the simulation has no recipe");
   const std::vector<double> lengths = step_lengths(options.schedule);
-  std::optional<ChoiceSolver> solver;
-  double chosen_for = lengths.front();
+  std::optional<Solver> solver;
   Vector solution;
   TimeStep step{.state = model.initial_state()};
   const auto advance = [&](double dt) {
     const ThreadScope threads(options.solver.threads);
     const BlockSystem system = model.system(dt);
-    // Choosing reads every block, which costs as much as several iterations.
-    if (solver && std::max(dt / chosen_for, chosen_for / dt) < 2) {
+    if (solver) {
       solver->update(system);
-    } else if (solver) {
-      solver->update(system, options.choose(system));
-      chosen_for = dt;
     } else {
-      solver.emplace(system, options.choose(system), options.solver);
+      const auto choose = [&](const BlockSystem& latest, const SolverOptions& /*options*/) {
+        return options.choose(latest);
+      };
+      solver = Solver::choosing(system, choose, options.solver);
     }
     // The recycled solutions span the last one, and to offer it too would cost a product.
     if (solution.empty() || options.solver.recycled_solutions > 0)

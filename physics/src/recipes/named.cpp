@@ -8,10 +8,11 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/discovery/discovery.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "physics/src/recipes/tuned.hpp"
-#include "strategies/src/automatic/discovery.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
+#include "strategies/src/automatic/general_choice.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -160,7 +161,7 @@ std::vector<std::string> recipe_names() {
 }
 
 Choice named_recipe(std::string_view name, const BlockSystem& system,
-                    const std::vector<std::string>& order) {
+                    const std::vector<std::string>& order, const SolverOptions& options) {
   const bool is_automatic = name == "auto";
   const auto maker = std::find_if(makers().begin(), makers().end(), [&](const auto& entry) {
     return entry.first == (is_automatic ? "tuned" : name);
@@ -176,12 +177,15 @@ Choice named_recipe(std::string_view name, const BlockSystem& system,
       // Two coupled fields could be anything, so only the larger forms count as recognised.
       if (system.field_count() > 2) roles = find_roles(described);
       if (!roles || !is_fixed_stress_order(*roles, order))
-        return complete_from_blocks(described, order, choice);
+        return complete_from_blocks(described, order, options, choice);
       choice.reasons.emplace_back(
           "The blocks have the structure of poromechanics, so the recipe is \"tuned\".");
     }
     choice.recipe = maker->second({name, described, order, choice.reasons, roles});
-    if (is_automatic && order.empty()) choice.fallbacks = fallbacks_for(described, choice.recipe);
+    if (!is_automatic || !order.empty()) return;
+    // Only the hardest of the benchmarks take more, and a forecast would cost the others 5%.
+    choice.trusted_iterations = 100;
+    add_fallbacks(described, options, choice);
   });
 }
 

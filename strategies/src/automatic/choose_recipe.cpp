@@ -9,11 +9,12 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
+#include "framework/src/discovery/discovery.hpp"
 #include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/automatic/discovery.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
+#include "strategies/src/automatic/general_choice.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/interface_recipe.hpp"
 #include "strategies/src/automatic/traits.hpp"
@@ -38,13 +39,15 @@ InnerSolverPtr for_mass_matrix(const Block& block) {
   return matrix.is_symmetric() && !has_weak_diagonal(matrix) ? ic() : ilu();
 }
 
-class Chooser {
+class StageChooser {
  public:
-  Chooser(const BlockSystem& system, std::vector<std::string>& reasons)
+  StageChooser(const BlockSystem& system, const SolverOptions& options,
+               std::vector<std::string>& reasons)
       : system_(system),
         reduced_(system),
         reasons_(reasons),
-        is_small_(global_count(system.backend(), system.rows()) <= small_system_rows),
+        is_small_(options.allow_direct &&
+                  global_count(system.backend(), system.rows()) <= small_system_rows),
         boosted_(system.field_count(), false) {}
 
   Recipe choose(const FieldSets& order) {
@@ -191,7 +194,7 @@ class Chooser {
     }
     const auto is_diffusive = [&](int k) {
       const Block& own = reduced_.block(k, k);
-      return character_of(own) == Character::deficient ? boosted_[k] : !is_convective(own);
+      return character_of(own) == Character::deficient ? boosted_[k] || !own : !is_convective(own);
     };
     if (all(is_diffusive)) {
       finding_ = "diffuse and react";
@@ -233,31 +236,33 @@ void require_entries(const BlockSystem& system) {
 }  // namespace
 
 void complete_from_blocks(const BlockSystem& system, const std::vector<std::string>& order,
-                          Choice& choice) {
+                          const SolverOptions& options, Choice& choice) {
   require_entries(system);
   if (!order.empty()) {
     check_recipe(system, exact_recipe(order));
     FieldSets sets;
     for (const std::string& name : order) sets.push_back({system.index_of(name)});
-    choice.recipe = Chooser(system, choice.reasons).choose(sets);
+    choice.recipe = StageChooser(system, options, choice.reasons).choose(sets);
     return;
   }
   try {
     if (!choose_for_interfaces(system, choice)) {
       const FieldSets sets = ordered_sets(system, merged_sets(system, choice.reasons));
-      choice.recipe = Chooser(system, choice.reasons).choose(sets);
+      choice.recipe = StageChooser(system, options, choice.reasons).choose(sets);
     }
-    choice.fallbacks = fallbacks_for(system, choice.recipe);
+    add_fallbacks(system, options, choice);
   } catch (const LimitError& error) {
+    if (!options.allow_direct) throw;
     choice.reasons.push_back(
         fmt::format("No field can be eliminated, as {}; all are merged.", error.what()));
-    choice.recipe = merged_recipe(system);
+    choice.recipe = factorising_recipe(system, options);
   }
 }
 
-Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& order) {
+Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& order,
+                     const SolverOptions& options) {
   return choose_with(given, [&](const BlockSystem& system, Choice& choice) {
-    complete_from_blocks(system, order, choice);
+    complete_from_blocks(system, order, options, choice);
   });
 }
 

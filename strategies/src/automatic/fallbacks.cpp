@@ -3,18 +3,18 @@
 #include <algorithm>
 #include <optional>
 
+#include <fmt/core.h>
+
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/solver/solver_options.hpp"
+#include "strategies/src/automatic/forecast.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
-#include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 
 namespace unweave {
 namespace {
-
-/// Up to this many rows, a factorisation of a three-dimensional problem takes seconds.
-constexpr Offset factorisable_rows = 60'000;
 
 /// The full shape, with each pivot solved by an inner iteration.
 Recipe with_inner_iterations(Recipe recipe) {
@@ -47,28 +47,66 @@ std::optional<Recipe> with_other_schur_complement(const BlockSystem& system, Rec
   return recipe;
 }
 
-}  // namespace
-
-Recipe merged_recipe(const BlockSystem& system) {
-  std::vector<std::string> fields = system.field_names();
-  // An incomplete factorisation does not pivot, so the rows that have a diagonal go first.
-  std::stable_partition(fields.begin(), fields.end(), [&](const std::string& field) {
-    return static_cast<bool>(system.block(field, field));
-  });
-  const bool is_factorisable = global_count(system.backend(), system.rows()) <= factorisable_rows;
-  return {.stages = {{.fields = fields,
-                      .inner = is_factorisable ? direct({.allow_singular = true})
-                                               : ilut({.fill = 30, .drop_tolerance = 1e-5})}}};
+/// The same stages, each with a factorisation of its pivot where it had multigrid or the like.
+Recipe with_exact_pivots(Recipe recipe, const DirectOptions& options) {
+  for (Stage& stage : recipe.stages) {
+    if (stage.inner->needs().entries) stage.inner = direct(options);
+  }
+  return recipe;
 }
 
-std::vector<Recipe> fallbacks_for(const BlockSystem& system, const Recipe& recipe) {
-  std::vector<Recipe> fallbacks;
-  if (global_count(system.backend(), system.rows()) > small_system_rows && recipe.then.empty()) {
-    if (auto other = with_other_schur_complement(system, recipe)) fallbacks.push_back(*other);
-    fallbacks.push_back(with_inner_iterations(recipe));
+DirectOptions direct_within(const SolverOptions& options, bool is_single) {
+  return {.precision = is_single ? Precision::single_precision : Precision::double_precision,
+          .allow_singular = true,
+          .memory_limit = options.memory_budget};
+}
+
+}  // namespace
+
+Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options, bool is_single) {
+  return {.stages = {{.fields = system.field_names(),
+                      .inner = direct(direct_within(options, is_single))}}};
+}
+
+void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {
+  choice.forecast = [forecaster = std::make_shared<Forecaster>()](const BlockSystem& later,
+                                                                  const Recipe& recipe) {
+    return (*forecaster)(later, recipe);
+  };
+  const bool is_small =
+      options.allow_direct && global_count(system.backend(), system.rows()) <= small_system_rows;
+  if (!is_small && choice.recipe.then.empty()) {
+    if (auto other = with_other_schur_complement(system, choice.recipe))
+      choice.fallbacks.push_back(*other);
+    if (options.allow_direct && choice.recipe.stages.size() > 1) {
+      choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
+    }
+    choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
   }
-  fallbacks.push_back(merged_recipe(system));
-  return fallbacks;
+  if (!options.allow_direct) return;
+  const Recipe in_double = factorising_recipe(system, options);
+  const Recipe in_single = factorising_recipe(system, options, true);
+  if (is_small) return choice.fallbacks.push_back(in_double);
+  // Whichever comes second is for when the first is too large, or not accurate enough.
+  std::vector factorising = {in_single, in_double};
+  if (choice.trusted_iterations == 0) {
+    const auto work = [&](const Recipe& recipe) { return choice.forecast(system, recipe).work; };
+    if (work(in_double) < work(in_single)) std::swap(factorising[0], factorising[1]);
+    const Forecast direct = choice.forecast(system, factorising.front());
+    const double product = static_cast<double>(global_count(system.backend(), system.entries()));
+    const bool is_cheaper = direct.work < work(choice.recipe) &&
+                            !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
+    choice.reasons.push_back(
+        fmt::format("A factorisation of the whole should take the work of {:.0f} products and "
+                    "{:.2g} GB, and these stages {:.0f} products, so it {}.",
+                    direct.work / product, direct.bytes / 1e9, work(choice.recipe) / product,
+                    is_cheaper ? "comes first" : "is kept in reserve"));
+    if (is_cheaper) {
+      choice.fallbacks = {factorising.back(), std::exchange(choice.recipe, factorising.front())};
+      return;
+    }
+  }
+  choice.fallbacks.insert(choice.fallbacks.end(), factorising.begin(), factorising.end());
 }
 
 }  // namespace unweave

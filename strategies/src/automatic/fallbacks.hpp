@@ -1,19 +1,20 @@
 #pragma once
 
-#include <vector>
-
-#include "unweave/framework/recipe/recipe.hpp"
+#include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
 
 /// Up to this many rows, a system is cheap to factorise whatever its graph.
 constexpr Offset small_system_rows = 10'000;
 
-/// All fields in one stage, factorised completely if the system is small enough.
-Recipe merged_recipe(const BlockSystem& system);
+/// All fields in one stage, factorised completely.
+Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options,
+                          bool is_single = false);
 
-/// What to try when `recipe` fails, from the cheapest: another Schur complement for a saddle point,
-/// the same stages with accurate inner solves, and then all fields together.
-std::vector<Recipe> fallbacks_for(const BlockSystem& system, const Recipe& recipe);
+/// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
+/// Schur complement for a saddle point, the same stages with accurate or exact inner solves, and a
+/// factorisation of the whole. If that is expected to be the cheapest of all, it becomes the
+/// recipe.
+void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice);
 
 }  // namespace unweave

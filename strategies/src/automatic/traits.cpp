@@ -29,24 +29,6 @@ bool is_block_diagonal(const Matrix& matrix) {
 
 }  // namespace
 
-// In a definite matrix a_ij a_ji is less than a_ii a_jj.
-bool has_weak_diagonal(const Matrix& matrix) {
-  const Vector diagonal = matrix.diagonal();
-  if (anywhere(matrix.backend(),
-               std::find(diagonal.begin(), diagonal.end(), 0.0) != diagonal.end())) {
-    return true;
-  }
-  const auto is_dwarfed = [&](Index i, std::span<const Index> columns, ConstSpan values) {
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      const Index j = columns[k];
-      const double ratio = std::abs(values[k] / diagonal[i]);
-      if (ratio > 100 && ratio * std::abs(matrix.local().at(j, i) / diagonal[j]) > 1e4) return true;
-    }
-    return false;
-  };
-  return sampled_mean(matrix, 2, is_dwarfed) > 0.01;
-}
-
 Character character_of(const Block& block) {
   if (!block || has_weak_diagonal(base_matrix(block))) return Character::deficient;
   // Blocks whose rows all sum to zero are singular, even if rounding lets them be inverted.
@@ -74,20 +56,6 @@ bool is_convective(const Block& block) {
 
 // A quarter of the rows of a quadratic triangle's mass matrix sum to zero all the same.
 bool has_inertia(const Block& block) { return zero_sum_share(block, 0.005) < 0.3; }
-
-double zero_sum_share(const Block& block, double tolerance) {
-  if (!block) return 0;
-  return sampled_mean(*block.unscaled().matrix(), 2,
-                      [=](Index /*row*/, auto /*columns*/, ConstSpan values) {
-                        double sum = 0;
-                        double size = 0;
-                        for (const double value : values) {
-                          sum += value;
-                          size += std::abs(value);
-                        }
-                        return std::abs(sum) <= tolerance * size;
-                      });
-}
 
 double occupied_share(const Block& block) {
   const Backend& backend = base_matrix(block).backend();

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "framework/src/discovery/row_traits.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {
@@ -19,18 +20,11 @@ enum class Character {
 
 Character character_of(const Block& block);
 
-/// Whether the diagonal has zeros, or entries that a pivot could not be taken from, as a token
-/// regularisation leaves.
-bool has_weak_diagonal(const Matrix& matrix);
-
 /// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
 bool is_convective(const Block& block);
 
 /// Whether a mass term rivals diffusion over a few cells, as after a short time step.
 bool has_inertia(const Block& block);
-
-/// The share of the rows with neighbours that sum to zero, within this part of their magnitude.
-double zero_sum_share(const Block& block, double tolerance = 0.05);
 
 /// The share of the rows that have an entry.
 double occupied_share(const Block& block);

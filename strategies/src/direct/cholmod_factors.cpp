@@ -76,11 +76,12 @@ struct CholeskyAnalysis {
 
 class CholeskyFactors final : public SparseFactors {
  public:
-  CholeskyFactors(const Csr& a, std::shared_ptr<const CholeskyAnalysis> analysis)
+  CholeskyFactors(const Csr& a, const FactorOptions& options,
+                  std::shared_ptr<const CholeskyAnalysis> analysis)
       : analysis_(std::move(analysis)) {
     cholmod_factor* symbolic = analysis_->symbolic.factor;
     const double bytes = static_cast<double>(symbolic->xsize + symbolic->maxcsize) * sizeof(double);
-    require_memory(bytes, "the Cholesky factor");
+    require_room(bytes, options, "the Cholesky factor");
     // CHOLMOD copies the matrix and starts four threads, and OpenMP exits if they get no stacks.
     constexpr double stacks = 40e6;
     require_address_space(bytes + 32.0 * static_cast<double>(a.entries()) + stacks,
@@ -123,13 +124,14 @@ class CholeskyFactors final : public SparseFactors {
 
 }  // namespace
 
-Factorised cholmod_factors(const Csr& a, double least_pivot, const SparseFactors* previous) {
+Factorised cholmod_factors(const Csr& a, FactorOptions options, const SparseFactors* previous) {
   const auto* earlier = dynamic_cast<const CholeskyFactors*>(previous);
   const bool reusable = earlier != nullptr && earlier->analysis()->pattern.matches(a);
   auto factors = std::make_unique<CholeskyFactors>(
-      a, reusable ? earlier->analysis() : std::make_shared<const CholeskyAnalysis>(a));
+      a, options, reusable ? earlier->analysis() : std::make_shared<const CholeskyAnalysis>(a));
   if (!factors->is_complete()) return {.failed_row = factors->failed_row()};
-  if (factors->pivot_ratio() < least_pivot) return {.failed_row = a.rows - 1};
+  if (options.skips_null_pivots && factors->pivot_ratio() < null_pivot_level)
+    return {.failed_row = a.rows - 1};
   return {.factors = std::move(factors)};
 }
 

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/core/memory_limit.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/direct/equilibration.hpp"
@@ -42,8 +43,9 @@ class Factoriser {
       : a_(a),
         pins_(pins),
         previous_(previous),
-        multifrontal_{.is_single = options.precision == Precision::single_precision,
-                      .skips_null_pivots = options.allow_singular} {}
+        options_{.most_bytes = 1e9 * options.memory_limit,
+                 .is_single = options.precision == Precision::single_precision,
+                 .skips_null_pivots = options.allow_singular} {}
 
   /// For a symmetric matrix. It fails unless that is positive definite.
   ScaledFactors cholesky() const {
@@ -55,9 +57,8 @@ class Factoriser {
     }
     ScaledFactors scaled = scaled_with(unit_diagonal_scaling(a_));
     if constexpr (has_suitesparse) {
-      if (!multifrontal_.is_single) {
-        scaled.result = cholmod_factors(
-            scaled.matrix, multifrontal_.skips_null_pivots ? null_pivot_level : 0, previous_);
+      if (!options_.is_single) {
+        scaled.result = cholmod_factors(scaled.matrix, options_, previous_);
         return scaled;
       }
     }
@@ -74,8 +75,7 @@ class Factoriser {
     constexpr int most_sweeps = 300;
     PivotScaling scaling = unit_sum_scaling(a_, most_sweeps);
     if constexpr (has_suitesparse) {
-      if (a_.rows <= small_pivot_rows && !multifrontal_.is_single &&
-          !multifrontal_.skips_null_pivots) {
+      if (a_.rows <= small_pivot_rows && !options_.is_single && !options_.skips_null_pivots) {
         ScaledFactors scaled = scaled_with(std::move(scaling));
         scaled.result = umfpack_factors(scaled.matrix, previous_);
         return scaled;
@@ -99,7 +99,7 @@ class Factoriser {
   }
 
   Factorised multifrontal(const Csr& scaled, bool is_symmetric) const {
-    MultifrontalOptions options = multifrontal_;
+    FactorOptions options = options_;
     options.is_symmetric = is_symmetric;
     return mumps_factors(scaled, options, previous_);
   }
@@ -107,7 +107,7 @@ class Factoriser {
   const Csr& a_;
   const std::vector<Index>& pins_;
   const SparseFactors* previous_;
-  MultifrontalOptions multifrontal_;
+  FactorOptions options_;
 };
 
 /// Inverse iteration finds the vector z that the equilibrated matrix shrinks most. The matrix is
@@ -257,6 +257,14 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
 };
 
 }  // namespace
+
+void require_room(double bytes, const FactorOptions& options, std::string_view what) {
+  require_memory(bytes, what);
+  if (options.most_bytes > 0 && bytes > options.most_bytes) {
+    throw LimitError(fmt::format("{} needs about {:.3g} GB; its limit is {:.3g} GB", what,
+                                 bytes / 1e9, options.most_bytes / 1e9));
+  }
+}
 
 InnerSolverPtr direct(DirectOptions options) { return std::make_shared<DirectSolver>(options); }
 

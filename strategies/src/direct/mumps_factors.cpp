@@ -97,7 +97,7 @@ class OrderedFactors : public SparseFactors {
 template <class Scalar>
 class MumpsFactors final : public OrderedFactors {
  public:
-  MumpsFactors(const Csr& a, MultifrontalOptions options, const OrderedFactors* previous)
+  MumpsFactors(const Csr& a, FactorOptions options, const OrderedFactors* previous)
       : mumps_(options.is_symmetric), solution_(a.rows) {
     // Coordinates from 1, which MUMPS needs only until it has factorised.
     Buffer<MUMPS_INT> rows;
@@ -127,7 +127,7 @@ class MumpsFactors final : public OrderedFactors {
     mumps_.threshold(null_pivot_size) =
         options.skips_null_pivots && !options.is_single ? null_pivot_level : next_to_zero;
     analyse(a, previous);
-    factorise();
+    factorise(options);
   }
 
   /// A row that is a combination of others, if the elimination met one.
@@ -185,16 +185,17 @@ class MumpsFactors final : public OrderedFactors {
   }
 
   /// Delayed pivots need room beyond the analysis. Pages that stay unused cost only address space.
-  void factorise() {
+  void factorise(const FactorOptions& options) {
     constexpr int estimated_megabytes = 17;
     const double bytes =
         1e6 * mumps_.info(estimated_megabytes) / (1 + mumps_.control(spare_percent) / 100.0);
-    require_memory(bytes, "the factorisation");
+    require_room(bytes, options, "the factorisation");
     for (int spare = fits_in_memory(4 * bytes) ? 200 : 20;; spare = 2 * spare + 40) {
       mumps_.control(spare_percent) = spare;
       const int status = mumps_.run(Job::factorise);
       if (status != -8 && status != -9) return mumps_.check(status);
-      require_memory(bytes * (1 + spare / 100.0), "the factorisation, with its delayed pivots,");
+      require_room(bytes * (1 + spare / 100.0), options,
+                   "the factorisation, with its delayed pivots,");
     }
   }
 
@@ -213,7 +214,7 @@ class MumpsFactors final : public OrderedFactors {
 };
 
 template <class Scalar>
-Factorised factors_in(const Csr& a, MultifrontalOptions options, const SparseFactors* previous) {
+Factorised factors_in(const Csr& a, FactorOptions options, const SparseFactors* previous) {
   auto factors = std::make_unique<MumpsFactors<Scalar>>(
       a, options, dynamic_cast<const OrderedFactors*>(previous));
   if (const auto row = factors->null_row(); row && !options.skips_null_pivots)
@@ -223,7 +224,7 @@ Factorised factors_in(const Csr& a, MultifrontalOptions options, const SparseFac
 
 }  // namespace
 
-Factorised mumps_factors(const Csr& a, MultifrontalOptions options, const SparseFactors* previous) {
+Factorised mumps_factors(const Csr& a, FactorOptions options, const SparseFactors* previous) {
   return options.is_single ? factors_in<float>(a, options, previous)
                            : factors_in<double>(a, options, previous);
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <string_view>
 #include <vector>
 
 #include "unweave/framework/algebra/csr.hpp"
@@ -54,18 +55,22 @@ struct WidePattern {
 /// make a singular system seem solved, and to skip a true one costs only some iterations.
 inline constexpr double null_pivot_level = 1e-10;
 
-struct MultifrontalOptions {
+struct FactorOptions {
+  double most_bytes = 0;           ///< Or 0 for what the process can have.
   bool is_symmetric = false;       ///< Then only the lower triangle is read, for L D L'.
   bool is_single = false;          ///< Whether to factorise in single precision.
   bool skips_null_pivots = false;  ///< Whether a singular matrix gets a generalised inverse.
 };
 
+/// Throws a LimitError about `what` if it needs more than the options allow.
+void require_room(double bytes, const FactorOptions& options, std::string_view what);
+
 /// Each shares what it can of the analysis of `previous`, which may be null, if that is of its kind
 /// and has this pattern. They throw a LimitError, before the numeric phase, if the factors cannot
 /// fit. A build without GPL parts has only the last.
-Factorised cholmod_factors(const Csr& a, double least_pivot, const SparseFactors* previous);
+Factorised cholmod_factors(const Csr& a, FactorOptions options, const SparseFactors* previous);
 Factorised umfpack_factors(const Csr& a, const SparseFactors* previous);
-Factorised mumps_factors(const Csr& a, MultifrontalOptions options, const SparseFactors* previous);
+Factorised mumps_factors(const Csr& a, FactorOptions options, const SparseFactors* previous);
 
 /// The operations of a factorisation in double precision that take as long as METIS's ordering.
 inline double dissection_flops(double rows, double entries) {

@@ -95,7 +95,7 @@ BlockSystem& fields_of(unweave_solver& handle) {
   return *handle.fields;
 }
 
-EmbeddedSolver& solver_of(unweave_solver& handle) {
+Solver& solver_of(unweave_solver& handle) {
   if (!handle.solver) {
     throw SequenceError(
         "there is no set-up; call unweave_setup first, and after changing the fields or the "

@@ -8,7 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "adapters/bindings/common/embedded_solver.hpp"
+#include "adapters/src/report/outcome.hpp"
+#include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/unweave.h"
 
@@ -23,7 +24,7 @@ struct unweave_solver {  // NOLINT(readability-identifier-naming)
   unweave::RecipeRequest request;
   unweave::SolverOptions options;
 
-  std::optional<unweave::EmbeddedSolver> solver;
+  std::optional<unweave::Solver> solver;
   double split_seconds = 0;
   std::optional<unweave::Outcome> outcome;
 };
@@ -78,7 +79,7 @@ Csr matrix_argument(const unweave_csr* matrix, Index rows, Index cols);
 
 /// These throw a SequenceError that names the missing call.
 BlockSystem& fields_of(unweave_solver& handle);
-EmbeddedSolver& solver_of(unweave_solver& handle);
+Solver& solver_of(unweave_solver& handle);
 const Outcome& outcome_of(const unweave_solver& handle);
 
 void discard_setup(unweave_solver& handle);

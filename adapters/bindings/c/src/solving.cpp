@@ -1,10 +1,12 @@
 // Options, set-up, solves and reports.
 
 #include "adapters/bindings/c/src/handle.hpp"
-#include "adapters/src/cli/json.hpp"
 #include "adapters/src/files/words.hpp"
+#include "adapters/src/report/json.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/stopwatch.hpp"
+#include "framework/src/solver/solver_options.hpp"
+#include "framework/src/system/comparison.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
 
 using namespace unweave;
@@ -75,14 +77,14 @@ unweave_status unweave_set_monitor(unweave_solver* solver, unweave_monitor monit
 unweave_status unweave_setup(unweave_solver* solver, const unweave_csr* matrix) {
   return call(solver, __func__, [&](unweave_solver& handle) {
     with_system(handle, matrix, [&](const BlockSystem& system) {
-      handle.solver = EmbeddedSolver(system, handle.request, handle.options);
+      handle.solver = make_solver(system, handle.request, handle.options);
     });
   });
 }
 
 unweave_status unweave_update(unweave_solver* solver, const unweave_csr* matrix) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    EmbeddedSolver& built = solver_of(handle);
+    Solver& built = solver_of(handle);
     with_system(handle, matrix, [&](const BlockSystem& system) { built.update(system); });
   });
 }
@@ -95,9 +97,9 @@ unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double*
 
 unweave_status unweave_solve(unweave_solver* solver, int64_t rows, const double* b, double* x) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    handle.outcome =
+    const Report report =
         solver_of(handle).solve(array_argument(b, rows, "b"), array_argument(x, rows, "x"));
-    handle.outcome->setup_seconds += handle.split_seconds;
+    handle.outcome = {report, handle.split_seconds + report.setup.seconds};
     if (handle.outcome->report.converged) return;
     handle.status = UNWEAVE_NOT_CONVERGED;
     handle.message = "unweave_solve: " + verdict_text(handle.outcome->report);
@@ -138,7 +140,8 @@ unweave_status unweave_get_report_json(unweave_solver* solver, const char** text
   return call(solver, __func__, [&](unweave_solver& handle) {
     require_pointer(static_cast<const void*>(text), "text");
     const Outcome& outcome = outcome_of(handle);
-    handle.text = to_json(solver_of(handle).describe(outcome));
+    const ThreadScope threads(handle.options.threads);
+    handle.text = to_json({describe_outcome(outcome)});
     *text = handle.text.c_str();
   });
 }

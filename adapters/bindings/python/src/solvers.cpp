@@ -3,11 +3,13 @@
 #include <atomic>
 #include <optional>
 
-#include "adapters/bindings/common/embedded_solver.hpp"
 #include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
-#include "adapters/src/cli/json.hpp"
+#include "adapters/src/report/json.hpp"
+#include "adapters/src/report/outcome.hpp"
 #include "framework/src/core/parallel.hpp"
+#include "framework/src/solver/solver_options.hpp"
+#include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/strategies/automatic/orders.hpp"
 
@@ -56,20 +58,18 @@ class Turn {
 class PythonSolver {
  public:
   PythonSolver(BlockSystem system, nb::handle recipe, const Names& order, const Names& edits,
-               nb::handle options)
-      : options_(watched_options(options, watch_)) {
+               nb::handle options) {
+    const SolverOptions watched = watched_options(options, watch_);
     const BlockSystem own = std::move(system);
     const RecipeRequest request = request_of(recipe, order, edits);
     const Turn turn(busy_);
-    solver_.emplace(own, request, options_);
+    solver_ = make_solver(own, request, watched);
   }
 
   void set_options(nb::handle options) {
     const Setting table = setting_of(options);
     const Turn turn(busy_);
-    SolverOptions changed = with_options(options_, table);
-    solver_->set_options(changed);
-    options_ = std::move(changed);
+    solver_->set_options(with_options(solver_->options(), table));
   }
 
   void update(BlockSystem system) {
@@ -86,7 +86,9 @@ class PythonSolver {
   nb::object solve(const ArrayOf<const double>& b, const ArrayOf<double>& x, nb::handle monitor) {
     return tree_from([&] {
       watch_.set_monitor(monitor);
-      return solver_->describe(solver_->solve(span_of(b), span_of(x)));
+      const ThreadScope threads(solver_->options().threads);
+      const Report report = solver_->solve(span_of(b), span_of(x));
+      return Setting{describe_outcome({report, report.setup.seconds})};
     });
   }
 
@@ -120,8 +122,7 @@ class PythonSolver {
 
   std::atomic<bool> busy_ = false;
   Watch watch_;
-  SolverOptions options_;
-  std::optional<EmbeddedSolver> solver_;
+  std::optional<Solver> solver_;
 };
 
 namespace {
@@ -152,7 +153,7 @@ nb::object rank_orders(BlockSystem system, const ArrayOf<const double>& b, nb::h
   const auto recipe_for = [&](const Names& order) {
     watch.handle_signals();
     request.order = order;
-    return request.choose(system).recipe;
+    return request.choose(system, search_options.solver).recipe;
   };
   const auto search = [&] {
     const nb::gil_scoped_release unlocked;

@@ -1,7 +1,7 @@
-#include "adapters/bindings/common/embedded_solver.hpp"
 #include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
 #include "framework/src/core/parallel.hpp"
+#include "framework/src/system/comparison.hpp"
 
 namespace unweave::python {
 namespace {

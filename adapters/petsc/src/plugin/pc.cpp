@@ -10,14 +10,14 @@
 
 #include "adapters/petsc/src/algebra/backend.hpp"
 #include "adapters/petsc/src/plugin/fields.hpp"
-#include "adapters/src/cli/recipe_flags.hpp"
+#include "adapters/src/files/words.hpp"
+#include "adapters/src/recipes/request_words.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/text.hpp"
 #include "framework/src/system/system_operator.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
-#include "unweave/framework/reduction/preconditioner.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -61,27 +61,40 @@ class Plugin {
         sources_.places[labels.of_row[k]].second.push_back(k);
     }
     check(PetscOptionsInt_Private(items, "-pc_unweave_threads", "OpenMP threads on each process",
-                                  "None", threads_, &threads_, nullptr, 1, 1024));
+                                  "None", options_.threads, &options_.threads, nullptr, 1, 1024));
+    PetscBool no_direct = options_.allow_direct ? PETSC_FALSE : PETSC_TRUE;
+    check(PetscOptionsBool_Private(items, "-pc_unweave_no_direct",
+                                   "Let auto factorise nothing larger than a coarse grid", "None",
+                                   no_direct, &no_direct, nullptr));
+    options_.allow_direct = no_direct == PETSC_FALSE;
+    check(PetscOptionsReal_Private(items, "-pc_unweave_memory",
+                                   "The gigabytes that auto may give to factors", "None",
+                                   options_.memory_budget, &options_.memory_budget, nullptr));
+    has_new_options_ = true;
   }
 
   /// PETSc calls this only for a new or changed matrix. The engine then keeps every piece whose
   /// blocks are the same, whether or not the pattern is.
   void set_up() {
-    const ThreadScope threads(threads_);
+    const ThreadScope threads(options_.threads);
     backend_.together([&] {
       SplitMatrix split = split_matrix(backend_, pc_->pmat, pc_->dm, sources_);
-      Choice choice = recipe_.choose(split.system, petsc_registry());
-      split.system = choice.described(split.system);
-      engine_ = build(split.system, choice);
+      if (solver_ && split.system.field_names() == split_->system.field_names() &&
+          !has_new_options_) {
+        solver_->update(split.system);
+      } else {
+        solver_ = make_solver(split.system, recipe_.request(backend_, petsc_registry()), options_);
+      }
+      has_new_options_ = false;
+      split.system = solver_->choice().described(split.system);
       residual_.resize(split.system.rows());
       solution_.resize(split.system.rows());
       split_ = std::move(split);
-      reasons_ = std::move(choice.reasons);
     });
   }
 
   void apply(Vec r, Vec x) {
-    const ThreadScope threads(threads_);
+    const ThreadScope threads(options_.threads);
     const BlockSystem& system = split_->system;
     const auto size = static_cast<std::size_t>(system.rows());
     const double* from = nullptr;
@@ -89,7 +102,7 @@ class Plugin {
     for (int k = 0; k < system.field_count(); ++k)
       split_->rows[k].pull({from, size}, part_of(system, k, Span(residual_)));
     check(VecRestoreArrayRead(r, &from));
-    engine_->apply(residual_, solution_);
+    solver_->apply(residual_, solution_);
     double* to = nullptr;
     check(VecGetArrayWrite(x, &to));
     for (int k = 0; k < system.field_count(); ++k)
@@ -99,7 +112,7 @@ class Plugin {
 
   std::vector<std::string> description() const {
     std::vector<std::string> lines = {"recipe: " + recipe_.name()};
-    if (!engine_) return lines;
+    if (!solver_) return lines;
     lines.push_back("fields, from " + split_->source + ":");
     for (const std::string& name : split_->system.field_names()) {
       const Field& field = split_->system.field(name);
@@ -108,8 +121,8 @@ class Plugin {
                       global_count(backend_, field.size), field.components,
                       field.near_null_space.size(), field.null_space.size()));
     }
-    lines.insert(lines.end(), reasons_.begin(), reasons_.end());
-    const SetupReport& setup = engine_->setup();
+    lines.insert(lines.end(), solver_->choice().reasons.begin(), solver_->choice().reasons.end());
+    const SetupReport& setup = solver_->preconditioner().setup();
     lines.emplace_back("stages:");
     for (const StageReport& stage : setup.stages)
       lines.push_back(fmt::format("  {}: {}", stage.name, stage.inner));
@@ -117,41 +130,27 @@ class Plugin {
     for (const PieceReport& piece : setup.pieces)
       lines.push_back(fmt::format("  {}: {}", piece.name, piece.rebuilt ? "built" : "kept"));
     lines.insert(lines.end(), setup.notes.begin(), setup.notes.end());
-    if (engine_->linearity() != Linearity::exact)
+    if (solver_->preconditioner().linearity() != Linearity::exact)
       lines.emplace_back("It is not linear, and needs a flexible method such as fgmres.");
     return lines;
   }
 
   /// As a field split does, it forgets the index sets, which were for vectors of the old size.
   void reset() {
-    engine_.reset();
+    solver_.reset();
     split_.reset();
     sources_.index_sets.clear();
   }
 
  private:
-  /// The recipe, or the first of its fallbacks that can be built.
-  std::unique_ptr<Preconditioner> build(const BlockSystem& system, Choice& choice) const {
-    for (std::size_t k = 0;; ++k) {
-      try {
-        return std::make_unique<Preconditioner>(
-            analyze(system, k == 0 ? choice.recipe : choice.fallbacks[k - 1]), engine_.get());
-      } catch (const PivotError& error) {
-        if (k == choice.fallbacks.size()) throw;
-        choice.reasons.push_back(
-            fmt::format("Moved to fallback {}, since {}.", k + 1, error.what()));
-      }
-    }
-  }
-
   PC pc_;
   PetscBackend backend_;
-  RecipeFlags recipe_;
+  RequestWords recipe_;
+  SolverOptions options_{.threads = 1};
+  bool has_new_options_ = false;
   FieldSources sources_;
-  Index threads_ = 1;
   std::optional<SplitMatrix> split_;
-  std::unique_ptr<Preconditioner> engine_;
-  std::vector<std::string> reasons_;
+  std::optional<Solver> solver_;
   Vector residual_;
   Vector solution_;
 };

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/discovery/components.hpp"
 #include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/automatic/components.hpp"
 #include "strategies/src/automatic/traits.hpp"
 
 namespace unweave::petsc {

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "unweave/adapters/matrices/eigen.hpp"
+#include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
@@ -30,6 +31,9 @@ class EigenPreconditioner {
   /// A recipe or the name of one; "auto" at first.
   void set_recipe(std::variant<std::string, Recipe> recipe) { recipe_ = std::move(recipe); }
 
+  /// For those that bear on a set-up, such as `allow_direct`.
+  void set_options(SolverOptions options) { options_ = std::move(options); }
+
   /// Called on each system before it is used, to describe fields and attach matrices.
   void set_description(std::function<void(BlockSystem&)> describe) {
     describe_ = std::move(describe);
@@ -42,16 +46,14 @@ class EigenPreconditioner {
     return *this;
   }
 
-  /// The first call chooses the recipe. Later ones keep it, and rebuild only what has changed.
+  /// Later calls rebuild only what has changed.
   template <class Sparse>
   EigenPreconditioner& factorize(const Sparse& matrix) {
     const BlockSystem system = split(csr_from_eigen(matrix));
     if (solver_) {
       solver_->update(system);
-    } else if (const auto* name = std::get_if<std::string>(&recipe_)) {
-      solver_.emplace(system, named_recipe(*name, system));
     } else {
-      solver_.emplace(system, Choice{std::get<Recipe>(recipe_)});
+      solver_ = make_solver(system, {.recipe = recipe_}, options_);
     }
     return *this;
   }
@@ -88,8 +90,9 @@ class EigenPreconditioner {
 
   Labels labels_;
   std::variant<std::string, Recipe> recipe_ = "auto";
+  SolverOptions options_;
   std::function<void(BlockSystem&)> describe_;
-  std::optional<ChoiceSolver> solver_;
+  std::optional<Solver> solver_;
 };
 
 }  // namespace unweave

@@ -32,7 +32,6 @@ class Configured : public Interface {
   std::string_view type() const final { return Options::type; }
   void describe(OptionList& list) const final { Options(options_).declare(list); }
 
- protected:
   const Options& options() const { return options_; }
 
  private:

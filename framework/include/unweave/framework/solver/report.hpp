@@ -33,6 +33,36 @@ struct FieldReport {
   double estimated_error = 0;   ///< Of |x - exact| / |exact|, over this field's unknowns.
 };
 
+/// One recipe's turn at a solve.
+struct Attempt {
+  enum class Outcome {
+    finished,     ///< The solve ended with it, for the report's reason.
+    not_built,    ///< Its set-up failed.
+    too_slow,     ///< Another way was expected to cost less than it had left.
+    failed,       ///< It ended for `reason`, and another took over.
+    over_budget,  ///< It was passed over, as its factors would not fit.
+  };
+
+  int recipe = 0;  ///< 0 for the choice's own, and k for its k-th fallback.
+  Outcome outcome = Outcome::finished;
+  Reason reason = Reason::converged;  ///< Of one that iterated.
+  bool lagged = false;
+  int iterations = 0;
+  double residual = 1;
+
+  /// In products with the system: what it spent on iterations, what it was expected to have left,
+  /// and the forecast of the factorisation that this was weighed against. Each is 0 if unknown.
+  double work = 0;
+  double expected_work = 0;
+  double direct_work = 0;
+
+  double bytes = 0;   ///< The forecast of one that was over the budget.
+  std::string error;  ///< Of one that was not built.
+};
+
+/// Its name in reports.
+std::string_view name_of(Attempt::Outcome outcome);
+
 struct [[nodiscard]] Report {
   bool converged = false;
   Reason reason = Reason::max_iterations;
@@ -70,6 +100,9 @@ struct [[nodiscard]] Report {
   /// Iterations on other right-hand sides, which test the preconditioner and look for null vectors.
   /// They are part of the times, but not of `iterations`.
   int probe_iterations = 0;
+
+  /// In their order, from the latest set-up on. The counts and times above cover them all.
+  std::vector<Attempt> attempts;
 };
 
 }  // namespace unweave

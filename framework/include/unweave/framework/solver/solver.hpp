@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "unweave/framework/reduction/preconditioner.hpp"
+#include "unweave/framework/solver/choice.hpp"
 #include "unweave/framework/solver/report.hpp"
 
 namespace unweave {
@@ -39,14 +40,37 @@ struct SolverOptions {
   /// times `tolerance`, or 0 with the plain test. At 0, the residual alone decides.
   std::optional<double> error_tolerance;
 
+  /// Whether the automatic recipe may factorise more than a coarse grid or a subdomain.
+  bool allow_direct = true;
+
+  /// The gigabytes that it may plan to give to factors. At 0, what is available.
+  double memory_budget = 0;
+
+  /// Whether a recipe that is spelt out gets the components and null vectors that the blocks show.
+  bool discover = true;
+
   /// All but the monitor.
   void declare(OptionList& list);
 };
 
-/// A Krylov method with a block reduction for its preconditioner.
+/// Makes the choice for a system.
+using Chooser = std::function<Choice(const BlockSystem&, const SolverOptions&)>;
+
+struct [[nodiscard]] Solution {
+  Vector x;
+  Report report;
+};
+
+/// A Krylov method with a block reduction for its preconditioner. If a recipe cannot be built or is
+/// too slow, it moves to a fallback of its choice, and goes on from its best iterate.
 class Solver {
  public:
   Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options = {});
+
+  /// The chooser is asked again whenever an update builds a preconditioner for other equations, so
+  /// no decision and no number in the recipe goes stale. A fallback that has won stays in use.
+  static Solver choosing(const BlockSystem& system, Chooser chooser, SolverOptions options = {});
+
   Solver(Solver&& other) noexcept;
   Solver& operator=(Solver&& other) noexcept;
   ~Solver();
@@ -57,8 +81,12 @@ class Solver {
   void update(const BlockSystem& system);
   void update(const BlockSystem& system, const Recipe& recipe);
 
+  /// The same with another chooser. If that changes the recipe, it starts again from there.
+  void update_choosing(const BlockSystem& system, Chooser chooser);
+
   /// Takes effect from the next call, without a new set-up.
   void set_options(SolverOptions options);
+  const SolverOptions& options() const;
 
   /// Solves A x = b from the guess in x, from zero or from the recycled solutions, whichever has
   /// the smallest residual. Both vectors are in the system's row order. If the solve fails, x is
@@ -66,11 +94,19 @@ class Solver {
   /// throw.
   Report solve(ConstSpan b, Span x);
 
-  /// It lasts until the next update, or the next solve if it lags.
+  /// The same without a guess.
+  Solution solve(ConstSpan b);
+
+  /// One application of the preconditioner, on the solver's threads. r and z may be one array.
+  void apply(ConstSpan r, Span z);
+
+  /// These two last until the next update or solve.
   const Preconditioner& preconditioner() const;
+  const Choice& choice() const;
 
  private:
   struct State;
+  explicit Solver(std::unique_ptr<State> state);
   std::unique_ptr<State> state_;
 };
 

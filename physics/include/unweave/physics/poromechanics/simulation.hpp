@@ -18,7 +18,7 @@ struct TimeStep {
 struct SimulationOptions {
   Schedule schedule;
 
-  /// Asked again whenever the step has doubled or halved, since the best recipe may depend on it.
+  /// Asked again whenever a preconditioner is built for another step, on which a recipe may depend.
   std::function<Choice(const BlockSystem&)> choose;
 
   SolverOptions solver = {.recycled_solutions = 10, .allowed_drift = 0.2};

@@ -13,6 +13,6 @@ std::vector<std::string> recipe_names();
 /// The recipe of this name for the system, in `order` if that is not empty. Throws a RecipeError
 /// for an unknown name, and for a system or an order that the recipe does not fit.
 Choice named_recipe(std::string_view name, const BlockSystem& system,
-                    const std::vector<std::string>& order = {});
+                    const std::vector<std::string>& order = {}, const SolverOptions& options = {});
 
 }  // namespace unweave

@@ -27,12 +27,17 @@ struct DirectOptions {
   /// Whether a singular pivot gets a generalised inverse. Otherwise it is a PivotError.
   bool allow_singular = false;
 
+  /// Above 0, a factorisation that would need more gigabytes is a LimitError.
+  double memory_limit = 0;
+
   void declare(OptionList& list) {
     list.choice("method", method, {"auto", "cholesky", "lu"},
                 "The factorisation; auto takes Cholesky for a symmetric positive definite pivot.");
     list.choice("precision", precision, {"double", "single"}, "That of the factors.");
     list.flag("allow_singular", allow_singular,
               "Whether a singular pivot gets a generalised inverse, instead of being refused.");
+    list.real("memory_limit", memory_limit, {0},
+              "The most gigabytes for the factorisation; 0 for what the process can have.");
   }
 };
 

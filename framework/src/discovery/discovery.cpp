@@ -1,16 +1,15 @@
-#include "strategies/src/automatic/discovery.hpp"
+#include "framework/src/discovery/discovery.hpp"
 
 #include <algorithm>
 
 #include <fmt/core.h>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/discovery/components.hpp"
+#include "framework/src/discovery/row_traits.hpp"
 #include "framework/src/preprocessing/preprocessing.hpp"
 #include "framework/src/solver/null_space.hpp"
 #include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/automatic/components.hpp"
-#include "strategies/src/automatic/traits.hpp"
-#include "unweave/strategies/automatic/choice.hpp"
 
 namespace unweave {
 namespace {
@@ -61,8 +60,7 @@ bool discover_null_space(const BlockSystem& system, int index, Field& field,
   return true;
 }
 
-}  // namespace
-
+/// Components are looked for in `preprocessed`, an equivalent system.
 std::vector<Field> discover_fields(const BlockSystem& system, const BlockSystem& preprocessed,
                                    std::vector<std::string>& reasons) {
   std::vector<Field> fields;
@@ -73,6 +71,17 @@ std::vector<Field> discover_fields(const BlockSystem& system, const BlockSystem&
       fields.push_back(std::move(field));
   }
   return fields;
+}
+
+}  // namespace
+
+Choice choice_of(const BlockSystem& given, const Recipe& recipe, const SolverOptions& options) {
+  Choice choice{.recipe = recipe};
+  if (!options.discover) return choice;
+  const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
+  choice.fields =
+      discover_fields(given, preprocessing ? preprocessing->system() : given, choice.reasons);
+  return choice;
 }
 
 Choice choose_with(const BlockSystem& given,

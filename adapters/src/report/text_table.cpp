@@ -1,4 +1,4 @@
-#include "adapters/src/cli/text_table.hpp"
+#include "adapters/src/report/text_table.hpp"
 
 #include <algorithm>
 

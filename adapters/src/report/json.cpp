@@ -1,4 +1,4 @@
-#include "adapters/src/cli/json.hpp"
+#include "adapters/src/report/json.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "adapters/src/cli/problem.hpp"
-#include "adapters/src/cli/text_table.hpp"
+#include "adapters/src/report/text_table.hpp"
+#include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/solver/report.hpp"
 
 namespace unweave {
@@ -25,9 +25,6 @@ Setting::Table describe_outcome(const Outcome& outcome);
 
 /// The same for people.
 std::string outcome_text(const Outcome& outcome);
-
-/// One line for people: the name, the rows and the entries.
-std::string problem_text(const Problem& problem);
 
 /// One line for people: whether it converged, after how many iterations, and to what residual.
 std::string verdict_text(const Report& report);

@@ -1,4 +1,4 @@
-#include "strategies/src/automatic/components.hpp"
+#include "framework/src/discovery/components.hpp"
 
 #include <bit>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "adapters/src/cli/outcome.hpp"
+#include "adapters/src/report/outcome.hpp"
 
 #include <algorithm>
 #include <fstream>
@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "adapters/src/cli/json.hpp"
+#include "adapters/src/report/json.hpp"
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/parallel.hpp"
 #include "framework/src/core/text.hpp"
@@ -66,6 +66,23 @@ Setting describe_stage_reports(const Report& report) {
   return {std::move(stages)};
 }
 
+Setting::Table describe_attempt(const Attempt& attempt) {
+  Setting::Table table = {{"recipe", {std::int64_t{attempt.recipe}}},
+                          {"outcome", {std::string(name_of(attempt.outcome))}},
+                          {"lagged", {attempt.lagged}},
+                          {"iterations", {std::int64_t{attempt.iterations}}},
+                          {"residual", {attempt.residual}},
+                          {"work", {attempt.work}},
+                          {"expected_work", {attempt.expected_work}},
+                          {"direct_work", {attempt.direct_work}},
+                          {"bytes", {attempt.bytes}},
+                          {"error", {attempt.error}}};
+  const bool has_iterated = attempt.outcome != Attempt::Outcome::not_built &&
+                            attempt.outcome != Attempt::Outcome::over_budget;
+  table.push_back({"reason", {std::string(has_iterated ? name_of(attempt.reason) : "")}});
+  return table;
+}
+
 std::string field_table(const Outcome& outcome) {
   TextTable table = {{"field", "rows", "residual", "estimated error"}};
   if (!outcome.errors.empty()) table.back().emplace_back("error");
@@ -117,17 +134,9 @@ Setting::Table describe_outcome(const Outcome& outcome) {
           {"order", list_of(report.setup.order)},
           {"fields", describe_field_reports(outcome)},
           {"stages", describe_stage_reports(report)},
+          {"attempts", list_of(report.attempts, describe_attempt)},
           {"notes", list_of(report.setup.notes)},
           {"history", list_of(report.history)}};
-}
-
-std::string problem_text(const Problem& problem) {
-  const Backend& backend = problem.system.backend();
-  const Offset rows = global_count(backend, problem.system.rows());
-  return fmt::format(
-      "{}: {} rows, {} entries{}", problem.name, rows,
-      global_count(backend, problem.system.entries()),
-      backend.processes() > 1 ? fmt::format(", on {} processes", backend.processes()) : "");
 }
 
 std::string verdict_text(const Report& report) {

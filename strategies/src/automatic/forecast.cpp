@@ -1,0 +1,123 @@
+#include "strategies/src/automatic/forecast.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "framework/src/solver/ladder.hpp"
+#include "framework/src/system/block_algebra.hpp"
+#include "framework/src/system/symmetry.hpp"
+#include "strategies/src/direct/sparse_factors.hpp"
+#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/inner/direct.hpp"
+
+namespace unweave {
+namespace {
+
+// Work is counted in entries of a product with a sparse matrix, which memory bounds. The ratios
+// below were measured on one core of a server processor, on systems of 100,000 rows.
+constexpr double flops_per_unit = 30;         // In dense fronts. CHOLMOD's are a third faster.
+constexpr double work_per_factor_entry = 10;  // Assembling and moving fronts.
+constexpr double work_per_matrix_entry = 70;  // Merging, scaling, and minimum fill.
+constexpr double work_per_row = 1500;
+constexpr double single_precision_share = 0.6;
+
+/// The fronts in flight and the indices, beside the factors.
+constexpr double bytes_per_factor_byte = 1.8;
+
+// What is assumed of a recipe that has not been tried.
+constexpr double setup_iterations = 12;
+constexpr double usual_iterations = 45;
+constexpr double inner_iterations = 10;
+
+/// Of a certain recipe, with its error estimate and probe.
+constexpr double double_precision_solves = 4;
+constexpr double single_precision_solves = 12;
+
+std::optional<DirectOptions> direct_options(const Stage& stage) {
+  const auto* solver =
+      dynamic_cast<const Configured<InnerSolver, DirectOptions>*>(stage.inner.get());
+  return solver != nullptr ? std::optional(solver->options()) : std::nullopt;
+}
+
+}  // namespace
+
+auto Forecaster::pattern_of(const BlockSystem& system, const std::vector<int>& fields)
+    -> const Pattern& {
+  const Backend& backend = system.backend();
+  const auto [entry, is_new] =
+      patterns_.try_emplace({fields, global_count(backend, system.rows())});
+  Pattern& pattern = entry->second;
+  if (!is_new) return pattern;
+  pattern.fill = estimate_fill(system, fields);
+  // As in three dimensions, where work grows with the square of the rows and fill with their 4/3
+  // power.
+  const double processes = backend.processes();
+  std::array whole = {pattern.fill.flops * processes * processes,
+                      pattern.fill.entries * std::pow(processes, 4.0 / 3)};
+  backend.reduce_max(whole);
+  pattern.fill = {.entries = whole[1], .flops = whole[0]};
+  const Block& first = system.block(fields.front(), fields.front());
+  pattern.is_symmetric = fields.size() > 1 ? symmetrising_factors(system).has_value()
+                                           : !first || first.base()->is_symmetric();
+  pattern.is_definite = pattern.is_symmetric && fields.size() == 1;
+  return pattern;
+}
+
+auto Forecaster::factorisation_of(const BlockSystem& system, const Stage& stage) -> Factorisation {
+  std::vector<int> fields;
+  Offset local_rows = 0;
+  Offset local_entries = 0;
+  for (const std::string& row : stage.fields) {
+    fields.push_back(system.index_of(row));
+    local_rows += system.field(row).size;
+    for (const std::string& column : stage.fields) {
+      if (const Block& block = system.block(row, column)) local_entries += block.base()->entries();
+    }
+  }
+  std::ranges::sort(fields);
+  const auto rows = static_cast<double>(global_count(system.backend(), local_rows));
+  const auto entries = static_cast<double>(global_count(system.backend(), local_entries));
+  const Pattern& pattern = pattern_of(system, fields);
+  const bool is_single = direct_options(stage)->precision == Precision::single_precision;
+  const double halves = pattern.is_symmetric ? 1 : 2;
+  const double flops = halves * pattern.fill.flops * (pattern.is_definite && !is_single ? 0.75 : 1);
+  const double stored = halves * pattern.fill.entries;
+  // The cheap order doubles the arithmetic in three dimensions, and the good one has its own cost.
+  const double ordering = std::min(flops / 2, dissection_flops(rows, entries)) / flops_per_unit;
+  const double share = is_single ? single_precision_share : 1;
+  return {.work = ordering + share * (flops / flops_per_unit + work_per_factor_entry * stored) +
+                  work_per_matrix_entry * entries + work_per_row * rows,
+          .solve_work = share * 1.5 * stored + 200 * rows,
+          .bytes = (bytes_per_factor_byte * (is_single ? 4 : 8) * stored + 40 * entries) /
+                   system.backend().processes()};
+}
+
+Forecast Forecaster::operator()(const BlockSystem& system, const Recipe& recipe) {
+  const std::lock_guard lock(mutex_);
+  const auto rows = static_cast<double>(global_count(system.backend(), system.rows()));
+  const auto entries = static_cast<double>(global_count(system.backend(), system.entries()));
+  Forecast forecast;
+  double iteration = iteration_work(rows, entries, 1);
+  double iterations = usual_iterations;
+  for (const Stage& stage : recipe.stages) {
+    if (const auto options = direct_options(stage)) {
+      const Factorisation factorisation = factorisation_of(system, stage);
+      forecast.work += factorisation.work;
+      forecast.bytes += factorisation.bytes;
+      iteration += factorisation.solve_work;
+      forecast.is_certain = std::ssize(stage.fields) == system.field_count();
+      if (forecast.is_certain)
+        iterations = options->precision == Precision::single_precision ? single_precision_solves
+                                                                       : double_precision_solves;
+    } else if (stage.inner->type() == InnerKrylovOptions::type) {
+      iterations = usual_iterations * inner_iterations / 2;
+    }
+  }
+  if (forecast.bytes == 0) iterations += setup_iterations;
+  forecast.work += iterations * iteration;
+  return forecast;
+}
+
+}  // namespace unweave

@@ -165,6 +165,11 @@ bool Ladder::is_probe_too_slow() {
   return true;
 }
 
+bool Ladder::has_patience() {
+  const double rival = rival_work();
+  return rival == 0 || spent_ < trial_share * rival / 2;
+}
+
 const Attempt& Ladder::end(const Report& report) {
   attempt_.reason = report.reason;
   attempt_.iterations = report.iterations;

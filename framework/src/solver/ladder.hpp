@@ -46,6 +46,9 @@ class Ladder {
   /// After an iteration of a probe.
   bool is_probe_too_slow();
 
+  /// Whether the attempt has most of its trial still before it.
+  bool has_patience();
+
   /// Records how the attempt ended. `Attempt::Outcome::too_slow` if one of the two above said so.
   const Attempt& end(const Report& report);
 

@@ -57,21 +57,11 @@ PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous
 
 void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {
   Vector& weights = problem.weights();
-  field_scales = scaling->weights_for(b, weights);
+  completion = scaling->weights_for(b, weights);
   if (test == StoppingTest::plain) fill(weights, 1);
   const double size = safe_norm(
       system.backend(), tabulate(system.rows(), [&](Index i) { return weights[i] * b[i]; }));
   if (size != 0) scale(1 / size, weights);
-}
-
-Vector PreparedSystem::unknown_scales() const {
-  Vector scales(system.rows());
-  for (int field = 0; field < system.field_count(); ++field) {
-    const ConstSpan right = part_of(system, field, ConstSpan(scaling->right()));
-    assign(part_of(system, field, Span(scales)),
-           [&](Index i) { return field_scales[field] * right[i]; });
-  }
-  return scales;
 }
 
 }  // namespace unweave

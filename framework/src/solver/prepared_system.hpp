@@ -16,6 +16,11 @@ struct Supervisor {
     return true;
   };
   std::function<bool()> after_probe_iteration = [] { return true; };
+
+  /// Whether a stall is worth a search for null vectors, which is not so if the end is near anyway.
+  std::function<bool()> has_patience = [] { return true; };
+
+  bool expects_few_iterations = false;  ///< As of a factorisation.
 };
 
 /// One system, with all that a Krylov method needs to iterate on it.
@@ -29,8 +34,8 @@ struct PreparedSystem {
   /// Sets weights that give b the norm 1, unless it is zero.
   void weigh(ConstSpan b, StoppingTest test);
 
-  /// R for the latest right-hand side: the size to expect of each unknown, up to one factor.
-  Vector unknown_scales() const;
+  /// R for the latest right-hand side.
+  Vector unknown_scales() const { return scaling->completed_right(completion); }
 
   BlockSystem system;
   std::shared_ptr<const Preconditioner> preconditioner;
@@ -42,7 +47,7 @@ struct PreparedSystem {
   SetupReport setup = preconditioner->setup();
   BlindSpace blind{system};
   Supervisor supervisor;
-  std::vector<double> field_scales;  ///< What completes R in each field.
+  Scaling::Completion completion;
 };
 
 }  // namespace unweave

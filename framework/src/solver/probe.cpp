@@ -51,12 +51,12 @@ class ProbeProgress : public Progress {
 
 /// For a random right-hand side of n entries of size 1. A blind space of dimension d leaves a
 /// residual of about sqrt(d), so to fall well below 1 rules out any. That takes half a solve, and
-/// after `affordable` iterations it is enough to rule out one of more than n / 400.
+/// after `affordable` iterations it is enough to rule out one of more than n / 150.
 class ScreenProgress final : public ProbeProgress {
  public:
   ScreenProgress(double rows, double affordable, StallWatch watch, std::function<bool()> may_go_on)
       : ProbeProgress(0.1, std::move(watch), std::move(may_go_on)),
-        coarse_target_(std::sqrt(rows / 400)),
+        coarse_target_(std::sqrt(rows / 150)),
         affordable_(affordable) {}
 
   bool wants_solution() const override { return false; }

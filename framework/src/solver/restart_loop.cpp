@@ -54,9 +54,11 @@ class RestartLoop {
   /// Until the residual meets the tolerance, or is down to rounding and the error is to decide.
   Reason reduce_residual() {
     // An inconsistent system levels off for good, and a slow one still gains more than this.
-    const StallWatch plateau(24, 0.9);
+    const StallWatch plateau =
+        prepared_.supervisor.expects_few_iterations ? StallWatch(3, 0.3) : StallWatch(24, 0.9);
     if (!prepared_.blind.is_searched)
-      progress_.watch_for(plateau, [&] { return finds_singularity(); });
+      progress_.watch_for(
+          plateau, [&] { return prepared_.supervisor.has_patience() && finds_singularity(); });
     while (true) {
       const std::optional<Reason> failure = reach(tolerance());
       if (!failure || (is_at_floor_ && error_tolerance_ > 0)) return Reason::converged;

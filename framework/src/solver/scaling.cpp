@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -104,12 +105,12 @@ void Scaling::map_back(const Preprocessing& preprocessing) {
 
 // A penalty that is spread over a boundary couples its rows strongly to one another, so they are no
 // constraint rows. They stand out from their other neighbours, and unlike the rows of a stiff
-// inclusion they do not sum to zero. Each takes the R of its neighbourhood.
-void Scaling::temper_penalties(int field, ConstSpan marks, double most) {
+// inclusion they do not sum to zero. Each should have the R of its neighbourhood.
+void Scaling::find_penalties(int field, ConstSpan marks, double most) {
   const Block& own = system_.block(field, field);
-  const Span left = part_of(system_, field, Span(left_));
-  const Span right = part_of(system_, field, Span(right_));
+  const ConstSpan natural = part_of(system_, field, ConstSpan(right_));
   const Index size = system_.field(field).size;
+  Vector right(natural.begin(), natural.end());
   const Vector diagonal = diagonal_of(own);
   const Vector sums = row_sums(own, {});
   // Entry (i, j) over the diagonal of row j says how much j depends on i.
@@ -135,11 +136,14 @@ void Scaling::temper_penalties(int field, ConstSpan marks, double most) {
       if (!(around > least_penalty * right[i] && total[i] < largest_total &&
             std::abs(sums[i]) > std::abs(diagonal[i]) / 4))
         return 0;
-      left[i] *= right[i] / around;
       right[i] = around;
       return 1;
     });
+    if (tempered > 0 && !std::exchange(has_penalties_, true))
+      penalties_.assign(system_.rows(), 1.0);
   }
+  if (!has_penalties_) return;
+  assign(part_of(system_, field, Span(penalties_)), [&](Index i) { return right[i] / natural[i]; });
 }
 
 // The diagonal of a constraint row is arbitrary: 1 beside entries of 1e12, or a penalty of 1e30.
@@ -156,12 +160,7 @@ void Scaling::temper_constraints(int field) {
   };
   const double most = largest([&](Index i) { return right[i]; });
   if (!(most > 0)) return;
-  const auto smallest = [&] { return 1 / largest([&](Index i) { return 1 / right[i]; }); };
-  double least = smallest();
-  if (most > least_penalty * least) {
-    temper_penalties(field, marks, most);
-    least = smallest();
-  }
+  const double least = 1 / largest([&](Index i) { return 1 / right[i]; });
   // A natural diagonal on a boundary is a few times smaller than those inside; leave it alone.
   constexpr double margin = 4;
   parallel_for(system_.field(field).size, [&](Index i) {
@@ -169,6 +168,7 @@ void Scaling::temper_constraints(int field) {
     left[i] *= right[i] / tempered;
     right[i] = tempered;
   });
+  if (most > least_penalty * least) find_penalties(field, marks, most);
 }
 
 void Scaling::measure_couplings() {
@@ -225,10 +225,20 @@ void Scaling::balance() {
   }
 }
 
-std::vector<double> Scaling::weights_for(ConstSpan b, Span weights) const {
+Scaling::Completion Scaling::weights_for(ConstSpan b, Span weights) const {
   const int count = system_.field_count();
   const auto equation = [&](Index place) { return equations_.empty() ? place : equations_[place]; };
   assign(weights, [&](Index i) { return left_[equation(i)] * b[equation(i)]; });
+  Completion completion;
+  if (has_penalties_) {
+    // A jump in a coefficient can look like a penalty, but does not swamp the right-hand side.
+    constexpr double swamped = 10;
+    const Vector tempered =
+        tabulate(system_.rows(), [&](Index i) { return weights[i] / penalties_[i]; });
+    completion.tempers_penalties =
+        safe_norm(system_.backend(), weights) > swamped * safe_norm(system_.backend(), tempered);
+    if (completion.tempers_penalties) copy(tempered, weights);
+  }
   std::vector<double> drive(count, 0.0);
   for (int field = 0; field < count; ++field) {
     double& size = drive[cluster_of_[field]];
@@ -242,15 +252,25 @@ std::vector<double> Scaling::weights_for(ConstSpan b, Span weights) const {
         drive[driven] = std::max(drive[driven], couplings_[pair] * drive[driver]);
     }
   }
-  std::vector<double> factors;
   for (int field = 0; field < count; ++field) {
     const double size = drive[cluster_of_[field]];
-    const double factor = factors.emplace_back(size > 0 ? size : 1);
+    const double factor = completion.field_factors.emplace_back(size > 0 ? size : 1);
     parallel_for(system_.field(field).size, [&, start = system_.start_of(field)](Index i) {
-      weights[equation(start + i)] = left_[equation(start + i)] / factor;
+      weights[equation(start + i)] =
+          left_[equation(start + i)] / (factor * penalty(completion, start + i));
     });
   }
-  return factors;
+  return completion;
+}
+
+Vector Scaling::completed_right(const Completion& completion) const {
+  Vector right(system_.rows());
+  for (int field = 0; field < system_.field_count(); ++field) {
+    assign(part_of(system_, field, Span(right)), [&, start = system_.start_of(field)](Index i) {
+      return right_[start + i] * completion.field_factors[field] * penalty(completion, start + i);
+    });
+  }
+  return right;
 }
 
 }  // namespace unweave

@@ -15,6 +15,12 @@ namespace unweave {
 /// All vectors are ordered field by field.
 class Scaling {
  public:
+  /// What a right-hand side settles.
+  struct Completion {
+    std::vector<double> field_factors;
+    bool tempers_penalties = false;
+  };
+
   explicit Scaling(const BlockSystem& system) : Scaling(system, Preprocessing::of(system)) {}
 
   /// The weights are found for the preprocessed system, if there is one, and mapped back.
@@ -29,13 +35,19 @@ class Scaling {
 
   /// L, completed for one right-hand side. No pair of blocks fixes the scalar between fields that
   /// are coupled one way or not at all, so each such cluster is weighed by what drives it.
-  /// Returns the factor that completes R in each field.
-  std::vector<double> weights_for(ConstSpan b, Span weights) const;
+  /// Penalty rows count like their neighbours if they would swamp b.
+  Completion weights_for(ConstSpan b, Span weights) const;
+
+  /// R, completed likewise: the size to expect of each unknown, up to one factor.
+  Vector completed_right(const Completion& completion) const;
 
  private:
   void temper_constraints(int field);
-  void temper_penalties(int field, ConstSpan marks, double most);
+  void find_penalties(int field, ConstSpan marks, double most);
   void map_back(const Preprocessing& preprocessing);
+  double penalty(const Completion& completion, Index row) const {
+    return completion.tempers_penalties ? penalties_[row] : 1;
+  }
   void measure_couplings();
   void balance();
 
@@ -44,6 +56,8 @@ class Scaling {
   Vector right_;
   std::vector<double> couplings_;
   std::vector<int> cluster_of_;
+  bool has_penalties_ = false;
+  Vector penalties_;         // By how much each R is too small, and its L too large.
   Buffer<Index> equations_;  // As in Preprocessing.
 };
 

@@ -226,6 +226,7 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, int done) {
                 .lagged = prepared->is_lagged,
                 .product_seconds = -problem.product_seconds(),
                 .preconditioner_seconds = -problem.preconditioner_seconds()};
+  const double factorisation = ladder->factorisation_work(prepared->system);
   ladder->begin(prepared->system, *prepared->preconditioner, report.lagged);
   prepared->supervisor = {
       [&](double residual, double goal) {
@@ -233,13 +234,13 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, int done) {
         const int left = used.max_iterations - report.iterations;
         return !is_interrupted && (left == 0 || !ladder->is_too_slow(residual, goal, left));
       },
-      [&] { return !ladder->is_probe_too_slow(); }};
+      [&] { return !ladder->is_probe_too_slow(); }, [&] { return ladder->has_patience(); },
+      factorisation > 0 && !report.lagged};
   const std::vector<double> stages_before = prepared->preconditioner->stage_seconds();
 
   Vector r(x.size());
   prepared->weigh(b, used.test);
   report.residual = start(b, x, r);
-  const double factorisation = ladder->factorisation_work(prepared->system);
   if (report.lagged && factorisation == 0) {
     const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));

@@ -7,6 +7,7 @@
 
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/solver/solver_options.hpp"
+#include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/forecast.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/strategies/inner/composite.hpp"
@@ -55,6 +56,17 @@ Recipe with_exact_pivots(Recipe recipe, const DirectOptions& options) {
   return recipe;
 }
 
+/// Saddle points and compound solvers keep to the usual iterations in about two cases of five, and
+/// otherwise their trial is lost.
+constexpr double risk_premium = 2.5;
+
+bool is_doubtful(const BlockSystem& system, const Recipe& recipe) {
+  return std::ranges::any_of(recipe.stages, [&](const Stage& stage) {
+    const Block& own = system.block(stage.fields.front(), stage.fields.front());
+    return is_compound(stage) || !own || has_weak_diagonal(base_matrix(own));
+  });
+}
+
 DirectOptions direct_within(const SolverOptions& options, bool is_single) {
   return {.precision = is_single ? Precision::single_precision : Precision::double_precision,
           .allow_singular = true,
@@ -65,7 +77,9 @@ DirectOptions direct_within(const SolverOptions& options, bool is_single) {
 
 Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options, bool is_single) {
   return {.stages = {{.fields = system.field_names(),
-                      .inner = direct(direct_within(options, is_single))}}};
+                      .inner = direct(direct_within(options, is_single))}},
+          // The flexible form spares a solve at the end.
+          .krylov = {KrylovMethod::fgmres}};
 }
 
 void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {
@@ -94,7 +108,8 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
     if (work(in_double) < work(in_single)) std::swap(factorising[0], factorising[1]);
     const Forecast direct = choice.forecast(system, factorising.front());
     const double product = static_cast<double>(global_count(system.backend(), system.entries()));
-    const bool is_cheaper = direct.work < work(choice.recipe) &&
+    const bool is_cheaper = direct.work < (is_doubtful(system, choice.recipe) ? risk_premium : 1) *
+                                              work(choice.recipe) &&
                             !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
     choice.reasons.push_back(
         fmt::format("A factorisation of the whole should take the work of {:.0f} products and "

@@ -18,9 +18,9 @@ namespace {
 // Work is counted in entries of a product with a sparse matrix, which memory bounds. The ratios
 // below were measured on one core of a server processor, on systems of 100,000 rows.
 constexpr double flops_per_unit = 30;         // In dense fronts. CHOLMOD's are a third faster.
-constexpr double work_per_factor_entry = 10;  // Assembling and moving fronts.
-constexpr double work_per_matrix_entry = 70;  // Merging, scaling, and minimum fill.
-constexpr double work_per_row = 1500;
+constexpr double work_per_factor_entry = 9;   // Assembling and moving fronts.
+constexpr double work_per_matrix_entry = 60;  // Merging, scaling, and minimum fill.
+constexpr double work_per_row = 1000;
 constexpr double single_precision_share = 0.6;
 
 /// The fronts in flight and the indices, beside the factors.
@@ -30,10 +30,11 @@ constexpr double bytes_per_factor_byte = 1.8;
 constexpr double setup_iterations = 12;
 constexpr double usual_iterations = 45;
 constexpr double inner_iterations = 10;
+constexpr double compound_work = 2;  // The further passes over the system of a compound solver.
 
 /// Of a certain recipe, with its error estimate and probe.
-constexpr double double_precision_solves = 4;
-constexpr double single_precision_solves = 12;
+constexpr double double_precision_solves = 3;
+constexpr double single_precision_solves = 7;
 
 std::optional<DirectOptions> direct_options(const Stage& stage) {
   const auto* solver =
@@ -42,6 +43,11 @@ std::optional<DirectOptions> direct_options(const Stage& stage) {
 }
 
 }  // namespace
+
+bool is_compound(const Stage& stage) {
+  return stage.inner->type() == CommutatorOptions::type ||
+         stage.inner->type() == NestedOptions::type;
+}
 
 auto Forecaster::pattern_of(const BlockSystem& system, const std::vector<int>& fields)
     -> const Pattern& {
@@ -113,6 +119,8 @@ Forecast Forecaster::operator()(const BlockSystem& system, const Recipe& recipe)
                                                                        : double_precision_solves;
     } else if (stage.inner->type() == InnerKrylovOptions::type) {
       iterations = usual_iterations * inner_iterations / 2;
+    } else if (is_compound(stage)) {
+      iteration += iteration_work(0, entries, compound_work);
     }
   }
   if (forecast.bytes == 0) iterations += setup_iterations;

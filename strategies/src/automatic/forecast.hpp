@@ -9,6 +9,9 @@
 
 namespace unweave {
 
+/// Whether its inner solver applies others several times.
+bool is_compound(const Stage& stage);
+
 /// For one system, and the later ones of its sequence, whose patterns it takes to be alike. It
 /// estimates each pivot's fill once, when first asked.
 class Forecaster {

@@ -23,7 +23,7 @@ bool normalise_row_sums(const Csr& a, ConstSpan other, Span own) {
       imbalance = std::max(imbalance, std::abs(sum * own[row] - 1));
       own[row] = 1 / sum;
     }
-    if (imbalance > 0.05) balanced = false;
+    if (imbalance > 0.1) balanced = false;
   };
   parallel_ranges(a.rows, normalise, row_cost(a));
   return balanced;

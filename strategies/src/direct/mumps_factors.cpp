@@ -15,6 +15,7 @@
 #include "framework/src/core/memory_limit.hpp"
 #include "framework/src/core/random.hpp"
 #include "framework/src/core/subnormals.hpp"
+#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/partition/metis_graph.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -88,6 +89,14 @@ std::uint64_t fingerprint_of(const Csr& a) {
   return sum;
 }
 
+/// The share of an equilibrated matrix's rows whose diagonal would not pass MUMPS's threshold.
+double share_of_weak_pivots(const Csr& a) {
+  const Vector diagonal = diagonal_of(a);
+  return global_sum(native_backend(), a.rows,
+                    [&](Index i) { return std::abs(diagonal[i]) < 0.01 ? 1.0 : 0.0; }) /
+         a.rows;
+}
+
 /// What a later factorisation reads of an earlier one, in either precision.
 class OrderedFactors : public SparseFactors {
  public:
@@ -126,6 +135,8 @@ class MumpsFactors final : public OrderedFactors {
     constexpr double next_to_zero = 1e-25;
     mumps_.threshold(null_pivot_size) =
         options.skips_null_pivots && !options.is_single ? null_pivot_level : next_to_zero;
+    // Pairing rows for 2 x 2 pivots spoils the order, and pays only if most pivots need it.
+    if (options.is_symmetric && share_of_weak_pivots(a) < 0.4) mumps_.control(matching) = 0;
     analyse(a, previous);
     factorise(options);
   }

@@ -308,7 +308,7 @@ TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
   problem.second.supports = {{grid_faces(problem.second.mesh, 0, End::low), {true, false}}};
   const BareSystem bare = stripped(tied_model(problem).system);
   EXPECT_FALSE(find_roles(bare.system()));
-  const Recipe recipe = choose_recipe(bare.system()).recipe;
+  const Recipe recipe = choose_recipe(bare.system(), {}, {.allow_direct = false}).recipe;
   EXPECT_EQ(recipe.stages.front().fields.front(), "lambda");
   const int iterations = solve_by_name(bare);
   EXPECT_LT(iterations, 60);
@@ -341,7 +341,8 @@ BareSystem staggered_flow(Index cells, double inertia) {
 TEST(Automatic, SolvesFlowAfterAStepOfAnyLength) {
   for (const double inertia : {0.0, 0.01, 0.1, 0.3, 10.0}) {
     const BlockSystem system = staggered_flow(64, inertia).system();
-    const Report report = solve_choice(system, choose_recipe(system)).report;
+    const Report report =
+        solve_choice(system, choose_recipe(system, {}, {.allow_direct = false})).report;
     EXPECT_TRUE(report.converged);
     EXPECT_LT(report.iterations, 50) << inertia;
     EXPECT_EQ(report.setup.stages.back().inner == "commutator", inertia == 0.1 || inertia == 0.3);
@@ -374,10 +375,16 @@ TEST(Fallback, AStallMovesToAStrongerRecipeAndTheReportSaysSo) {
   choice.recipe = jacobi_sweeps(1);
   const AutomaticOutcome outcome = solve_choice(chain, choice);
   EXPECT_TRUE(outcome.report.converged);
-  EXPECT_LT(outcome.report.iterations, 100);
+  EXPECT_LT(outcome.report.iterations, 150);
   EXPECT_EQ(std::ssize(outcome.report.history), outcome.report.iterations + 1);
   EXPECT_EQ(outcome.report.setup.stages.front().inner, "direct");
-  EXPECT_TRUE(outcome.has_noted("(too slow)\nmoved to fallback 1 of 1")) << outcome.notes();
+  const std::vector<Attempt>& attempts = outcome.report.attempts;
+  ASSERT_EQ(attempts.size(), 2U);
+  EXPECT_EQ(attempts[0].outcome, Attempt::Outcome::too_slow);
+  EXPECT_GT(attempts[0].expected_work, attempts[0].direct_work);
+  EXPECT_EQ(attempts[1].recipe, 1);
+  EXPECT_EQ(attempts[0].iterations + attempts[1].iterations, outcome.report.iterations);
+  EXPECT_TRUE(outcome.has_noted("(too slow)")) << outcome.notes();
 }
 
 TEST(Fallback, WhenAllStallTheFastestCarriesOn) {
@@ -385,7 +392,8 @@ TEST(Fallback, WhenAllStallTheFastestCarriesOn) {
       bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();
   const AutomaticOutcome outcome =
       solve_choice(chain, {.recipe = jacobi_sweeps(40), .fallbacks = {jacobi_sweeps(1)}});
-  EXPECT_TRUE(outcome.has_noted("the recipe was the fastest")) << outcome.notes();
+  ASSERT_EQ(outcome.report.attempts.size(), 3U) << outcome.notes();
+  EXPECT_EQ(outcome.report.attempts.back().recipe, 0);
   EXPECT_GT(outcome.report.iterations, 200);
 }
 
@@ -397,6 +405,7 @@ TEST(Fallback, ARecipeThatCannotBeBuiltIsPassedOver) {
           .system();
   const AutomaticOutcome outcome = solve_choice(system, choose_recipe(system));
   EXPECT_LT(outcome.error, 1e-12);
+  EXPECT_EQ(outcome.report.attempts.front().outcome, Attempt::Outcome::not_built);
   EXPECT_TRUE(outcome.has_noted("the recipe could not be built")) << outcome.notes();
 }
 

@@ -68,9 +68,9 @@ TEST(Toml, BringsBackEveryStandardInnerSolver) {
 }
 
 TEST(Toml, WritesASectionForEachStage) {
-  const std::string text = to_toml({.stages = {{.fields = {"p"}, .inner = direct()}}});
+  const std::string text = to_toml({.stages = {{.fields = {"p"}, .inner = jacobi()}}});
   EXPECT_TRUE(text.starts_with("format = 1\nshape = \"full\"\n")) << text;
-  EXPECT_NE(text.find("\n\n[[stage]]\nfields = [\"p\"]\ninner = { type = \"direct\""), text.npos);
+  EXPECT_NE(text.find("\n\n[[stage]]\nfields = [\"p\"]\ninner = { type = \"jacobi\""), text.npos);
 }
 
 TEST(Toml, NamesTheFileAndTheMistake) {

@@ -317,8 +317,8 @@ TEST(PetscErrors, ASingularPivotIsRefusedUnlessItsNullSpaceIsKnown) {
   whole.set_block("t", "t", make_matrix(sparse(ring)));
   on_processes({1, 4}, [&](const PetscBackend& backend) {
     BlockSystem system = spread_system(backend, whole);
-    EXPECT_TRUE(
-        throws<PivotError>("singular", [&] { return Solver(system, exact_recipe({"t"})); }));
+    EXPECT_TRUE(throws<PivotError>(
+        "singular", [&] { return Solver(system, exact_recipe({"t"}), {.discover = false}); }));
     Field field = system.field("t");
     field.null_space = {std::vector<double>(field.size, 1.0)};
     system.describe(field);

@@ -76,7 +76,7 @@ Setting::Table describe_attempt(const Attempt& attempt) {
                           {"expected_work", {attempt.expected_work}},
                           {"direct_work", {attempt.direct_work}},
                           {"bytes", {attempt.bytes}},
-                          {"error", {attempt.error}}};
+                          {"message", {attempt.message}}};
   const bool has_iterated = attempt.outcome != Attempt::Outcome::not_built &&
                             attempt.outcome != Attempt::Outcome::over_budget;
   table.push_back({"reason", {std::string(has_iterated ? name_of(attempt.reason) : "")}});

@@ -79,8 +79,7 @@ ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
   Vector error(x.size());
   problem.correction(r, error);
   prepared.blind.deflation.correct(r, problem.weights(), error);
-  // M r can also overshoot, so it gets no margin where there is a better witness.
-  include(earlier.reduction > 0 ? 1 : margin, error);
+  include(margin, error);
   if (earlier.reduction > 0) {
     assign(error, [&](Index i) { return x[i] - earlier.iterate[i]; });
     problem.null_space().right.project_out(error);

@@ -84,7 +84,7 @@ void Ladder::note_built(int rung) {
 void Ladder::note_not_built(int rung, std::string error) {
   rungs_[rung].is_tried = true;
   attempts_.push_back(
-      {.recipe = rung, .outcome = Attempt::Outcome::not_built, .error = std::move(error)});
+      {.recipe = rung, .outcome = Attempt::Outcome::not_built, .message = std::move(error)});
 }
 
 std::optional<int> Ladder::take_fastest() {
@@ -112,10 +112,10 @@ double Ladder::rate(int window) const {
   return std::log(residuals_.back() / residuals_.rbegin()[window]) / window;
 }
 
-double Ladder::rival_work() {
+double Ladder::rival_work(bool has_stalled) {
   if (attempt_.lagged) return factorisation_work(*system_);
   const bool is_trusted = in_use_ == 0 && std::ssize(residuals_) <= choice_.trusted_iterations;
-  return is_trusted || spent_ < negligible_work ? 0 : direct_work(*system_);
+  return has_stalled || (!is_trusted && spent_ >= negligible_work) ? direct_work(*system_) : 0;
 }
 
 bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {
@@ -135,7 +135,7 @@ bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {
       count >= 2 * stall_window && iterations_at(rate(stall_window)) > stall_patience;
   const double needed = iterations_at(rate(count / 2));
   const double left = work_of(needed, count + needed / 2);
-  const double rival = rival_work();
+  const double rival = rival_work(has_stalled);
   const bool is_dearer =
       rival > 0 && (has_stalled || spent_ >= trial_share * rival) &&
       (needed > iterations_left || left > (spent_ > rival ? rival / least_gain : rival));

@@ -69,7 +69,7 @@ class Ladder {
   double direct_work(const BlockSystem& system);
 
   /// The work that the attempt is weighed against, or 0.
-  double rival_work();
+  double rival_work(bool has_stalled = false);
 
   /// The logarithm of the factor by which each of the last `window` iterations cut the residual.
   double rate(int window) const;

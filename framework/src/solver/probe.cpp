@@ -14,6 +14,10 @@ namespace {
 constexpr double null_level = 1e-13;        // What rounding in an assembly leaves of a null vector.
 constexpr double nearly_null_level = 1e-6;  // Smooth vectors of a fine mesh stay above this.
 
+/// A lone blind vector holds a standard normal part of a random one, which is smaller than this
+/// once in a hundred times.
+constexpr double unmistakable = 0.01;
+
 /// Each costs more than a solve to find, and a pass over it in every iteration.
 constexpr int most_vectors = 64;
 
@@ -55,7 +59,7 @@ class ProbeProgress : public Progress {
 class ScreenProgress final : public ProbeProgress {
  public:
   ScreenProgress(double rows, double affordable, StallWatch watch, std::function<bool()> may_go_on)
-      : ProbeProgress(0.1, std::move(watch), std::move(may_go_on)),
+      : ProbeProgress(unmistakable, std::move(watch), std::move(may_go_on)),
         coarse_target_(std::sqrt(rows / 150)),
         affordable_(affordable) {}
 
@@ -99,6 +103,29 @@ class Prober {
   int iterations() const { return iterations_; }
   bool is_cancelled() const { return is_cancelled_; }
 
+  /// Whether the system nearly annihilates a constant that is no known null vector, as it does
+  /// where weak springs or a token mass term stand in for a boundary condition.
+  bool has_floating_component() {
+    Vector constant(system_.rows());
+    Vector image(system_.rows());
+    for (int j = 0; j < system_.field_count(); ++j) {
+      const Field& field = system_.field(j);
+      for (int c = 0; c < field.components && field.null_space.empty(); ++c) {
+        if (is_prescribed_somewhere(system_.block(j, j), field, c)) continue;
+        fill(constant, 0);
+        fill(image, 0);
+        const Span part = part_of(system_, j, Span(constant));
+        assign(part, [&](Index i) { return field.component_of(i) == c ? 1.0 : 0.0; });
+        for (int i = 0; i < system_.field_count(); ++i) {
+          system_.block(i, j).apply_add(1, part, part_of(system_, i, Span(image)));
+        }
+        assign(image, [&](Index i) { return problem_.weights()[i] * image[i]; });
+        if (norm(backend_, image) <= nearly_null_level * scaled_length(constant)) return true;
+      }
+    }
+    return false;
+  }
+
   /// Whether GMRES reduces a random residual without a stall.
   bool passes_screen() {
     Vector r = tabulate(system_.rows(), [&](Index i) { return noise(seed(0), i); });
@@ -123,11 +150,13 @@ class Prober {
     BlindSpace& blind = prepared_.blind;
     for (int found = 0;; ++found) {
       const auto start = [&](Index i) { return noise(seed(found + 1), i); };
-      Vector v = tabulate(system_.rows(), [&](Index i) { return scales_[i] * start(i); });
+      // Blind vectors are often smooth, and then a constant holds far more of them than noise does.
+      Vector v = tabulate(system_.rows(),
+                          [&](Index i) { return scales_[i] * (start(i) + (found == 0 ? 1 : 0)); });
       const double ratio = purify(v);
       const double length = scaled_length(v);
       if (is_cancelled_) return false;
-      if (length < vanished) return true;
+      if (length < unmistakable) return true;
       // v is a projection of the start, so their product estimates its trace, the dimension of the
       // space, with a standard deviation of about `length`.
       const double dimension = global_sum(backend_, system_.rows(),
@@ -146,9 +175,6 @@ class Prober {
   }
 
  private:
-  /// A blind vector is mistaken for none about once in a hundred times, and only if it is alone.
-  static constexpr double vanished = 0.01;
-
   std::uint64_t seed(int draw) const { return 1000 * (backend_.process() + 1) + draw; }
   double total(Offset count) const { return static_cast<double>(global_count(backend_, count)); }
 
@@ -171,34 +197,11 @@ class Prober {
     return *gmres_;
   }
 
-  /// Those of about a twentieth of a second, or any number if there is cause for suspicion.
-  double affordable_iterations() {
+  /// Those of about a twentieth of a second.
+  double affordable_iterations() const {
     constexpr double affordable_entries = 5e7;
     const double entries = total(system_.entries() + system_.rows()) * (1 + prepared_.setup.work);
-    return has_floating_component() ? most_ : affordable_entries / entries;
-  }
-
-  /// Whether the system nearly annihilates a constant that is no known null vector, as it does
-  /// where weak springs or a token mass term stand in for a boundary condition.
-  bool has_floating_component() {
-    Vector constant(system_.rows());
-    Vector image(system_.rows());
-    for (int j = 0; j < system_.field_count(); ++j) {
-      const Field& field = system_.field(j);
-      for (int c = 0; c < field.components && field.null_space.empty(); ++c) {
-        if (is_prescribed_somewhere(system_.block(j, j), field, c)) continue;
-        fill(constant, 0);
-        fill(image, 0);
-        const Span part = part_of(system_, j, Span(constant));
-        assign(part, [&](Index i) { return field.component_of(i) == c ? 1.0 : 0.0; });
-        for (int i = 0; i < system_.field_count(); ++i) {
-          system_.block(i, j).apply_add(1, part, part_of(system_, i, Span(image)));
-        }
-        assign(image, [&](Index i) { return problem_.weights()[i] * image[i]; });
-        if (norm(backend_, image) <= nearly_null_level * scaled_length(constant)) return true;
-      }
-    }
-    return false;
+    return affordable_entries / entries;
   }
 
   /// Iterates on A v = 0, beside the vectors that are known, until v vanishes, is null or resists.
@@ -219,7 +222,8 @@ class Prober {
       const double length = scaled_length(v);
       const double floor = std::numeric_limits<double>::epsilon() * length;
       if (getenv("DBG")) fprintf(stderr, "its %d res %g len %g\n", iterations_, residual, length);
-      if (has_stalled || length < vanished || residual <= 20 * floor || !(residual < previous / 2))
+      if (has_stalled || length < unmistakable || residual <= 20 * floor ||
+          !(residual < previous / 2))
         break;
       previous = residual;
       ProbeProgress progress(std::max(gain_of_run * residual, floor), watch_, count);
@@ -292,7 +296,7 @@ int probe_blind_space(PreparedSystem& prepared, int iterations, int most) {
   // GMRES gets past a single blind vector in the end, after a plateau about as long as a solve.
   const int window = std::clamp(iterations / 4, 2, 10);
   Prober prober(prepared, {window, 0.97}, most);
-  if (!prober.passes_screen()) prober.search();
+  if (prober.has_floating_component() || !prober.passes_screen()) prober.search();
   prepared.blind.is_known = !prober.is_cancelled();
   return prober.iterations();
 }

@@ -17,7 +17,7 @@ std::string text_of(const Attempt& attempt) {
                                                  : fmt::format("fallback {}", attempt.recipe);
   if (attempt.outcome == finished) return name + " finished the solve";
   if (attempt.outcome == not_built)
-    return fmt::format("{} could not be built: {}", name, attempt.error);
+    return fmt::format("{} could not be built: {}", name, attempt.message);
   if (attempt.outcome == over_budget) {
     return fmt::format(
         "{} was passed over: its factors would need about {:.2g} GB, beyond the memory budget",

@@ -1,5 +1,7 @@
 #include "framework/src/solver/reported_progress.hpp"
 
+#include "framework/src/solver/solver_options.hpp"
+
 namespace unweave {
 
 ReportedProgress::ReportedProgress(PreparedSystem& prepared, const SolverOptions& options,
@@ -38,8 +40,9 @@ bool ReportedProgress::proceed(double residual) {
 }
 
 void ReportedProgress::keep_iterate(double residual) {
-  // A preconditioner that gets this far sooner is good enough to estimate the error by itself.
-  constexpr int least_iterations = 25;
+  // A preconditioner that gets this far sooner is good enough to estimate the error by itself, the
+  // more so if the estimate decides nothing.
+  const int least_iterations = error_tolerance_of(options_) > 0 ? 10 : 30;
   // Far enough back for the later iterate to stand for the solution.
   constexpr double distance = 15;
   if (earlier_residual_ > 0 || report_.iterations < least_iterations ||

@@ -257,7 +257,7 @@ TEST(Verdict, ConvergedImpliesAccurateHoweverASystemIsWritten) {
   const std::array models = {clamped_body(6),  channel_flow(6),
                              consolidation(6), free_body(6),
                              enclosed_flow(6), side_by_side(free_body(3), free_body(4))};
-  constexpr int trials = 240;
+  constexpr int trials = 600;
   int converged = 0;
   for (int trial = 0; trial < trials; ++trial) {
     auto uniform = [&, position = 0]() mutable { return random_uniform(trial, position++); };

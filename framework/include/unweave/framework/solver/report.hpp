@@ -56,8 +56,8 @@ struct Attempt {
   double expected_work = 0;
   double direct_work = 0;
 
-  double bytes = 0;   ///< The forecast of one that was over the budget.
-  std::string error;  ///< Of one that was not built.
+  double bytes = 0;     ///< The forecast of one that was over the budget.
+  std::string message;  ///< Why it was not built.
 };
 
 /// Its name in reports.

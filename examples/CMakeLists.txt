@@ -6,3 +6,5 @@ foreach(source ${lessons})
   target_link_libraries(example_${lesson} PRIVATE unweave::unweave)
   add_test(NAME Example.${lesson} COMMAND example_${lesson})
 endforeach()
+
+add_subdirectory(extending)

@@ -19,6 +19,7 @@ endif()
 
 enable_testing()
 add_subdirectory(embedding)
+add_subdirectory(extending)
 
 add_executable(agree_cpp agree.cpp)
 target_link_libraries(agree_cpp PRIVATE unweave::unweave)

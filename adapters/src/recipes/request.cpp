@@ -1,5 +1,6 @@
 #include "unweave/adapters/recipes/request.hpp"
 
+#include <algorithm>
 #include <limits>
 
 #include "framework/src/core/text.hpp"
@@ -16,7 +17,10 @@ Choice RecipeRequest::choose(const BlockSystem& system, const SolverOptions& opt
       // Edits are to the stages, so no factorisation must fit and take their place.
       SolverOptions heeded = options;
       if (!edits.empty()) heeded.memory_budget = std::numeric_limits<double>::min();
-      choice = named_recipe(*name, system, order, heeded);
+      std::vector<RulePtr> asked = rules;
+      std::ranges::move(standard_rules(), std::back_inserter(asked));
+      choice = *name == "auto" ? choose_by_rules(system, asked, order, heeded)
+                               : named_recipe(*name, system, order, heeded);
     } else {
       const auto& given = std::get<Recipe>(recipe);
       choice = choice_of(system, order.empty() ? given : with_order(given, order), options);

@@ -7,6 +7,8 @@
 #include "adapters/src/recipes/toml_parser.hpp"
 #include "adapters/src/recipes/unset_words.hpp"
 #include "framework/src/core/located.hpp"
+#include "framework/src/recipe/option_tables.hpp"
+#include "unweave/adapters/recipes/request.hpp"
 
 namespace unweave {
 namespace {
@@ -72,6 +74,18 @@ Recipe recipe_from_toml(std::string_view text, const Registry& registry) {
   take_format(document);
   remove_unset_words(document);
   return recipe_from_setting(document, registry);
+}
+
+RecipeRequest request_from_toml(std::string_view text, const Registry& registry) {
+  Setting document = parse_toml(text);
+  if (document.find("rule") == nullptr)
+    return {.recipe = recipe_from_toml(text, registry), .registry = registry};
+  take_format(document);
+  RulePtr rule;
+  OptionTables::read(document, registry, [&](OptionList& list) {
+    list.strategy("rule", rule, "The rule to ask first.");
+  });
+  return {.registry = registry, .rules = {rule}};
 }
 
 Recipe read_recipe(const std::string& path, const Registry& registry) {

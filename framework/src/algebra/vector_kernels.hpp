@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "framework/src/core/parallel.hpp"
-#include "unweave/framework/algebra/backend.hpp"
+#include "unweave/framework/algebra/vectors.hpp"
 
 namespace unweave {
 
@@ -68,21 +68,5 @@ bool anywhere(const Backend& backend, bool condition);
 Offset global_count(const Backend& backend, Offset count);
 
 bool overlap(ConstSpan x, ConstSpan y);
-
-void fill(Span y, double value);
-void copy(ConstSpan x, Span y);
-void scale(double alpha, Span y);
-
-/// y += alpha x
-void axpy(double alpha, ConstSpan x, Span y);
-
-double dot(const Backend& backend, ConstSpan x, ConstSpan y);
-double norm(const Backend& backend, ConstSpan x);
-
-/// The norm in two passes, for entries whose squares may overflow or underflow.
-double safe_norm(const Backend& backend, ConstSpan x);
-
-/// The largest magnitude of an entry.
-double max_norm(const Backend& backend, ConstSpan x);
 
 }  // namespace unweave

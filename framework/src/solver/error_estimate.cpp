@@ -15,10 +15,13 @@ constexpr double negligible_share = 1e-8;
 /// The norms of a vector's fields.
 struct FieldNorms {
   FieldNorms(const BlockSystem& system, ConstSpan scales, ConstSpan v) {
-    const Vector scaled = tabulate(system.rows(), [&](Index i) { return v[i] / scales[i]; });
     for (int field = 0; field < system.field_count(); ++field) {
-      plain.push_back(safe_norm(system.backend(), part_of(system, field, v)));
-      equilibrated.push_back(norm(system.backend(), part_of(system, field, ConstSpan(scaled))));
+      const ConstSpan part = part_of(system, field, v);
+      const ConstSpan scale = part_of(system, field, scales);
+      const auto square = [&](Index i) { return (part[i] / scale[i]) * (part[i] / scale[i]); };
+      plain.push_back(safe_norm(system.backend(), part));
+      equilibrated.push_back(
+          std::sqrt(global_sum(system.backend(), system.field(field).size, square)));
       whole = std::hypot(whole, equilibrated.back());
     }
   }
@@ -54,19 +57,19 @@ std::vector<int> ErrorEstimate::excuse_vanishing_fields() {
   return excused;
 }
 
-ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
-                             Retrospect earlier) {
+ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r, Retrospect earlier,
+                             Span error) {
   const BlockSystem& system = prepared.system;
   ScaledProblem& problem = prepared.problem;
   const Vector scales = prepared.unknown_scales();
   const FieldNorms size(system, scales, x);
   ErrorEstimate estimate{.fields = std::vector<ErrorEstimate::OfField>(system.field_count())};
   const auto include = [&](double factor, ConstSpan vector) {
-    const FieldNorms error(system, scales, vector);
+    const FieldNorms norms(system, scales, vector);
     for (int k = 0; k < system.field_count(); ++k) {
       ErrorEstimate::OfField& field = estimate.fields[k];
-      const double absolute = factor * error.equilibrated[k];
-      double relative = capped_ratio(factor * error.plain[k], size.plain[k]);
+      const double absolute = factor * norms.equilibrated[k];
+      double relative = capped_ratio(factor * norms.plain[k], size.plain[k]);
       const bool is_negligible = size.equilibrated[k] < negligible_share * size.whole;
       if (is_negligible) {
         relative = std::min(relative, capped_ratio(absolute, negligible_share * size.whole));
@@ -76,7 +79,6 @@ ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
     }
   };
 
-  Vector error(x.size());
   problem.correction(r, error);
   prepared.blind.deflation.correct(r, problem.weights(), error);
   include(margin, error);

@@ -37,8 +37,8 @@ struct ErrorEstimate {
   std::vector<int> excuse_vanishing_fields();
 };
 
-/// r is the weighted residual of x. All vectors are ordered field by field.
-ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
-                             Retrospect earlier);
+/// r is the weighted residual of x, and `error` is scratch. All vectors are ordered field by field.
+ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r, Retrospect earlier,
+                             Span error);
 
 }  // namespace unweave

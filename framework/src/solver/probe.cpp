@@ -105,30 +105,28 @@ class Prober {
 
   /// Whether the system nearly annihilates a constant that is no known null vector, as it does
   /// where weak springs or a token mass term stand in for a boundary condition.
-  bool has_floating_component() {
-    Vector constant(system_.rows());
-    Vector image(system_.rows());
+  bool has_floating_component(Span image) const {
     for (int j = 0; j < system_.field_count(); ++j) {
       const Field& field = system_.field(j);
       for (int c = 0; c < field.components && field.null_space.empty(); ++c) {
         if (is_prescribed_somewhere(system_.block(j, j), field, c)) continue;
-        fill(constant, 0);
         fill(image, 0);
-        const Span part = part_of(system_, j, Span(constant));
-        assign(part, [&](Index i) { return field.component_of(i) == c ? 1.0 : 0.0; });
+        const Vector part =
+            tabulate(field.size, [&](Index i) { return field.component_of(i) == c; });
         for (int i = 0; i < system_.field_count(); ++i) {
-          system_.block(i, j).apply_add(1, part, part_of(system_, i, Span(image)));
+          system_.block(i, j).apply_add(1, part, part_of(system_, i, image));
         }
         assign(image, [&](Index i) { return problem_.weights()[i] * image[i]; });
-        if (norm(backend_, image) <= nearly_null_level * scaled_length(constant)) return true;
+        if (norm(backend_, image) <= nearly_null_level * scaled_length(part, system_.start_of(j)))
+          return true;
       }
     }
     return false;
   }
 
   /// Whether GMRES reduces a random residual without a stall.
-  bool passes_screen() {
-    Vector r = tabulate(system_.rows(), [&](Index i) { return noise(seed(0), i); });
+  bool passes_screen(Span r) {
+    assign(r, [&](Index i) { return noise(seed(0), i); });
     const ConstSpan weights = problem_.weights();
     if (problem_.null_space().left.dimension() > 0) {
       assign(r, [&](Index i) { return r[i] / weights[i]; });
@@ -140,8 +138,8 @@ class Prober {
     const bool is_fit = prepared_.krylov.restart >= probe_restart / 2 &&
                         (prepared_.krylov.method == KrylovMethod::gmres ||
                          prepared_.krylov.method == KrylovMethod::fgmres);
-    Vector unused(r.size());
-    (is_fit ? *prepared_.method : gmres()).run(problem_.operators(), r, unused, progress);
+    // GMRES reads r only as it starts, and then takes x for scratch.
+    (is_fit ? *prepared_.method : gmres()).run(problem_.operators(), r, r, progress);
     return progress.has_reached();
   }
 
@@ -178,10 +176,10 @@ class Prober {
   std::uint64_t seed(int draw) const { return 1000 * (backend_.process() + 1) + draw; }
   double total(Offset count) const { return static_cast<double>(global_count(backend_, count)); }
 
-  double scaled_length(ConstSpan v) const {
-    return std::sqrt(global_sum(backend_, system_.rows(), [&](Index i) {
-      return (v[i] / scales_[i]) * (v[i] / scales_[i]);
-    }));
+  /// In equilibrated unknowns, of entries that begin at row `start`.
+  double scaled_length(ConstSpan v, Index start = 0) const {
+    const auto square = [&](Index i) { return std::pow(v[i] / scales_[start + i], 2); };
+    return std::sqrt(global_sum(backend_, static_cast<Index>(v.size()), square));
   }
 
   /// Counts the iterations for one vector, and says whether there may be more.
@@ -237,13 +235,11 @@ class Prober {
   /// Clears the fields in which v is mere rounding. In their own units they might outweigh the
   /// rest.
   void drop_noise(Span v) const {
+    constexpr double noise_level = 1e-11;
     const double length = scaled_length(v);
     for (int field = 0; field < system_.field_count(); ++field) {
       const Span part = part_of(system_, field, v);
-      const ConstSpan scales = part_of(system_, field, ConstSpan(scales_));
-      const Vector scaled =
-          tabulate(system_.field(field).size, [&](Index i) { return part[i] / scales[i]; });
-      if (norm(backend_, scaled) < 1e-11 * length) fill(part, 0);
+      if (scaled_length(part, system_.start_of(field)) < noise_level * length) fill(part, 0);
     }
   }
 
@@ -292,11 +288,11 @@ int search_transpose(PreparedSystem& prepared, int most) {
 
 }  // namespace
 
-int probe_blind_space(PreparedSystem& prepared, int iterations, int most) {
+int probe_blind_space(PreparedSystem& prepared, int iterations, int most, Span scratch) {
   // GMRES gets past a single blind vector in the end, after a plateau about as long as a solve.
   const int window = std::clamp(iterations / 4, 2, 10);
   Prober prober(prepared, {window, 0.97}, most);
-  if (prober.has_floating_component() || !prober.passes_screen()) prober.search();
+  if (prober.has_floating_component(scratch) || !prober.passes_screen(scratch)) prober.search();
   prepared.blind.is_known = !prober.is_cancelled();
   return prober.iterations();
 }

@@ -30,7 +30,7 @@ struct BlindSpace {
 /// Completes `prepared.blind` before a solve is trusted, unless the supervisor ends it. The solve's
 /// own `iterations` tell what a stall is. Both functions return the iterations that they took, each
 /// of which is `most` at most for one vector.
-int probe_blind_space(PreparedSystem& prepared, int iterations, int most);
+int probe_blind_space(PreparedSystem& prepared, int iterations, int most, Span scratch);
 
 /// For a solve that has stalled: looks for null vectors, of the transpose too. It gives up soon if
 /// the preconditioner is merely weak.

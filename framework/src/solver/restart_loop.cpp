@@ -40,7 +40,7 @@ class RestartLoop {
     // The factors of a singular matrix may invert its rounding errors, and so pass for regular.
     if (reason == Reason::ill_conditioned && finds_singularity() && remove_misfit())
       reason = reduce_both();
-    if (!estimate_) estimate_ = estimate_error(prepared_, x_, r_, progress_.retrospect());
+    if (!estimate_) estimate_ = estimate_error(prepared_, x_, r_, progress_.retrospect(), next_);
     if (left_vectors_used_ > 0) report_.residual = problem_.residual(given_, x_, r_);
     conclude(reason);
   }
@@ -81,7 +81,8 @@ class RestartLoop {
   Reason reduce_error() {
     // An error in a blind space is of the size of the solution, which a loose tolerance allows.
     if (!prepared_.blind.is_known && error_tolerance_ < 1 && max_norm(system_.backend(), b_) > 0) {
-      report_.probe_iterations += probe_blind_space(prepared_, report_.iterations, probe_limit());
+      report_.probe_iterations +=
+          probe_blind_space(prepared_, report_.iterations, probe_limit(), next_);
       if (!prepared_.blind.is_known) return Reason::interrupted;
       problem_.null_space().right.project_out(x_);
     }
@@ -90,7 +91,7 @@ class RestartLoop {
     for (double previous = std::numeric_limits<double>::infinity();;) {
       if (deflate() && !failure)
         failure = reach(std::max(tolerance(), is_at_floor_ ? 2 * floor_ : 0));
-      estimate_ = estimate_error(prepared_, x_, r_, progress_.retrospect());
+      estimate_ = estimate_error(prepared_, x_, r_, progress_.retrospect(), next_);
       const double error = estimate_->worst();
       if (error <= error_tolerance_ && meets_residual_test()) return Reason::converged;
       // At the floor, iterative refinement is worth another step only while the last one paid.

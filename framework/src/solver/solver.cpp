@@ -285,9 +285,10 @@ bool Solver::State::move_on(const Report& last) {
 
 Report Solver::State::solve(ConstSpan b, Span x) {
   const Stopwatch watch;
-  Vector ordered_b(b.size());
+  Vector reordered_b(prepared->system.permutation().size());
+  if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b);
+  const ConstSpan ordered_b = reordered_b.empty() ? b : reordered_b;
   Vector ordered_x(x.size());
-  prepared->system.to_field_order(b, ordered_b);
   prepared->system.to_field_order(x, ordered_x);
   is_interrupted = false;
   double rebuilding_seconds = 0;

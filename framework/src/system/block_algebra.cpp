@@ -1,5 +1,7 @@
 #include "framework/src/system/block_algebra.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -57,6 +59,28 @@ Block sum(std::span<const Block> terms) {
   matrices.reserve(present.size());
   for (const Block& term : present) matrices.push_back({term.scale(), term.unscaled().matrix()});
   return matrices.front().matrix->backend().sum(matrices);
+}
+
+Block operator+(const Block& a, const Block& b) { return sum(std::array{a, b}); }
+Block operator-(const Block& a, const Block& b) { return a + -b; }
+Block operator-(const Block& a) { return -1 * a; }
+Block operator*(const Block& a, const Block& b) { return product(a, b); }
+Block operator*(double factor, const Block& a) { return a ? a.scaled(factor) : a; }
+
+Block diagonal_block(const Backend& backend, ConstSpan entries) {
+  return backend.from_local(diagonal_csr(entries));
+}
+
+Block inverse_diagonal(const Block& a) {
+  const Backend& backend = base_matrix(a).backend();
+  Vector entries = diagonal_of(a);
+  backend.together([&] {
+    const auto zero = std::ranges::find(entries, 0.0);
+    if (zero == entries.end()) return;
+    throw PivotError("the diagonal is zero in row " + std::to_string(zero - entries.begin()));
+  });
+  assign(entries, [&](Index i) { return 1 / entries[i]; });
+  return diagonal_block(backend, entries);
 }
 
 }  // namespace unweave

@@ -4,17 +4,12 @@
 #include <optional>
 #include <span>
 
-#include "unweave/framework/system/block.hpp"
+#include "unweave/framework/system/block_algebra.hpp"
 
 namespace unweave {
 
 /// The matrix that the block is a multiple or the transpose of.
 const Matrix& base_matrix(const Block& block);
-
-Vector diagonal_of(const Block& block);
-
-/// The row sums of the block, with its scale and its transposition.
-Vector row_sums(const Block& block, RowSums sums);
 
 /// The c for which a = c b up to rounding, if there is one.
 std::optional<double> proportion(const Block& a, const Block& b);

@@ -104,8 +104,18 @@ Recipe implicit_recipe(const PoroelasticRoles& roles, FixedStress stress) {
                                                                   : "fixed-stress-uniaxial"}));
 }
 
-Recipe tuned_in_role_order(const BlockSystem& system, const PoroelasticRoles& roles) {
-  return has_undrained_part(system, roles) ? undrained_recipe(roles) : drained_recipe(roles);
+Recipe in_order(Recipe recipe, const std::vector<std::string>& order) {
+  std::ranges::stable_sort(recipe.stages, {}, [&](const Stage& stage) {
+    return std::ranges::find(order, stage.fields.front());
+  });
+  return recipe;
+}
+
+Recipe tuned_in_order(const BlockSystem& system, const PoroelasticRoles& roles,
+                      const std::vector<std::string>& order) {
+  if (order.empty()) return tuned_recipe(system, roles);
+  return in_order(
+      has_undrained_part(system, roles) ? undrained_recipe(roles) : drained_recipe(roles), order);
 }
 
 Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles) {

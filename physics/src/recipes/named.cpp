@@ -11,8 +11,6 @@
 #include "framework/src/discovery/discovery.hpp"
 #include "framework/src/reduction/recipe_check.hpp"
 #include "physics/src/recipes/tuned.hpp"
-#include "strategies/src/automatic/fallbacks.hpp"
-#include "strategies/src/automatic/general_choice.hpp"
 #include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -30,22 +28,16 @@ struct Request {
   const BlockSystem& system;
   const std::vector<std::string>& given_order;
   std::vector<std::string>& reasons;
-  std::optional<PoroelasticRoles> known_roles;
 
   PoroelasticRoles roles() const {
-    const auto found = known_roles ? known_roles : find_roles(system);
+    const auto found = find_roles(system);
     if (!found) {
       throw RecipeError(fmt::format(
           "the recipe \"{}\" is for poromechanics, and these blocks fit none of its forms: it "
           "needs an elliptic field, coupled only to a smaller one. Use \"auto\", or write a recipe",
           name));
     }
-    std::string text = fmt::format("By their blocks, {} is the displacement and {} the pressure",
-                                   found->displacement, found->pressure);
-    if (!found->flux.empty()) text += fmt::format("; {} is the flux", found->flux);
-    if (!found->face_pressure.empty())
-      text += fmt::format("; {} is the pressure on faces", found->face_pressure);
-    reasons.push_back(text + ".");
+    reasons.push_back(text_of(*found));
     return *found;
   }
 
@@ -61,15 +53,7 @@ struct Request {
     return names;
   }
 
-  /// The recipe with its stages, each of one field, in the given order.
-  Recipe reordered(Recipe recipe) const {
-    const auto place = [&](const Stage& stage) {
-      return std::find(given_order.begin(), given_order.end(), stage.fields.front());
-    };
-    std::stable_sort(recipe.stages.begin(), recipe.stages.end(),
-                     [&](const Stage& a, const Stage& b) { return place(a) < place(b); });
-    return recipe;
-  }
+  Recipe reordered(Recipe recipe) const { return in_order(std::move(recipe), given_order); }
 
   Recipe explicitly(const PatternSearchPtr& search) const {
     return explicit_recipe(system, order(), search);
@@ -110,13 +94,6 @@ struct Request {
   }
 };
 
-/// Whether the order is left open, or is that of `implicit`, in which u and q do not meet.
-bool is_fixed_stress_order(const PoroelasticRoles& roles, std::vector<std::string> order) {
-  if (order.empty()) return true;
-  if (order.front() == roles.flux) std::swap(order[0], order[1]);
-  return order == roles.order();
-}
-
 using Maker = Recipe (*)(const Request&);
 
 const std::vector<std::pair<std::string_view, Maker>>& makers() {
@@ -124,10 +101,7 @@ const std::vector<std::pair<std::string_view, Maker>>& makers() {
   static const std::vector<std::pair<std::string_view, Maker>> table = {
       {"exact", [](const Request& r) { return exact_recipe(r.order()); }},
       {"tuned",
-       [](const Request& r) {
-         return r.given_order.empty() ? tuned_recipe(r.system, r.roles())
-                                      : r.reordered(tuned_in_role_order(r.system, r.roles()));
-       }},
+       [](const Request& r) { return tuned_in_order(r.system, r.roles(), r.given_order); }},
       {"implicit", [](const Request& r) { return r.reordered(implicit_recipe(r.roles())); }},
       {"implicit-bulk",
        [](const Request& r) { return r.reordered(implicit_recipe(r.roles(), FixedStress::bulk)); }},
@@ -160,32 +134,21 @@ std::vector<std::string> recipe_names() {
   return names;
 }
 
+std::vector<RulePtr> standard_rules() {
+  return {poromechanics_rule(), interface_rule(), field_by_field_rule()};
+}
+
 Choice named_recipe(std::string_view name, const BlockSystem& system,
                     const std::vector<std::string>& order, const SolverOptions& options) {
-  const bool is_automatic = name == "auto";
-  const auto maker = std::find_if(makers().begin(), makers().end(), [&](const auto& entry) {
-    return entry.first == (is_automatic ? "tuned" : name);
-  });
+  if (name == "auto") return choose_by_rules(system, standard_rules(), order, options);
+  const auto maker = std::ranges::find(makers(), name, &std::pair<std::string_view, Maker>::first);
   if (maker == makers().end()) {
     throw RecipeError(
         fmt::format("unknown recipe \"{}\"; the named ones are {}", name, joined(recipe_names())));
   }
   if (!order.empty()) check_recipe(system, exact_recipe(order));
   return choose_with(system, [&](const BlockSystem& described, Choice& choice) {
-    std::optional<PoroelasticRoles> roles;
-    if (is_automatic) {
-      // Two coupled fields could be anything, so only the larger forms count as recognised.
-      if (system.field_count() > 2) roles = find_roles(described);
-      if (!roles || !is_fixed_stress_order(*roles, order))
-        return complete_from_blocks(described, order, options, choice);
-      choice.reasons.emplace_back(
-          "The blocks have the structure of poromechanics, so the recipe is \"tuned\".");
-    }
-    choice.recipe = maker->second({name, described, order, choice.reasons, roles});
-    if (!is_automatic || !order.empty()) return;
-    // Only the hardest of the benchmarks take more, and a forecast would cost the others 5%.
-    choice.trusted_iterations = 100;
-    add_fallbacks(described, options, choice);
+    choice.recipe = maker->second({name, described, order, choice.reasons});
   });
 }
 

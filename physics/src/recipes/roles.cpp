@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "framework/src/algebra/vector_kernels.hpp"
+#include "physics/src/recipes/tuned.hpp"
 #include "strategies/src/automatic/traits.hpp"
 
 namespace unweave {
@@ -67,6 +68,15 @@ std::vector<std::string> PoroelasticRoles::order() const {
   std::vector<std::string> names = {displacement, flux, pressure, face_pressure};
   std::erase(names, "");
   return names;
+}
+
+std::string text_of(const PoroelasticRoles& roles) {
+  std::string text = "By their blocks, " + roles.displacement + " is the displacement and " +
+                     roles.pressure + " the pressure";
+  if (!roles.flux.empty()) text += "; " + roles.flux + " is the flux";
+  if (!roles.face_pressure.empty())
+    text += "; " + roles.face_pressure + " is the pressure on faces";
+  return text + ".";
 }
 
 std::optional<PoroelasticRoles> find_roles(const BlockSystem& system) {

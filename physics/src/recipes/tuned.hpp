@@ -4,7 +4,14 @@
 
 namespace unweave {
 
-/// As `tuned_recipe`, but always in the order of `roles`, for a caller who will impose another.
-Recipe tuned_in_role_order(const BlockSystem& system, const PoroelasticRoles& roles);
+/// `tuned_recipe`, in `order` if that is not empty.
+Recipe tuned_in_order(const BlockSystem& system, const PoroelasticRoles& roles,
+                      const std::vector<std::string>& order);
+
+/// The recipe with its stages, each of one field, in `order` if that is not empty.
+Recipe in_order(Recipe recipe, const std::vector<std::string>& order);
+
+/// A sentence that says which field plays which part.
+std::string text_of(const PoroelasticRoles& roles);
 
 }  // namespace unweave

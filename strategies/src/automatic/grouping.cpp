@@ -60,7 +60,8 @@ bool goes_before(const BlockSystem& system, const std::vector<FieldRank>& ranks,
 
 bool are_components(const BlockSystem& system, int i, int j) {
   return is_definite_pair(system, i, j) && !is_pointwise(system.block(i, j)) &&
-         zero_sum_share(system.block(i, j)) >= 0.15 && occupied_share(system.block(i, j)) > 0.5 &&
+         zero_sum_share(system.block(i, j)) >= elliptic_share &&
+         occupied_share(system.block(i, j)) > 0.5 &&
          character_of(system.block(i, i)) == Character::elliptic &&
          character_of(system.block(j, j)) == Character::elliptic;
 }

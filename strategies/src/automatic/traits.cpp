@@ -34,7 +34,7 @@ Character character_of(const Block& block) {
   // Blocks whose rows all sum to zero are singular, even if rounding lets them be inverted.
   const double zero_sums = zero_sum_share(block.is_transposed() ? block.transposed() : block);
   if (zero_sums < 0.9 && is_block_diagonal(base_matrix(block))) return Character::block_diagonal;
-  return zero_sums >= 0.15 ? Character::elliptic : Character::mass_like;
+  return zero_sums >= elliptic_share ? Character::elliptic : Character::mass_like;
 }
 
 bool is_convective(const Block& block) {
@@ -51,7 +51,9 @@ bool is_convective(const Block& block) {
     }
     return size > 0 ? skew / size : 0;
   };
-  return sampled_mean(base_matrix(block), 2, skewness) > 0.15;
+  // For central differences, that is a cell Peclet number of 0.3.
+  constexpr double convective_skewness = 0.15;
+  return sampled_mean(base_matrix(block), 2, skewness) > convective_skewness;
 }
 
 // A quarter of the rows of a quadratic triangle's mass matrix sum to zero all the same.

@@ -6,17 +6,13 @@
 #include <vector>
 
 #include "framework/src/discovery/row_traits.hpp"
-#include "unweave/framework/system/block_system.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
 
 namespace unweave {
 
-/// The kind of a diagonal block, from the easiest to invert to the hardest.
-enum class Character {
-  block_diagonal,  ///< Small uncoupled blocks, so its inverse is sparse.
-  mass_like,       ///< Far from annihilating a constant, so presumably well conditioned.
-  elliptic,        ///< Nearly annihilates a constant.
-  deficient,       ///< Absent, or with zeros or next to nothing on its diagonal.
-};
+/// The rows of a differential operator sum to zero away from the boundary, which is most of a small
+/// or a thin mesh. This share of them is enough.
+inline constexpr double elliptic_share = 0.15;
 
 Character character_of(const Block& block);
 

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
-#include "unweave/framework/solver/solver.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/registry.hpp"
 
 namespace unweave {
@@ -16,10 +17,18 @@ struct RecipeRequest {
   std::vector<std::string> edits;                     ///< Each for `with_edit`,
   Registry registry = standard_registry();            ///< which may name these strategies.
 
+  /// For "auto" to ask before its own.
+  std::vector<RulePtr> rules;
+
   /// The recipe in that order, then edited. One that has been edited has no fallbacks, and is never
   /// replaced by a factorisation of the whole.
   Choice choose(const BlockSystem& system, const SolverOptions& options = {}) const;
 };
+
+/// The request for a recipe in TOML. In place of stages the text may have the one key `rule`, which
+/// names a rule of the registry for "auto" to ask first.
+RecipeRequest request_from_toml(std::string_view text,
+                                const Registry& registry = standard_registry());
 
 /// A solver that keeps the request, so a named recipe follows the matrix through every update.
 Solver make_solver(const BlockSystem& system, RecipeRequest request = {},

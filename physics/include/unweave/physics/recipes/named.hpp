@@ -5,10 +5,17 @@
 #include <vector>
 
 #include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
 
 namespace unweave {
 
 std::vector<std::string> recipe_names();
+
+/// For three or four fields that have the structure of Biot's equations.
+RulePtr poromechanics_rule();
+
+/// Those of "auto", in the order in which they are asked.
+std::vector<RulePtr> standard_rules();
 
 /// The recipe of this name for the system, in `order` if that is not empty. Throws a RecipeError
 /// for an unknown name, and for a system or an order that the recipe does not fit.

@@ -1,4 +1,12 @@
-#include "strategies/src/automatic/interface_recipe.hpp"
+// Elliptic bodies K, and multipliers that constrain few of their rows:
+//
+//   [ K  B' ]
+//   [ B  0  ]
+//
+// No local approximation follows this Schur complement under refinement. So the multipliers go
+// first, with a constant for their pivot, and become springs across the interface. Multigrid takes
+// those in its stride, and they hold a body that would float. It is the augmentation of Golub and
+// Greif, "On solving block-structured indefinite linear systems", 2003.
 
 #include <algorithm>
 #include <cmath>
@@ -85,7 +93,7 @@ Field with_own_components(Field field) {
 /// Multigrid on all bodies: as one if they are alike, and otherwise each on its own coarse nodes,
 /// with the springs kept on every level.
 InnerSolverPtr solver_for_bodies(const BlockSystem& system, const std::vector<int>& bodies,
-                                 const std::vector<int>& multipliers, Choice& choice) {
+                                 const std::vector<int>& multipliers, Proposal& proposal) {
   const auto is_alike = [&](int i) {
     return !anywhere(system.backend(), system.field(i).node_size() == 1) &&
            system.field(i).components == system.field(bodies.front()).components;
@@ -95,44 +103,54 @@ InnerSolverPtr solver_for_bodies(const BlockSystem& system, const std::vector<in
                              std::all_of(multipliers.begin(), multipliers.end(), is_even))) {
     return amg();
   }
-  for (const int i : bodies) choice.fields.push_back(with_own_components(system.field(i)));
+  for (const int i : bodies) proposal.fields.push_back(with_own_components(system.field(i)));
   return amg({.components = AmgComponents::coupled});
 }
 
+class Interface final : public Rule {
+ public:
+  std::string_view type() const override { return "interface"; }
+
+  Proposal propose(const Findings& findings) const override {
+    const BlockSystem& system = findings.system;
+    if (!findings.order.empty()) return {.reasons = {"It has an order of its own."}};
+    std::vector<int> bodies;
+    std::vector<int> multipliers;
+    for (int i = 0; i < system.field_count(); ++i) {
+      const Character character = findings.character(i);
+      if (character != Character::elliptic && character != Character::deficient) {
+        return {.reasons = {system.field(i).name + " is neither elliptic nor a multiplier."}};
+      }
+      (character == Character::elliptic ? bodies : multipliers).push_back(i);
+    }
+    if (multipliers.empty()) return {.reasons = {"Every field has a diagonal."}};
+    // Stiffer springs tie better and leave multigrid more to do. These are ten times a cell.
+    constexpr double softness = 0.1;
+    Recipe recipe;
+    for (const int j : multipliers) {
+      const double alpha =
+          lives_on_interface(system, j, bodies) ? typical_schur_diagonal(system, j, bodies) : 0;
+      if (!std::isnormal(alpha))
+        return {.reasons = {system.field(j).name + " does not lie on an interface."}};
+      recipe.stages.push_back({.fields = {system.field(j).name},
+                               .pivot = completed_pivot({.alpha = softness * alpha}),
+                               .inner = jacobi(),
+                               .schur = diagonal()});
+    }
+    Proposal proposal;
+    recipe.stages.push_back({.fields = names_of(system, bodies),
+                             .inner = solver_for_bodies(system, bodies, multipliers, proposal)});
+    proposal.reasons = {
+        fmt::format("Few rows of {} meet {}, as with multipliers on an interface. Those go first, "
+                    "with a constant for the zeros on their diagonal, and amg solves the rest.",
+                    joined(recipe.stages.back().fields), joined(names_of(system, multipliers)))};
+    proposal.recipe = std::move(recipe);
+    return proposal;
+  }
+};
+
 }  // namespace
 
-bool choose_for_interfaces(const BlockSystem& system, Choice& choice) {
-  std::vector<int> bodies;
-  std::vector<int> multipliers;
-  for (int i = 0; i < system.field_count(); ++i) {
-    const Character character = character_of(system.block(i, i));
-    if (character != Character::elliptic && character != Character::deficient) return false;
-    (character == Character::elliptic ? bodies : multipliers).push_back(i);
-  }
-  if (multipliers.empty() || !std::all_of(multipliers.begin(), multipliers.end(), [&](int j) {
-        return lives_on_interface(system, j, bodies);
-      })) {
-    return false;
-  }
-  // Stiffer springs tie better and leave multigrid more to do. These are ten times a cell.
-  constexpr double softness = 0.1;
-  Recipe recipe;
-  for (const int j : multipliers) {
-    const double alpha = typical_schur_diagonal(system, j, bodies);
-    if (!std::isnormal(alpha)) return false;
-    recipe.stages.push_back({.fields = {system.field(j).name},
-                             .pivot = completed_pivot({.alpha = softness * alpha}),
-                             .inner = jacobi(),
-                             .schur = diagonal()});
-  }
-  recipe.stages.push_back({.fields = names_of(system, bodies),
-                           .inner = solver_for_bodies(system, bodies, multipliers, choice)});
-  choice.reasons.push_back(
-      fmt::format("Few rows of {} meet {}, as with multipliers on an interface. Those go first, "
-                  "with a constant for the zeros on their diagonal, and amg solves the rest.",
-                  joined(recipe.stages.back().fields), joined(names_of(system, multipliers))));
-  choice.recipe = std::move(recipe);
-  return true;
-}
+RulePtr interface_rule() { return std::make_shared<Interface>(); }
 
 }  // namespace unweave

@@ -1,5 +1,7 @@
-// The automatic recipe. It walks through the stages with rough reduced blocks, looks at each pivot,
-// and picks the inner solver and the Schur update that suit what it sees.
+// Any block system. It walks through a block LU factorisation with rough Schur complements, looks
+// at each pivot, and picks the inner solver and the Schur approximation that suit what it sees. The
+// result is block upper triangular, as in Murphy, Golub and Wathen, "A note on preconditioning for
+// indefinite linear systems", 2000.
 
 #include <algorithm>
 #include <array>
@@ -9,17 +11,12 @@
 #include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/located.hpp"
 #include "framework/src/core/text.hpp"
-#include "framework/src/discovery/discovery.hpp"
 #include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
-#include "strategies/src/automatic/general_choice.hpp"
 #include "strategies/src/automatic/grouping.hpp"
-#include "strategies/src/automatic/interface_recipe.hpp"
 #include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/strategies/automatic/choice.hpp"
 #include "unweave/strategies/inner/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
@@ -33,8 +30,9 @@ namespace {
 InnerSolverPtr for_mass_matrix(const Block& block) {
   if (!block) return ic();
   // A factorisation costs the square of a row's length for each row.
+  constexpr Offset longest_mean_row = 1000;
   const Matrix& matrix = base_matrix(block);
-  if (anywhere(matrix.backend(), row_cost(matrix.local()) > 1000)) return jacobi();
+  if (anywhere(matrix.backend(), row_cost(matrix.local()) > longest_mean_row)) return jacobi();
   // A zero on the diagonal that no earlier stage fills, as a multiplier has, would stop Cholesky.
   return matrix.is_symmetric() && !has_weak_diagonal(matrix) ? ic() : ilu();
 }
@@ -144,7 +142,8 @@ class StageChooser {
     Stage stage{.inner = std::move(inner), .schur = local_solves({.columns = widest_later_})};
     for (const int j : later_) {
       const auto undermines = [&](int k) {
-        return is_definite_pair(reduced_, k, j) && zero_sum_share(reduced_.block(k, j)) >= 0.15;
+        return is_definite_pair(reduced_, k, j) &&
+               zero_sum_share(reduced_.block(k, j)) >= elliptic_share;
       };
       if (character_of(reduced_.block(j, j)) == Character::elliptic &&
           std::any_of(set.begin(), set.end(), undermines)) {
@@ -221,49 +220,30 @@ class StageChooser {
   std::string finding_;
 };
 
-void require_entries(const BlockSystem& system) {
-  for (const std::string& row : system.field_names()) {
-    for (const std::string& column : system.field_names()) {
-      if (system.block(row, column) && !system.block(row, column).has_entries()) {
-        throw RecipeError(fmt::format(
-            "a recipe is chosen from the entries, and block ({}, {}) is matrix-free; write one",
-            row, column));
-      }
+class FieldByField final : public Rule {
+ public:
+  std::string_view type() const override { return "field-by-field"; }
+
+  Proposal propose(const Findings& findings) const override {
+    const BlockSystem& system = findings.system;
+    Proposal proposal;
+    try {
+      FieldSets sets;
+      for (const std::string& name : findings.order) sets.push_back({system.index_of(name)});
+      if (sets.empty()) sets = ordered_sets(system, merged_sets(system, proposal.reasons));
+      proposal.recipe = StageChooser(system, findings.options, proposal.reasons).choose(sets);
+    } catch (const LimitError& error) {
+      if (!findings.order.empty() || !findings.options.allow_direct) throw;
+      proposal.reasons.push_back(
+          fmt::format("No field can be eliminated, as {}; all are merged.", error.what()));
+      proposal.recipe = factorising_recipe(system, findings.options);
     }
+    return proposal;
   }
-}
+};
 
 }  // namespace
 
-void complete_from_blocks(const BlockSystem& system, const std::vector<std::string>& order,
-                          const SolverOptions& options, Choice& choice) {
-  require_entries(system);
-  if (!order.empty()) {
-    check_recipe(system, exact_recipe(order));
-    FieldSets sets;
-    for (const std::string& name : order) sets.push_back({system.index_of(name)});
-    choice.recipe = StageChooser(system, options, choice.reasons).choose(sets);
-    return;
-  }
-  try {
-    if (!choose_for_interfaces(system, choice)) {
-      const FieldSets sets = ordered_sets(system, merged_sets(system, choice.reasons));
-      choice.recipe = StageChooser(system, options, choice.reasons).choose(sets);
-    }
-    add_fallbacks(system, options, choice);
-  } catch (const LimitError& error) {
-    if (!options.allow_direct) throw;
-    choice.reasons.push_back(
-        fmt::format("No field can be eliminated, as {}; all are merged.", error.what()));
-    choice.recipe = factorising_recipe(system, options);
-  }
-}
-
-Choice choose_recipe(const BlockSystem& given, const std::vector<std::string>& order,
-                     const SolverOptions& options) {
-  return choose_with(given, [&](const BlockSystem& system, Choice& choice) {
-    complete_from_blocks(system, order, options, choice);
-  });
-}
+RulePtr field_by_field_rule() { return std::make_shared<FieldByField>(); }
 
 }  // namespace unweave

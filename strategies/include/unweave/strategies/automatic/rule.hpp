@@ -1,0 +1,78 @@
+// The automatic recipe asks rules in turn, and takes the first proposal. A rule reads what the
+// entries say about the blocks, never the names or the units of the fields.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+/// The kind of a diagonal block, from the easiest to invert to the hardest.
+enum class Character {
+  block_diagonal,  ///< Small uncoupled blocks, so its inverse is sparse.
+  mass_like,       ///< Far from annihilating a constant, so presumably well conditioned.
+  elliptic,        ///< Nearly annihilates a constant.
+  deficient,       ///< Absent, or with zeros or next to nothing on its diagonal.
+};
+
+/// What a rule is given. The questions are about a field's diagonal block, and each reads a sample
+/// of its rows. On several processes they are collective.
+struct Findings {
+  /// With the components and null vectors that were discovered, and preprocessed if it needs that.
+  /// Every block has entries.
+  BlockSystem system;
+  BlockGraph graph;
+
+  std::vector<std::string> order;  ///< The order of elimination that was asked for, if any.
+  SolverOptions options;
+
+  Character character(int field) const;
+  bool is_symmetric(int field) const;
+
+  /// Whether it is far from symmetric, as when convection rivals diffusion in a cell.
+  bool is_convective(int field) const;
+
+  /// Whether eliminating either field weakens the other's diagonal, as within a positive definite
+  /// matrix. In a saddle point it strengthens it.
+  bool is_definite_pair(int first, int second) const;
+};
+
+struct Proposal {
+  std::optional<Recipe> recipe;      ///< Empty if the rule does not apply.
+  std::vector<std::string> reasons;  ///< Sentences that say why, or why not.
+
+  /// The iterations within which the recipe is known to converge, or 0. Until then it is not
+  /// weighed against a factorisation.
+  int trusted_iterations = 0;
+
+  std::vector<Field> fields;  ///< Descriptions that the recipe needs in place of the system's.
+};
+
+class Rule : public Strategy {
+ public:
+  static constexpr std::string_view kind = "rule";
+
+  virtual Proposal propose(const Findings& findings) const = 0;
+};
+
+using RulePtr = std::shared_ptr<const Rule>;
+
+/// For multipliers that constrain few rows of elliptic fields.
+RulePtr interface_rule();
+
+/// Picks a stage for each field from its reduced block. It applies to any system.
+RulePtr field_by_field_rule();
+
+/// The first proposal of these rules, with fallbacks unless an order is given. The reasons tell of
+/// each rule that was asked. Throws a RecipeError if none applies.
+Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules,
+                       const std::vector<std::string>& order = {},
+                       const SolverOptions& options = {});
+
+}  // namespace unweave

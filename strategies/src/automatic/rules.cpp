@@ -1,0 +1,85 @@
+#include <array>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/text.hpp"
+#include "framework/src/discovery/discovery.hpp"
+#include "framework/src/reduction/recipe_check.hpp"
+#include "strategies/src/automatic/fallbacks.hpp"
+#include "strategies/src/automatic/traits.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
+#include "unweave/strategies/recipes/generic.hpp"
+
+namespace unweave {
+namespace {
+
+void require_entries(const BlockSystem& system) {
+  for (const std::string& row : system.field_names()) {
+    for (const std::string& column : system.field_names()) {
+      if (system.block(row, column) && !system.block(row, column).has_entries()) {
+        throw RecipeError(fmt::format(
+            "a recipe is chosen from the entries, and block ({}, {}) is matrix-free; write one",
+            row, column));
+      }
+    }
+  }
+}
+
+/// Returns whether the rule made the choice.
+bool consult(const Rule& rule, const Findings& findings, Choice& choice) {
+  Proposal proposal = rule.propose(findings);
+  if (!proposal.recipe) {
+    choice.reasons.push_back(fmt::format("The rule \"{}\" does not apply. {}", rule.type(),
+                                         joined(proposal.reasons, " ")));
+    return false;
+  }
+  choice.reasons.push_back(fmt::format("The rule \"{}\" applies.", rule.type()));
+  choice.reasons.insert(choice.reasons.end(), proposal.reasons.begin(), proposal.reasons.end());
+  choice.fields.insert(choice.fields.end(), proposal.fields.begin(), proposal.fields.end());
+  choice.recipe = std::move(*proposal.recipe);
+  choice.trusted_iterations = proposal.trusted_iterations;
+  if (findings.order.empty()) add_fallbacks(findings.system, findings.options, choice);
+  return true;
+}
+
+}  // namespace
+
+Character Findings::character(int field) const { return character_of(system.block(field, field)); }
+
+bool Findings::is_symmetric(int field) const {
+  const Block& own = system.block(field, field);
+  return !own || own.base()->is_symmetric();
+}
+
+bool Findings::is_convective(int field) const {
+  const Block& own = system.block(field, field);
+  return own && unweave::is_convective(own);
+}
+
+bool Findings::is_definite_pair(int first, int second) const {
+  return unweave::is_definite_pair(system, first, second);
+}
+
+Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules,
+                       const std::vector<std::string>& order, const SolverOptions& options) {
+  require_entries(system);
+  if (!order.empty()) check_recipe(system, exact_recipe(order));
+  return choose_with(system, [&](const BlockSystem& described, Choice& choice) {
+    const Findings findings{described, BlockGraph(described), order, options};
+    for (const RulePtr& rule : rules) {
+      if (!rule) throw RecipeError("a rule is null");
+      if (consult(*rule, findings, choice)) return;
+    }
+    throw RecipeError("no rule applies. " + joined(choice.reasons, " "));
+  });
+}
+
+Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order,
+                     const SolverOptions& options) {
+  return choose_by_rules(system, std::array{interface_rule(), field_by_field_rule()}, order,
+                         options);
+}
+
+}  // namespace unweave

@@ -219,7 +219,6 @@ class Prober {
       const double residual = problem_.residual(zero, v, r);
       const double length = scaled_length(v);
       const double floor = std::numeric_limits<double>::epsilon() * length;
-      if (getenv("DBG")) fprintf(stderr, "its %d res %g len %g\n", iterations_, residual, length);
       if (has_stalled || length < unmistakable || residual <= 20 * floor ||
           !(residual < previous / 2))
         break;
@@ -227,7 +226,10 @@ class Prober {
       ProbeProgress progress(std::max(gain_of_run * residual, floor), watch_, count);
       gmres().run(problem_.operators(), r, step, progress);
       has_stalled = progress.has_stalled();
-      axpy(1, step, v);
+      axpy(1, v, step);
+      // A run that removes a nearly null vector has learnt it on a plateau, as a solve need not.
+      if (residual <= nearly_null_level * length && scaled_length(step) < length / 2) break;
+      std::swap(v, step);
     }
     return null_ratio(system_, problem_.weights(), v);
   }

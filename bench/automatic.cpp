@@ -10,13 +10,13 @@
 
 #include "framework/src/core/text.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
 #include "unweave/physics/models/stokes.hpp"
 #include "unweave/physics/models/thermo_poroelasticity.hpp"
 #include "unweave/physics/models/tied_bodies.hpp"
-#include "unweave/physics/recipes/named.hpp"
 
 namespace {
 
@@ -76,8 +76,8 @@ struct Model {
 int run(const char* name, const BlockSystem& system) {
   const Vector exact = random_solution(system);
   Vector x(system.rows(), 0.0);
-  const Report report =
-      ChoiceSolver(system, named_recipe("auto", system)).solve(system.multiply(exact), x);
+  const SolverOptions options{.error_tolerance = 0, .allow_direct = false};
+  const Report report = make_solver(system, {}, options).solve(system.multiply(exact), x);
   std::vector<std::string> stages;
   bool is_scalable = true;
   for (const StageReport& stage : report.setup.stages) {

@@ -41,7 +41,7 @@ struct Trial {
 
   Report solve(const SolverOptions& options, Vector& x) const {
     x.assign(b.size(), 0.0);
-    return ChoiceSolver(system, named_recipe("auto", system), options).solve(b, x);
+    return make_solver(system, {}, options).solve(b, x);
   }
 
   /// The Euclidean error of the worst field.

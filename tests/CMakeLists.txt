@@ -45,6 +45,12 @@ endif()
 add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
 
+# With no other name in sight, no order of linking can mix it up with another MUMPS or with MPI.
+add_test(NAME Mumps.DefinesOnlyItsRenamedEntryPoints COMMAND ${CMAKE_NM} --defined-only --extern-only
+  --format=just-symbols ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
+set_tests_properties(Mumps.DefinesOnlyItsRenamedEntryPoints PROPERTIES
+  PASS_REGULAR_EXPRESSION "^unweave_dmumps_c\nunweave_smumps_c\n$")
+
 add_test(NAME Tutorial.ShowsTheCodeThatIsCompiled
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/tutorial.cmake)
 

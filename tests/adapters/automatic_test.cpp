@@ -156,6 +156,19 @@ TEST_P(AutomaticOnFiles, SolvesWhateverTheNamesTheRowOrderAndTheUnits) {
   EXPECT_LT(solve_by_name(with_shuffled_rows(with_other_units(with_other_names(bare)))), 100);
 }
 
+TEST_P(AutomaticOnFiles, SolvesWithoutDirectSolves) {
+  UNWEAVE_REQUIRE_DATA(std::string("systems/") + GetParam());
+  const BlockSystem system = bare_from_files(GetParam()).system();
+  const Choice choice = named_recipe("auto", system, {}, {.allow_direct = false});
+  const AutomaticOutcome outcome = solve_choice(system, choice);
+  for (const StageReport& stage : outcome.report.setup.stages) EXPECT_NE(stage.inner, "direct");
+  EXPECT_EQ(outcome.report.converged, outcome.error < 1e-5) << outcome.notes();
+  // No rule knows interior-point systems, so that one need only fail honestly.
+  if (GetParam() == std::string_view("kkt")) return;
+  EXPECT_TRUE(outcome.report.converged) << outcome.notes();
+  EXPECT_LT(outcome.report.iterations, 150);
+}
+
 INSTANTIATE_TEST_SUITE_P(Systems, AutomaticOnFiles,
                          testing::Values("biot-two-field", "compositional", "enclosed-stokes",
                                          "kkt", "mandel10", "step-flow", "stokes",

@@ -80,6 +80,35 @@ TEST_F(Tool, SolvesFromSeparateBlocksAndRightHandSides) {
   expect_refusal("solve --block u=@K.mtx", "expected ROW,COLUMN=FILE");
 }
 
+TEST_F(Tool, TellsOfALoneTriangleAndMirrorsItOnRequest) {
+  const Dense whole = matrix + transposed(matrix);
+  write_vector(scratch.path("c.mtx"), (whole * column(solution)).values);
+  const std::string rest = " --fields @fields.txt --rhs @c.mtx";
+  for (const bool is_upper : {false, true}) {
+    Dense half = whole + dense_diagonal(6, [](Index i) { return i % 3 == 2 ? 1e-30 : 0.0; });
+    for (Index i = 0; i < 6; ++i) {
+      for (Index j = 0; j < i; ++j) (is_upper ? half(i, j) : half(j, i)) = 0;
+    }
+    write_matrix(scratch.path("half.petsc"), sparse(half));
+    EXPECT_TRUE(has(run("solve @half.petsc" + rest).out, "add --mirror"));
+    expect_solution("@half.petsc --mirror" + rest, solution);
+  }
+  EXPECT_FALSE(has(run("solve" + files).out, "--mirror"));
+  expect_refusal("solve --mirror" + files, "--mirror");
+}
+
+TEST_F(Tool, TheErrorToleranceKeepsASolveGoingUnlessItIsOff) {
+  const std::string loose = "solve --case mandel --size 10 --json --tol 1e-3 ";
+  const ToolRun off = run(loose + "--error-tol 0");
+  const ToolRun tight = run(loose + "--error-tol 1e-7");
+  EXPECT_GT(off.number("estimated_error"), 1e-5);
+  EXPECT_EQ(off.number("probe_iterations"), 0);
+  EXPECT_LE(tight.number("estimated_error"), 1e-7);
+  EXPECT_LE(tight.number("error"), 1e-7);
+  EXPECT_GT(tight.number("iterations"), off.number("iterations"));
+  expect_refusal(loose + "--error-tol -1", "error");
+}
+
 TEST_F(Tool, PrintsOneJsonObjectWithTheKeysOfTheContract) {
   const ToolRun solve = run("solve" + files + "--recipe exact --json");
   EXPECT_EQ(solve.err, "");

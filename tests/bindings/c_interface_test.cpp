@@ -193,6 +193,9 @@ TEST_F(CInterface, ChangesOptionsBetweenSolvesAndReports) {
   ASSERT_TRUE(ok(unweave_get_field_residual(solver, "v", &first)));
   ASSERT_TRUE(ok(unweave_get_field_residual(solver, "c", &second)));
   EXPECT_NEAR(std::hypot(first, second), report().residual, 1e-12);
+  ASSERT_TRUE(ok(unweave_get_estimated_error(solver, "c", &second)));
+  EXPECT_GT(second, report().residual);
+  EXPECT_TRUE(refused(unweave_get_estimated_error(solver, "w", &second), "\"w\""));
   const char* json = nullptr;
   ASSERT_TRUE(ok(unweave_get_report_json(solver, &json)));
   EXPECT_NE(std::string_view(json).find("\"iterations\":2"), std::string_view::npos);

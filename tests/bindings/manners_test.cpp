@@ -21,10 +21,11 @@ BlockSystem cube(Index side) {
   return BlockSystem::from_labels(a, {{"x"}, std::vector<int>(a.rows, 0)});
 }
 
-/// Between them these reach METIS, CHOLMOD, UMFPACK, the BLAS and multigrid.
+/// Between them these reach METIS, CHOLMOD, UMFPACK, the BLAS, multigrid and MUMPS.
 Vector solve_as_guest(const BlockSystem& system, int variant, int threads) {
   constexpr std::array edits = {"x.split=[{partition={type='metis',parts=4}}]", "x.inner.method=lu",
-                                "x.inner=amg"};
+                                "x.inner=amg", "x.inner.precision=single",
+                                "x.inner={type='direct',method='lu',allow_singular=true}"};
   const Recipe recipe = with_edit(named_recipe("exact", system).recipe, edits.at(variant));
   const Vector b(system.rows(), 1.0);
   Vector x(system.rows(), 0.0);
@@ -34,16 +35,16 @@ Vector solve_as_guest(const BlockSystem& system, int variant, int threads) {
 
 TEST(Manners, SolversOnSeparateThreadsShareASystemAndAgreeWithOneAlone) {
   const BlockSystem system = cube(9);
-  std::array<Vector, 6> results;
+  std::array<Vector, 10> results;
   {
     std::vector<std::jthread> hosts;
     hosts.reserve(results.size());
     for (int k = 0; k < std::ssize(results); ++k) {
-      hosts.emplace_back([&, k] { results[k] = solve_as_guest(system, k % 3, 1); });
+      hosts.emplace_back([&, k] { results[k] = solve_as_guest(system, k % 5, 1); });
     }
   }
   for (int k = 0; k < std::ssize(results); ++k) {
-    EXPECT_EQ(results[k], solve_as_guest(system, k % 3, 1));
+    EXPECT_EQ(results[k], solve_as_guest(system, k % 5, 1));
   }
 }
 
@@ -51,7 +52,7 @@ TEST(Manners, PrintsNothingAndKeepsTheThreadCount) {
   const ThreadScope host(3);
   testing::internal::CaptureStdout();
   testing::internal::CaptureStderr();
-  for (const int variant : {0, 1, 2}) solve_as_guest(cube(6), variant, 1 + variant % 2);
+  for (const int variant : {0, 1, 2, 3, 4}) solve_as_guest(cube(6), variant, 1 + variant % 2);
   EXPECT_EQ(testing::internal::GetCapturedStdout() + testing::internal::GetCapturedStderr(), "");
   EXPECT_EQ(thread_count(), 3);
 }

@@ -67,6 +67,8 @@ program misuse
   if (report%iterations /= 2 .or. latest /= 2) error stop "the iterations are wrong"
   call expect(unweave_get_field_residual(solver, "b", residual))
   if (residual > report%residual) error stop "a part of the residual exceeds the whole"
+  call expect(unweave_get_estimated_error(solver, "b", residual))
+  if (residual > 1e-10) error stop "the estimated error is too large"
   call expect(unweave_get_recipe_toml(solver, text))
   if (index(text, 'shape = "upper"') == 0) error stop "the recipe is wrong"
   if (index(unweave_version(), ".") == 0) error stop "the version is wrong"

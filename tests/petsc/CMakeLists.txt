@@ -12,7 +12,8 @@ function(unweave_add_mpi_test name processes)
 endfunction()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(petsc_tests ${sources} ../adapters/scratch.cpp ../adapters/tool.cpp)
+add_executable(petsc_tests ${sources} ../adapters/scratch.cpp ../adapters/tool.cpp
+  ../physics/awkward/awkward_systems.cpp)
 unweave_configure_target(petsc_tests)
 target_link_libraries(petsc_tests PRIVATE unweave::petsc unweave_test_support)
 add_dependencies(petsc_tests unweave_mpi unweave_pc)

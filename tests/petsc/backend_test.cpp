@@ -11,6 +11,7 @@
 #include "framework/src/system/system_operator.hpp"
 #include "tests/petsc/processes.hpp"
 #include "tests/support/errors.hpp"
+#include "tests/support/matrices.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/adapters/petsc/pc.h"
@@ -286,6 +287,31 @@ TEST(PetscPlugIn, IsRegisteredByOneCallAndTakesPlacesInABlock) {
         .lend(spread(backend, b), x, false,
               [&](Vec from, Vec to) { return PCApply(pc, from, to); });
     EXPECT_LT(distance(x, spread(backend, (inverse(a) * column(b)).values)), 1e-13);
+  });
+}
+
+TEST(PetscSolvers, CannotChangeTheSystemOrTheRightHandSide) {
+  BlockSystem whole({{.name = "t", .size = 60}});
+  whole.set_block("t", "t", make_matrix(laplacian({10, 6, 1})));
+  const Recipe recipe = with_inner(
+      exact_recipe({"t"}), petsc_solver({"-pc_type jacobi -ksp_type richardson -ksp_max_it 1 "
+                                         "-ksp_diagonal_scale"}));
+  on_processes({1, 2}, [&](const PetscBackend& backend) {
+    const BlockSystem system = spread_system(backend, whole);
+    EXPECT_LT(solve_random(system, recipe).error, 1e-5);
+    EXPECT_EQ(distance(whole_of(system.block("t", "t"), 60, 60), dense(whole.to_csr())), 0);
+  });
+}
+
+TEST(PetscSolvers, TheirMumpsAndOursLiveInOneProgram) {
+  const BlockSystem whole = saddle_point(6).system();
+  const Recipe recipe{
+      .stages = {{.fields = {"v", "c"}, .inner = direct({.allow_singular = true})}}};
+  on_processes({2}, [&](const PetscBackend& backend) {
+    Solver ours(whole, recipe);
+    const BlockSystem system = spread_system(backend, whole);
+    EXPECT_EQ(solve_random(system, recipe).report.iterations, 1);
+    EXPECT_EQ(solve_random(ours, whole).report.iterations, 1);
   });
 }
 

@@ -116,6 +116,18 @@ def test_a_report_tells_of_lagging_and_of_each_fields_history() -> None:
     assert np.allclose(np.hypot(second.fields[0].history, second.fields[1].history), second.history)
 
 
+def test_a_report_estimates_each_fields_error_and_lists_its_attempts() -> None:
+    x, report = unweave.solve(
+        BLOCKS, B, NAMES, tolerance=1e-2, error_tolerance=1e-6, allow_direct=False
+    )
+    assert error(x) < 1e-6
+    assert 0 < report.estimated_error <= 1e-6
+    assert report.estimated_error == max(each.estimated_error for each in report.fields)
+    assert [(each.outcome, each.iterations) for each in report.attempts] == [
+        ("finished", report.iterations)
+    ]
+
+
 def test_orders_are_ranked_and_the_best_recipe_repeats_its_trial() -> None:
     ranking = unweave.orders(BLOCKS, B, NAMES, vary_shapes=True)
     costs = [each.cost for each in ranking.candidates]

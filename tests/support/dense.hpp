@@ -30,6 +30,22 @@ Csr sparse(const Dense& a);
 Dense identity(Index size);
 Dense column(ConstSpan x);
 
+inline Dense dense_of_rows(const std::vector<std::vector<double>>& rows) {
+  Dense a{static_cast<Index>(rows.size()), static_cast<Index>(rows.front().size())};
+  for (Index i = 0; i < a.rows; ++i) {
+    for (Index j = 0; j < a.cols; ++j) a(i, j) = rows[i][j];
+  }
+  return a;
+}
+
+/// The diagonal matrix with the entries entry(i).
+template <class Entry>
+Dense dense_diagonal(Index size, const Entry& entry) {
+  Dense a{size, size};
+  for (Index i = 0; i < size; ++i) a(i, i) = entry(i);
+  return a;
+}
+
 /// Each entry is standard normal with probability `fill`, and otherwise zero.
 Dense random_dense(Index rows, Index cols, std::uint64_t seed, double fill = 1);
 

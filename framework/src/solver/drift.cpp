@@ -37,6 +37,7 @@ void Drift::note_rebuild() {
 }
 
 void Drift::note_solve(const Report& report, double allowance, double work, double factorisation) {
+  has_solved_ = true;
   if (report.converged && report.iterations == 0) return;
   if (solves_++ == 0) {
     // An old factorisation needs several times the iterations of a new one.

@@ -17,8 +17,12 @@ class Drift {
  public:
   /// Whether an update to a changed system should keep the preconditioner.
   bool may_keep(double allowance) const {
-    return (allowance > 0 || factorisation_ > 0) && digits_ > 0 && !has_drifted_ && rest_ == 0;
+    // A caller who only applies the preconditioner would never let on that it has drifted.
+    return (allowance > 0 || (factorisation_ > 0 && has_solved_)) && digits_ > 0 && !has_drifted_ &&
+           rest_ == 0;
   }
+
+  void note_lag() { has_solved_ = false; }
 
   /// The iterations after which a solve should stop waiting for a lagged preconditioner.
   double patience(double allowance, double residual, double tolerance) const;
@@ -39,6 +43,7 @@ class Drift {
   double factorisation_ = 0;  // Or 0 if it is too cheap to be worth keeping.
   double spent_ = 0;          // Since the last rebuild, and including it.
   int solves_ = 0;
+  bool has_solved_ = false;  // Since the last update.
 
   // Where even one step is too far to lag, trying costs iterations every time. So the updates that
   // rebuild before the next try double with each such failure.

@@ -146,6 +146,7 @@ bool Solver::State::lag(const BlockSystem& system) {
     // CG and MINRES need it symmetric under the scaling that makes the new system so.
     return false;
   }
+  drift.note_lag();
   return true;
 }
 

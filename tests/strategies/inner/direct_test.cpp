@@ -86,6 +86,40 @@ TEST(Direct, AccuracyAndSingularityDoNotDependOnUnits) {
   }
 }
 
+TEST(Direct, SinglePrecisionInvertsToSinglePrecisionInAnyUnits) {
+  for (const Dense& a : {dense(laplacian({4, 3, 3})), direct_saddle_point(false),
+                         random_dense(30, 30, 1, 0.4) + 3 * identity(30)}) {
+    for (const double unit : {1e-60, 1.0, 1e60}) {
+      const BuiltInverse built(direct({.precision = Precision::single_precision}), unit * a);
+      EXPECT_LT(distance(unit * built.matrix(), inverse(a)), 1e-4) << unit;
+      EXPECT_GT(distance(unit * built.matrix(), inverse(a)), 1e-10) << unit;
+      EXPECT_EQ(built.inverse->linearity(), Linearity::rounded);
+    }
+  }
+}
+
+TEST(Direct, ASingularPivotGetsAGeneralisedInverseOnRequest) {
+  const Dense skewed = dense_diagonal(30, [](Index i) { return 1.0 + i; }) * floating_laplacian();
+  for (const Dense& a : {direct_saddle_point(true), skewed}) {
+    const Dense x = BuiltInverse(direct({.allow_singular = true}), a).matrix();
+    EXPECT_LT(distance(a * x * a, a), 1e-10);
+  }
+}
+
+TEST(Direct, ALargePivotIsSolvedWhateverItsSymmetryButNotBeyondTheMemoryLimit) {
+  const Csr definite = laplacian({80, 80, 1});
+  const Csr indefinite = arrow(definite, 0.01, 0);
+  Csr unsymmetric = indefinite;
+  for (Offset k = 0; k < unsymmetric.entries(); k += 7) unsymmetric.values[k] *= 1.01;
+  for (const Csr& a : {definite, indefinite, unsymmetric}) {
+    const Vector x = random_vector(a.rows, 1);
+    Vector b(a.rows);
+    make_matrix(a)->apply(x, b);
+    EXPECT_LT(distance(BuiltInverse(direct(), a).solve(b), x), 1e-9);
+    EXPECT_THROW(BuiltInverse(direct({.memory_limit = 1e-4}), a), LimitError);
+  }
+}
+
 TEST(Direct, SolvesPenaltyRowsAndWideDiagonals) {
   Dense penalised = floating_laplacian();
   penalised(0, 0) = 1e30;

@@ -45,22 +45,6 @@ struct BuiltInverse {
   OperatorPtr inverse;
 };
 
-inline Dense dense_of_rows(const std::vector<std::vector<double>>& rows) {
-  Dense a{static_cast<Index>(rows.size()), static_cast<Index>(rows.front().size())};
-  for (Index i = 0; i < a.rows; ++i) {
-    for (Index j = 0; j < a.cols; ++j) a(i, j) = rows[i][j];
-  }
-  return a;
-}
-
-/// The diagonal matrix with the entries entry(i).
-template <class Entry>
-Dense dense_diagonal(Index size, const Entry& entry) {
-  Dense a{size, size};
-  for (Index i = 0; i < size; ++i) a(i, i) = entry(i);
-  return a;
-}
-
 /// Not symmetric, and with a strong diagonal.
 inline Dense random_dominant(Index size, std::uint64_t seed, double fill) {
   return random_dense(size, size, seed, fill) + (2 + size * fill) * identity(size);

@@ -8,11 +8,12 @@ from ._core import version as __version__
 from ._inner import InnerSolver
 from ._orders import Candidate, Ranking, orders
 from ._recipe import Recipe, Stage, Strategy
-from ._report import FieldReport, Report, StageReport
+from ._report import Attempt, FieldReport, Report, StageReport
 from ._solver import Solution, Solver, preconditioner, solve
 from ._system import System
 
 __all__ = [
+    "Attempt",
     "Candidate",
     "Error",
     "FieldReport",

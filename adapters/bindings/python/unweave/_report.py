@@ -35,6 +35,23 @@ class StageReport:
     apply_seconds: float
 
 
+@dataclass(frozen=True)
+class Attempt:
+    """One recipe's turn at a solve. Work is counted in products with the system."""
+
+    recipe: int
+    outcome: str
+    reason: str
+    lagged: bool
+    iterations: int
+    residual: float
+    work: float
+    expected_work: float
+    direct_work: float
+    bytes: float
+    message: str
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
     """How a solve went. The attributes mean what the keys of `unweave solve --json` do."""
@@ -58,6 +75,7 @@ class Report:
     misfit: float = 0.0
     null_vectors: int = 0
     probe_iterations: int = 0
+    attempts: list[Attempt] = dataclasses.field(default_factory=list)
 
     def _verdict(self) -> str:
         verdict = "converged" if self.converged else f"NOT CONVERGED ({self.reason})"
@@ -104,7 +122,9 @@ def _made(kind: Any, tree: dict[str, Any]) -> Any:
 def report_of(tree: dict[str, Any]) -> Report:
     fields = [_made(FieldReport, {"history": [], **each}) for each in tree["fields"]]
     stages = [_made(StageReport, each) for each in tree["stages"]]
-    report: Report = _made(Report, {**tree, "fields": fields, "stages": stages})
+    attempts = [_made(Attempt, each) for each in tree["attempts"]]
+    parts = {"fields": fields, "stages": stages, "attempts": attempts}
+    report: Report = _made(Report, {**tree, **parts})
     return report
 
 

@@ -1,0 +1,64 @@
+// Where a factorisation and an iteration cost the same, and how near the automatic choice comes to
+// the better of the two. The system is Stokes flow in a cavity, as a matrix and labels.
+
+#include <algorithm>
+#include <cstdio>
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "framework/src/core/stopwatch.hpp"
+#include "unweave/unweave.hpp"
+
+namespace unweave {
+namespace {
+
+BlockSystem cavity(int dimension, Index cells) {
+  StokesProblem problem{grid_mesh(std::vector<Index>(dimension, cells)), 1e-3};
+  for (int side = 0; side < 2 * dimension; ++side) {
+    problem.walls.push_back(
+        {.faces = grid_faces(problem.mesh, side / 2, side % 2 == 0 ? End::low : End::high)});
+  }
+  const BlockSystem system = stokes_model(std::move(problem)).system;
+  return BlockSystem::from_labels(system.to_csr(), system.labels());
+}
+
+/// The least of three runs, or one if it is long.
+double seconds_for(const BlockSystem& system, const RecipeRequest& request, bool allow_direct) {
+  const Vector b = system.multiply(random_solution(system));
+  double least = std::numeric_limits<double>::infinity();
+  for (int run = 0; run < 3 && (run == 0 || least < 1); ++run) {
+    const Stopwatch watch;
+    Solver solver = make_solver(system, request, {.threads = 1, .allow_direct = allow_direct});
+    if (!solver.solve(b).report.converged) throw InputError("a solve did not converge");
+    least = std::min(least, watch.seconds());
+  }
+  return least;
+}
+
+void print_row(int dimension, Index cells) {
+  const BlockSystem system = cavity(dimension, cells);
+  const Recipe whole{
+      .stages = {{.fields = system.field_names(), .inner = direct({.allow_singular = true})}}};
+  const double factorising = seconds_for(system, {whole}, true);
+  const double iterating = seconds_for(system, {}, false);
+  const double choosing = seconds_for(system, {}, true);
+  fmt::print("| {} | {} | {:.3f} | {:.3f} | {:.3f} | {:.2f} |\n", dimension, system.rows(),
+             factorising, iterating, choosing, choosing / std::min(factorising, iterating));
+  std::fflush(stdout);
+}
+
+}  // namespace
+}  // namespace unweave
+
+int main() try {
+  fmt::print(
+      "| Dimensions | Rows | Direct, s | Iterative, s | `auto`, s | `auto` over the better |\n"
+      "|---|---|---|---|---|---|\n");
+  for (const int cells : {16, 32, 64, 128, 256, 400}) unweave::print_row(2, cells);
+  for (const int cells : {4, 8, 12, 16, 24}) unweave::print_row(3, cells);
+  return 0;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 2;
+}

@@ -1,0 +1,92 @@
+// Iterating or factorising, whichever is cheaper.
+
+#include <algorithm>
+
+#include <gtest/gtest.h>
+
+#include "framework/src/algebra/vector_kernels.hpp"
+#include "tests/physics/awkward/awkward_systems.hpp"
+#include "tests/support/matrices.hpp"
+#include "unweave/physics/recipes/named.hpp"
+
+namespace unweave::test {
+namespace {
+
+Solver automatic_solver(const BlockSystem& system, const SolverOptions& options = {}) {
+  const auto choose = [](const BlockSystem& given, const SolverOptions& asked) {
+    return named_recipe("auto", given, {}, asked);
+  };
+  return Solver::choosing(system, choose, options);
+}
+
+bool factorises(const Report& report) {
+  return std::ranges::count(report.setup.stages, "direct", &StageReport::inner) > 0;
+}
+
+const Attempt* find_attempt(const Report& report, Attempt::Outcome outcome) {
+  const auto found = std::ranges::find(report.attempts, outcome, &Attempt::outcome);
+  return found != report.attempts.end() ? &*found : nullptr;
+}
+
+/// A Laplacian less a multiple of the identity, which multigrid takes for elliptic.
+Written vibrating_cube(Index side, double shift) {
+  Written cube{laplacian({side, side, side})};
+  cube.labels = {{"u"}, std::vector<int>(cube.matrix.rows, 0)};
+  for (double& value : cube.matrix.values) value -= value > 0 ? shift : 0;
+  cube.set_solution(random_vector(cube.matrix.rows, 1));
+  return cube;
+}
+
+TEST(Choosing, IteratesWhileThatIsCheaperAndMovesOnOnceItIsNot) {
+  const Written easy = vibrating_cube(26, 0);
+  const Report quick = automatic_solver(easy.system()).solve(easy.b).report;
+  EXPECT_TRUE(quick.converged);
+  EXPECT_FALSE(factorises(quick));
+  EXPECT_EQ(quick.attempts.size(), 1U);
+
+  const Written hard = vibrating_cube(26, 0.5);
+  const auto [x, report] = automatic_solver(hard.system()).solve(hard.b);
+  EXPECT_TRUE(report.converged);
+  EXPECT_LT(hard.error_of(x), 1e-5);
+  EXPECT_TRUE(factorises(report));
+  const Attempt* left = find_attempt(report, Attempt::Outcome::too_slow);
+  ASSERT_NE(left, nullptr);
+  EXPECT_GT(left->expected_work, left->direct_work);
+  EXPECT_LT(left->work, left->direct_work);
+}
+
+TEST(Choosing, WithoutRoomOrLeaveToFactoriseItIterates) {
+  const Written hard = vibrating_cube(26, 0.5);
+  const auto solve_with = [&](SolverOptions options) {
+    options.max_iterations = 80;
+    const Report report = automatic_solver(hard.system(), options).solve(hard.b).report;
+    EXPECT_FALSE(factorises(report));
+    EXPECT_EQ(report.iterations, 80);
+    EXPECT_LT(report.residual, 1);
+    return report;
+  };
+  const Report cramped = solve_with({.memory_budget = 1e-3});
+  const Attempt* refused = find_attempt(cramped, Attempt::Outcome::over_budget);
+  ASSERT_NE(refused, nullptr);
+  EXPECT_GT(refused->bytes, 1e6);
+  EXPECT_EQ(find_attempt(solve_with({.allow_direct = false}), Attempt::Outcome::over_budget),
+            nullptr);
+}
+
+TEST(Choosing, ASequenceStartsWithWhatWonAndKeepsAnOldFactorisation) {
+  const Written first = vibrating_cube(26, 0.5);
+  Solver solver = automatic_solver(first.system());
+  EXPECT_GT(solver.solve(first.b).report.attempts.size(), 1U);
+  for (const auto& [shift, is_near] : {std::pair{0.5001, true}, {1.5, false}}) {
+    const Written next = vibrating_cube(26, shift);
+    solver.update(next.system());
+    const auto [x, report] = solver.solve(next.b);
+    EXPECT_TRUE(report.converged);
+    EXPECT_LT(next.error_of(x), 1e-5);
+    EXPECT_GT(report.attempts.front().recipe, 0);
+    EXPECT_EQ(report.lagged, is_near);
+  }
+}
+
+}  // namespace
+}  // namespace unweave::test

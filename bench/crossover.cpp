@@ -1,5 +1,5 @@
 // Where a factorisation and an iteration cost the same, and how near the automatic choice comes to
-// the better of the two. The system is Stokes flow in a cavity, as a matrix and labels.
+// the better of the two. Multigrid suits one of the systems, and barely the other.
 
 #include <algorithm>
 #include <cstdio>
@@ -23,6 +23,15 @@ BlockSystem cavity(int dimension, Index cells) {
   return BlockSystem::from_labels(system.to_csr(), system.labels());
 }
 
+BlockSystem rubber(int dimension, Index cells) {
+  constexpr double poisson_ratio = 0.4995;
+  ElasticBody body{grid_mesh(std::vector<Index>(dimension, cells)), 1e6, poisson_ratio};
+  body.supports = {{.faces = grid_faces(body.mesh, 0, End::low)}};
+  const BlockSystem wet = multiple_network_model(body, {{1, 1, 1}}, {}).system(1);
+  const Csr stiffness = wet.block("u", "u").matrix()->local();
+  return BlockSystem::from_labels(stiffness, {{"u"}, std::vector<int>(stiffness.rows, 0)});
+}
+
 /// The least of three runs, or one if it is long.
 double seconds_for(const BlockSystem& system, const RecipeRequest& request, bool allow_direct) {
   const Vector b = system.multiply(random_solution(system));
@@ -36,15 +45,15 @@ double seconds_for(const BlockSystem& system, const RecipeRequest& request, bool
   return least;
 }
 
-void print_row(int dimension, Index cells) {
-  const BlockSystem system = cavity(dimension, cells);
+void print_row(const char* name, int dimension, const BlockSystem& system) {
   const Recipe whole{
       .stages = {{.fields = system.field_names(), .inner = direct({.allow_singular = true})}}};
   const double factorising = seconds_for(system, {whole}, true);
   const double iterating = seconds_for(system, {}, false);
   const double choosing = seconds_for(system, {}, true);
-  fmt::print("| {} | {} | {:.3f} | {:.3f} | {:.3f} | {:.2f} |\n", dimension, system.rows(),
-             factorising, iterating, choosing, choosing / std::min(factorising, iterating));
+  fmt::print("| {}, {}D | {} | {:.3f} | {:.3f} | {:.3f} | {:.2f} |\n", name, dimension,
+             system.rows(), factorising, iterating, choosing,
+             choosing / std::min(factorising, iterating));
   std::fflush(stdout);
 }
 
@@ -53,10 +62,13 @@ void print_row(int dimension, Index cells) {
 
 int main() try {
   fmt::print(
-      "| Dimensions | Rows | Direct, s | Iterative, s | `auto`, s | `auto` over the better |\n"
+      "| System | Rows | Direct, s | Iterative, s | `auto`, s | `auto` over the better |\n"
       "|---|---|---|---|---|---|\n");
-  for (const int cells : {16, 32, 64, 128, 256, 400}) unweave::print_row(2, cells);
-  for (const int cells : {4, 8, 12, 16, 24}) unweave::print_row(3, cells);
+  using namespace unweave;
+  for (const auto& [name, model] : {std::pair{"Stokes flow", &cavity}, {"Rubber", &rubber}}) {
+    for (const int cells : {32, 128, 400}) print_row(name, 2, model(2, cells));
+    for (const int cells : {6, 12, 18, 30}) print_row(name, 3, model(3, cells));
+  }
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

@@ -1,7 +1,7 @@
 unweave_add_layer(adapters)
 target_link_libraries(unweave_adapters
   PUBLIC unweave::physics
-  PRIVATE $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
+  PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
     tomlplusplus::tomlplusplus ZLIB::ZLIB)
 # Only optional headers include these, so an installed package does without them if it must.
 target_link_libraries(unweave_adapters PUBLIC
@@ -14,21 +14,15 @@ target_link_libraries(unweave_unweave INTERFACE unweave::adapters)
 unweave_install(unweave_unweave)
 
 # Each of these holds a large header-only library whose speed does not matter.
-set_source_files_properties(src/cli/flag_parser.cpp src/report/json.cpp src/recipes/toml_parser.cpp
+set_source_files_properties(src/report/json.cpp src/recipes/toml_parser.cpp
   PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(src/cli/flag_parser.cpp
-  PROPERTIES COMPILE_DEFINITIONS UNWEAVE_VERSION="${PROJECT_VERSION}")
+# These need the models, which a program that only solves should not have to link.
+set_source_files_properties(src/files/spe10.cpp src/files/vtk.cpp PROPERTIES UNITY_GROUP meshes)
 
-add_executable(unweave_cli app/main.cpp app/start_guard.cpp)
-add_executable(unweave::cli ALIAS unweave_cli)
-unweave_configure_product(unweave_cli)
-set_target_properties(unweave_cli PROPERTIES OUTPUT_NAME unweave EXPORT_NAME cli)
-target_link_libraries(unweave_cli PRIVATE unweave::adapters)
-unweave_install(unweave_cli)
-
+add_subdirectory(tool)
 add_subdirectory(bindings)
 
 # A project that includes this one builds these only if it uses them.
 if(NOT PROJECT_IS_TOP_LEVEL AND NOT UNWEAVE_INSTALL)
-  set_target_properties(unweave_cli unweave_c PROPERTIES EXCLUDE_FROM_ALL ON)
+  set_target_properties(unweave_tool unweave_cli unweave_c PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()

@@ -8,9 +8,9 @@
 #include <functional>
 #include <string>
 
-#include "framework/src/core/text.hpp"
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/adapters/recipes/request.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"

@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/stopwatch.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/unweave.hpp"
 
 namespace unweave {

@@ -11,9 +11,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/stopwatch.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/unweave.hpp"
 
 namespace unweave {

@@ -8,13 +8,13 @@
 
 #include <benchmark/benchmark.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/krylov/basis.hpp"
 #include "framework/src/native/native_matrix.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/krylov/basis.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/recipes/named.hpp"
 

@@ -20,12 +20,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"

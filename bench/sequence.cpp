@@ -14,8 +14,8 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/stopwatch.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/poromechanics/simulation.hpp"
 #include "unweave/physics/recipes/named.hpp"

@@ -28,6 +28,7 @@ foreach(layer framework strategies physics adapters)
     gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST)
   endif()
 endforeach()
+target_link_libraries(adapters_tests PRIVATE unweave_tool)
 
 add_subdirectory(bindings)
 add_subdirectory(reference)

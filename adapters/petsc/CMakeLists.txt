@@ -42,8 +42,14 @@ set_target_properties(unweave_pc PROPERTIES EXPORT_NAME pc
 target_link_libraries(unweave_pc PRIVATE unweave::petsc)
 unweave_install(unweave_pc)
 
-add_executable(unweave_mpi app/main.cpp)
+file(GLOB sources CONFIGURE_DEPENDS tool/*.cpp)
+add_library(unweave_mpi_tool STATIC ${sources})
+unweave_configure_product(unweave_mpi_tool)
+target_compile_options(unweave_mpi_tool PRIVATE -fopenmp-simd)
+target_link_libraries(unweave_mpi_tool PUBLIC unweave::petsc unweave_tool)
+
+add_executable(unweave_mpi tool/app/main.cpp)
 unweave_configure_product(unweave_mpi)
 set_target_properties(unweave_mpi PROPERTIES OUTPUT_NAME unweave-mpi EXPORT_NAME mpi)
-target_link_libraries(unweave_mpi PRIVATE unweave::petsc)
+target_link_libraries(unweave_mpi PRIVATE unweave_mpi_tool)
 unweave_install(unweave_mpi)

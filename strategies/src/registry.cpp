@@ -1,9 +1,9 @@
 #include "unweave/strategies/registry.hpp"
 
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
-#include "unweave/strategies/inner/modal.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 #include "unweave/strategies/local/approximate_inverses.hpp"
 #include "unweave/strategies/local/explicit_factors.hpp"

@@ -4,12 +4,12 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/random.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "tests/support/data.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
@@ -17,9 +17,9 @@
 #include "unweave/physics/models/tied_bodies.hpp"
 #include "unweave/physics/recipes/named.hpp"
 #include "unweave/physics/recipes/roles.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/inner/direct.hpp"
-#include "unweave/strategies/inner/modal.hpp"
 #include "unweave/strategies/registry.hpp"
 
 namespace unweave::test {

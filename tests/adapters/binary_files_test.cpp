@@ -6,12 +6,12 @@
 
 #include "adapters/src/files/binary.hpp"
 #include "adapters/src/files/labels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "tests/adapters/scratch.hpp"
 #include "tests/support/data.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/errors.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::test {
 namespace {

@@ -2,13 +2,13 @@
 
 #include <gtest/gtest.h>
 
-#include "adapters/src/cli/file_flags.hpp"
-#include "adapters/src/page/plot.hpp"
-#include "adapters/src/report/json.hpp"
+#include "adapters/tool/file_flags.hpp"
 #include "tests/adapters/scratch.hpp"
 #include "tests/adapters/tool.hpp"
 #include "tests/support/data.hpp"
 #include "tests/support/dense.hpp"
+#include "unweave/adapters/detail/page/plot.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
 #include "unweave/unweave.hpp"
 
 namespace unweave::test {

@@ -4,11 +4,11 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/errors.hpp"
 #include "unweave/adapters/matrices/eigen.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave::test {
 namespace {

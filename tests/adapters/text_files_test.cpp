@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "adapters/src/files/output_file.hpp"
-#include "framework/src/core/parallel.hpp"
 #include "tests/adapters/scratch.hpp"
 #include "tests/support/data.hpp"
 #include "tests/support/dense.hpp"
@@ -16,6 +15,7 @@
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave::test {
 namespace {

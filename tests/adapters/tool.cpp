@@ -3,7 +3,7 @@
 #include <iterator>
 #include <sstream>
 
-#include "adapters/src/cli/command_line.hpp"
+#include "adapters/tool/command_line.hpp"
 
 namespace unweave::test {
 

@@ -8,9 +8,9 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 namespace unweave::test {

@@ -3,13 +3,13 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/system/block_graph.hpp"
 
 namespace unweave::test {

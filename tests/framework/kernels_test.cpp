@@ -2,13 +2,13 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/page_cache.hpp"
-#include "framework/src/krylov/iteration.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/packed_matrix.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::test {
 namespace {

@@ -5,10 +5,7 @@
 #include <petscpc.h>
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
-#include "adapters/petsc/src/tool/mpi_tool.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "adapters/petsc/tool/mpi_tool.hpp"
 #include "tests/petsc/processes.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
@@ -18,9 +15,12 @@
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/recipes/named.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 

@@ -9,9 +9,9 @@
 #include <gtest/gtest.h>
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
-#include "adapters/petsc/src/tool/mpi_tool.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/native/csr_algebra.hpp"
+#include "adapters/petsc/tool/mpi_tool.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::test {
 namespace {

@@ -4,12 +4,12 @@
 #include <gtest/gtest.h>
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
-#include "adapters/petsc/src/tool/mpi_tool.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "adapters/petsc/tool/mpi_tool.hpp"
 #include "tests/petsc/processes.hpp"
 #include "tests/support/data.hpp"
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 

@@ -4,9 +4,9 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "tests/support/explicit_recipes.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"

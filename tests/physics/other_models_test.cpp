@@ -2,10 +2,10 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/system/system_operator.hpp"
 #include "tests/physics/physics_support.hpp"
 #include "tests/support/errors.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
 #include "unweave/physics/models/stokes.hpp"

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "framework/src/core/random.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 
 namespace unweave::test {

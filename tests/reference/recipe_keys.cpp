@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/recipe/option_tables.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/strategies/registry.hpp"
 

@@ -6,13 +6,13 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/strategies/local/factor_updates.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 

@@ -4,10 +4,10 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/native/csr_algebra.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/explicit_recipes.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/local/explicit_factors.hpp"

@@ -5,7 +5,7 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
-#include "framework/src/core/random.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::test {
 namespace {

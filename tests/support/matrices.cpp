@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "framework/src/core/random.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::test {
 

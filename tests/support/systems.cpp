@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "framework/src/core/random.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::test {
 

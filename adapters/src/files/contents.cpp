@@ -4,9 +4,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

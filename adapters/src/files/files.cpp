@@ -10,7 +10,7 @@
 #include "adapters/src/files/hypre_ij.hpp"
 #include "adapters/src/files/matrix_market.hpp"
 #include "adapters/src/files/petsc_binary.hpp"
-#include "framework/src/core/located.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave {
 namespace {

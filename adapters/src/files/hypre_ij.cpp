@@ -5,7 +5,7 @@
 
 #include "adapters/src/files/binary.hpp"
 #include "adapters/src/files/text_reader.hpp"
-#include "framework/src/core/located.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave {
 namespace {

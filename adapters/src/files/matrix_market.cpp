@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/text.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

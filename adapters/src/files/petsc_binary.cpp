@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "adapters/src/files/binary.hpp"
-#include "adapters/src/matrices/sorted_rows.hpp"
+#include "unweave/framework/detail/native/sorted_rows.hpp"
 
 namespace unweave {
 namespace {

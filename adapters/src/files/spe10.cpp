@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "adapters/src/files/text_reader.hpp"
-#include "framework/src/core/located.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave {
 

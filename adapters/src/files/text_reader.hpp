@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "adapters/src/files/text_decoder.hpp"
-#include "adapters/src/files/words.hpp"
-#include "framework/src/core/parallel.hpp"
+#include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
 

@@ -1,4 +1,4 @@
-#include "adapters/src/files/words.hpp"
+#include "unweave/adapters/detail/files/words.hpp"
 
 #include <algorithm>
 #include <charconv>

@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "adapters/src/matrices/sorted_rows.hpp"
-#include "framework/src/native/balanced_ranges.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/native/balanced_ranges.hpp"
+#include "unweave/framework/detail/native/sorted_rows.hpp"
 
 namespace unweave {
 namespace {

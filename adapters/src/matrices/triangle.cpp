@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 

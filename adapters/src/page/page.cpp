@@ -1,4 +1,4 @@
-#include "adapters/src/page/page.hpp"
+#include "unweave/adapters/detail/page/page.hpp"
 
 #include <fmt/core.h>
 

@@ -8,7 +8,7 @@
 #include <fmt/core.h>
 
 #include "adapters/src/page/svg.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {

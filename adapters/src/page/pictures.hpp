@@ -1,7 +1,7 @@
 // Pictures of a system's structure.
 #pragma once
 
-#include "adapters/src/page/page.hpp"
+#include "unweave/adapters/detail/page/page.hpp"
 #include "unweave/framework/system/block_graph.hpp"
 
 namespace unweave {

@@ -1,4 +1,4 @@
-#include "adapters/src/page/plot.hpp"
+#include "unweave/adapters/detail/page/plot.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
-#include "adapters/src/page/sections.hpp"
+#include "unweave/adapters/detail/page/sections.hpp"
 
 #include "adapters/src/page/pictures.hpp"
-#include "framework/src/core/text.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <utility>
 
-#include "adapters/src/page/page.hpp"
+#include "unweave/adapters/detail/page/page.hpp"
 
 namespace unweave {
 

@@ -8,11 +8,11 @@
 
 #include <fmt/core.h>
 
-#include "adapters/src/files/words.hpp"
 #include "adapters/src/recipes/toml_parser.hpp"
-#include "adapters/src/recipes/unset_words.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/core/text.hpp"
+#include "unweave/adapters/detail/files/words.hpp"
+#include "unweave/adapters/detail/recipes/unset_words.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/text.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

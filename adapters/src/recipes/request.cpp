@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <limits>
 
-#include "framework/src/core/text.hpp"
-#include "framework/src/discovery/discovery.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 namespace unweave {

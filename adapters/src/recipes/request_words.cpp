@@ -1,4 +1,4 @@
-#include "adapters/src/recipes/request_words.hpp"
+#include "unweave/adapters/detail/recipes/request_words.hpp"
 
 #include <algorithm>
 

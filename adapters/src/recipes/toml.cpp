@@ -5,10 +5,10 @@
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/files/text_reader.hpp"
 #include "adapters/src/recipes/toml_parser.hpp"
-#include "adapters/src/recipes/unset_words.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/recipe/option_tables.hpp"
+#include "unweave/adapters/detail/recipes/unset_words.hpp"
 #include "unweave/adapters/recipes/request.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
 
 namespace unweave {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "unweave/framework/recipe/setting.hpp"
+#include "unweave/framework/options/setting.hpp"
 
 namespace unweave {
 

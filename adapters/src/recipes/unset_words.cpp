@@ -1,4 +1,4 @@
-#include "adapters/src/recipes/unset_words.hpp"
+#include "unweave/adapters/detail/recipes/unset_words.hpp"
 
 namespace unweave {
 namespace {

@@ -1,4 +1,4 @@
-#include "adapters/src/report/json.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,4 +1,4 @@
-#include "adapters/src/report/outcome.hpp"
+#include "unweave/adapters/detail/report/outcome.hpp"
 
 #include <algorithm>
 #include <fstream>
@@ -6,10 +6,10 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include "adapters/src/report/json.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/core/text.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

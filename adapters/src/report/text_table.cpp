@@ -1,4 +1,4 @@
-#include "adapters/src/report/text_table.hpp"
+#include "unweave/adapters/detail/report/text_table.hpp"
 
 #include <algorithm>
 

@@ -3,8 +3,8 @@
 #include <array>
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 namespace {

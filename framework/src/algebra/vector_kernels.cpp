@@ -1,4 +1,4 @@
-#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 #include <cmath>
 

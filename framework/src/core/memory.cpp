@@ -1,9 +1,9 @@
 #include <sys/mman.h>
 
 #include "framework/src/core/page_cache.hpp"
-#include "framework/src/core/random.hpp"
 #include "framework/src/core/sanitizer.hpp"
 #include "unweave/framework/core/types.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::detail {
 namespace {

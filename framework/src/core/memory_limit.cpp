@@ -1,4 +1,4 @@
-#include "framework/src/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 
 #include <algorithm>
 #include <fstream>

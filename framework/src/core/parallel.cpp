@@ -1,4 +1,4 @@
-#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 #include <exception>
 

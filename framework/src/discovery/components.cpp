@@ -1,12 +1,12 @@
-#include "framework/src/discovery/components.hpp"
+#include "unweave/framework/detail/discovery/components.hpp"
 
 #include <bit>
 #include <cmath>
 #include <limits>
 #include <queue>
 
-#include "framework/src/algebra/sampling.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/algebra/sampling.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 namespace {

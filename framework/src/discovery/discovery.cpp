@@ -4,12 +4,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/discovery/components.hpp"
-#include "framework/src/discovery/row_traits.hpp"
-#include "framework/src/preprocessing/preprocessing.hpp"
-#include "framework/src/solver/null_space.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/discovery/components.hpp"
+#include "unweave/framework/detail/discovery/row_traits.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
 
 namespace unweave {
 namespace {
@@ -28,7 +27,23 @@ bool discover_components(const Block& block, Field& field, std::vector<std::stri
   return true;
 }
 
-/// Whether the blocks in the field's column are known to annihilate the vector.
+bool discover_null_space(const BlockSystem& system, int index, Field& field,
+                         std::vector<std::string>& reasons) {
+  if (!field.null_space.empty()) return false;
+  for (int component = 0; component < field.components; ++component) {
+    if (is_prescribed_somewhere(system.block(index, index), field, component)) continue;
+    std::vector<double> constant(field.size);
+    for (Index row = 0; row < field.size; ++row)
+      constant[row] = field.component_of(row) == component ? 1 : 0;
+    if (is_null_vector(system, index, constant)) field.null_space.push_back(std::move(constant));
+  }
+  if (field.null_space.empty()) return false;
+  reasons.push_back(fmt::format("{} is free by a constant, which is projected out.", field.name));
+  return true;
+}
+
+}  // namespace
+
 bool is_null_vector(const BlockSystem& system, int field, ConstSpan vector) {
   std::vector<Block> column;
   for (int i = 0; i < system.field_count(); ++i) {
@@ -45,22 +60,6 @@ bool is_null_vector(const BlockSystem& system, int field, ConstSpan vector) {
   });
 }
 
-bool discover_null_space(const BlockSystem& system, int index, Field& field,
-                         std::vector<std::string>& reasons) {
-  if (!field.null_space.empty()) return false;
-  for (int component = 0; component < field.components; ++component) {
-    if (is_prescribed_somewhere(system.block(index, index), field, component)) continue;
-    std::vector<double> constant(field.size);
-    for (Index row = 0; row < field.size; ++row)
-      constant[row] = field.component_of(row) == component ? 1 : 0;
-    if (is_null_vector(system, index, constant)) field.null_space.push_back(std::move(constant));
-  }
-  if (field.null_space.empty()) return false;
-  reasons.push_back(fmt::format("{} is free by a constant, which is projected out.", field.name));
-  return true;
-}
-
-/// Components are looked for in `preprocessed`, an equivalent system.
 std::vector<Field> discover_fields(const BlockSystem& system, const BlockSystem& preprocessed,
                                    std::vector<std::string>& reasons) {
   std::vector<Field> fields;
@@ -71,52 +70,6 @@ std::vector<Field> discover_fields(const BlockSystem& system, const BlockSystem&
       fields.push_back(std::move(field));
   }
   return fields;
-}
-
-}  // namespace
-
-Choice choice_of(const BlockSystem& given, const Recipe& recipe, const SolverOptions& options) {
-  Choice choice{.recipe = recipe};
-  if (!options.discover) return choice;
-  const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
-  choice.fields =
-      discover_fields(given, preprocessing ? preprocessing->system() : given, choice.reasons);
-  return choice;
-}
-
-Choice choose_with(const BlockSystem& given,
-                   const std::function<void(const BlockSystem&, Choice&)>& complete) {
-  const auto preprocessing = Preprocessing::of(given);
-  const BlockSystem& system = preprocessing ? preprocessing->system() : given;
-  Choice choice;
-  choice.fields = discover_fields(given, system, choice.reasons);
-  complete(choice.described(system), choice);
-  choice.recipe.preprocess = preprocessing != nullptr;
-  for (Recipe& fallback : choice.fallbacks) fallback.preprocess = choice.recipe.preprocess;
-  return choice;
-}
-
-BlockSystem Choice::described(BlockSystem system) const {
-  for (const Field& found : fields) {
-    const int index = system.index_of(found.name);
-    Field field = system.field(index);
-    if (anywhere(system.backend(), field.size != found.size)) continue;
-    if (found.components > 1 && (field.components != found.components ||
-                                 field.component_labels != found.component_labels)) {
-      field.components = found.components;
-      field.component_labels = found.component_labels;
-      // Coordinates go by nodes, which are now others.
-      field.coordinates = found.coordinates;
-      field.dimension = found.dimension;
-    }
-    if (field.null_space.empty()) {
-      for (const std::vector<double>& vector : found.null_space) {
-        if (is_null_vector(system, index, vector)) field.null_space.push_back(vector);
-      }
-    }
-    system.describe(std::move(field));
-  }
-  return system;
 }
 
 }  // namespace unweave

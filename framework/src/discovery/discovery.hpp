@@ -2,18 +2,19 @@
 // left alone.
 #pragma once
 
-#include <functional>
+#include <string>
+#include <vector>
 
-#include "unweave/framework/solver/solver.hpp"
+#include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {
 
-/// The choice of a recipe that is spelt out: with what is discovered, if the options ask for that.
-Choice choice_of(const BlockSystem& given, const Recipe& recipe, const SolverOptions& options);
+/// The fields about which something was found. Components are looked for in `preprocessed`, an
+/// equivalent system.
+std::vector<Field> discover_fields(const BlockSystem& system, const BlockSystem& preprocessed,
+                                   std::vector<std::string>& reasons);
 
-/// Discovers the fields, and has `complete` fill in the rest of the choice for the system as its
-/// stages will see it: described, and preprocessed if it needs that.
-Choice choose_with(const BlockSystem& given,
-                   const std::function<void(const BlockSystem&, Choice&)>& complete);
+/// Whether the blocks in the field's column are known to annihilate the vector.
+bool is_null_vector(const BlockSystem& system, int field, ConstSpan vector);
 
 }  // namespace unweave

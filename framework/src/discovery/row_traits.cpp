@@ -1,9 +1,9 @@
-#include "framework/src/discovery/row_traits.hpp"
+#include "unweave/framework/detail/discovery/row_traits.hpp"
 
 #include <cmath>
 
-#include "framework/src/algebra/sampling.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/algebra/sampling.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 

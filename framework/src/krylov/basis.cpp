@@ -1,11 +1,11 @@
-#include "framework/src/krylov/basis.hpp"
+#include "unweave/framework/detail/krylov/basis.hpp"
 
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/simd.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 namespace {

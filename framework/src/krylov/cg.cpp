@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/krylov/iteration.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
 
 namespace unweave {
 namespace {

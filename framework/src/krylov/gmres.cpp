@@ -9,9 +9,9 @@
 #include <cmath>
 #include <limits>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/krylov/basis.hpp"
-#include "framework/src/krylov/iteration.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/krylov/basis.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
 
 namespace unweave {
 namespace {

@@ -1,4 +1,4 @@
-#include "framework/src/krylov/iteration.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
 
 #include <fmt/core.h>
 

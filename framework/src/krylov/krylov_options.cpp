@@ -1,6 +1,6 @@
 #include "unweave/framework/krylov/krylov_options.hpp"
 
-#include "framework/src/krylov/method_names.hpp"
+#include "unweave/framework/detail/krylov/method_names.hpp"
 
 namespace unweave {
 

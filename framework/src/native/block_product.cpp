@@ -2,11 +2,11 @@
 
 #include <type_traits>
 
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/core/simd.hpp"
-#include "framework/src/native/balanced_ranges.hpp"
 #include "framework/src/native/packed_matrix.hpp"
 #include "framework/src/native/small_blocks.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+#include "unweave/framework/detail/native/balanced_ranges.hpp"
 
 namespace unweave {
 namespace {

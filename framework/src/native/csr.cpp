@@ -7,11 +7,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/simd.hpp"
-#include "framework/src/native/balanced_ranges.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+#include "unweave/framework/detail/native/balanced_ranges.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

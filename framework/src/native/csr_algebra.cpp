@@ -1,4 +1,4 @@
-#include "framework/src/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -6,11 +6,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/core/simd.hpp"
-#include "framework/src/native/balanced_ranges.hpp"
-#include "framework/src/native/csr_builder.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+#include "unweave/framework/detail/native/balanced_ranges.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/native_matrix.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

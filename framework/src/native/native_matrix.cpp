@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/core/simd.hpp"
-#include "framework/src/native/balanced_ranges.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/small_blocks.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+#include "unweave/framework/detail/native/balanced_ranges.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

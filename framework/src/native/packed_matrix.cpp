@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/native/small_blocks.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <utility>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/native/csr_algebra.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

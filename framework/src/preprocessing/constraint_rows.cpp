@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/row_map.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 namespace {

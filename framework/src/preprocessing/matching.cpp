@@ -4,8 +4,8 @@
 #include <limits>
 #include <queue>
 
-#include "framework/src/core/random.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {

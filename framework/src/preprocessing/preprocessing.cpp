@@ -4,12 +4,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "framework/src/preprocessing/matching.hpp"
 #include "framework/src/preprocessing/rescaling.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/text.hpp"
-#include "framework/src/recipe/option_tables.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
 
 namespace unweave {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/diagonal_sign.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/diagonal_sign.hpp"
 
 namespace unweave {
 namespace {

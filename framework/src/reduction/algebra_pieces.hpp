@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "framework/src/reduction/piece.hpp"
-#include "framework/src/system/row_map.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
 
 namespace unweave {
 

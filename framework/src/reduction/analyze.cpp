@@ -3,12 +3,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/recipe/option_tables.hpp"
-#include "framework/src/reduction/recipe_check.hpp"
 #include "framework/src/reduction/recursion.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
+#include "unweave/framework/detail/reduction/recipe_check.hpp"
 
 namespace unweave {
 namespace {

@@ -5,8 +5,8 @@
 #include <set>
 #include <utility>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/stopwatch.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
 
 namespace unweave {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "framework/src/reduction/evaluation.hpp"
 #include "framework/src/reduction/plan_data.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/framework/reduction/preconditioner.hpp"
 
 namespace unweave {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <map>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/stopwatch.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 

@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/text.hpp"
 #include "framework/src/reduction/recursion.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

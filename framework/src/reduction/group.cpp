@@ -4,10 +4,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/derived_fields.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/derived_fields.hpp"
 
 namespace unweave {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "framework/src/system/row_map.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
 #include "unweave/framework/recipe/recipe.hpp"
 #include "unweave/framework/system/block_system.hpp"
 

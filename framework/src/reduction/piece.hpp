@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "unweave/framework/recipe/strategy.hpp"
+#include "unweave/framework/options/strategy.hpp"
 #include "unweave/framework/system/block.hpp"
 #include "unweave/framework/system/field.hpp"
 

@@ -5,8 +5,8 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/text.hpp"
 #include "framework/src/reduction/plan_data.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {

@@ -1,14 +1,14 @@
-#include "framework/src/reduction/recipe_check.hpp"
+#include "unweave/framework/detail/reduction/recipe_check.hpp"
 
 #include <algorithm>
 #include <set>
 
 #include <fmt/core.h>
 
-#include "framework/src/core/located.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/recipe/option_tables.hpp"
 #include "framework/src/strategy/substitute.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
 
 namespace unweave {
 namespace {

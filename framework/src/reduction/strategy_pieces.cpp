@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/recipe/option_tables.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {

@@ -1,7 +1,7 @@
 #include "framework/src/solver/deflation.hpp"
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/solver/tall_least_squares.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "framework/src/solver/null_space.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
 
 namespace unweave {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "framework/src/solver/ladder.hpp"
+#include "unweave/framework/detail/solver/ladder.hpp"
 
 namespace unweave {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/solver/tall_least_squares.hpp"
-#include "framework/src/system/comparison.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 

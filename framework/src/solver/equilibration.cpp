@@ -1,10 +1,10 @@
 #include "unweave/framework/solver/equilibration.hpp"
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/solver/null_space.hpp"
 #include "framework/src/solver/scaling.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 

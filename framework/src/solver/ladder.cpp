@@ -1,11 +1,11 @@
-#include "framework/src/solver/ladder.hpp"
+#include "unweave/framework/detail/solver/ladder.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/solver/solver_options.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave {
 namespace {

@@ -1,10 +1,10 @@
 #include "framework/src/solver/prepared_system.hpp"
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/reduction/plan_data.hpp"
-#include "framework/src/system/comparison.hpp"
 #include "framework/src/system/empty_rows.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 
 namespace unweave {
 namespace {

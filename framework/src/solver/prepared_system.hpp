@@ -2,10 +2,10 @@
 
 #include <memory>
 
-#include "framework/src/krylov/iteration.hpp"
 #include "framework/src/solver/probe.hpp"
 #include "framework/src/solver/scaled_problem.hpp"
 #include "framework/src/solver/scaling.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "framework/src/core/random.hpp"
 #include "framework/src/krylov/stall.hpp"
 #include "framework/src/solver/prepared_system.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 namespace {

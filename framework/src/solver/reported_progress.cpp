@@ -1,6 +1,6 @@
 #include "framework/src/solver/reported_progress.hpp"
 
-#include "framework/src/solver/solver_options.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave {
 

@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 
 #include "framework/src/solver/reported_progress.hpp"
-#include "framework/src/solver/solver_options.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave {
 namespace {

@@ -4,12 +4,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/core/stopwatch.hpp"
 #include "framework/src/reduction/application.hpp"
-#include "framework/src/system/symmetry.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
+#include "unweave/framework/detail/system/symmetry.hpp"
 
 namespace unweave {
 

@@ -7,9 +7,9 @@
 
 #include <vector>
 
-#include "framework/src/krylov/iteration.hpp"
-#include "framework/src/solver/null_space.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/framework/reduction/preconditioner.hpp"
 
 namespace unweave {

@@ -6,11 +6,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/solver/reduced_diagonal.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 namespace {

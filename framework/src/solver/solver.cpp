@@ -6,19 +6,19 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "framework/src/core/page_cache.hpp"
-#include "framework/src/core/stopwatch.hpp"
-#include "framework/src/discovery/discovery.hpp"
 #include "framework/src/solver/attempts.hpp"
 #include "framework/src/solver/drift.hpp"
 #include "framework/src/solver/earlier_solutions.hpp"
-#include "framework/src/solver/ladder.hpp"
 #include "framework/src/solver/prepared_system.hpp"
 #include "framework/src/solver/restart_loop.hpp"
-#include "framework/src/solver/solver_options.hpp"
-#include "framework/src/system/comparison.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
+#include "unweave/framework/detail/solver/choosing.hpp"
+#include "unweave/framework/detail/solver/ladder.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 
 namespace unweave {
 namespace {

@@ -1,8 +1,8 @@
-#include "framework/src/solver/solver_options.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/recipe/option_tables.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
 
 namespace unweave {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/simd.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 namespace {

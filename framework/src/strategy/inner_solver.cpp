@@ -1,8 +1,8 @@
 #include "unweave/framework/strategy/inner_solver.hpp"
 
-#include "framework/src/recipe/option_tables.hpp"
 #include "framework/src/strategy/substitute.hpp"
-#include "unweave/framework/recipe/registry.hpp"
+#include "unweave/framework/detail/options/option_tables.hpp"
+#include "unweave/framework/options/registry.hpp"
 
 namespace unweave {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 namespace {

@@ -1,4 +1,4 @@
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "framework/src/algebra/proportion.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 

@@ -1,13 +1,13 @@
-#include "framework/src/system/comparison.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 
 #include <algorithm>
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 

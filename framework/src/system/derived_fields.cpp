@@ -1,8 +1,8 @@
-#include "framework/src/system/derived_fields.hpp"
+#include "unweave/framework/detail/system/derived_fields.hpp"
 
 #include <algorithm>
 
-#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 namespace {

@@ -1,7 +1,7 @@
-#include "framework/src/system/diagonal_sign.hpp"
+#include "unweave/framework/detail/system/diagonal_sign.hpp"
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 

@@ -7,13 +7,13 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/core/simd.hpp"
-#include "framework/src/native/balanced_ranges.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+#include "unweave/framework/detail/native/balanced_ranges.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {

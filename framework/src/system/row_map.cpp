@@ -1,11 +1,11 @@
-#include "framework/src/system/row_map.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
 
 #include <array>
 #include <numeric>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 

@@ -1,10 +1,10 @@
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/system/block_algebra.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 

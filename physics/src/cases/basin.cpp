@@ -5,10 +5,10 @@
 #include <numbers>
 #include <utility>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/core/random.hpp"
 #include "physics/src/cases/builders.hpp"
 #include "physics/src/cases/noise.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "physics/src/cases/grid_window.hpp"
+#include "unweave/physics/detail/cases/grid_window.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 
 namespace unweave {

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "framework/src/core/random.hpp"
 #include "physics/src/cases/builders.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 namespace {

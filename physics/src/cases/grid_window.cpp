@@ -1,12 +1,12 @@
-#include "physics/src/cases/grid_window.hpp"
+#include "unweave/physics/detail/cases/grid_window.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
-#include "framework/src/core/memory_limit.hpp"
 #include "physics/src/mesh/cell_map.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 
 namespace unweave {

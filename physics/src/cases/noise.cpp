@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "framework/src/core/random.hpp"
 #include "physics/src/mesh/cell_map.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 

@@ -5,10 +5,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/parallel.hpp"
 #include "physics/src/cases/builders.hpp"
 #include "physics/src/cases/noise.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
 namespace {

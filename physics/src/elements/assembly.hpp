@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "framework/src/native/csr_builder.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "framework/src/core/simd.hpp"
 #include "physics/src/mesh/cell_map.hpp"
 #include "physics/src/mesh/face_quadrature.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 namespace {

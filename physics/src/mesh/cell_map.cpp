@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "framework/src/core/simd.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 namespace {

@@ -6,9 +6,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/parallel.hpp"
 #include "physics/src/mesh/cell_map.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
 namespace {

@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/memory_limit.hpp"
 #include "physics/src/mesh/cell_map.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 
 namespace unweave {
 namespace {

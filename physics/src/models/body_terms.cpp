@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "physics/src/poromechanics/boundary.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "physics/src/elements/raviart_thomas.hpp"
 #include "physics/src/models/body_terms.hpp"
 #include "physics/src/poromechanics/boundary.hpp"
 #include "physics/src/poromechanics/requirements.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"

@@ -7,12 +7,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "physics/src/mesh/face_quadrature.hpp"
 #include "physics/src/models/body_terms.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <utility>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 namespace {

@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <utility>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "physics/src/elements/elasticity.hpp"
 #include "physics/src/elements/jumps.hpp"
 #include "physics/src/poromechanics/boundary.hpp"
 #include "physics/src/poromechanics/flow.hpp"
 #include "physics/src/poromechanics/requirements.hpp"
 #include "physics/src/poromechanics/wells.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 namespace {

@@ -1,7 +1,7 @@
 #include "unweave/physics/poromechanics/problem.hpp"
 
-#include "framework/src/core/located.hpp"
 #include "physics/src/poromechanics/requirements.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/located.hpp"
-#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
 

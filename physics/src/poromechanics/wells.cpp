@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/located.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "framework/src/algebra/sampling.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/reduction/own_products.hpp"
+#include "unweave/framework/detail/algebra/sampling.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/detail/reduction/own_products.hpp"
 
 namespace unweave {
 namespace {

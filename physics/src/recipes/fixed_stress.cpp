@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "physics/src/recipes/drainage.hpp"
 #include "physics/src/recipes/tuned.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"

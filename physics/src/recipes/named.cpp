@@ -6,16 +6,16 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/discovery/discovery.hpp"
-#include "framework/src/reduction/recipe_check.hpp"
 #include "physics/src/recipes/tuned.hpp"
-#include "strategies/src/automatic/grouping.hpp"
-#include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/reduction/recipe_check.hpp"
+#include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/physics/recipes/fixed_stress.hpp"
 #include "unweave/physics/recipes/relaxed.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
+#include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 

@@ -14,11 +14,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/diagonal_sign.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/diagonal_sign.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"

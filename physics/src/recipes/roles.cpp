@@ -6,9 +6,9 @@
 
 #include <algorithm>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "physics/src/recipes/tuned.hpp"
-#include "strategies/src/automatic/traits.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
 
 namespace unweave {
 namespace {

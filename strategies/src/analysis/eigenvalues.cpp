@@ -5,13 +5,13 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/krylov/basis.hpp"
 #include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/krylov/basis.hpp"
 
 // LAPACK's blocked QR algorithm is many times faster than Eigen's at a thousand rows.
 // NOLINTNEXTLINE(readability-identifier-naming)

@@ -6,12 +6,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/row_map.hpp"
-#include "framework/src/system/symmetry.hpp"
-#include "framework/src/system/system_operator.hpp"
 #include "strategies/src/analysis/eigenvalues.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
+#include "unweave/framework/detail/system/symmetry.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 

@@ -5,12 +5,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/solver/solver_options.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/automatic/forecast.hpp"
-#include "strategies/src/automatic/traits.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 

@@ -4,12 +4,12 @@
 #include <array>
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/solver/ladder.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/symmetry.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/solver/ladder.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/symmetry.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 
 namespace unweave {

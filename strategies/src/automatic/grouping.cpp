@@ -1,4 +1,4 @@
-#include "strategies/src/automatic/grouping.hpp"
+#include "unweave/strategies/detail/automatic/grouping.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -6,10 +6,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/text.hpp"
-#include "strategies/src/automatic/traits.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/system/block_graph.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
 
 namespace unweave {
 namespace {

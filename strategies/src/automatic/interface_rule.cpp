@@ -13,12 +13,13 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "framework/src/system/diagonal_sign.hpp"
-#include "strategies/src/automatic/grouping.hpp"
-#include "strategies/src/automatic/traits.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/diagonal_sign.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
+#include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"

@@ -6,10 +6,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "strategies/src/automatic/grouping.hpp"
 #include "strategies/src/automatic/order_enumeration.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
 

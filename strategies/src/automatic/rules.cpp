@@ -2,14 +2,14 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/text.hpp"
-#include "framework/src/discovery/discovery.hpp"
-#include "framework/src/reduction/recipe_check.hpp"
 #include "strategies/src/automatic/fallbacks.hpp"
-#include "strategies/src/automatic/traits.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/reduction/recipe_check.hpp"
+#include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 
 namespace unweave {

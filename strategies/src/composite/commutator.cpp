@@ -1,8 +1,8 @@
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/composite/delegation.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
 namespace unweave {
 namespace {

@@ -5,11 +5,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/krylov/iteration.hpp"
-#include "framework/src/krylov/method_names.hpp"
 #include "strategies/src/composite/delegation.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/krylov/iteration.hpp"
+#include "unweave/framework/detail/krylov/method_names.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 
 namespace unweave {
 namespace {

@@ -1,15 +1,15 @@
-#include "unweave/strategies/inner/modal.hpp"
+#include "unweave/strategies/composite/modal.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/composite/delegation.hpp"
 #include "strategies/src/composite/modes.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

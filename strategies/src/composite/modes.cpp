@@ -5,8 +5,8 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
 namespace unweave {
 namespace {

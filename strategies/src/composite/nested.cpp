@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/reduction/recipe_check.hpp"
-#include "framework/src/system/row_map.hpp"
 #include "strategies/src/composite/delegation.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/reduction/recipe_check.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 
 namespace unweave {
 namespace {

@@ -1,11 +1,11 @@
 #include <cholmod.h>
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/memory_limit.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 
 namespace unweave {
 namespace {

@@ -4,16 +4,16 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/direct/pinning.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

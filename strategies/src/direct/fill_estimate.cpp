@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "framework/src/core/random.hpp"
-#include "framework/src/native/csr_algebra.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

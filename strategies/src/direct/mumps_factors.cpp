@@ -11,14 +11,14 @@
 #include <fmt/core.h>
 #include <smumps_c.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/core/subnormals.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/partition/metis_graph.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/core/subnormals.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 extern "C" {
 void unweave_dmumps_c(DMUMPS_STRUC_C* instance);

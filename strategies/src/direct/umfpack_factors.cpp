@@ -4,10 +4,10 @@
 #include <fmt/core.h>
 #include <umfpack.h>
 
-#include "framework/src/core/memory_limit.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 
 namespace unweave {
 namespace {

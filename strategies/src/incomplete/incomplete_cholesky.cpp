@@ -11,11 +11,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/incomplete/dropping.hpp"
 #include "strategies/src/incomplete/factorisations.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

@@ -9,12 +9,12 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/incomplete/factorisations.hpp"
 #include "strategies/src/incomplete/triangular_factors.hpp"
 #include "strategies/src/relaxation/dense_inverter.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

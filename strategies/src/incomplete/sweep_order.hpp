@@ -12,8 +12,8 @@
 
 #include <vector>
 
-#include "framework/src/core/parallel.hpp"
 #include "unweave/framework/algebra/csr.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
 

@@ -3,9 +3,9 @@
 #include <array>
 #include <numeric>
 
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/core/simd.hpp"
-#include "framework/src/native/csr_algebra.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <cstring>
 
-#include "framework/src/core/simd.hpp"
 #include "strategies/src/local/least_squares.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 namespace {

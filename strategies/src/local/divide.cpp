@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/core/random.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 namespace {

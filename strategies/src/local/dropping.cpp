@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 

@@ -6,9 +6,9 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/local/largest.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/local/index_set.hpp"
 #include "strategies/src/local/local_system.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 #include "unweave/strategies/local/pattern_search.hpp"
 
 namespace unweave {

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/local/dropping.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {

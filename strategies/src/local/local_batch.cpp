@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
-#include "framework/src/core/simd.hpp"
 #include "strategies/src/local/row_scatter.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 namespace {

@@ -6,11 +6,11 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/local/largest.hpp"
 #include "strategies/src/local/local_batch.hpp"
 #include "strategies/src/local/local_system.hpp"
 #include "strategies/src/reduction/facing_couplings.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

@@ -2,12 +2,12 @@
 
 #include <cmath>
 
-#include "framework/src/core/random.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"
 #include "strategies/src/multigrid/smoothed_interpolation.hpp"
 #include "strategies/src/multigrid/strength.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace multigrid {

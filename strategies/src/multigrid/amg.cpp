@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"
 #include "strategies/src/multigrid/interpolation.hpp"
@@ -10,6 +9,7 @@
 #include "strategies/src/multigrid/strength.hpp"
 #include "strategies/src/multigrid/upwinding.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace multigrid {

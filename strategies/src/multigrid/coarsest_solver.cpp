@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/pseudo_inverse.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::multigrid {
 

@@ -1,7 +1,7 @@
 #include "strategies/src/multigrid/galerkin.hpp"
 
-#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/row_of_sums.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
 
 namespace unweave::multigrid {
 namespace {

@@ -2,10 +2,10 @@
 // triangle, which is the one that the next needs. So a sweep reads half of the matrix, as does a
 // residual.
 
-#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "strategies/src/multigrid/sweep_blocks.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
 
 namespace unweave::multigrid {
 namespace {

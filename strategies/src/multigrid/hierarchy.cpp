@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave::multigrid {
 namespace {

@@ -11,7 +11,7 @@
 #include "strategies/src/multigrid/coarsest_solver.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "unweave/framework/algebra/backend.hpp"
-#include "unweave/framework/recipe/options.hpp"
+#include "unweave/framework/options/options.hpp"
 
 namespace unweave::multigrid {
 

@@ -1,7 +1,7 @@
 #include "strategies/src/multigrid/interpolation.hpp"
 
-#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/strength.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
 
 namespace unweave::multigrid {
 namespace {

@@ -6,8 +6,8 @@
 #include <array>
 #include <bit>
 
-#include "framework/src/core/simd.hpp"
 #include "unweave/framework/core/types.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave::multigrid {
 

@@ -5,10 +5,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/row_of_sums.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::multigrid {
 namespace {

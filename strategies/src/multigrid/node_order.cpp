@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <numeric>
 
-#include "framework/src/core/prefetch.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
 
 namespace unweave::multigrid {
 namespace {

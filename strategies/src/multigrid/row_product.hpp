@@ -3,9 +3,9 @@
 
 #include <span>
 
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/core/subnormals.hpp"
 #include "strategies/src/multigrid/lanes.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/core/subnormals.hpp"
 
 namespace unweave::multigrid {
 

@@ -3,10 +3,10 @@
 #include <cmath>
 #include <numeric>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave::multigrid {
 namespace {

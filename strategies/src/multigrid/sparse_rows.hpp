@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave::multigrid {
 

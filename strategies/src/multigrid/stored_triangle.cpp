@@ -3,9 +3,9 @@
 #include <atomic>
 #include <cmath>
 
-#include "framework/src/core/prefetch.hpp"
 #include "strategies/src/multigrid/row_product.hpp"
 #include "strategies/src/multigrid/sweep_blocks.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
 
 namespace unweave::multigrid {
 namespace {

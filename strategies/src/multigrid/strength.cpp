@@ -1,7 +1,7 @@
 #include "strategies/src/multigrid/strength.hpp"
 
-#include "framework/src/core/prefetch.hpp"
-#include "framework/src/core/random.hpp"
+#include "unweave/framework/detail/core/prefetch.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::multigrid {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "framework/src/core/random.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::multigrid {
 namespace {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/partition/metis_graph.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 
 namespace unweave {

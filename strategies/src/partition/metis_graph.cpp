@@ -6,10 +6,10 @@
 #include <fmt/core.h>
 #include <metis.h>
 
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

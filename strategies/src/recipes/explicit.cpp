@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <span>
 
-#include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/automatic/traits.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/explicit_factors.hpp"
 #include "unweave/strategies/local/factor_updates.hpp"

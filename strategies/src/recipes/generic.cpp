@@ -1,6 +1,6 @@
 #include "unweave/strategies/recipes/generic.hpp"
 
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"

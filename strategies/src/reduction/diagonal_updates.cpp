@@ -1,8 +1,8 @@
 // Schur updates and factors in which a diagonal, or block diagonal, matrix stands for the pivot.
 
-#include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/reduction/own_products.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/detail/reduction/own_products.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
 

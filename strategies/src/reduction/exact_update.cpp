@@ -3,10 +3,10 @@
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
 

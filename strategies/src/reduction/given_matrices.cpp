@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
 
 namespace unweave {

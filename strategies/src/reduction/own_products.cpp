@@ -1,11 +1,11 @@
-#include "strategies/src/reduction/own_products.hpp"
+#include "unweave/strategies/detail/reduction/own_products.hpp"
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
-#include "framework/src/system/block_algebra.hpp"
 #include "strategies/src/reduction/facing_couplings.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
 namespace unweave {
 namespace {

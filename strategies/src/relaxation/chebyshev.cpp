@@ -3,10 +3,10 @@
 // of inv(D) A, so the estimate of `top` errs upwards.
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 
 namespace unweave {

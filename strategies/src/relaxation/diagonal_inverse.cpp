@@ -1,15 +1,15 @@
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
 #include <cmath>
 #include <numeric>
 
 #include <fmt/core.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/memory_limit.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "strategies/src/relaxation/dense_inverter.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {

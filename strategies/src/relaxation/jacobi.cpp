@@ -1,6 +1,6 @@
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 
 namespace unweave {

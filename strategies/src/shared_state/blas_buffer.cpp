@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "framework/src/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" void dpotrf_(const char* triangle, const int* size, double* a, const int* stride,

@@ -5,7 +5,7 @@
 #include <dlfcn.h>
 #include <omp.h>
 
-#include "framework/src/core/parallel.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
 namespace {

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "tests/physics/physics_support.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
 #include "unweave/physics/models/stokes.hpp"

@@ -4,9 +4,9 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "tests/physics/awkward/awkward_systems.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 namespace unweave::test {

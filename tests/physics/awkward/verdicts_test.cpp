@@ -5,11 +5,11 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
 #include "tests/physics/awkward/awkward_systems.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"

@@ -4,20 +4,20 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/recipes/fixed_stress.hpp"
 #include "unweave/physics/recipes/named.hpp"
 #include "unweave/physics/recipes/relaxed.hpp"
 #include "unweave/strategies/analysis/spectrum.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 
 namespace unweave::test {

@@ -5,9 +5,9 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/text.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/systems.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/recipes/generic.hpp"

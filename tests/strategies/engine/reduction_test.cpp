@@ -2,14 +2,14 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/text.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/partition/partitions.hpp"

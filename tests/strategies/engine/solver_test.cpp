@@ -3,14 +3,14 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/core/random.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/recipes/generic.hpp"

@@ -6,12 +6,12 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/random.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
-#include "unweave/strategies/inner/composite.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/local/approximate_inverses.hpp"
 #include "unweave/strategies/local/local_solves.hpp"

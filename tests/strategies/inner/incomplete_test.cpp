@@ -2,10 +2,10 @@
 
 #include <limits>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/incomplete/sweep_order.hpp"
 #include "tests/strategies/inner/inner_support.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::test {
 namespace {

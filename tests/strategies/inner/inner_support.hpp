@@ -4,12 +4,12 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/parallel.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/strategy/inner_solver.hpp"
 
 namespace unweave::test {

@@ -1,7 +1,7 @@
 #include "unweave/strategies/inner/relaxation.hpp"
 
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
 #include "tests/strategies/inner/inner_support.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
 namespace unweave::test {
 namespace {

@@ -2,13 +2,13 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
 #include "tests/strategies/multigrid/problems.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave::test {
 namespace {

@@ -4,9 +4,6 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/random.hpp"
-#include "framework/src/native/csr_algebra.hpp"
 #include "strategies/src/multigrid/node_order.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "tests/strategies/multigrid/problems.hpp"
@@ -15,6 +12,9 @@
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::test {
 namespace {

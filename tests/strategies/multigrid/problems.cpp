@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/native/csr_algebra.hpp"
-#include "framework/src/native/csr_builder.hpp"
 #include "tests/support/matrices.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave::test {
 namespace {

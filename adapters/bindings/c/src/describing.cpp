@@ -6,9 +6,9 @@
 #include <fmt/core.h>
 
 #include "adapters/bindings/c/src/handle.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/core/text.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 using namespace unweave;

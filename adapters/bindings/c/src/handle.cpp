@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "adapters/src/files/words.hpp"
+#include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/matrices/csr_arrays.hpp"
 
 namespace unweave::c {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "adapters/src/report/outcome.hpp"
+#include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/unweave.h"

@@ -1,13 +1,13 @@
 // Options, set-up, solves and reports.
 
 #include "adapters/bindings/c/src/handle.hpp"
-#include "adapters/src/files/words.hpp"
-#include "adapters/src/report/json.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/core/stopwatch.hpp"
-#include "framework/src/solver/solver_options.hpp"
-#include "framework/src/system/comparison.hpp"
+#include "unweave/adapters/detail/files/words.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 
 using namespace unweave;
 using namespace unweave::c;

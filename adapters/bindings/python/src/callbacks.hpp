@@ -6,7 +6,7 @@
 
 #include "adapters/bindings/python/src/conversions.hpp"
 #include "unweave/framework/algebra/operator.hpp"
-#include "unweave/framework/recipe/registry.hpp"
+#include "unweave/framework/options/registry.hpp"
 
 namespace unweave::python {
 

@@ -11,7 +11,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "unweave/framework/algebra/csr.hpp"
-#include "unweave/framework/recipe/setting.hpp"
+#include "unweave/framework/options/setting.hpp"
 
 namespace unweave::python {
 

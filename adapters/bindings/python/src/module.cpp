@@ -1,6 +1,6 @@
 #include "adapters/bindings/python/src/module.hpp"
 
-#include "adapters/src/page/sections.hpp"
+#include "unweave/adapters/detail/page/sections.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave::python {

@@ -1,6 +1,6 @@
 #include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
-#include "adapters/src/recipes/unset_words.hpp"
+#include "unweave/adapters/detail/recipes/unset_words.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
 #include "unweave/physics/recipes/named.hpp"

@@ -5,12 +5,12 @@
 
 #include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
-#include "adapters/src/report/json.hpp"
-#include "adapters/src/report/outcome.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/solver/solver_options.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
+#include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/strategies/automatic/orders.hpp"
 
 namespace unweave::python {

@@ -1,7 +1,7 @@
 #include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/system/comparison.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 
 namespace unweave::python {
 namespace {

@@ -3,14 +3,14 @@
 #include <fmt/core.h>
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
-#include "adapters/petsc/src/solvers/substitutes.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 namespace petsc {
 
-PetscBackend::PetscBackend(MPI_Comm comm) : team_(comm), substitutes_(substitute_solvers()) {}
+PetscBackend::PetscBackend(MPI_Comm comm, Registry substitutes)
+    : team_(comm), substitutes_(std::move(substitutes)) {}
 
 MatrixPtr PetscBackend::from_parts(Csr local, std::vector<Triplet> remote) const {
   return std::make_shared<PetscMatrix>(*this, native_backend().from_local(std::move(local)),
@@ -104,10 +104,6 @@ MatrixPtr PetscBackend::form(const Operator& a, ConstSpan wanted) const {
 }
 
 }  // namespace petsc
-
-std::unique_ptr<const Backend> make_petsc_backend(MPI_Comm comm) {
-  return std::make_unique<petsc::PetscBackend>(comm);
-}
 
 MatrixPtr from_petsc(const Backend& backend, Mat matrix) {
   const auto* own = dynamic_cast<const petsc::PetscBackend*>(&backend);

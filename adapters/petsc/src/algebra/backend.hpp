@@ -4,14 +4,14 @@
 
 #include "adapters/petsc/src/algebra/team.hpp"
 #include "unweave/framework/algebra/backend.hpp"
-#include "unweave/framework/recipe/registry.hpp"
+#include "unweave/framework/options/registry.hpp"
 
 namespace unweave::petsc {
 
 /// Products and transposes are PETSc's. What changes no row's owner is done on each process.
 class PetscBackend final : public Backend {
  public:
-  explicit PetscBackend(MPI_Comm comm);
+  PetscBackend(MPI_Comm comm, Registry substitutes);
 
   const Team& team() const { return team_; }
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "adapters/petsc/src/algebra/backend.hpp"
-#include "adapters/src/matrices/sorted_rows.hpp"
-#include "framework/src/native/csr_builder.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
+#include "unweave/framework/detail/native/sorted_rows.hpp"
 
 namespace unweave::petsc {
 

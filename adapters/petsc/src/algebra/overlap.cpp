@@ -7,7 +7,7 @@
 #include <deque>
 #include <limits>
 
-#include "framework/src/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave::petsc {
 namespace {

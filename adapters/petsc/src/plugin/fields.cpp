@@ -5,9 +5,9 @@
 #include <fmt/core.h>
 
 #include "adapters/petsc/src/algebra/backend.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/located.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave::petsc {
 namespace {

@@ -7,7 +7,7 @@
 #include <petscdm.h>
 
 #include "adapters/petsc/src/algebra/handles.hpp"
-#include "framework/src/system/row_map.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave::petsc {

@@ -10,14 +10,14 @@
 
 #include "adapters/petsc/src/algebra/backend.hpp"
 #include "adapters/petsc/src/plugin/fields.hpp"
-#include "adapters/src/files/words.hpp"
-#include "adapters/src/recipes/request_words.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/core/located.hpp"
-#include "framework/src/core/parallel.hpp"
-#include "framework/src/core/text.hpp"
-#include "framework/src/system/system_operator.hpp"
+#include "unweave/adapters/detail/files/words.hpp"
+#include "unweave/adapters/detail/recipes/request_words.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave::petsc {
 namespace {

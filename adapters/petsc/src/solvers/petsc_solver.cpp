@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include "adapters/petsc/src/solvers/ksp_inverse.hpp"
-#include "framework/src/core/text.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 #include "unweave/strategies/registry.hpp"
 
 namespace unweave {

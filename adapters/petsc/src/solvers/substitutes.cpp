@@ -1,4 +1,5 @@
-#include "adapters/petsc/src/solvers/substitutes.hpp"
+// What `amg`, `aggregation`, `direct`, `ic` and `ilut` are on this back end. Each takes the options
+// of the library's own solver.
 
 #include <algorithm>
 
@@ -6,16 +7,18 @@
 
 #include "adapters/petsc/src/solvers/ksp_inverse.hpp"
 #include "adapters/petsc/src/solvers/schwarz.hpp"
-#include "framework/src/algebra/vector_kernels.hpp"
-#include "framework/src/solver/null_space.hpp"
-#include "strategies/src/relaxation/diagonal_inverse.hpp"
+#include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 
-namespace unweave::petsc {
+namespace unweave {
+namespace petsc {
 namespace {
 
 #if defined(PETSC_HAVE_HYPRE)
@@ -224,8 +227,6 @@ InnerSolverPtr make_substitute(Options options) {
   return std::make_shared<Solver>(options);
 }
 
-}  // namespace
-
 Registry substitute_solvers() {
   Registry registry;
   registry.add(make_substitute<BoomerAmg, AmgOptions>);
@@ -236,4 +237,11 @@ Registry substitute_solvers() {
   return registry;
 }
 
-}  // namespace unweave::petsc
+}  // namespace
+}  // namespace petsc
+
+std::unique_ptr<const Backend> make_petsc_backend(MPI_Comm comm) {
+  return std::make_unique<petsc::PetscBackend>(comm, petsc::substitute_solvers());
+}
+
+}  // namespace unweave

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "unweave/framework/recipe/registry.hpp"
+#include "unweave/framework/options/registry.hpp"
 
 namespace unweave {
 

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "unweave/framework/recipe/options.hpp"
+#include "unweave/framework/options/options.hpp"
 
 namespace unweave {
 

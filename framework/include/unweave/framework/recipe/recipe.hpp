@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "unweave/framework/krylov/krylov_options.hpp"
-#include "unweave/framework/recipe/registry.hpp"
+#include "unweave/framework/options/registry.hpp"
 #include "unweave/framework/strategy/decoupling.hpp"
 #include "unweave/framework/strategy/inner_solver.hpp"
 #include "unweave/framework/strategy/partition.hpp"

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string_view>
 
-#include "unweave/framework/recipe/strategy.hpp"
+#include "unweave/framework/options/strategy.hpp"
 #include "unweave/framework/strategy/pivot.hpp"
 
 namespace unweave {

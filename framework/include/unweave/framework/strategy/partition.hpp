@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "unweave/framework/recipe/strategy.hpp"
+#include "unweave/framework/options/strategy.hpp"
 #include "unweave/framework/system/block.hpp"
 #include "unweave/framework/system/field.hpp"
 

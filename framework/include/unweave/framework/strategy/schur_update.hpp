@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "unweave/framework/recipe/strategy.hpp"
+#include "unweave/framework/options/strategy.hpp"
 #include "unweave/framework/strategy/pivot.hpp"
 
 namespace unweave {

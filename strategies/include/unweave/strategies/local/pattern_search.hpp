@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "unweave/framework/algebra/csr.hpp"
-#include "unweave/framework/recipe/strategy.hpp"
+#include "unweave/framework/options/strategy.hpp"
 
 namespace unweave {
 

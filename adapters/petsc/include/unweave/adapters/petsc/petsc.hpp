@@ -14,7 +14,7 @@
 
 #include <petscmat.h>
 
-#include "unweave/framework/recipe/registry.hpp"
+#include "unweave/framework/options/registry.hpp"
 #include "unweave/framework/strategy/inner_solver.hpp"
 
 namespace unweave {

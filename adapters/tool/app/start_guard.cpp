@@ -1,0 +1,47 @@
+// As OpenBLAS is loaded it maps 128 MB for each thread, and tries again for ever if the limit on
+// the address space forbids it. That happens before main, so a timer that is started earlier still
+// turns the hang into a message.
+
+#include <csignal>
+#include <string_view>
+
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#include "adapters/tool/command.hpp"
+
+#if defined(__GLIBC__)
+namespace {
+
+bool is_guarding = false;
+
+void give_up(int /*signal*/) {
+  constexpr std::string_view message =
+      "unweave: the limit on the address space is too small for the BLAS to start. Raise it "
+      "(ulimit -v), or lower OMP_NUM_THREADS: OpenBLAS needs 128 MB for each thread\n";
+  [[maybe_unused]] const auto written = write(STDERR_FILENO, message.data(), message.size());
+  _exit(static_cast<int>(unweave::ExitStatus::bad_input));
+}
+
+/// It counts processor time, so a slow disk does not set it off.
+void set_timer(long seconds, void (*handler)(int)) {
+  const itimerval timer{.it_value = {.tv_sec = seconds}};
+  setitimer(ITIMER_PROF, &timer, nullptr);
+  std::signal(SIGPROF, handler);
+}
+
+void before_libraries() {
+  rlimit limit{};
+  is_guarding = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  if (is_guarding) set_timer(1, give_up);
+}
+
+[[gnu::section(".preinit_array"), gnu::used]] void (*const run_first)() = before_libraries;
+
+[[gnu::constructor]] void after_libraries() {
+  if (is_guarding) set_timer(0, SIG_DFL);
+}
+
+}  // namespace
+#endif

@@ -1,0 +1,47 @@
+#include "adapters/tool/case_flags.hpp"
+
+#include <fmt/core.h>
+
+#include "unweave/adapters/files/spe10.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+
+namespace unweave {
+
+void CaseFlags::declare(FlagList& flags) {
+  flags.heading("A built-in case", &given);
+  flags.text("--case", "NAME", name, joined(case_names()));
+  flags.integer("--size", size, {1}, "Cells along x");
+  flags.integer("--dimension", dimension, {2, 3}, "2 or 3 [3]");
+  flags.positive_real("--dt", "SECONDS", dt, "The time step [the case's usual one]");
+  flags.text("--form", "FORM", form, "mixed, hybrid or condensed [mixed]");
+  flags.flag("--stabilise", stabilise, "Penalise jumps of pressure inside macro-elements");
+  flags.positive_real("--theta", "X", theta, "0.5 for Crank-Nicolson to 1 for backward Euler [1]");
+  flags.text("--perm", "FILE", permeability,
+             "SPE10's spe_perm.dat, for reservoir [a seeded field]");
+  flags.integer("--layers", layers, {1}, "Layers of the reservoir, from the top");
+}
+
+void CaseFlags::require_name() const {
+  if (!name) throw InputError("--case is missing; expected one of " + joined(case_names()));
+}
+
+CaseOptions CaseFlags::options() const {
+  require_name();
+  CaseOptions result{.name = *name, .size = size, .layers = layers};
+  if (dimension) result.dimension = *dimension;
+  if (form) result.discretisation.form = form_named(*form);
+  result.discretisation.stabilised = stabilise;
+  if (theta) result.discretisation.theta = *theta;
+  if (permeability) result.permeability = read_spe10_permeability(*permeability);
+  return result;
+}
+
+Problem first_step_of(const Case& built, const CaseFlags& flags) {
+  const double dt = flags.dt.value_or(built.default_step());
+  return {.name = fmt::format("{}, step {:g} s", *flags.name, dt),
+          .system = built.model.system(dt),
+          .rhs = *flags.name == "mandel" ? Vector() : built.model.right_hand_side(dt)};
+}
+
+}  // namespace unweave

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <ostream>
+#include <span>
+#include <string_view>
+
+#include "adapters/tool/flag_list.hpp"
+
+namespace unweave {
+
+class Host;
+
+enum class ExitStatus { success = 0, not_converged = 1, bad_input = 2 };
+
+struct Console {
+  std::ostream& out;
+  std::ostream& err;
+  bool live = false;  ///< Whether `err` is a terminal, on which progress can be shown.
+};
+
+/// One verb of the tool. Its flags are its members. Bad input is an exception.
+class Command {
+ public:
+  virtual ~Command() = default;
+
+  virtual std::string_view name() const = 0;
+  virtual std::string_view summary() const = 0;
+  virtual void declare(FlagList& flags) = 0;
+  virtual ExitStatus run(const Console& console) const = 0;
+};
+
+std::unique_ptr<Command> solve_command(const Host& host);
+std::unique_ptr<Command> explain_command();
+std::unique_ptr<Command> orders_command(const Host& host);
+std::unique_ptr<Command> spectrum_command();
+std::unique_ptr<Command> simulate_command();
+std::unique_ptr<Command> generate_command();
+std::unique_ptr<Command> convert_command();
+
+/// Runs the one of a tool's commands that the arguments choose.
+ExitStatus run_chosen_command(const std::string& tool,
+                              std::span<const std::unique_ptr<Command>> commands,
+                              const std::vector<std::string>& args, const Console& console);
+
+}  // namespace unweave

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "adapters/src/files/contents.hpp"
+#include "adapters/tool/flag_list.hpp"
+#include "adapters/tool/problem.hpp"
+
+namespace unweave {
+
+/// A system in files: one matrix with a field for each row, or separate blocks.
+struct FileFlags {
+  std::vector<std::string> given;
+
+  std::optional<std::string> matrix;
+  bool mirror = false;
+  std::optional<std::string> fields;
+  std::vector<std::string> sizes;
+  std::vector<std::string> interleave;
+  std::vector<std::string> index_sets;
+  std::vector<std::string> blocks;
+  std::vector<std::string> attachments;
+  std::vector<std::string> rhs;
+  std::vector<std::string> components;
+  std::vector<std::string> coordinates;
+
+  void declare(FlagList& flags);
+};
+
+/// The fields and the vectors whole, and of each matrix the entries in one share of its rows.
+Problem load_files(const FileFlags& flags, RowShare share = {});
+
+/// Throws an InputError that names the file unless the vector in it has this many rows.
+Vector read_vector_of(const std::string& path, Index rows, std::string_view owner);
+
+}  // namespace unweave

@@ -1,0 +1,217 @@
+#include "unweave/strategies/automatic/orders.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "adapters/src/files/output_file.hpp"
+#include "adapters/tool/progress_line.hpp"
+#include "adapters/tool/recipe_flags.hpp"
+#include "adapters/tool/solver_flags.hpp"
+#include "adapters/tool/system_flags.hpp"
+#include "unweave/adapters/detail/page/plot.hpp"
+#include "unweave/adapters/detail/page/sections.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
+#include "unweave/adapters/detail/report/outcome.hpp"
+#include "unweave/adapters/recipes/toml.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+
+namespace unweave {
+namespace {
+
+std::string candidate_name(const Candidate& candidate) {
+  return joined(candidate.order, ",") + (candidate.variant.empty() ? "" : " " + candidate.variant);
+}
+
+/// What a candidate that had no trial reports: no iterations, and no residual.
+Report untried_report(const Candidate& candidate, const BlockSystem& system) {
+  Report report{.residual = std::nan(""), .setup = {.order = candidate.order}};
+  for (const std::string& name : system.field_names()) {
+    report.fields.push_back(
+        {name, global_count(system.backend(), system.field(name).size), report.residual});
+  }
+  return report;
+}
+
+Setting::Table describe_candidate(const Candidate& candidate, const BlockSystem& system) {
+  const Report report = candidate.report ? *candidate.report : untried_report(candidate, system);
+  Setting object{describe_outcome(
+      {.report = report, .setup_seconds = report.setup.seconds, .backend = &system.backend()})};
+  if (!candidate.report) *object.find("reason") = {candidate.obstacle};
+  Setting::Table table = std::get<Setting::Table>(std::move(object.value));
+  table.insert(table.end(), {{"variant", {candidate.variant}},
+                             {"expected_iterations", {candidate.expected_iterations}},
+                             {"cost", {candidate.cost}}});
+  return table;
+}
+
+TextTable ranking_table(const Ranking& search) {
+  TextTable table = {{"order", "iterations", "cost", "density", "residual"}};
+  for (const Candidate& candidate : search.candidates) {
+    if (!candidate.report) continue;
+    const Report& report = *candidate.report;
+    const bool ends = std::isfinite(candidate.cost);
+    const std::string iterations =
+        fmt::format("{}{:.0f}", report.converged ? "" : "about ", candidate.expected_iterations);
+    table.push_back({candidate_name(candidate), ends ? iterations : "no progress",
+                     ends ? fmt::format("{:.0f}", candidate.cost) : "-",
+                     fmt::format("{:.2f}", report.setup.density),
+                     fmt::format("{:.1e}", report.residual)});
+  }
+  return table;
+}
+
+/// The orders that cannot work, and what the search left out.
+std::string search_remarks(const Ranking& search) {
+  std::string text;
+  for (const Candidate& candidate : search.candidates) {
+    if (candidate.report) continue;
+    text += fmt::format("{} cannot work: {}\n", candidate_name(candidate), candidate.obstacle);
+  }
+  for (const std::string& note : search.notes) text += note + '\n';
+  return text;
+}
+
+Html trials_plot(const Ranking& search) {
+  constexpr std::size_t most_drawn = 6;
+  std::vector<PlotSeries> series;
+  for (const Candidate& candidate : search.candidates) {
+    if (!candidate.report || series.size() == most_drawn) continue;
+    series.push_back(history_series(candidate_name(candidate), candidate.report->history));
+  }
+  return plot({"iteration"}, {"relative residual", true}, series);
+}
+
+std::string best_text(const Candidate& best) {
+  if (!best.report) return "no order can work";
+  return fmt::format("{}, {}", candidate_name(best), verdict_text(*best.report));
+}
+
+class OrdersCommand final : public Command {
+ public:
+  explicit OrdersCommand(const Host& host) : host_(host) {}
+
+  std::string_view name() const override { return "orders"; }
+  std::string_view summary() const override { return "Rank the orders of elimination"; }
+
+  void declare(FlagList& flags) override {
+    const OrderOptions defaults;
+    flags.integer("--budget", budget_, {1},
+                  fmt::format("The most orders to try [{}]", defaults.budget));
+    flags.integer(
+        "--trial-iterations", trial_iterations_, {1},
+        fmt::format("A longer solve is judged by its rate [{}]", defaults.trial_iterations));
+    flags.flag("--vary-shapes", vary_shapes_, "Also try each order with the other shapes");
+    flags.flag("--vary-updates", vary_updates_, "Also try each order with other Schur updates");
+    flags.text("--save", "FILE.toml", save_, "Write the best recipe");
+    flags.text("--report", "FILE.html", page_, "Write a page with the ranking and pictures");
+    flags.flag("--json", json_, "Print one JSON object");
+    system_.declare(flags);
+    recipe_.declare(flags);
+    solver_.declare(flags);
+  }
+
+  ExitStatus run(const Console& console) const override {
+    if (!recipe_.order.empty())
+      throw InputError("--order does not apply to orders, which tries all");
+    host_.once([&] {
+      if (save_) require_writable(*save_);
+      if (page_) require_writable(*page_);
+    });
+    const ProgressLine progress(console);
+    progress.show("loading");
+    Problem problem = load_problem(system_, host_);
+    // Here a mistake in the flags is an error. In the search it would be blamed on each order.
+    problem.system = recipe_.choose(problem.system, host_.registry()).described(problem.system);
+
+    Ranking search = search_for(problem, progress);
+    Candidate& best = search.candidates.at(0);
+    if (best.report && best.report->reason == Reason::max_iterations)
+      finish(best, problem, progress);
+    progress.show("");
+    if (save_ && best.report) host_.once([&] { write_recipe(*save_, *best.recipe); });
+    if (page_) write_page(problem, search);
+    print(console, problem, search);
+    return best.report && best.report->converged ? ExitStatus::success : ExitStatus::not_converged;
+  }
+
+ private:
+  Ranking search_for(const Problem& problem, const ProgressLine& progress) const {
+    OrderOptions options{
+        .solver = solver_.options(), .vary_shapes = vary_shapes_, .vary_updates = vary_updates_};
+    if (budget_) options.budget = *budget_;
+    if (trial_iterations_) options.trial_iterations = *trial_iterations_;
+    const auto recipe_for = [&](const std::vector<std::string>& order) {
+      progress.show("trying " + joined(order, ","));
+      RecipeFlags flags = recipe_;
+      flags.order = order;
+      return flags.choose(problem.system, host_.registry()).recipe;
+    };
+    return search_orders(problem.system, problem.rhs, recipe_for, options);
+  }
+
+  /// A trial only promises convergence, so the one that is recommended is solved to the end.
+  void finish(Candidate& best, const Problem& problem, const ProgressLine& progress) const {
+    SolverOptions options = solver_.options();
+    options.monitor = progress.monitor();
+    Vector x(problem.system.rows(), 0.0);
+    best.report = Solver(problem.system, *best.recipe, options).solve(problem.rhs, x);
+    if (best.report->converged) best.expected_iterations = best.report->iterations;
+  }
+
+  void write_page(const Problem& problem, const Ranking& search) const {
+    const Candidate& best = search.candidates.front();
+    Page page(problem_text(problem), fmt::format("Best: {}.", best_text(best)));
+    page.add("Ranking", html_table(ranking_table(search)),
+             "The cost counts passes over the system's entries, for the set-up and the solve.");
+    page.add("The best trials", trials_plot(search));
+    if (const std::string remarks = search_remarks(search); !remarks.empty()) {
+      page.add("Not tried", preformatted(remarks), "", Page::Width::full);
+    }
+    if (best.report) {
+      add_structure(page, problem.system, analyze(problem.system, *best.recipe));
+      add_solve(page, *best.report);
+      add_recipe(page, *best.recipe);
+    }
+    host_.once([&] { page.write(*page_); });
+  }
+
+  void print(const Console& console, const Problem& problem, const Ranking& search) const {
+    if (json_) {
+      const auto describe = [&](const Candidate& each) {
+        return describe_candidate(each, problem.system);
+      };
+      console.out << to_json({Setting::Table{{"candidates", list_of(search.candidates, describe)},
+                                             {"recipe", {recipe_.name()}},
+                                             {"notes", list_of(search.notes)}}});
+      return;
+    }
+    const std::string remarks = search_remarks(search);
+    console.out << fmt::format("system  {}\nrecipe  {}\nbest    {}\n\n{}{}{}",
+                               problem_text(problem), recipe_.name(),
+                               best_text(search.candidates.front()), aligned(ranking_table(search)),
+                               remarks.empty() ? "" : "\n", remarks);
+  }
+
+  const Host& host_;
+  SystemFlags system_;
+  RecipeFlags recipe_;
+  SolverFlags solver_;
+  std::optional<int> budget_;
+  std::optional<int> trial_iterations_;
+  bool vary_shapes_ = false;
+  bool vary_updates_ = false;
+  std::optional<std::string> save_;
+  std::optional<std::string> page_;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> orders_command(const Host& host) {
+  return std::make_unique<OrdersCommand>(host);
+}
+
+}  // namespace unweave

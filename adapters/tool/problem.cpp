@@ -1,0 +1,36 @@
+#include "adapters/tool/problem.hpp"
+
+#include <fmt/core.h>
+
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+std::optional<std::string> Problem::triangle_note() const {
+  const bool upper = anywhere(system.backend(), triangles.upper);
+  if (upper == anywhere(system.backend(), triangles.lower)) return std::nullopt;
+  return std::string("the matrix is ") + (upper ? "upper" : "lower") +
+         " triangular; if the file holds one triangle of a symmetric matrix, add --mirror";
+}
+
+std::string problem_text(const Problem& problem) {
+  const Backend& backend = problem.system.backend();
+  const Offset rows = global_count(backend, problem.system.rows());
+  return fmt::format(
+      "{}: {} rows, {} entries{}", problem.name, rows,
+      global_count(backend, problem.system.entries()),
+      backend.processes() > 1 ? fmt::format(", on {} processes", backend.processes()) : "");
+}
+
+void use_random_solution(Problem& problem, std::optional<int> seed) {
+  problem.solution = equilibrate(problem.system).right;
+  assign(problem.solution, [&](Index i) {
+    return problem.solution[i] * random_normal(seed.value_or(1), problem.origin_of(i));
+  });
+  problem.rhs = problem.system.multiply(problem.solution);
+}
+
+}  // namespace unweave

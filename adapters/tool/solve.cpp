@@ -1,0 +1,116 @@
+#include <fmt/core.h>
+
+#include "adapters/src/files/output_file.hpp"
+#include "adapters/tool/progress_line.hpp"
+#include "adapters/tool/recipe_flags.hpp"
+#include "adapters/tool/solver_flags.hpp"
+#include "adapters/tool/system_flags.hpp"
+#include "unweave/adapters/detail/page/sections.hpp"
+#include "unweave/adapters/detail/report/json.hpp"
+#include "unweave/adapters/detail/report/outcome.hpp"
+#include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
+
+namespace unweave {
+namespace {
+
+class SolveCommand final : public Command {
+ public:
+  explicit SolveCommand(const Host& host) : host_(host) {}
+
+  std::string_view name() const override { return "solve"; }
+  std::string_view summary() const override { return "Solve a system"; }
+
+  void declare(FlagList& flags) override {
+    flags.text("--guess", "FILE", guess_, "Start from this vector [zero]");
+    flags.text("--out", "FILE", out_, "Write the solution, in the rows' original order");
+    flags.text("--report", "FILE.html", page_, "Write a page with pictures of the solve");
+    flags.flag("--json", json_, "Print one JSON object");
+    system_.declare(flags);
+    recipe_.declare(flags);
+    solver_.declare(flags);
+  }
+
+  ExitStatus run(const Console& console) const override {
+    host_.once([&] {
+      if (out_) require_writable(*out_);
+      if (page_) require_writable(*page_);
+    });
+    const ProgressLine progress(console);
+    progress.show("loading");
+    const Problem problem = load_problem(system_, host_);
+    Vector x = starting_guess(problem);
+
+    progress.show("setting up");
+    SolverOptions options = recipe_.limited(solver_.options());
+    options.field_history = page_.has_value();
+    options.monitor = progress.monitor();
+    Solver solver =
+        make_solver(problem.system, recipe_.request(host_.backend(), host_.registry()), options);
+    Outcome outcome{.report = solver.solve(problem.rhs, x), .backend = &host_.backend()};
+    outcome.setup_seconds = problem.split_seconds + outcome.report.setup.seconds;
+    if (const auto note = problem.triangle_note()) outcome.report.setup.notes.push_back(*note);
+    outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
+    if (anywhere(host_.backend(), !problem.solution.empty())) {
+      outcome.errors = field_errors(solver.choice().described(problem.system), x, problem.solution);
+    }
+
+    if (out_ || page_) progress.show("writing");
+    if (out_) host_.once([&, whole = host_.gathered(problem, x)] { write_vector(*out_, whole); });
+    if (page_) write_page(problem, outcome, solver.preconditioner().plan());
+    progress.show("");
+    print(console, problem, outcome);
+    return outcome.report.converged ? ExitStatus::success : ExitStatus::not_converged;
+  }
+
+ private:
+  Vector starting_guess(const Problem& problem) const {
+    Vector x(problem.system.rows(), 0.0);
+    if (!guess_) return x;
+    const auto rows = static_cast<Index>(global_count(host_.backend(), problem.system.rows()));
+    host_.backend().together([&] {
+      const Vector whole = read_vector_of(*guess_, rows, "the system");
+      assign(x, [&](Index i) { return whole[problem.origin_of(i)]; });
+    });
+    return x;
+  }
+
+  void write_page(const Problem& problem, const Outcome& outcome, const Plan& plan) const {
+    Page page(problem_text(problem), fmt::format("Recipe {}: {}; {}.", recipe_.name(),
+                                                 verdict_text(outcome.report), cost_text(outcome)));
+    add_structure(page, problem.system, plan);
+    add_solve(page, outcome.report, outcome.errors);
+    page.add("Stages", html_table(stage_table(outcome.report)));
+    add_recipe(page, plan.recipe());
+    host_.once([&] { page.write(*page_); });
+  }
+
+  void print(const Console& console, const Problem& problem, const Outcome& outcome) const {
+    if (json_) {
+      Setting::Table object = describe_outcome(outcome);
+      object.push_back({"recipe", {recipe_.name()}});
+      console.out << to_json({std::move(object)});
+    } else {
+      console.out << fmt::format("system  {}\nrecipe  {}\n{}", problem_text(problem),
+                                 recipe_.name(), outcome_text(outcome));
+    }
+  }
+
+  const Host& host_;
+  SystemFlags system_;
+  RecipeFlags recipe_;
+  SolverFlags solver_;
+  std::optional<std::string> guess_;
+  std::optional<std::string> out_;
+  std::optional<std::string> page_;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> solve_command(const Host& host) {
+  return std::make_unique<SolveCommand>(host);
+}
+
+}  // namespace unweave

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "adapters/tool/host.hpp"
+
+namespace unweave {
+
+/// SYSTEM on the command line: files, or a built-in case.
+struct SystemFlags {
+  FileFlags files;
+  CaseFlags built_in;
+  bool random_solution = false;
+  std::optional<int> seed;
+
+  void declare(FlagList& flags);
+
+  /// All but the flags for files.
+  void declare_cases(FlagList& flags);
+};
+
+/// The system, and its right-hand side if it has one that is to be used. A flag that does not apply
+/// to it is an InputError.
+Problem load_system(const SystemFlags& flags, const Host& host = {});
+
+/// The same, with the right-hand side of a random solution where there is no other.
+Problem load_problem(const SystemFlags& flags, const Host& host = {});
+
+}  // namespace unweave

@@ -1,0 +1,44 @@
+// What the entries say about a block. No answer depends on the units or the sign of a field, and
+// most come from a sample of the rows.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "unweave/framework/detail/discovery/row_traits.hpp"
+#include "unweave/framework/system/block_system.hpp"
+#include "unweave/strategies/analysis/character.hpp"
+
+namespace unweave {
+
+/// The rows of a differential operator sum to zero away from the boundary, which is most of a small
+/// or a thin mesh. This share of them is enough.
+inline constexpr double elliptic_share = 0.15;
+
+Character character_of(const Block& block);
+
+/// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
+bool is_convective(const Block& block);
+
+/// Whether a mass term rivals diffusion over a few cells, as after a short time step.
+bool has_inertia(const Block& block);
+
+/// The share of the rows that have an entry.
+double occupied_share(const Block& block);
+
+/// Whether a square block mostly couples each row to the column of the same number, as a reaction
+/// does and a derivative does not.
+bool is_pointwise(const Block& block);
+
+/// Whether most rows of two blocks of one shape have the same columns.
+bool have_like_rows(const Block& first, const Block& second);
+
+/// Whether eliminating field i would make the diagonal block of field j far denser, as a dense row
+/// and column do.
+bool fills_densely(const BlockSystem& system, int i, int j);
+
+/// Whether eliminating either of two fields weakens the other's diagonal, as within a positive
+/// definite matrix. In a saddle point it strengthens it.
+bool is_definite_pair(const BlockSystem& system, int i, int j);
+
+}  // namespace unweave

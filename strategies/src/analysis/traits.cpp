@@ -1,0 +1,116 @@
+#include "unweave/strategies/detail/analysis/traits.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/sampling.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/diagonal_sign.hpp"
+#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
+
+namespace unweave {
+namespace {
+
+/// The blocks must be full enough for the inverse to be about as sparse as the matrix.
+bool is_block_diagonal(const Matrix& matrix) {
+  constexpr Index largest_block = 32;
+  bool found = matrix.local().entries() == matrix.entries() &&
+               matrix.entries() <= Offset{largest_block} * matrix.rows();
+  try {
+    found = found && inverse_if_block_diagonal(matrix.local(), largest_block, 2 * matrix.entries());
+  } catch (const PivotError&) {
+    found = false;  // Singular blocks cannot be eliminated exactly.
+  }
+  return !anywhere(matrix.backend(), !found);
+}
+
+}  // namespace
+
+Character character_of(const Block& block) {
+  if (!block || has_weak_diagonal(base_matrix(block))) return Character::deficient;
+  // Blocks whose rows all sum to zero are singular, even if rounding lets them be inverted.
+  const double zero_sums = zero_sum_share(block.is_transposed() ? block.transposed() : block);
+  if (zero_sums < 0.9 && is_block_diagonal(base_matrix(block))) return Character::block_diagonal;
+  return zero_sums >= elliptic_share ? Character::elliptic : Character::mass_like;
+}
+
+bool is_convective(const Block& block) {
+  const Csr& a = base_matrix(block).local();
+  // A prescribed unknown often has its row cleared and not its column, which is no convection.
+  const auto skewness = [&](Index i, std::span<const Index> columns, ConstSpan values) {
+    double skew = 0;
+    double size = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      if (columns[k] == i || a.length(columns[k]) == 1) continue;
+      const double mirrored = a.at(columns[k], i);
+      skew += std::abs(values[k] - mirrored);
+      size += std::abs(values[k]) + std::abs(mirrored);
+    }
+    return size > 0 ? skew / size : 0;
+  };
+  // For central differences, that is a cell Peclet number of 0.3.
+  constexpr double convective_skewness = 0.15;
+  return sampled_mean(base_matrix(block), 2, skewness) > convective_skewness;
+}
+
+// A quarter of the rows of a quadratic triangle's mass matrix sum to zero all the same.
+bool has_inertia(const Block& block) { return zero_sum_share(block, 0.005) < 0.3; }
+
+double occupied_share(const Block& block) {
+  const Backend& backend = base_matrix(block).backend();
+  const Vector sizes = row_sums(block, {.of = RowSums::Of::magnitudes});
+  return global_sum(backend, block.rows(), [&](Index i) { return sizes[i] > 0 ? 1.0 : 0.0; }) /
+         static_cast<double>(global_count(backend, block.rows()));
+}
+
+bool is_pointwise(const Block& block) {
+  if (!block.has_entries()) return false;
+  const auto leads = [](Index row, std::span<const Index> columns, ConstSpan values) {
+    double own = 0;
+    double largest = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      if (columns[k] == row) own = std::abs(values[k]);
+    }
+    for (const double value : values) largest = std::max(largest, std::abs(value));
+    return own >= 0.5 * largest;
+  };
+  return sampled_mean(base_matrix(block), 1, leads) >= 0.8;
+}
+
+bool have_like_rows(const Block& first, const Block& second) {
+  if (!first || !second) return false;
+  if (first.unscaled().is(second.unscaled())) return true;
+  const MatrixPtr other = second.unscaled().matrix();
+  const auto agrees = [&](Index row, std::span<const Index> columns, ConstSpan /*values*/) {
+    const auto others = other->local().columns_of(row);
+    return std::equal(columns.begin(), columns.end(), others.begin(), others.end());
+  };
+  return sampled_mean(*first.unscaled().matrix(), 1, agrees) >= 0.5;
+}
+
+bool fills_densely(const BlockSystem& system, int i, int j) {
+  const auto count = [&](Offset local) {
+    return static_cast<double>(global_count(system.backend(), local));
+  };
+  const auto entries = [&](int row, int column) {
+    const Block& block = system.block(row, column);
+    return block ? count(block.base()->entries()) : 0;
+  };
+  const double products = entries(j, i) * entries(i, j) / count(system.field(i).size);
+  return products > 1e6 && products > 100 * (entries(j, j) + entries(j, i) + entries(i, j));
+}
+
+bool is_definite_pair(const BlockSystem& system, int i, int j) {
+  if (!system.block(i, j) || !system.block(j, i)) return false;
+  // With random signs s, (A_ij s)' (A_ji' s) estimates the trace of A_ij A_ji.
+  const Vector probe =
+      tabulate(system.field(j).size, [](Index k) { return random_uniform(4, k) - 0.5; });
+  const double trace = dot(system.backend(), row_sums(system.block(i, j), {.weights = probe}),
+                           row_sums(system.block(j, i).transposed(), {.weights = probe}));
+  return trace * diagonal_sign(system.block(i, i)) * diagonal_sign(system.block(j, j)) > 0;
+}
+
+}  // namespace unweave

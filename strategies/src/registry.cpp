@@ -16,6 +16,7 @@
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
+#include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
 
@@ -23,6 +24,7 @@ Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
+  add(schwarz);
   add(krylov, stationary, nested, woodbury, commutator, modal, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);

@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "adapters/petsc/src/solvers/substitutes.hpp"
 #include "adapters/petsc/tool/distribution.hpp"
 #include "adapters/tool/command.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
@@ -75,7 +76,7 @@ int run_mpi_command_line(MPI_Comm comm, const std::vector<std::string>& args, st
                          std::ostream& err) {
   const QuietErrors quiet;
   const ThreadScope threads(std::getenv("OMP_NUM_THREADS") == nullptr ? 1 : 0);
-  const PetscBackend backend(comm);
+  const PetscBackend backend(comm, substitute_solvers());
   const MpiHost host(backend);
   std::ostringstream unheard;
   const bool speaks = backend.process() == 0;

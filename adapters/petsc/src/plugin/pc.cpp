@@ -10,6 +10,7 @@
 
 #include "adapters/petsc/src/algebra/backend.hpp"
 #include "adapters/petsc/src/plugin/fields.hpp"
+#include "adapters/petsc/src/solvers/substitutes.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/detail/recipes/request_words.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
@@ -25,7 +26,8 @@ namespace {
 /// All that one PC holds.
 class Plugin {
  public:
-  explicit Plugin(PC pc) : pc_(pc), backend_(PetscObjectComm(as_object(pc))) {}
+  explicit Plugin(PC pc)
+      : pc_(pc), backend_(PetscObjectComm(as_object(pc)), substitute_solvers()) {}
 
   static Plugin& of(PC pc) { return *static_cast<Plugin*>(pc->data); }
 

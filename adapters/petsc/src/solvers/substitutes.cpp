@@ -1,5 +1,4 @@
-// What `amg`, `aggregation`, `direct`, `ic` and `ilut` are on this back end. Each takes the options
-// of the library's own solver.
+#include "adapters/petsc/src/solvers/substitutes.hpp"
 
 #include <algorithm>
 
@@ -227,6 +226,8 @@ InnerSolverPtr make_substitute(Options options) {
   return std::make_shared<Solver>(options);
 }
 
+}  // namespace
+
 Registry substitute_solvers() {
   Registry registry;
   registry.add(make_substitute<BoomerAmg, AmgOptions>);
@@ -237,7 +238,6 @@ Registry substitute_solvers() {
   return registry;
 }
 
-}  // namespace
 }  // namespace petsc
 
 std::unique_ptr<const Backend> make_petsc_backend(MPI_Comm comm) {

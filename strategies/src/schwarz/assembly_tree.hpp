@@ -1,0 +1,22 @@
+// The symbolic phase of a multifrontal factorisation (Liu, "The multifrontal method for sparse
+// matrix solution: theory and practice", 1992).
+#pragma once
+
+#include <vector>
+
+#include "unweave/framework/algebra/csr.hpp"
+
+namespace unweave::subdomain {
+
+/// Supernodes in an order of approximate minimum degree. A parent comes after its children.
+struct AssemblyTree {
+  std::vector<Index> row_at;        ///< The row at each place of the order,
+  std::vector<Index> place_of;      ///< and the way back.
+  std::vector<Index> starts = {0};  ///< Supernode s has the places starts[s] to starts[s + 1].
+  std::vector<Index> parents;       ///< -1 for a root.
+};
+
+/// For the pattern of A + A'.
+AssemblyTree assembly_tree(const Csr& a, const Csr& transposed);
+
+}  // namespace unweave::subdomain

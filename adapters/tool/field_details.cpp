@@ -84,6 +84,8 @@ void describe_fields(BlockSystem& system, const FileFlags& flags) {
   }
   const auto components = pairs_by_field("--components", items, system, "FIELD=N");
   const auto coordinates = pairs_by_field("--coords", flags.coordinates, system, "FIELD=FILE");
+  const auto gradients = pairs_by_field("--gradient", flags.gradients, system, "FIELD=FILE");
+  const auto curls = pairs_by_field("--curl", flags.curls, system, "FIELD=FILE");
   for (const std::string& name : system.field_names()) {
     Field field = system.field(name);
     const auto repeats = std::count(flags.interleave.begin(), flags.interleave.end(), name);
@@ -92,7 +94,12 @@ void describe_fields(BlockSystem& system, const FileFlags& flags) {
     } else if (repeats > 1) {
       field.components = static_cast<int>(repeats);
     }
-    if (coordinates.contains(name)) {
+    if (gradients.contains(name)) field.gradient = make_matrix(read_matrix(gradients.at(name)));
+    if (curls.contains(name)) field.curl = make_matrix(read_matrix(curls.at(name)));
+    if (coordinates.contains(name) && field.gradient) {
+      const Array points = read_array(coordinates.at(name));
+      field.vertices.assign(points.values.begin(), points.values.end());
+    } else if (coordinates.contains(name)) {
       const Array points = read_array(coordinates.at(name));
       located(coordinates.at(name),
               [&] { set_coordinates(field, points, components.contains(name) || repeats > 1); });

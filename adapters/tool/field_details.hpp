@@ -14,8 +14,9 @@ std::map<std::string, std::string> pairs_by_field(const std::string& flag,
                                                   const std::vector<std::string>& items,
                                                   const BlockSystem& system, std::string_view form);
 
-/// Gives the fields their components and coordinates. Without --components, the number follows from
-/// a name's repeats in --interleave, or else from the number of nodes in --coords.
+/// Gives the fields their components, coordinates and discrete derivatives. Without --components,
+/// the number follows from a name's repeats in --interleave, or else from the number of nodes in
+/// --coords.
 void describe_fields(BlockSystem& system, const FileFlags& flags);
 
 }  // namespace unweave

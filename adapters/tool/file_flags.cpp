@@ -140,7 +140,11 @@ void FileFlags::declare(FlagList& flags) {
   flags.texts("--rhs", "[FIELD=]FILE", rhs, "The right-hand side [A times a random solution]");
   flags.texts("--components", "FIELD=N", components,
               "Unknowns per node: N for xyzxyz, N:blocked for xxyyzz, or a FILE of labels");
-  flags.texts("--coords", "FIELD=FILE", coordinates, "The coordinates of a field's nodes");
+  flags.texts("--coords", "FIELD=FILE", coordinates,
+              "The coordinates of a field's nodes, or of the vertices if it has a gradient");
+  flags.texts("--gradient", "FIELD=FILE", gradients,
+              "The discrete gradient, for a field on edges or faces");
+  flags.texts("--curl", "FIELD=FILE", curls, "The discrete curl, for a field on faces");
   flags.texts("--attach", "NAME:ROW,COLUMN=FILE", attachments, "A matrix for the recipe to use");
 }
 

@@ -25,6 +25,8 @@ struct FileFlags {
   std::vector<std::string> rhs;
   std::vector<std::string> components;
   std::vector<std::string> coordinates;
+  std::vector<std::string> gradients;
+  std::vector<std::string> curls;
 
   void declare(FlagList& flags);
 };

@@ -1,7 +1,9 @@
 #include "unweave/strategies/registry.hpp"
 
+#include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/composite/modal.hpp"
+#include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
@@ -24,12 +26,13 @@ Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
-  add(schwarz);
+  add(gauss_seidel, schwarz, auxiliary_space, square_blocks);
   add(krylov, stationary, nested, woodbury, commutator, modal, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);
   add(exact, diagonal, lumped, block_diagonal, local_solves, energy, congruence, attached_update);
+  add(edge_mass);
   add(metis, by_component);
   return registry;
 }

@@ -14,7 +14,7 @@ namespace unweave {
 namespace {
 
 bool discover_components(const Block& block, Field& field, std::vector<std::string>& reasons) {
-  if (field.components > 1 || field.dimension > 0 || !block.has_entries() ||
+  if (field.components > 1 || field.dimension > 0 || field.gradient || !block.has_entries() ||
       zero_sum_share(block) == 0 || has_weak_diagonal(base_matrix(block))) {
     return false;
   }

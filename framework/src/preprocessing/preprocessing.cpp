@@ -79,6 +79,8 @@ void Preprocessing::rescale() {
   Vector smooth;
   bool is_scaled = false;
   for (int field = 0; field < system_.field_count(); ++field) {
+    // Its discrete derivatives are for the unknowns as they are.
+    if (system_.field(field).gradient) continue;
     const std::optional<Vector> found = recovered_smooth_vector(system_.block(field, field));
     if (!found) continue;
     if (!std::exchange(is_scaled, true)) smooth.assign(system_.rows(), 1.0);

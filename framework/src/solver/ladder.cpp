@@ -16,6 +16,7 @@ constexpr double trial_share = 0.15;
 
 /// A fallback that may stall too must be this many times cheaper than one that cannot.
 constexpr double least_gain = 3;
+constexpr double least_robust_gain = 1.5;
 
 // Without a forecast, a recipe has stalled if the rate of its last `stall_window` iterations, after
 // twice as many, would need more than `stall_patience` further ones.
@@ -56,6 +57,18 @@ double Ladder::direct_work(const BlockSystem& system) {
   return 0;
 }
 
+double Ladder::reserve_work(const BlockSystem& system) {
+  const double direct = direct_work(system);
+  for (int rung = 1; rung < std::ssize(rungs_); ++rung) {
+    if (rungs_[rung].is_tried) continue;
+    const Forecast& expected = forecast(system, rung);
+    if (expected.is_robust && (direct == 0 || least_robust_gain * expected.work < direct) &&
+        fits(system, rung))
+      return expected.work;
+  }
+  return direct;
+}
+
 double Ladder::factorisation_work(const BlockSystem& system) {
   const std::vector<Stage>& stages = recipe(in_use_).stages;
   return stages.size() == 1 && forecast(system, in_use_).is_certain ? forecast(system, in_use_).work
@@ -64,12 +77,12 @@ double Ladder::factorisation_work(const BlockSystem& system) {
 
 std::optional<int> Ladder::next(const BlockSystem& system) {
   if (!rungs_.front().is_tried) return 0;
-  const double direct = direct_work(system);
+  const double reserve = reserve_work(system);
   for (int rung = 1; rung < std::ssize(rungs_); ++rung) {
     if (rungs_[rung].is_tried) continue;
     const Forecast& expected = forecast(system, rung);
-    if ((expected.is_certain || direct == 0 || least_gain * expected.work < direct) &&
-        fits(system, rung))
+    const bool is_reserve = expected.is_certain || (expected.is_robust && expected.work <= reserve);
+    if ((is_reserve || reserve == 0 || least_gain * expected.work < reserve) && fits(system, rung))
       return rung;
   }
   return std::nullopt;
@@ -115,7 +128,7 @@ double Ladder::rate(int window) const {
 double Ladder::rival_work(bool has_stalled) {
   if (attempt_.lagged) return factorisation_work(*system_);
   const bool is_trusted = in_use_ == 0 && std::ssize(residuals_) <= choice_.trusted_iterations;
-  return has_stalled || (!is_trusted && spent_ >= negligible_work) ? direct_work(*system_) : 0;
+  return has_stalled || (!is_trusted && spent_ >= negligible_work) ? reserve_work(*system_) : 0;
 }
 
 bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {

@@ -25,6 +25,9 @@ void SolverOptions::declare(OptionList& list) {
             "Whether auto may factorise more than a coarse grid or a subdomain.");
   list.real("memory_budget", memory_budget, {0},
             "The gigabytes that auto may give to factors; 0 for what is available.");
+  list.integer("small_rows", small_rows, {0},
+               "Up to this many rows, the automatic recipe factorises its pivots without weighing "
+               "the cost.");
   list.flag("discover", discover,
             "Whether to look for components and null vectors for a recipe that is spelt out.");
 }

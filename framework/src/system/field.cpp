@@ -41,6 +41,27 @@ void validate_components(const Field& field) {
   }
 }
 
+void validate_derivatives(const Field& field) {
+  if (!field.gradient) {
+    if (!field.curl && field.vertices.empty()) return;
+    throw InputError("it has a discrete curl or vertices, but no discrete gradient");
+  }
+  const Matrix& last = field.curl ? *field.curl : *field.gradient;
+  if (last.rows() != field.size) {
+    throw InputError(fmt::format("the discrete {} has {} rows; expected the field's {}",
+                                 field.curl ? "curl" : "gradient", last.rows(), field.size));
+  }
+  if (field.curl && field.curl->cols() != field.gradient->rows()) {
+    throw InputError(
+        fmt::format("the discrete curl has {} columns; expected the gradient's {} rows",
+                    field.curl->cols(), field.gradient->rows()));
+  }
+  const Offset count = field.gradient->cols();
+  const bool is_plane = !field.curl && std::ssize(field.vertices) == 2 * count;
+  validate_values(fmt::format("the list of the coordinates of {} vertices", count), field.vertices,
+                  (is_plane ? 2 : 3) * count);
+}
+
 }  // namespace
 
 void validate(const Field& field) {
@@ -49,6 +70,7 @@ void validate(const Field& field) {
     if (field.size < 0)
       throw InputError(fmt::format("size is {}; expected at least 0", field.size));
     validate_components(field);
+    validate_derivatives(field);
     if (field.dimension < 0 || field.dimension > 3) {
       throw InputError(fmt::format("dimension is {}; expected 0 to 3", field.dimension));
     }

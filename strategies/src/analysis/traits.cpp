@@ -14,6 +14,9 @@
 namespace unweave {
 namespace {
 
+/// A property of a stencil shows in this share of the rows, since the boundary spoils the rest.
+constexpr double most_rows = 0.8;
+
 /// The blocks must be full enough for the inverse to be about as sparse as the matrix.
 bool is_block_diagonal(const Matrix& matrix) {
   constexpr Index largest_block = 32;
@@ -33,7 +36,9 @@ Character character_of(const Block& block) {
   if (!block || has_weak_diagonal(base_matrix(block))) return Character::deficient;
   // Blocks whose rows all sum to zero are singular, even if rounding lets them be inverted.
   const double zero_sums = zero_sum_share(block.is_transposed() ? block.transposed() : block);
-  if (zero_sums < 0.9 && is_block_diagonal(base_matrix(block))) return Character::block_diagonal;
+  constexpr double nearly_all = 0.9;
+  if (zero_sums < nearly_all && is_block_diagonal(base_matrix(block)))
+    return Character::block_diagonal;
   return zero_sums >= elliptic_share ? Character::elliptic : Character::mass_like;
 }
 
@@ -56,8 +61,13 @@ bool is_convective(const Block& block) {
   return sampled_mean(base_matrix(block), 2, skewness) > convective_skewness;
 }
 
-// A quarter of the rows of a quadratic triangle's mass matrix sum to zero all the same.
-bool has_inertia(const Block& block) { return zero_sum_share(block, 0.005) < 0.3; }
+bool has_inertia(const Block& block) {
+  // The mass term in a row's sum matches diffusion over about ten cells.
+  constexpr double least_sum = 0.005;
+  // A quarter of the rows of a quadratic triangle's mass matrix sum to zero all the same.
+  constexpr double massless_share = 0.3;
+  return zero_sum_share(block, least_sum) < massless_share;
+}
 
 double occupied_share(const Block& block) {
   const Backend& backend = base_matrix(block).backend();
@@ -77,7 +87,7 @@ bool is_pointwise(const Block& block) {
     for (const double value : values) largest = std::max(largest, std::abs(value));
     return own >= 0.5 * largest;
   };
-  return sampled_mean(base_matrix(block), 1, leads) >= 0.8;
+  return sampled_mean(base_matrix(block), 1, leads) >= most_rows;
 }
 
 bool have_like_rows(const Block& first, const Block& second) {
@@ -91,16 +101,11 @@ bool have_like_rows(const Block& first, const Block& second) {
   return sampled_mean(*first.unscaled().matrix(), 1, agrees) >= 0.5;
 }
 
-bool fills_densely(const BlockSystem& system, int i, int j) {
-  const auto count = [&](Offset local) {
-    return static_cast<double>(global_count(system.backend(), local));
+bool has_one_sign(const Block& block) {
+  const auto agrees = [](Index /*row*/, auto /*columns*/, ConstSpan values) {
+    return std::ranges::all_of(values, [&](double value) { return value * values.front() >= 0; });
   };
-  const auto entries = [&](int row, int column) {
-    const Block& block = system.block(row, column);
-    return block ? count(block.base()->entries()) : 0;
-  };
-  const double products = entries(j, i) * entries(i, j) / count(system.field(i).size);
-  return products > 1e6 && products > 100 * (entries(j, j) + entries(j, i) + entries(i, j));
+  return sampled_mean(base_matrix(block), 1, agrees) >= most_rows;
 }
 
 bool is_definite_pair(const BlockSystem& system, int i, int j) {

@@ -13,6 +13,7 @@
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
+#include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
 namespace {
@@ -56,6 +57,20 @@ Recipe with_exact_pivots(Recipe recipe, const DirectOptions& options) {
   return recipe;
 }
 
+/// Two-level Schwarz on the whole. Large subdomains take fewer iterations, and in two dimensions
+/// cost hardly more.
+Recipe overlapping_recipe(const BlockSystem& system, const Choice& choice) {
+  const auto with = [&](const SchwarzOptions& options) {
+    return Recipe{.stages = {{.fields = system.field_names(), .inner = schwarz(options)}}};
+  };
+  constexpr double tolerated_extra = 1.4;
+  const Recipe large = with({});
+  const Recipe small = with({.part_rows = 1500});
+  return choice.forecast(system, large).work < tolerated_extra * choice.forecast(system, small).work
+             ? large
+             : small;
+}
+
 /// Saddle points and compound solvers keep to the usual iterations in about two cases of five, and
 /// otherwise their trial is lost.
 constexpr double risk_premium = 2.5;
@@ -75,6 +90,11 @@ DirectOptions direct_within(const SolverOptions& options, bool is_single) {
 
 }  // namespace
 
+bool is_small(const BlockSystem& system, const SolverOptions& options) {
+  return options.allow_direct &&
+         global_count(system.backend(), system.rows()) <= options.small_rows;
+}
+
 Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options, bool is_single) {
   return {.stages = {{.fields = system.field_names(),
                       .inner = direct(direct_within(options, is_single))}},
@@ -87,20 +107,20 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
                                                                   const Recipe& recipe) {
     return (*forecaster)(later, recipe);
   };
-  const bool is_small =
-      options.allow_direct && global_count(system.backend(), system.rows()) <= small_system_rows;
-  if (!is_small && choice.recipe.then.empty()) {
+  if (!is_small(system, options) && choice.recipe.then.empty()) {
     if (auto other = with_other_schur_complement(system, choice.recipe))
       choice.fallbacks.push_back(*other);
     if (options.allow_direct && choice.recipe.stages.size() > 1) {
       choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
     }
+    if (system.backend().processes() == 1 && choice.trusted_iterations == 0)
+      choice.fallbacks.push_back(overlapping_recipe(system, choice));
     choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
   }
   if (!options.allow_direct) return;
   const Recipe in_double = factorising_recipe(system, options);
   const Recipe in_single = factorising_recipe(system, options, true);
-  if (is_small) return choice.fallbacks.push_back(in_double);
+  if (is_small(system, options)) return choice.fallbacks.push_back(in_double);
   // Whichever comes second is for when the first is too large, or not accurate enough.
   std::vector factorising = {in_single, in_double};
   if (choice.trusted_iterations == 0) {

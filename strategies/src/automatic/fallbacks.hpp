@@ -4,17 +4,17 @@
 
 namespace unweave {
 
-/// Up to this many rows, a system is cheap to factorise whatever its graph.
-constexpr Offset small_system_rows = 10'000;
+/// Whether the system is cheap to factorise whatever its graph, and that is allowed.
+bool is_small(const BlockSystem& system, const SolverOptions& options);
 
 /// All fields in one stage, factorised completely.
 Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options,
                           bool is_single = false);
 
 /// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
-/// Schur complement for a saddle point, the same stages with accurate or exact inner solves, and a
-/// factorisation of the whole. If that is expected to be the cheapest of all, it becomes the
-/// recipe.
+/// Schur complement for a saddle point, the same stages with exact inner solves, two-level Schwarz,
+/// inner iterations, and a factorisation of the whole. If that is expected to be the cheapest of
+/// all, it becomes the recipe.
 void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice);
 
 }  // namespace unweave

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include "strategies/src/automatic/fallbacks.hpp"
+#include "strategies/src/automatic/merged_solvers.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -16,14 +17,14 @@
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
+#include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
-#include "unweave/strategies/composite/modal.hpp"
+#include "unweave/strategies/detail/analysis/smooth_errors.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
-#include "unweave/strategies/recipes/generic.hpp"
 
 namespace unweave {
 namespace {
@@ -45,8 +46,7 @@ class StageChooser {
       : system_(system),
         reduced_(system),
         reasons_(reasons),
-        is_small_(options.allow_direct &&
-                  global_count(system.backend(), system.rows()) <= small_system_rows),
+        is_small_(is_small(system, options)),
         boosted_(system.field_count(), false) {}
 
   Recipe choose(const FieldSets& order) {
@@ -92,7 +92,8 @@ class StageChooser {
   /// Adds the term of a cheap update to the rough blocks.
   void eliminate(int k, const SchurUpdate& update) {
     const Block& own = reduced_.block(k, k);
-    const Pivot pivot = make_pivot(own.unscaled().matrix());
+    Pivot pivot = make_pivot(own.unscaled().matrix());
+    pivot.field = std::make_shared<Field>(system_.field(k));
     Notes notes;
     for (const int i : later_) {
       for (const int j : later_) {
@@ -111,6 +112,19 @@ class StageChooser {
     if (!constrained_.empty() && k == last_.front()) {
       finding_ = "constrains a field that " + constrained_;
       return {.inner = commutator({.inner = unless_small(amg())})};
+    }
+    if (character != Character::deficient && character != Character::block_diagonal) {
+      const Field& field = system_.field(k);
+      if (field.gradient && system_.backend().processes() == 1 && has_large_kernel(own))
+        return auxiliary_stage(k);
+      if (!field.gradient && field.components == 1 && !is_small_ && has_large_kernel(own)) {
+        reasons_.push_back(
+            fmt::format("{} has a large kernel, as curl-curl and grad-div do. For iterations that "
+                        "do not grow, give it its "
+                        "discrete gradient and the coordinates of the vertices, and on faces its "
+                        "discrete curl too.",
+                        field.name));
+      }
     }
     if (character == Character::deficient && !boosted_[k]) {
       finding_ = "has zeros, or next to nothing, on its diagonal";
@@ -137,14 +151,18 @@ class StageChooser {
     return {.inner = unless_small(for_mass_matrix(own)), .schur = update};
   }
 
-  /// A stage whose update is a diagonal from local solves. None is subtracted from an elliptic
-  /// field that meets this one through derivatives: its smooth modes would turn indefinite.
+  /// A stage whose update is a diagonal from local solves. An elliptic field gets none if it meets
+  /// this one through derivatives that would subtract it, or through second derivatives. The true
+  /// term vanishes on its smooth modes.
   Stage with_local_solves(const std::vector<int>& set, InnerSolverPtr inner) {
     Stage stage{.inner = std::move(inner), .schur = local_solves({.columns = widest_later_})};
     for (const int j : later_) {
       const auto undermines = [&](int k) {
-        return is_definite_pair(reduced_, k, j) &&
-               zero_sum_share(reduced_.block(k, j)) >= elliptic_share;
+        return is_differential(reduced_.block(k, j)) &&
+               (is_definite_pair(reduced_, k, j) ||
+                (is_differential(reduced_.block(j, k)) &&
+                 character_of(reduced_.block(k, k)) == Character::elliptic &&
+                 is_coupled_to_second_order(reduced_, k, j)));
       };
       if (character_of(reduced_.block(j, j)) == Character::elliptic &&
           std::any_of(set.begin(), set.end(), undermines)) {
@@ -161,7 +179,8 @@ class StageChooser {
     const int last = last_.front();
     finding_ = "is elliptic";
     // The commutator forms no pivot, so no stage can follow it.
-    if (last_.size() == 1 && later_ == last_ && !is_definite_pair(reduced_, k, last)) {
+    if (last_.size() == 1 && later_ == last_ && !is_definite_pair(reduced_, k, last) &&
+        is_differential(reduced_.block(last, k))) {
       if (is_convective(own)) {
         constrained_ = "is far from symmetric";
       } else if (has_inertia(own) &&
@@ -177,36 +196,22 @@ class StageChooser {
     return with_local_solves({k}, unless_small(amg()));
   }
 
-  /// Multigrid on the fields as they are, and again in their modes. The first copes with any
-  /// coefficients and the second with any strength of reaction.
-  InnerSolverPtr for_reacting_fields(const std::vector<int>& set) const {
-    const std::vector<std::string> names = names_of(system_, set);
-    const Stage plain{.fields = names, .inner = amg({.components = AmgComponents::coupled})};
-    return nested(
-        {{.stages = {plain}, .then = {{.stages = {{.fields = names, .inner = modal()}}}}}});
+  Stage merged_stage(const std::vector<int>& set) {
+    MergedSolver solver = solver_for_merged(reduced_, set, boosted_);
+    finding_ = std::move(solver.finding);
+    return with_local_solves(set, unless_small(std::move(solver.inner)));
   }
 
-  Stage merged_stage(const std::vector<int>& set) {
-    const auto all = [&](const auto& holds) { return std::all_of(set.begin(), set.end(), holds); };
-    if (all([&](int k) { return k == set.front() || are_components(reduced_, set.front(), k); })) {
-      finding_ = "are the components of an elliptic field";
-      return with_local_solves(set, unless_small(amg()));
-    }
-    const auto is_diffusive = [&](int k) {
-      const Block& own = reduced_.block(k, k);
-      return character_of(own) == Character::deficient ? boosted_[k] || !own : !is_convective(own);
+  Stage auxiliary_stage(int k) {
+    finding_ = "lives on edges or faces";
+    const auto is_multiplier = [&](int j) {
+      return character_of(reduced_.block(j, j)) == Character::deficient;
     };
-    if (all(is_diffusive)) {
-      finding_ = "diffuse and react";
-      return with_local_solves(set, unless_small(for_reacting_fields(set)));
-    }
-    const int elliptic = most_elliptic(reduced_, set);
-    std::vector<int> others = set;
-    std::erase(others, elliptic);
-    finding_ =
-        fmt::format("are transported, with {} the most elliptic", system_.field(elliptic).name);
-    const Recipe two_stages = cpr_recipe(names_of(system_, others), system_.field(elliptic).name);
-    return with_local_solves(set, unless_small(nested({two_stages})));
+    if (system_.field(k).curl || std::ranges::none_of(later_, is_multiplier))
+      return with_local_solves({k}, unless_small(auxiliary_space()));
+    finding_ += ", and is gauged";
+    eliminate(k, *edge_mass());
+    return {.inner = auxiliary_space({.add_mass = true}), .schur = edge_mass()};
   }
 
   const BlockSystem& system_;

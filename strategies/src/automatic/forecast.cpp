@@ -11,6 +11,7 @@
 #include "unweave/framework/detail/system/symmetry.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
 namespace {
@@ -36,9 +37,16 @@ constexpr double compound_work = 2;  // The further passes over the system of a 
 constexpr double double_precision_solves = 3;
 constexpr double single_precision_solves = 7;
 
-std::optional<DirectOptions> direct_options(const Stage& stage) {
-  const auto* solver =
-      dynamic_cast<const Configured<InnerSolver, DirectOptions>*>(stage.inner.get());
+// Of two-level Schwarz: its samples, its coarse matrix and its graph, and its iterations with a
+// probe.
+constexpr double schwarz_work_per_factor_entry = 45;
+constexpr double schwarz_work_per_matrix_entry = 200;
+constexpr double schwarz_flops_per_unit = 6;
+constexpr double schwarz_solves = 35;
+
+template <class Options>
+std::optional<Options> options_of(const Stage& stage) {
+  const auto* solver = dynamic_cast<const Configured<InnerSolver, Options>*>(stage.inner.get());
   return solver != nullptr ? std::optional(solver->options()) : std::nullopt;
 }
 
@@ -56,7 +64,8 @@ auto Forecaster::pattern_of(const BlockSystem& system, const std::vector<int>& f
       patterns_.try_emplace({fields, global_count(backend, system.rows())});
   Pattern& pattern = entry->second;
   if (!is_new) return pattern;
-  pattern.fill = estimate_fill(system, fields);
+  pattern.levels = estimate_fill(system, fields);
+  pattern.fill = fill_within(pattern.levels, system.rows());
   // As in three dimensions, where work grows with the square of the rows and fill with their 4/3
   // power.
   const double processes = backend.processes();
@@ -86,7 +95,17 @@ auto Forecaster::factorisation_of(const BlockSystem& system, const Stage& stage)
   const auto rows = static_cast<double>(global_count(system.backend(), local_rows));
   const auto entries = static_cast<double>(global_count(system.backend(), local_entries));
   const Pattern& pattern = pattern_of(system, fields);
-  const bool is_single = direct_options(stage)->precision == Precision::single_precision;
+  if (const auto options = options_of<SchwarzOptions>(stage)) {
+    const FillEstimate local =
+        fill_within(pattern.levels, (1 + options->overlap) * options->part_rows);
+    const double stored = 2 * local.entries;
+    return {.work = schwarz_work_per_factor_entry * stored +
+                    2 * local.flops / schwarz_flops_per_unit +
+                    schwarz_work_per_matrix_entry * entries,
+            .solve_work = stored + 50 * rows,
+            .bytes = 5 * stored + 24 * entries + 20 * options->vectors * rows};
+  }
+  const bool is_single = options_of<DirectOptions>(stage)->precision == Precision::single_precision;
   const double halves = pattern.is_symmetric ? 1 : 2;
   const double flops = halves * pattern.fill.flops * (pattern.is_definite && !is_single ? 0.75 : 1);
   const double stored = halves * pattern.fill.entries;
@@ -108,12 +127,15 @@ Forecast Forecaster::operator()(const BlockSystem& system, const Recipe& recipe)
   double iteration = iteration_work(rows, entries, 1);
   double iterations = usual_iterations;
   for (const Stage& stage : recipe.stages) {
-    if (const auto options = direct_options(stage)) {
+    const auto options = options_of<DirectOptions>(stage);
+    if (options || options_of<SchwarzOptions>(stage)) {
       const Factorisation factorisation = factorisation_of(system, stage);
       forecast.work += factorisation.work;
       forecast.bytes += factorisation.bytes;
       iteration += factorisation.solve_work;
-      forecast.is_certain = std::ssize(stage.fields) == system.field_count();
+      (options ? forecast.is_certain : forecast.is_robust) =
+          std::ssize(stage.fields) == system.field_count();
+      if (forecast.is_robust) iterations = schwarz_solves;
       if (forecast.is_certain)
         iterations = options->precision == Precision::single_precision ? single_precision_solves
                                                                        : double_precision_solves;

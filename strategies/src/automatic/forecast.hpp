@@ -26,6 +26,7 @@ class Forecaster {
   };
 
   struct Pattern {
+    std::vector<DissectionLevel> levels;  // On this process.
     FillEstimate fill;
     bool is_symmetric = false;
     bool is_definite = false;  // As far as the diagonal tells.

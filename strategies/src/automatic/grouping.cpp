@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "strategies/src/automatic/elimination_graph.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/system/block_graph.hpp"
@@ -14,8 +15,33 @@
 namespace unweave {
 namespace {
 
+/// Whether field i drifts in the gradient of field j, and is a source of it that opposes the drift.
+/// The Schur complement then gains a mass matrix, which a local update gives.
+bool drifts_in(const BlockSystem& system, int i, int j) {
+  return is_differential(system.block(i, j)) && has_one_sign(system.block(j, i)) &&
+         character_of(system.block(i, i)) == Character::elliptic &&
+         character_of(system.block(j, j)) == Character::elliptic &&
+         !is_definite_pair(system, i, j) && !is_convective(system.block(j, j)) &&
+         !is_convective(system.block(j, i));
+}
+
+/// Whether field i has no derivative anywhere, and eliminating it adds to the diagonal of field j
+/// without cancelling any of it. Lumping its own block is then safe.
+bool can_be_lumped(const BlockSystem& system, int i, int j) {
+  for (int k = 0; k < system.field_count(); ++k) {
+    if (is_differential(system.block(i, k)) || is_differential(system.block(k, i))) return false;
+  }
+  return character_of(system.block(i, i)) != Character::deficient &&
+         has_one_sign(system.block(i, i)) &&
+         (character_of(system.block(j, j)) == Character::deficient ||
+          !is_definite_pair(system, i, j));
+}
+
 bool share_nodes_and_react(const BlockSystem& system, int i, int j) {
-  if (is_pointwise(system.block(i, j)) && is_pointwise(system.block(j, i))) return true;
+  if (is_pointwise(system.block(i, j)) && is_pointwise(system.block(j, i))) {
+    return !drifts_in(system, i, j) && !drifts_in(system, j, i) && !can_be_lumped(system, i, j) &&
+           !can_be_lumped(system, j, i);
+  }
   const auto size = [&](int k) { return global_count(system.backend(), system.field(k).size); };
   for (int k = 0; k < system.field_count(); ++k) {
     if (size(k) > size(i) && system.block(k, i) && system.block(k, j) &&
@@ -36,32 +62,36 @@ bool belong_together(const BlockSystem& system, int i, int j) {
   return share_nodes_and_react(system, i, j) || are_components(system, i, j);
 }
 
-struct FieldRank {
-  Character character;
-  Offset size;
-};
-
 /// Whether field i should be eliminated before field j.
-bool goes_before(const BlockSystem& system, const std::vector<FieldRank>& ranks, int i, int j) {
-  if (!system.block(i, j) || !system.block(j, i)) return false;
-  if (const bool dense = fills_densely(system, j, i); dense != fills_densely(system, i, j)) {
+bool goes_before(const BlockSystem& system, const EliminationGraph& graph,
+                 std::span<const Character> characters, int i, int j) {
+  if (!graph.blocks().has(i, j) || !graph.blocks().has(j, i)) return false;
+  if (const bool dense = graph.fills_densely(j, i); dense != graph.fills_densely(i, j))
     return dense;
-  }
-  const bool i_whole = ranks[i].character != Character::deficient;
-  const bool j_whole = ranks[j].character != Character::deficient;
+  const bool i_whole = characters[i] != Character::deficient;
+  const bool j_whole = characters[j] != Character::deficient;
   if (i_whole != j_whole) return i_whole;
-  if (ranks[i].character != ranks[j].character && is_definite_pair(system, i, j)) {
-    return ranks[i].character < ranks[j].character;
+  if (characters[i] != characters[j] && is_definite_pair(system, i, j))
+    return characters[i] < characters[j];
+  return graph.rows(i) > graph.rows(j);
+}
+
+/// For each field, the place of its strong component in a block upper triangular order.
+std::vector<int> triangular_places(const BlockGraph& graph) {
+  std::vector<int> places(graph.size());
+  int place = graph.size();
+  for (const std::vector<int>& component : graph.strong_components()) {
+    --place;
+    for (const int field : component) places[field] = place;
   }
-  return ranks[i].size > ranks[j].size;
+  return places;
 }
 
 }  // namespace
 
 bool are_components(const BlockSystem& system, int i, int j) {
   return is_definite_pair(system, i, j) && !is_pointwise(system.block(i, j)) &&
-         zero_sum_share(system.block(i, j)) >= elliptic_share &&
-         occupied_share(system.block(i, j)) > 0.5 &&
+         is_differential(system.block(i, j)) && occupied_share(system.block(i, j)) > 0.5 &&
          character_of(system.block(i, i)) == Character::elliptic &&
          character_of(system.block(j, j)) == Character::elliptic;
 }
@@ -94,35 +124,34 @@ FieldSets merged_sets(const BlockSystem& system, std::vector<std::string>& reaso
 
 FieldSets ordered_sets(const BlockSystem& system, FieldSets sets) {
   const int count = system.field_count();
-  std::vector<FieldRank> ranks;
-  ranks.reserve(count);
-  for (int k = 0; k < count; ++k) {
-    ranks.push_back(
-        {character_of(system.block(k, k)), global_count(system.backend(), system.field(k).size)});
-  }
+  const EliminationGraph graph(system);
+  const std::vector<int> places = triangular_places(graph.blocks());
+  std::vector<Character> characters(count);
+  for (int k = 0; k < count; ++k) characters[k] = character_of(system.block(k, k));
   std::vector<bool> before(count * count);
   for (int pair = 0; pair < count * count; ++pair) {
-    before[pair] =
-        pair / count != pair % count && goes_before(system, ranks, pair / count, pair % count);
+    before[pair] = pair / count != pair % count &&
+                   goes_before(system, graph, characters, pair / count, pair % count);
   }
-  FieldSets order;
-  // The set that waits for the fewest others; then one with a diagonal; then, since a small field
-  // is usually the constraint between two larger ones, the smaller.
+  // Within a strong component, the set that waits for the fewest others; then one with a diagonal;
+  // then the smaller, since that is usually the constraint between two larger ones; then least
+  // fill.
   const auto urgency = [&](const std::vector<int>& set) {
-    int waits = 0;
+    std::vector<int> later;
     for (const std::vector<int>& other : sets) {
-      if (&other == &set) continue;
-      for (const int i : other) {
-        for (const int j : set) waits += before[i * count + j] ? 1 : 0;
-      }
+      if (&other != &set) later.insert(later.end(), other.begin(), other.end());
     }
-    const FieldRank& rank = ranks[set.front()];
-    return std::tuple(waits, rank.character == Character::deficient, rank.size);
+    int waits = 0;
+    for (const int i : later) {
+      for (const int j : set) waits += before[i * count + j] ? 1 : 0;
+    }
+    const int first = set.front();
+    return std::tuple(places[first], waits, characters[first] == Character::deficient,
+                      graph.rows(first), graph.fill(first, later));
   };
+  FieldSets order;
   while (!sets.empty()) {
-    const auto next = std::min_element(sets.begin(), sets.end(), [&](const auto& a, const auto& b) {
-      return urgency(a) < urgency(b);
-    });
+    const auto next = std::ranges::min_element(sets, {}, urgency);
     order.push_back(*next);
     sets.erase(next);
   }

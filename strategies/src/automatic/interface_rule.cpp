@@ -13,6 +13,7 @@
 
 #include <fmt/core.h>
 
+#include "strategies/src/automatic/elimination_graph.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
@@ -50,12 +51,15 @@ double typical_schur_diagonal(const BlockSystem& system, int j, const std::vecto
 }
 
 bool lives_on_interface(const BlockSystem& system, int j, const std::vector<int>& bodies) {
+  // An interface has far fewer of a body's rows, on all but the coarsest meshes.
+  constexpr double most_share = 0.3;
+  const EliminationGraph graph(system);
   bool constrains = false;
   for (int i = 0; i < system.field_count(); ++i) {
     if (i == j || (!system.block(i, j) && !system.block(j, i))) continue;
     if (std::find(bodies.begin(), bodies.end(), i) == bodies.end() || !system.block(i, j) ||
-        !system.block(j, i) || occupied_share(system.block(i, j)) > 0.3 ||
-        fills_densely(system, j, i)) {
+        !system.block(j, i) || occupied_share(system.block(i, j)) > most_share ||
+        graph.fills_densely(j, i)) {
       return false;
     }
     constrains = true;
@@ -66,6 +70,8 @@ bool lives_on_interface(const BlockSystem& system, int j, const std::vector<int>
 /// Whether moving all bodies by one unit keeps the ties, and the ties' reactions balance. Only then
 /// is a constant smooth across the interface.
 bool have_same_units(const BlockSystem& system, int j, const std::vector<int>& bodies) {
+  // Units that differ by less than a factor of about 2 do no harm.
+  constexpr double most_imbalance = 0.3;
   for (const bool reactions : {false, true}) {
     Vector net(system.field(j).size, 0.0);
     Vector gross = net;
@@ -75,7 +81,8 @@ bool have_same_units(const BlockSystem& system, int j, const std::vector<int>& b
       axpy(1, row_sums(ties, {}), net);
       axpy(1, row_sums(ties, {.of = RowSums::Of::magnitudes}), gross);
     }
-    if (safe_norm(system.backend(), net) > 0.3 * safe_norm(system.backend(), gross)) return false;
+    if (safe_norm(system.backend(), net) > most_imbalance * safe_norm(system.backend(), gross))
+      return false;
   }
   return true;
 }

@@ -6,15 +6,15 @@
 
 #include <fmt/core.h>
 
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "strategies/src/automatic/elimination_graph.hpp"
 
 namespace unweave {
 namespace {
 
 /// The first fields of an order.
 struct Beginning {
-  std::vector<int> order;       // All fields: those eliminated, then the rest in ascending order.
-  std::vector<double> entries;  // An estimate for each reduced block, row by row.
+  std::vector<int> order;  // All fields: those eliminated, then the rest in ascending order.
+  EliminationGraph graph;
   double fill = 0;
 
   /// For each eliminated field, the later ones that it meets. Orders that agree on this compute the
@@ -22,23 +22,17 @@ struct Beginning {
   std::set<std::pair<int, int>> meetings;
 };
 
-Beginning extended(Beginning beginning, int done, int position, const std::vector<double>& sizes) {
-  const int count = static_cast<int>(sizes.size());
+Beginning extended(Beginning beginning, int done, int position) {
   const auto next = beginning.order.begin() + done;
   std::rotate(next, beginning.order.begin() + position, beginning.order.begin() + position + 1);
   const int k = *next;
-  const auto at = [&](int i, int j) -> double& { return beginning.entries[i * count + j]; };
+  const BlockGraph& blocks = beginning.graph.blocks();
   const std::span<const int> later = std::span(beginning.order).subspan(done + 1);
   beginning.meetings.emplace(k, k);
   for (const int i : later) {
-    if (at(i, k) > 0 || at(k, i) > 0) beginning.meetings.emplace(k, i);
-    for (const int j : later) {
-      // Each row of the pivot joins the entries of its column with those of its row.
-      const double added = std::min(at(i, k) * at(k, j) / sizes[k], sizes[i] * sizes[j]);
-      at(i, j) += added;
-      beginning.fill += added;
-    }
+    if (blocks.has(i, k) || blocks.has(k, i)) beginning.meetings.emplace(k, i);
   }
+  beginning.fill += beginning.graph.eliminate(k, later);
   return beginning;
 }
 
@@ -46,17 +40,8 @@ Beginning extended(Beginning beginning, int done, int position, const std::vecto
 
 OrderEnumeration enumerate_orders(const BlockSystem& system, int budget) {
   const int count = system.field_count();
-  Beginning empty{std::vector<int>(count), {}, 0, {}};
+  Beginning empty{std::vector<int>(count), EliminationGraph(system), 0, {}};
   std::iota(empty.order.begin(), empty.order.end(), 0);
-  std::vector<double> sizes;
-  for (int i = 0; i < count; ++i) {
-    sizes.push_back(static_cast<double>(global_count(system.backend(), system.field(i).size)));
-    for (int j = 0; j < count; ++j) {
-      const Block& block = system.block(i, j);
-      const Offset entries = block ? std::max<Offset>(block.base()->entries(), block.rows()) : 0;
-      empty.entries.push_back(static_cast<double>(global_count(system.backend(), entries)));
-    }
-  }
 
   OrderEnumeration result;
   std::vector<Beginning> beam = {empty};
@@ -68,10 +53,10 @@ OrderEnumeration enumerate_orders(const BlockSystem& system, int budget) {
     for (const Beginning& beginning : beam) {
       for (int position = done; position < count; ++position) {
         const int field = beginning.order[position];
-        Beginning next = extended(beginning, done, position, sizes);
+        Beginning next = extended(beginning, done, position);
         if (!seen.insert(next.meetings).second) {
           ++equivalent;
-        } else if (beginning.entries[field * count + field] > 0) {
+        } else if (beginning.graph.blocks().has(field, field)) {
           longer.push_back(std::move(next));
         } else if (std::ssize(result.impossible) < budget) {
           result.impossible.push_back({next.order, field});
@@ -81,7 +66,7 @@ OrderEnumeration enumerate_orders(const BlockSystem& system, int budget) {
     std::stable_sort(longer.begin(), longer.end(),
                      [](const auto& a, const auto& b) { return a.fill < b.fill; });
     pruned += std::max<Offset>(std::ssize(longer) - budget, 0);
-    longer.resize(std::min<std::size_t>(longer.size(), budget));
+    longer.erase(longer.begin() + std::min<Offset>(std::ssize(longer), budget), longer.end());
     beam = std::move(longer);
   }
   for (const Beginning& whole : beam) result.possible.push_back(whole.order);

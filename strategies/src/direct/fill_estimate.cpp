@@ -59,9 +59,10 @@ class SampledDissection {
     }
   }
 
-  FillEstimate run() && {
+  std::vector<DissectionLevel> run() && {
     constexpr std::size_t leaf_rows = 16;
-    FillEstimate estimate{.entries = static_cast<double>(graph_.size())};
+    std::vector<DissectionLevel> levels = {
+        {.fill = {.entries = static_cast<double>(graph_.size())}}};
     for (double copies = 1; !part_.empty();) {
       const auto before = static_cast<double>(part_.size());
       search_from_far_end();
@@ -72,13 +73,14 @@ class SampledDissection {
       const bool is_leaf = reached_.size() <= leaf_rows || *level == reached_.size();
       const double s =
           is_leaf ? static_cast<double>(reached_.size()) : mark_separator(level[-1], *level);
-      estimate.entries += copies * s * (around_ + s / 2);
-      estimate.flops += copies * (std::pow(around_ + s, 3) - std::pow(around_, 3)) / 3;
+      levels.push_back({static_cast<double>(reached_.size()),
+                        {.entries = copies * s * (around_ + s / 2),
+                         .flops = copies * (std::pow(around_ + s, 3) - std::pow(around_, 3)) / 3}});
       if (is_leaf) break;
       part_.assign(reached_.begin() + *level, reached_.end());
       copies *= (static_cast<double>(reached_.size()) - s) / static_cast<double>(part_.size());
     }
-    return estimate;
+    return levels;
   }
 
  private:
@@ -144,7 +146,17 @@ class SampledDissection {
 
 }  // namespace
 
-FillEstimate estimate_fill(const BlockSystem& system, std::span<const int> fields) {
+FillEstimate fill_within(std::span<const DissectionLevel> levels, double part_rows) {
+  FillEstimate sum;
+  for (const auto& [rows, fill] : levels) {
+    // The level that straddles the size counts in part, so that the sum has no jumps.
+    const double share = rows > 0 ? std::clamp(1 + std::log2(part_rows / rows), 0.0, 1.0) : 1;
+    sum = {sum.entries + share * fill.entries, sum.flops + share * fill.flops};
+  }
+  return sum;
+}
+
+std::vector<DissectionLevel> estimate_fill(const BlockSystem& system, std::span<const int> fields) {
   const FieldGraph graph(system, fields);
   return SampledDissection(graph).run();
 }

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "unweave/framework/system/block_system.hpp"
 
@@ -19,7 +20,16 @@ struct FillEstimate {
   double flops = 0;
 };
 
+/// The separators of one level of the dissection, which cut parts of `part_rows`.
+struct DissectionLevel {
+  double part_rows = 0;
+  FillEstimate fill;
+};
+
+/// That of the levels with parts of at most this many rows.
+FillEstimate fill_within(std::span<const DissectionLevel> levels, double part_rows);
+
 /// For the matrix of these fields together, as far as it lies on this process.
-FillEstimate estimate_fill(const BlockSystem& system, std::span<const int> fields);
+std::vector<DissectionLevel> estimate_fill(const BlockSystem& system, std::span<const int> fields);
 
 }  // namespace unweave

@@ -1,5 +1,6 @@
 #include "strategies/src/partition/metis_graph.hpp"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -46,18 +47,25 @@ struct MetisCall {
 
 Csr graph_of_nodes(const Csr& matrix, Index node_size) {
   const Index nodes = matrix.rows / node_size;
-  const Csr directed = build_csr(nodes, nodes, [&] {
-    return [&, neighbours = RowAccumulator(nodes)](Index node, RowSink& sink) mutable {
-      const Offset end = matrix.offsets[(node + 1) * node_size];
-      for (Offset k = matrix.offsets[node * node_size]; k < end; ++k) {
-        const Index other = matrix.columns[k] / node_size;
-        if (other != node) neighbours.add(other, 1);
+  const Csr transposed = transpose(matrix);
+  return build_csr(nodes, nodes, [&] {
+    return [&, known = std::vector<Index>(), more = std::vector<Index>()](Index node,
+                                                                          RowSink& sink) mutable {
+      known.clear();
+      for (Index row = node * node_size; row < (node + 1) * node_size; ++row) {
+        more.clear();
+        std::ranges::set_union(matrix.columns_of(row), transposed.columns_of(row),
+                               std::back_inserter(more));
+        known.insert(known.end(), more.begin(), more.end());
+        std::inplace_merge(known.begin(), known.end() - std::ssize(more), known.end());
       }
-      neighbours.flush(sink);
+      Index last = -1;
+      for (const Index column : known) {
+        const Index other = node_size == 1 ? column : column / node_size;
+        if (std::exchange(last, other) != other && other != node) sink.push(other, 1);
+      }
     };
   });
-  const Csr reversed = transpose(directed);
-  return add(std::array{CsrTerm{1, &directed}, CsrTerm{1, &reversed}});
 }
 
 std::vector<Index> metis_parts(const Csr& graph, int parts) {

@@ -64,8 +64,11 @@ AssemblyTree assembly_tree(const Csr& a, const Csr& transposed) {
     supernode_of[k] = static_cast<Index>(tree.starts.size() - 1);
   }
   if (a.rows > 0) tree.starts.push_back(a.rows);
-  for (const Index end : std::span(tree.starts).subspan(1))
+  for (const Index end : std::span(tree.starts).subspan(1)) {
+    const Offset pivots = end - tree.starts[tree.parents.size()];
+    tree.entries += pivots * counts[end - 1] + pivots * (pivots + 1) / 2;
     tree.parents.push_back(parents[end - 1] < 0 ? -1 : supernode_of[parents[end - 1]]);
+  }
   return tree;
 }
 

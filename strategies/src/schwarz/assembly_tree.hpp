@@ -14,6 +14,7 @@ struct AssemblyTree {
   std::vector<Index> place_of;      ///< and the way back.
   std::vector<Index> starts = {0};  ///< Supernode s has the places starts[s] to starts[s + 1].
   std::vector<Index> parents;       ///< -1 for a root.
+  Offset entries = 0;               ///< Of either factor, unless pivots are delayed.
 };
 
 /// For the pattern of A + A'.

@@ -24,6 +24,9 @@ class Assembler {
         met_in_(a.rows, -1) {}
 
   void run() {
+    // With some room for delayed pivots.
+    factors_.lower_.reserve(tree_.entries + tree_.entries / 8);
+    factors_.upper_.reserve(tree_.entries + tree_.entries / 8);
     for (Index node = 0; node < std::ssize(tree_.parents); ++node) {
       const Index summed = lay_out(node);
       add_own_entries(node);
@@ -101,8 +104,8 @@ class Assembler {
     factors_.fronts_.push_back({size, pivots});
     for (const Index place : front_.rows) factors_.rows_.push_back(tree_.row_at[place]);
     for (const Index place : front_.columns) factors_.columns_.push_back(tree_.row_at[place]);
-    std::vector<float>& lower = factors_.lower_;
-    std::vector<float>& upper = factors_.upper_;
+    Buffer<float>& lower = factors_.lower_;
+    Buffer<float>& upper = factors_.upper_;
     for (Index k = 0; k < pivots; ++k) {
       lower.insert(lower.end(), front_.lower(k) + k + 1, front_.lower(k) + size);
       upper.push_back(static_cast<float>(1 / front_.upper(k)[k]));
@@ -133,11 +136,7 @@ class Assembler {
   std::vector<Index> targets_;
 };
 
-MultifrontalLu::MultifrontalLu(const Csr& a) : size_(a.rows) {
-  Assembler(a, *this).run();
-  lower_.shrink_to_fit();
-  upper_.shrink_to_fit();
-}
+MultifrontalLu::MultifrontalLu(const Csr& a) : size_(a.rows) { Assembler(a, *this).run(); }
 
 namespace {
 

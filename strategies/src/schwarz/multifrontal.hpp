@@ -39,8 +39,8 @@ class MultifrontalLu {
   std::vector<Shape> fronts_;
   std::vector<Index> rows_;  // Those of each front in turn.
   std::vector<Index> columns_;
-  std::vector<float> lower_;  // For each pivot, its column below it,
-  std::vector<float> upper_;  // and its inverse with the rest of its row.
+  Buffer<float> lower_;  // For each pivot, its column below it,
+  Buffer<float> upper_;  // and its inverse with the rest of its row.
 };
 
 }  // namespace unweave::subdomain

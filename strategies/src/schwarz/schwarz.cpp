@@ -7,6 +7,7 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/strategy/availability.hpp"
 
 namespace unweave {
 namespace subdomain {
@@ -76,10 +77,7 @@ class Schwarz final : public Configured<InnerSolver, SchwarzOptions> {
   PivotNeeds needs() const override { return {.members = true}; }
 
   void require_available(const Backend& backend) const override {
-    if (backend.processes() > 1) {
-      throw RecipeError(
-          fmt::format("\"schwarz\" runs on one process, and there are {}", backend.processes()));
-    }
+    require_one_process(backend, type());
   }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {

@@ -19,6 +19,10 @@ Csr subdomain_matrix(const Csr& a, std::span<const Index> rows, std::vector<Inde
   const auto size = static_cast<Index>(rows.size());
   for (Index i = 0; i < size; ++i) place_of[rows[i]] = i;
   Csr part{.rows = size, .cols = size};
+  Offset room = size;
+  for (const Index row : rows) room += a.length(row);
+  part.columns.reserve(room);
+  part.values.reserve(room);
   for (const Index row : rows) {
     const Offset start = part.offsets.back();
     for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {

@@ -114,8 +114,8 @@ unweave_status unweave_set_monitor(unweave_solver* solver, unweave_monitor monit
 /* Chooses the recipe for this matrix, and builds the preconditioner. */
 unweave_status unweave_setup(unweave_solver* solver, const unweave_csr* matrix);
 
-/* Moves to new values, or a new pattern, with the recipe in use. It rebuilds only what depends on
- * the blocks that have changed. */
+/* Moves to new values, or a new pattern, which a named recipe follows. It rebuilds only what
+ * depends on the blocks that have changed. */
 unweave_status unweave_update(unweave_solver* solver, const unweave_csr* matrix);
 
 /* z = inv(M) r, for a Krylov method of the caller's. The two may be one array. */

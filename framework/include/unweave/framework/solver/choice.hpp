@@ -13,6 +13,7 @@ struct Forecast {
   double work = 0;          ///< In units of one entry's part in a product with a sparse matrix.
   double bytes = 0;         ///< Of its factorisations.
   bool is_certain = false;  ///< Whether it factorises the whole system, and so cannot stall.
+  bool is_robust = false;   ///< Whether it seldom stalls, so that a slow recipe may be left for it.
 };
 
 /// A recipe that was made for a system, with what was learnt on the way.

@@ -49,6 +49,9 @@ struct SolverOptions {
   /// Whether a recipe that is spelt out gets the components and null vectors that the blocks show.
   bool discover = true;
 
+  /// Up to this many rows, the automatic recipe factorises its pivots without weighing the cost.
+  int small_rows = 10'000;
+
   /// All but the monitor.
   void declare(OptionList& list);
 };

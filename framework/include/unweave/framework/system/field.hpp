@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "unweave/framework/core/types.hpp"
+#include "unweave/framework/algebra/matrix.hpp"
 
 namespace unweave {
 
@@ -28,6 +28,13 @@ struct Field {
 
   /// Vectors of this field that, with zeros in the other fields, the whole system annihilates.
   std::vector<std::vector<double>> null_space;
+
+  /// For unknowns on edges or faces: the discrete gradient, edges by vertices, and the coordinates
+  /// of one vertex after the other. On faces in three dimensions, also the discrete curl, faces by
+  /// edges.
+  MatrixPtr gradient;
+  MatrixPtr curl;
+  std::vector<double> vertices;
 
   int component_of(Index row) const {
     return component_labels.empty() ? row % components : component_labels[row];

@@ -68,6 +68,9 @@ class Ladder {
   /// The work of the first untried factorisation of the whole that fits, or 0 if there is none.
   double direct_work(const BlockSystem& system);
 
+  /// The same, or that of a robust recipe if it is clearly less.
+  double reserve_work(const BlockSystem& system);
+
   /// The work that the attempt is weighed against, or 0.
   double rival_work(bool has_stalled = false);
 

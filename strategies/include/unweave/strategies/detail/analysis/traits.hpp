@@ -26,6 +26,9 @@ bool has_inertia(const Block& block);
 /// The share of the rows that have an entry.
 double occupied_share(const Block& block);
 
+/// Whether many rows sum to zero, as those of a derivative do.
+inline bool is_differential(const Block& block) { return zero_sum_share(block) >= elliptic_share; }
+
 /// Whether a square block mostly couples each row to the column of the same number, as a reaction
 /// does and a derivative does not.
 bool is_pointwise(const Block& block);
@@ -33,9 +36,8 @@ bool is_pointwise(const Block& block);
 /// Whether most rows of two blocks of one shape have the same columns.
 bool have_like_rows(const Block& first, const Block& second);
 
-/// Whether eliminating field i would make the diagonal block of field j far denser, as a dense row
-/// and column do.
-bool fills_densely(const BlockSystem& system, int i, int j);
+/// Whether most rows have entries of one sign only, as a mass matrix of low order does.
+bool has_one_sign(const Block& block);
 
 /// Whether eliminating either of two fields weakens the other's diagonal, as within a positive
 /// definite matrix. In a saddle point it strengthens it.

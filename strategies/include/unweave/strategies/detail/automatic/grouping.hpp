@@ -20,9 +20,10 @@ bool are_components(const BlockSystem& system, int i, int j);
 /// those it keeps.
 FieldSets merged_sets(const BlockSystem& system, std::vector<std::string>& reasons);
 
-/// Orders the sets so that each approximation is a safe one. Of two coupled fields, one with dense
-/// rows goes last. Otherwise the one with a whole diagonal goes first; in a saddle point, the
-/// larger; and in a definite pair, where an update subtracts, the one that is easier to invert.
+/// Orders the sets so that one-way couplings lie above the diagonal, and each approximation is a
+/// safe one. Of two coupled fields, one with dense rows goes last. Otherwise the one with a whole
+/// diagonal goes first; in a saddle point, the larger; and in a definite pair, where an update
+/// subtracts, the one that is easier to invert.
 FieldSets ordered_sets(const BlockSystem& system, FieldSets sets);
 
 /// Among fields on the same nodes, the one whose columns are most like an elliptic operator.

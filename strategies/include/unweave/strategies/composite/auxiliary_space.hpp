@@ -1,0 +1,36 @@
+// For curl-curl and grad-div operators, whose kernels are too large for multigrid on the unknowns.
+// A field on edges is the sum of an oscillation, a gradient G p and the interpolant of a nodal
+// vector field. So a smoother, a solver for G' A G and one for each nodal component correct in turn
+// (Hiptmair and Xu, "Nodal auxiliary space preconditioning in H(curl) and H(div) spaces", 2007).
+// On faces, a curl C e takes the place of the gradient, and C' A C is treated as on edges.
+#pragma once
+
+#include <string_view>
+
+#include "unweave/framework/strategy/schur_update.hpp"
+#include "unweave/strategies/multigrid/amg.hpp"
+#include "unweave/strategies/multigrid/gauss_seidel.hpp"
+
+namespace unweave {
+
+struct AuxiliarySpaceOptions {
+  static constexpr std::string_view type = "auxiliary-space";
+  InnerSolverPtr smoother = gauss_seidel();
+  InnerSolverPtr nodal = amg({.sweeps = 1});
+  bool add_mass = false;
+
+  void declare(OptionList& list);
+};
+
+/// The field needs its `gradient` and `vertices`, and on faces in three dimensions its `curl`. The
+/// mass term may vanish, in part or everywhere. It is symmetric if the pivot is, and runs on one
+/// process only.
+InnerSolverPtr auxiliary_space(AuxiliarySpaceOptions options = {});
+
+/// For a multiplier that fixes the gauge of a field on edges. Its Schur complement is taken with
+/// the mass matrix W that `add_mass` adds to the pivot: the term is -lower inv(W) upper (Greif and
+/// Schoetzau, "Preconditioners for the discretized time-harmonic Maxwell equations in mixed form",
+/// 2007).
+SchurUpdatePtr edge_mass();
+
+}  // namespace unweave

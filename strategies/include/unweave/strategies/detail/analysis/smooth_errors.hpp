@@ -1,0 +1,16 @@
+// What a few steps of relaxation on A x = 0, from a random x, say about a diagonal block A. Each
+// question costs about a dozen products with it.
+#pragma once
+
+#include "unweave/framework/system/block_system.hpp"
+
+namespace unweave {
+
+/// Whether A nearly annihilates a fixed share of all vectors, as curl-curl and grad-div do.
+bool has_large_kernel(const Block& block);
+
+/// Whether field j enters the equations of field i through second derivatives. What eliminating i
+/// adds to j is then a multiple of j's own operator, and not of a mass matrix.
+bool is_coupled_to_second_order(const BlockSystem& system, int i, int j);
+
+}  // namespace unweave

@@ -1,0 +1,102 @@
+#include "unweave/strategies/detail/analysis/smooth_errors.hpp"
+
+#include <cmath>
+
+#include "unweave/framework/detail/algebra/sampling.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+
+namespace unweave {
+namespace {
+
+/// A random vector, and what is left of it after some steps of the conjugate gradient method on
+/// A x = 0, with the diagonal for its preconditioner.
+struct RelaxedNoise {
+  explicit RelaxedNoise(const Block& a)
+      : backend(base_matrix(a).backend()), diagonal(diagonal_of(a)) {
+    constexpr int steps = 12;
+    const Index size = a.rows();
+    rough = tabulate(size, [&](Index i) {
+      return (random_uniform(9 + backend.process(), i) - 0.5) / std::sqrt(std::abs(diagonal[i]));
+    });
+    smooth = rough;
+    Vector r(size, 0.0);
+    Vector direction(size, 0.0);
+    Vector image(size);
+    a.apply_add(-1, smooth, r);
+    double previous = 1;
+    for (int step = 0; step < steps; ++step) {
+      const double rho =
+          global_sum(backend, size, [&](Index i) { return r[i] * r[i] / diagonal[i]; });
+      assign(direction,
+             [&](Index i) { return r[i] / diagonal[i] + rho / previous * direction[i]; });
+      fill(image, 0);
+      a.apply_add(1, direction, image);
+      const double alpha = rho / dot(backend, direction, image);
+      if (!std::isnormal(alpha)) break;
+      axpy(alpha, direction, smooth);
+      axpy(-alpha, image, r);
+      previous = rho;
+    }
+  }
+
+  double squared_length(ConstSpan x) const {
+    return global_sum(backend, static_cast<Index>(x.size()),
+                      [&](Index i) { return std::abs(diagonal[i]) * x[i] * x[i]; });
+  }
+
+  const Backend& backend;
+  Vector diagonal;
+  Vector rough;
+  Vector smooth;
+};
+
+/// The mean part of a row's couplings, by magnitude, that has the sign of its diagonal.
+double positive_part(const Matrix& matrix) {
+  return sampled_mean(matrix, 2, [&](Index row, auto /*columns*/, ConstSpan values) {
+    const double diagonal = matrix.local().at(row, row);
+    double like = -std::abs(diagonal);
+    double all = like;
+    for (const double value : values) {
+      all += std::abs(value);
+      like += value * diagonal > 0 ? std::abs(value) : 0;
+    }
+    return all > 0 ? like / all : 0;
+  });
+}
+
+}  // namespace
+
+bool has_large_kernel(const Block& block) {
+  // Orientations give the couplings both signs. Laplacians and mass matrices lean to one.
+  constexpr double least_minority = 0.2;
+  const double like = positive_part(base_matrix(block));
+  if (std::min(like, 1 - like) < least_minority) return false;
+  // Gradients are a seventh of the fields on the edges of tetrahedra. A Laplacian leaves a
+  // hundredth.
+  constexpr double least_share = 0.04;
+  const RelaxedNoise noise(block);
+  return noise.squared_length(noise.smooth) > least_share * noise.squared_length(noise.rough);
+}
+
+bool is_coupled_to_second_order(const BlockSystem& system, int i, int j) {
+  const Block& own = system.block(j, j);
+  const RelaxedNoise noise(own);
+  const Vector pivots = diagonal_of(system.block(i, i));
+  const Vector sums = row_sums(own, {});
+  // For a first derivative this is a ratio of two Laplacians, and the same for any x.
+  const auto gain = [&](ConstSpan x) {
+    const Vector coupled = row_sums(system.block(i, j), {.weights = x});
+    const Vector image = row_sums(own, {.weights = x});
+    return std::abs(global_sum(noise.backend, static_cast<Index>(pivots.size()),
+                               [&](Index k) {
+                                 return pivots[k] != 0 ? coupled[k] * coupled[k] / pivots[k] : 0;
+                               }) /
+                    global_sum(noise.backend, own.rows(),
+                               [&](Index k) { return x[k] * (image[k] - sums[k] * x[k]); }));
+  };
+  constexpr double clear_fall = 0.4;
+  return gain(noise.smooth) < clear_fall * gain(noise.rough);
+}
+
+}  // namespace unweave

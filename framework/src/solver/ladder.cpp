@@ -149,8 +149,11 @@ bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {
   const double needed = iterations_at(rate(count / 2));
   const double left = work_of(needed, count + needed / 2);
   const double rival = rival_work(has_stalled);
+  // A second chance gets what is left of the trial, and enough iterations to show a rate.
+  const double trial = spent_ + (count >= stall_window / 2 ? spent_on_others_ : 0);
+  const bool is_hopeless = count >= stall_window && needed > iterations_left;
   const bool is_dearer =
-      rival > 0 && (has_stalled || spent_ >= trial_share * rival) &&
+      rival > 0 && (has_stalled || is_hopeless || trial >= trial_share * rival) &&
       (needed > iterations_left || left > (spent_ > rival ? rival / least_gain : rival));
   if (!is_dearer) {
     const std::optional<int> other =
@@ -188,6 +191,7 @@ const Attempt& Ladder::end(const Report& report) {
   attempt_.iterations = report.iterations;
   attempt_.residual = report.residual;
   attempt_.work = (spent_ + probe_spent_) / product_work_;
+  if (!attempt_.lagged) spent_on_others_ += spent_ + probe_spent_;
   return attempts_.emplace_back(attempt_);
 }
 
@@ -197,6 +201,7 @@ std::vector<Attempt> Ladder::take_attempts() {
            attempt.outcome == Attempt::Outcome::too_slow;
   });
   last->outcome = Attempt::Outcome::finished;
+  spent_on_others_ = 0;
   return std::exchange(attempts_, {});
 }
 

@@ -67,16 +67,17 @@ double positive_part(const Matrix& matrix) {
 
 }  // namespace
 
-bool has_large_kernel(const Block& block) {
+double kernel_share(const Block& block) {
   // Orientations give the couplings both signs. Laplacians and mass matrices lean to one.
   constexpr double least_minority = 0.2;
   const double like = positive_part(base_matrix(block));
-  if (std::min(like, 1 - like) < least_minority) return false;
+  if (std::min(like, 1 - like) < least_minority) return 0;
   // Gradients are a seventh of the fields on the edges of tetrahedra. A Laplacian leaves a
   // hundredth.
   constexpr double least_share = 0.04;
   const RelaxedNoise noise(block);
-  return noise.squared_length(noise.smooth) > least_share * noise.squared_length(noise.rough);
+  const double share = noise.squared_length(noise.smooth) / noise.squared_length(noise.rough);
+  return share > least_share ? share : 0;
 }
 
 bool is_coupled_to_second_order(const BlockSystem& system, int i, int j) {

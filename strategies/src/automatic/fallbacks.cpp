@@ -57,20 +57,6 @@ Recipe with_exact_pivots(Recipe recipe, const DirectOptions& options) {
   return recipe;
 }
 
-/// Two-level Schwarz on the whole. Large subdomains take fewer iterations, and in two dimensions
-/// cost hardly more.
-Recipe overlapping_recipe(const BlockSystem& system, const Choice& choice) {
-  const auto with = [&](const SchwarzOptions& options) {
-    return Recipe{.stages = {{.fields = system.field_names(), .inner = schwarz(options)}}};
-  };
-  constexpr double tolerated_extra = 1.4;
-  const Recipe large = with({});
-  const Recipe small = with({.part_rows = 1500});
-  return choice.forecast(system, large).work < tolerated_extra * choice.forecast(system, small).work
-             ? large
-             : small;
-}
-
 /// Saddle points and compound solvers keep to the usual iterations in about two cases of five, and
 /// otherwise their trial is lost.
 constexpr double risk_premium = 2.5;
@@ -102,19 +88,33 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
           .krylov = {KrylovMethod::fgmres}};
 }
 
+// Large subdomains take fewer iterations, and in two dimensions cost hardly more.
+Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
+  const auto with = [&](const SchwarzOptions& options) {
+    return Recipe{.stages = {{.fields = system.field_names(), .inner = schwarz(options)}}};
+  };
+  constexpr double tolerated_extra = 1.4;
+  const Recipe large = with({});
+  const Recipe small = with({.part_rows = 1500});
+  return forecaster(system, large).work < tolerated_extra * forecaster(system, small).work ? large
+                                                                                           : small;
+}
+
 void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {
-  choice.forecast = [forecaster = std::make_shared<Forecaster>()](const BlockSystem& later,
-                                                                  const Recipe& recipe) {
+  const auto forecaster = std::make_shared<Forecaster>();
+  choice.forecast = [forecaster](const BlockSystem& later, const Recipe& recipe) {
     return (*forecaster)(later, recipe);
   };
-  if (!is_small(system, options) && choice.recipe.then.empty()) {
+  const bool is_overlapping = choice.recipe.stages.size() == 1 && choice.recipe.stages[0].inner &&
+                              choice.recipe.stages[0].inner->type() == SchwarzOptions::type;
+  if (!is_small(system, options) && choice.recipe.then.empty() && !is_overlapping) {
     if (auto other = with_other_schur_complement(system, choice.recipe))
       choice.fallbacks.push_back(*other);
     if (options.allow_direct && choice.recipe.stages.size() > 1) {
       choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
     }
     if (system.backend().processes() == 1 && choice.trusted_iterations == 0)
-      choice.fallbacks.push_back(overlapping_recipe(system, choice));
+      choice.fallbacks.push_back(overlapping_recipe(system, *forecaster));
     choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
   }
   if (!options.allow_direct) return;
@@ -128,9 +128,10 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
     if (work(in_double) < work(in_single)) std::swap(factorising[0], factorising[1]);
     const Forecast direct = choice.forecast(system, factorising.front());
     const double product = static_cast<double>(global_count(system.backend(), system.entries()));
-    const bool is_cheaper = direct.work < (is_doubtful(system, choice.recipe) ? risk_premium : 1) *
-                                              work(choice.recipe) &&
-                            !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
+    const bool is_cheaper =
+        direct.work < (!is_overlapping && is_doubtful(system, choice.recipe) ? risk_premium : 1) *
+                          work(choice.recipe) &&
+        !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
     choice.reasons.push_back(
         fmt::format("A factorisation of the whole should take the work of {:.0f} products and "
                     "{:.2g} GB, and these stages {:.0f} products, so it {}.",

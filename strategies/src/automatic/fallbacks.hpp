@@ -1,5 +1,6 @@
 #pragma once
 
+#include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
@@ -10,6 +11,9 @@ bool is_small(const BlockSystem& system, const SolverOptions& options);
 /// All fields in one stage, factorised completely.
 Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options,
                           bool is_single = false);
+
+/// All fields in one stage, with two-level Schwarz.
+Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster);
 
 /// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
 /// Schur complement for a saddle point, the same stages with exact inner solves, two-level Schwarz,

@@ -113,18 +113,9 @@ class StageChooser {
       finding_ = "constrains a field that " + constrained_;
       return {.inner = commutator({.inner = unless_small(amg())})};
     }
-    if (character != Character::deficient && character != Character::block_diagonal) {
-      const Field& field = system_.field(k);
-      if (field.gradient && system_.backend().processes() == 1 && has_large_kernel(own))
-        return auxiliary_stage(k);
-      if (!field.gradient && field.components == 1 && !is_small_ && has_large_kernel(own)) {
-        reasons_.push_back(
-            fmt::format("{} has a large kernel, as curl-curl and grad-div do. For iterations that "
-                        "do not grow, give it its "
-                        "discrete gradient and the coordinates of the vertices, and on faces its "
-                        "discrete curl too.",
-                        field.name));
-      }
+    if (character != Character::deficient && system_.field(k).gradient &&
+        system_.backend().processes() == 1 && kernel_share(own) > 0) {
+      return auxiliary_stage(k);
     }
     if (character == Character::deficient && !boosted_[k]) {
       finding_ = "has zeros, or next to nothing, on its diagonal";

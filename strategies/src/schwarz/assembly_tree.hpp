@@ -2,6 +2,7 @@
 // matrix solution: theory and practice", 1992).
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "unweave/framework/algebra/csr.hpp"
@@ -16,6 +17,9 @@ struct AssemblyTree {
   std::vector<Index> parents;       ///< -1 for a root.
   Offset entries = 0;               ///< Of either factor, unless pivots are delayed.
 };
+
+/// In an equilibrated matrix, whether the row has next to nothing on its diagonal.
+inline bool has_no_pivot(const Csr& a, Index row) { return std::abs(a.at(row, row)) < 0.01; }
 
 /// For the pattern of A + A'.
 AssemblyTree assembly_tree(const Csr& a, const Csr& transposed);

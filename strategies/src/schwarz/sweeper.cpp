@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "strategies/src/schwarz/assembly_tree.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/simd.hpp"
@@ -30,7 +31,7 @@ Csr subdomain_matrix(const Csr& a, std::span<const Index> rows, std::vector<Inde
       part.columns.push_back(place_of[a.columns[k]]);
       part.values.push_back(a.values[k]);
     }
-    if (std::ssize(part.columns) - start < a.length(row) && std::abs(a.at(row, row)) < 0.5) {
+    if (std::ssize(part.columns) - start < a.length(row) && has_no_pivot(a, row)) {
       const auto at =
           std::lower_bound(part.columns.begin() + start, part.columns.end(), place_of[row]);
       const auto value = part.values.begin() + (at - part.columns.begin());

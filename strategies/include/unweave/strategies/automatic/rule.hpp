@@ -59,6 +59,9 @@ using RulePtr = std::shared_ptr<const Rule>;
 /// For multipliers that constrain few rows of elliptic fields.
 RulePtr interface_rule();
 
+/// For curl-curl and grad-div blocks that come without their discrete derivatives.
+RulePtr large_kernel_rule();
+
 /// Picks a stage for each field from its reduced block. It applies to any system.
 RulePtr field_by_field_rule();
 

@@ -82,6 +82,7 @@ class Ladder {
   std::vector<Rung> rungs_;
   int in_use_ = 0;
   std::vector<Attempt> attempts_;
+  double spent_on_others_ = 0;  // In this solve.
 
   // Of the attempt that is being watched.
   const BlockSystem* system_ = nullptr;

@@ -6,8 +6,9 @@
 
 namespace unweave {
 
-/// Whether A nearly annihilates a fixed share of all vectors, as curl-curl and grad-div do.
-bool has_large_kernel(const Block& block);
+/// The share of all vectors that A nearly annihilates, if that is as large as curl-curl and
+/// grad-div make it, and otherwise 0.
+double kernel_share(const Block& block);
 
 /// Whether field j enters the equations of field i through second derivatives. What eliminating i
 /// adds to j is then a multiple of j's own operator, and not of a mass matrix.

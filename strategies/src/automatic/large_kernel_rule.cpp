@@ -1,0 +1,58 @@
+// A diagonal block like
+//
+//   curl a curl + m    or    -grad a div + m,
+//
+// with m small or absent, and without the discrete derivatives that an auxiliary space needs. No
+// smoother reduces an error in its kernel, but overlapping subdomains do (Arnold, Falk and Winther,
+// "Multigrid in H(div) and H(curl)", 2000). So the whole system goes to two-level Schwarz.
+
+#include <fmt/core.h>
+
+#include "strategies/src/automatic/fallbacks.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
+#include "unweave/strategies/detail/analysis/smooth_errors.hpp"
+
+namespace unweave {
+namespace {
+
+/// The kernel is a third of all fields or more, but for the gradients on the edges of tetrahedra.
+/// Of those, Schwarz misses the smooth ones unless a multiplier holds them.
+constexpr double least_kernel_share = 0.25;
+
+class LargeKernel final : public Rule {
+ public:
+  std::string_view type() const override { return "large-kernel"; }
+
+  Proposal propose(const Findings& findings) const override {
+    const BlockSystem& system = findings.system;
+    if (is_small(system, findings.options)) return {.reasons = {"The system is small."}};
+    Proposal proposal;
+    bool suits = false;
+    for (int k = 0; k < system.field_count(); ++k) {
+      const Field& field = system.field(k);
+      if (field.gradient || field.components > 1 || findings.character(k) == Character::deficient)
+        continue;
+      const double share = kernel_share(system.block(k, k));
+      if (share == 0) continue;
+      suits |= share >= least_kernel_share || system.field_count() > 1;
+      proposal.reasons.push_back(
+          fmt::format("{} has a large kernel, as curl-curl and grad-div do. For iterations that do "
+                      "not grow, attach its "
+                      "discrete gradient and the coordinates of the vertices, and on faces its "
+                      "discrete curl too.",
+                      field.name));
+    }
+    if (proposal.reasons.empty())
+      return {.reasons = {"No block has a large kernel that nothing describes."}};
+    Forecaster forecaster;
+    if (suits && findings.order.empty() && system.backend().processes() == 1)
+      proposal.recipe = overlapping_recipe(system, forecaster);
+    return proposal;
+  }
+};
+
+}  // namespace
+
+RulePtr large_kernel_rule() { return std::make_shared<LargeKernel>(); }
+
+}  // namespace unweave

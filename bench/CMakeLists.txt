@@ -7,5 +7,6 @@ foreach(source ${programs})
   get_filename_component(name ${source} NAME_WE)
   add_executable(bench_${name} ${source})
   unweave_configure_target(bench_${name})
-  target_link_libraries(bench_${name} PRIVATE unweave::unweave benchmark::benchmark)
+  target_link_libraries(bench_${name} PRIVATE unweave::unweave unweave_model_problems
+    benchmark::benchmark)
 endforeach()

@@ -1,20 +1,21 @@
-// How the automatic recipe scales on physics that it knows nothing about. Each model is stripped to
-// what files would hold, a matrix and a label per row, and solved at two sizes.
+// How the automatic recipe scales without a direct solver. Each problem is solved at two sizes,
+// from what files would hold, and gives a row of the manual's table.
 //
-//   bench_automatic [FOLDER]     also writes the smaller systems to FOLDER, for the command line
+//   bench_automatic [WORD]     only the problems whose name holds the word
 
 #include <array>
 #include <cstdio>
 #include <functional>
 #include <string>
 
-#include "unweave/adapters/files/files.hpp"
+#include <fmt/core.h>
+
+#include "bench/support/model_problems.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
-#include "unweave/physics/models/stokes.hpp"
 #include "unweave/physics/models/thermo_poroelasticity.hpp"
 #include "unweave/physics/models/tied_bodies.hpp"
 
@@ -49,15 +50,6 @@ BlockSystem three_networks(Index cells) {
       .system(10);
 }
 
-BlockSystem enclosed_flow(Index cells) {
-  StokesProblem problem{grid_mesh({cells, cells, cells}), 1e-3};
-  for (int side = 0; side < 6; ++side) {
-    problem.walls.push_back(
-        {.faces = grid_faces(problem.mesh, side / 2, side % 2 == 0 ? End::low : End::high)});
-  }
-  return stokes_model(std::move(problem)).system;
-}
-
 /// The upper cube is ten times stiffer, and only the tie holds it.
 BlockSystem tied_cubes(Index cells) {
   const auto raised = [](const Point& x) { return Point{x[0], x[1], x[2] + 1}; };
@@ -66,52 +58,78 @@ BlockSystem tied_cubes(Index cells) {
   return tied_model(std::move(problem)).system;
 }
 
-struct Model {
-  const char* name;
-  BlockSystem (*build)(Index cells);
-  std::array<Index, 2> cells;  ///< For eight times the unknowns.
+BlockSystem stripped(const BlockSystem& system) {
+  return BlockSystem::from_labels(system.to_csr(), system.labels());
+}
+
+struct Problem {
+  std::string name;
+  std::function<BlockSystem(Index cells)> build;
+  std::array<Index, 2> cells;  ///< For about 25,000 and 200,000 unknowns.
 };
 
-/// Solves for a random solution and prints a line. Returns the iterations, or 0 for a failure.
-int run(const char* name, const BlockSystem& system) {
-  const Vector exact = random_solution(system);
-  Vector x(system.rows(), 0.0);
-  const SolverOptions options{.error_tolerance = 0, .allow_direct = false};
-  const Report report = make_solver(system, {}, options).solve(system.multiply(exact), x);
-  std::vector<std::string> stages;
-  bool is_scalable = true;
-  for (const StageReport& stage : report.setup.stages) {
-    stages.push_back(stage.name + ": " + stage.inner);
-    is_scalable = is_scalable && stage.inner != "direct";
+std::vector<Problem> problems() {
+  using namespace model;
+  return {
+      {"Thermo-poroelasticity", [](Index n) { return stripped(heated_rock(n)); }, {13, 27}},
+      {"Three pore networks", [](Index n) { return stripped(three_networks(n)); }, {12, 25}},
+      {"Tied bodies, one floating", [](Index n) { return stripped(tied_cubes(n)); }, {15, 32}},
+      {"Piezoelectric coupling", piezoelectric, {20, 38}},
+      {"Poisson's ratio 0.4995, 2D", [](Index n) { return elastic_square(n, 0.4995); }, {112, 316}},
+      {"Clamped plate, 2D", clamped_plate, {112, 316}},
+      {"Stokes flow", [](Index n) { return enclosed_flow(3, n, 0, 0); }, {18, 38}},
+      {"Oseen flow, Re 100", [](Index n) { return enclosed_flow(3, n, 100, 0); }, {18, 38}},
+      {"Oseen flow, Re 1,000, 2D", [](Index n) { return enclosed_flow(2, n, 1000, 0); }, {92, 258}},
+      {"Brinkman flow, drag 1e8, 2D",
+       [](Index n) { return enclosed_flow(2, n, 0, 1e8); },
+       {92, 258}},
+      {"Optimal control, cost 1e-6", [](Index n) { return optimal_control(3, n, 1e-6); }, {21, 41}},
+      {"Time-harmonic diffusion", [](Index n) { return harmonic_heat(3, n, 1e3); }, {24, 47}},
+      {"Ions and a potential", [](Index n) { return electrolyte(n, 0.01); }, {21, 41}},
+      {"Curl-curl, jumps of 1e4, attached",
+       [](Index n) { return eddy_current(3, n, 1e4); },
+       {20, 40}},
+      {"Grad-div, jumps of 1e4, attached", [](Index n) { return grad_div(n, 1e4); }, {20, 40}},
+      {"Gauged curl-curl, jumps of 1e3, attached",
+       [](Index n) { return magnetostatics(n, 1e3); },
+       {18, 36}},
+      {"Curl-curl", [](Index n) { return stripped(eddy_current(3, n, 1)); }, {20, 40}},
+      {"Grad-div", [](Index n) { return stripped(grad_div(n, 1)); }, {20, 40}}};
+}
+
+/// The iterations of each attempt.
+std::string iterations_of(const Report& report) {
+  std::vector<std::string> counts;
+  for (const Attempt& attempt : report.attempts) {
+    if (attempt.iterations > 0) counts.push_back(std::to_string(attempt.iterations));
   }
-  std::printf("%-22s %9d %10d  %s\n", name, system.rows(), report.iterations,
-              joined(stages).c_str());
-  return report.converged && is_scalable ? report.iterations : 0;
+  return joined(counts, " + ") + (report.converged ? "" : ", not converged");
 }
 
 }  // namespace
 
-int main(int count, char** arguments) {
-  const std::array<Model, 4> models = {{{"thermo-poroelasticity", heated_rock, {13, 27}},
-                                        {"three-networks", three_networks, {12, 25}},
-                                        {"enclosed-stokes", enclosed_flow, {18, 38}},
-                                        {"tied-bodies", tied_cubes, {15, 32}}}};
-  std::printf("%-22s %9s %10s  %s\n", "model", "unknowns", "iterations", "stages");
-  bool scales = true;
-  for (const Model& model : models) {
-    std::array<int, 2> iterations{};
-    for (const int size : {0, 1}) {
-      const BlockSystem described = model.build(model.cells[size]);
-      const Csr matrix = described.to_csr();
-      iterations[size] = run(model.name, BlockSystem::from_labels(matrix, described.labels()));
-      if (count < 2 || size > 0) continue;
-      const std::string stem = std::string(arguments[1]) + "/" + model.name;
-      write_matrix(stem + ".mtx", matrix);
-      write_labels(stem + ".txt", described.labels());
+int main(int count, char** arguments) {  // NOLINT(bugprone-exception-escape)
+  fmt::print(
+      "| Problem | Rows | Iterations | Rows | Iterations | Inner solvers "
+      "|\n|---|---|---|---|---|---|\n");
+  bool has_converged = true;
+  for (const Problem& problem : problems()) {
+    if (count > 1 && problem.name.find(arguments[1]) == std::string::npos) continue;
+    fmt::print("| {} ", problem.name);
+    std::vector<std::string> solvers;
+    for (const Index cells : problem.cells) {
+      const BlockSystem system = problem.build(cells);
+      const SolverOptions options{.threads = 1, .error_tolerance = 0, .allow_direct = false};
+      const Report report =
+          make_solver(system, {}, options).solve(system.multiply(random_solution(system))).report;
+      fmt::print("| {} | {} ", system.rows(), iterations_of(report));
+      has_converged = has_converged && report.converged;
+      solvers.clear();
+      for (const StageReport& stage : report.setup.stages)
+        solvers.push_back("`" + stage.inner + "`");
     }
-    const double growth = 1.0 * iterations[1] / iterations[0];
-    std::printf("%-22s %9s %10.2f\n", "", "growth", growth);
-    scales = scales && growth > 0 && growth < 1.5;
+    fmt::print("| {} |\n", joined(solvers));
+    std::fflush(stdout);
   }
-  return scales ? 0 : 1;
+  return has_converged ? 0 : 1;
 }

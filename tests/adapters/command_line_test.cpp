@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "adapters/tool/file_flags.hpp"
+#include "bench/support/model_problems.hpp"
 #include "tests/adapters/scratch.hpp"
 #include "tests/adapters/tool.hpp"
 #include "tests/support/data.hpp"
@@ -59,6 +60,22 @@ class Tool : public testing::Test {
   const std::string files = " @A.mtx --fields @fields.txt --rhs @b.mtx ";
   Scratch scratch;
 };
+
+TEST_F(Tool, TakesDiscreteDerivatives) {
+  const BlockSystem system = model::grad_div(5, 1);
+  const Field& field = system.field(0);
+  write_matrix(scratch.path("faces.mtx"), system.to_csr());
+  write_matrix(scratch.path("G.mtx"), field.gradient->local());
+  write_matrix(scratch.path("C.mtx"), field.curl->local());
+  write_array(scratch.path("X.mtx"),
+              {216, 3, Vector(field.vertices.begin(), field.vertices.end())});
+  const std::string solve = "solve @faces.mtx --sizes u=450 --no-direct --gradient u=@G.mtx ";
+  const ToolRun whole = run(solve + "--curl u=@C.mtx --coords u=@X.mtx");
+  EXPECT_EQ(whole.status, 0);
+  EXPECT_TRUE(has(whole.out, "auxiliary-space"));
+  expect_refusal(solve + "--coords u=@X.mtx", "the discrete gradient has 540 rows");
+  expect_refusal(solve + "--curl u=@C.mtx", "the coordinates of 216 vertices has 0 values");
+}
 
 TEST_F(Tool, WritesTheSolutionInTheOriginalOrderHoweverTheFieldsAreGiven) {
   expect_solution(files, solution);

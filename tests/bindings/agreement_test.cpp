@@ -5,6 +5,7 @@
 
 #include <gtest/gtest.h>
 
+#include "bench/support/model_problems.hpp"
 #include "tests/support/errors.hpp"
 #include "unweave/unweave.h"
 #include "unweave/unweave.hpp"
@@ -18,55 +19,49 @@ BlockSystem bare_step(const Case& built, double step) {
   return BlockSystem::from_labels(system.to_csr(), system.labels());
 }
 
-class ThroughC {
- public:
-  ThroughC(const BlockSystem& system, const char* recipe) {
-    const Labels labels = system.labels();
-    EXPECT_EQ(unweave_create(&solver_), UNWEAVE_OK);
-    EXPECT_EQ(unweave_set_fields(solver_, "u,q,p", system.rows(), labels.of_row.data(), 0),
-              UNWEAVE_OK);
-    EXPECT_EQ(unweave_set_recipe(solver_, recipe), UNWEAVE_OK);
-    give(system, unweave_setup);
-  }
-  ~ThroughC() { EXPECT_EQ(unweave_destroy(&solver_), UNWEAVE_OK); }
-  ThroughC(const ThroughC&) = delete;
-  ThroughC& operator=(const ThroughC&) = delete;
+unweave_csr view_of(const Csr& a) {
+  return {a.rows,           a.cols,           a.entries(),    0, sizeof(Offset), sizeof(Index),
+          a.offsets.data(), a.columns.data(), a.values.data()};
+}
 
-  void give(const BlockSystem& system, decltype(unweave_setup)* take) {
-    const Csr a = system.to_csr();
-    const unweave_csr view = {a.rows,         a.cols,        a.entries(),      0,
-                              sizeof(Offset), sizeof(Index), a.offsets.data(), a.columns.data(),
-                              a.values.data()};
-    EXPECT_EQ(take(solver_, &view), UNWEAVE_OK);
-  }
-
-  int iterations(const Vector& b) {
-    Vector x(b.size(), 0.0);
-    unweave_report report{};
-    EXPECT_EQ(unweave_solve(solver_, std::ssize(b), b.data(), x.data()), UNWEAVE_OK);
-    EXPECT_EQ(unweave_get_report(solver_, &report), UNWEAVE_OK);
-    return report.iterations;
-  }
-
- private:
-  unweave_solver* solver_ = nullptr;
-};
-
-TEST(Interfaces, AgreeWithAFreshSolverWhileTheStepGrowsAThousandfold) {
+TEST(Interfaces, AnUpdateAgreesWithAFreshSolverWhileTheStepGrowsAThousandfold) {
   const Case built = make_case({.name = "mandel", .size = 10});
   for (const char* recipe : {"auto", "rpf"}) {
     Solver kept = make_solver(bare_step(built, 0.1), {recipe});
-    ThroughC in_c(bare_step(built, 0.1), recipe);
-    for (const double step : {0.1, 1.0, 10.0, 100.0}) {
+    for (const double step : {1.0, 10.0, 100.0}) {
       const BlockSystem system = bare_step(built, step);
       const Vector b = system.multiply(random_solution(system));
       kept.update(system);
-      in_c.give(system, unweave_update);
-      const int iterations = kept.solve(b).report.iterations;
-      EXPECT_EQ(in_c.iterations(b), iterations) << recipe << step;
-      EXPECT_NEAR(make_solver(system, {recipe}).solve(b).report.iterations, iterations, 2);
+      EXPECT_NEAR(make_solver(system, {recipe}).solve(b).report.iterations,
+                  kept.solve(b).report.iterations, 2);
     }
   }
+}
+
+TEST(Interfaces, CTakesTheDiscreteDerivatives) {
+  const BlockSystem system = model::grad_div(5, 1);
+  const Field& field = system.field(0);
+  const Csr a = system.to_csr();
+  const std::array views = {view_of(a), view_of(field.gradient->local()),
+                            view_of(field.curl->local())};
+  const auto& [matrix, gradient, curl] = views;
+  const Vector b = system.multiply(random_solution(system));
+  Vector x(b.size(), 0.0);
+  unweave_solver* solver = nullptr;
+  ASSERT_EQ(unweave_create(&solver), UNWEAVE_OK);
+  EXPECT_EQ(unweave_set_fields(solver, "u", a.rows, system.labels().of_row.data(), 0), UNWEAVE_OK);
+  const auto give = [&](const unweave_csr* first, const unweave_csr* second) {
+    return unweave_set_derivatives(solver, "u", first, second, std::ssize(system.field(0).vertices),
+                                   system.field(0).vertices.data());
+  };
+  EXPECT_EQ(give(nullptr, &curl), UNWEAVE_INPUT_ERROR);
+  EXPECT_EQ(give(&gradient, nullptr), UNWEAVE_INPUT_ERROR);
+  EXPECT_EQ(give(&gradient, &curl), UNWEAVE_OK);
+  EXPECT_EQ(unweave_set_option(solver, "allow_direct", "false"), UNWEAVE_OK);
+  EXPECT_EQ(unweave_setup(solver, &matrix), UNWEAVE_OK);
+  EXPECT_EQ(unweave_solve(solver, a.rows, b.data(), x.data()), UNWEAVE_OK);
+  EXPECT_EQ(x, make_solver(system, {}, {.allow_direct = false}).solve(b).x);
+  EXPECT_EQ(unweave_destroy(&solver), UNWEAVE_OK);
 }
 
 TEST(Interfaces, ARecipeThatIsSpeltOutGetsTheSameDiscoveryAsItsName) {

@@ -40,12 +40,17 @@ foreach(program agree misuse)
   target_link_libraries(${program}_fortran PRIVATE unweave::fortran)
 endforeach()
 
-add_test(NAME Tool.WritesASystem COMMAND unweave::cli generate --case mandel --size 10 --out mandel)
-add_test(NAME Cpp.SolvesIt COMMAND agree_cpp)
+add_test(NAME Cpp.SolvesSixSteps COMMAND agree_cpp)
+add_test(NAME Tool.TakesTheSameIterations
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/agree.sh $<TARGET_FILE:unweave::cli>)
 add_test(NAME C.GivesTheSameBits COMMAND agree_c)
 add_test(NAME Fortran.GivesTheSameBits COMMAND agree_fortran)
 add_test(NAME Fortran.ReachesEveryFunctionAndGetsErrors COMMAND misuse_fortran)
-set_tests_properties(Tool.WritesASystem PROPERTIES FIXTURES_SETUP system)
-set_tests_properties(Cpp.SolvesIt PROPERTIES FIXTURES_REQUIRED system FIXTURES_SETUP solution)
-set_tests_properties(C.GivesTheSameBits Fortran.GivesTheSameBits
+set_tests_properties(Cpp.SolvesSixSteps PROPERTIES FIXTURES_SETUP solution)
+set_tests_properties(Tool.TakesTheSameIterations C.GivesTheSameBits Fortran.GivesTheSameBits
   PROPERTIES FIXTURES_REQUIRED solution)
+
+# A static link takes what a solve needs, and none of the finite-element models.
+add_test(NAME C.LinksNoModel COMMAND ${CMAKE_NM} --demangle $<TARGET_FILE:agree_c>)
+set_tests_properties(C.LinksNoModel PROPERTIES
+  FAIL_REGULAR_EXPRESSION "unweave::(Mesh|PoroelasticModel)::")

@@ -1,4 +1,4 @@
-/* Solves the system that agree.cpp wrote, and must get its iterations and its solution. */
+/* Takes the steps that agree.cpp wrote, and must get its iterations and its solutions. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,10 +11,11 @@ static void* take(FILE* file, int64_t count, size_t size) {
   return items;
 }
 
-int main(void) {
-  FILE* file = fopen("solved.bin", "rb");
-  const int64_t* counts = take(file, 3, 8);
-  const int64_t rows = counts[0], entries = counts[1];
+static int agrees_on_next_step(FILE* file, unweave_solver* solver) {
+  const int64_t* counts = take(file, 5, 8);
+  const int64_t rows = counts[0], entries = counts[1], is_update = counts[4];
+  char names[] = "a,b,c,d";
+  names[2 * counts[3] - 1] = '\0';
   unweave_csr a = {.rows = rows, .cols = rows, .capacity = entries};
   a.offsets = take(file, rows + 1, a.offset_size = 8);
   a.columns = take(file, entries, a.column_size = 4);
@@ -24,15 +25,23 @@ int main(void) {
   const double* expected = take(file, rows, 8);
   double* x = calloc(rows, sizeof *x);
 
-  unweave_solver* solver = NULL;
   unweave_report report;
-  if (unweave_create(&solver) || unweave_set_fields(solver, "u,q,p", rows, labels, 0) ||
-      unweave_setup(solver, &a) || unweave_solve(solver, rows, b, x) ||
-      unweave_get_report(solver, &report)) {
+  if ((!is_update && unweave_set_fields(solver, names, rows, labels, 0)) ||
+      (is_update ? unweave_update : unweave_setup)(solver, &a) ||
+      unweave_solve(solver, rows, b, x) || unweave_get_report(solver, &report)) {
     puts(unweave_message(solver));
-    return 1;
+    return 0;
   }
-  unweave_destroy(&solver);
   printf("C: %d iterations\n", report.iterations);
-  return report.iterations == counts[2] && memcmp(x, expected, rows * sizeof *x) == 0 ? 0 : 1;
+  return report.iterations == counts[2] && memcmp(x, expected, rows * sizeof *x) == 0;
+}
+
+int main(void) {
+  FILE* file = fopen("solved.bin", "rb");
+  unweave_solver* solver = NULL;
+  if (unweave_create(&solver) || unweave_set_option(solver, "allow_direct", "false")) return 1;
+  for (int step = 0; step < 6; ++step) {
+    if (!agrees_on_next_step(file, solver)) return 1;
+  }
+  return unweave_destroy(&solver);
 }

@@ -39,6 +39,10 @@ program misuse
   call expect(unweave_set_fields(solver, "a,b", [0, 1]), unweave_input_error, "row 1 has the field 0")
   call expect(unweave_set_fields(solver, "a,b", [1, 2]))
   call expect(unweave_set_components(solver, "a", 2), unweave_input_error, "its 2 components")
+  call expect(unweave_set_derivatives(solver, "a", matrix, reshape(x, [2, 2])), &
+              unweave_input_error, "expected 1 x 2")
+  call expect(unweave_set_derivatives(solver, "a", matrix, reshape(x, [2, 2]), curl=matrix), &
+              unweave_input_error, "expected 1 x 2")
   call expect(unweave_set_coordinates(solver, "a", reshape(x(:3), [3, 1])))
   call expect(unweave_set_coordinates(solver, "a", reshape(x(:3), [1, 3])), unweave_input_error, &
               "is 3; expected 1")

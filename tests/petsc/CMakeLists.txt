@@ -15,7 +15,8 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(petsc_tests ${sources} ../adapters/scratch.cpp ../adapters/tool.cpp
   ../physics/awkward/awkward_systems.cpp)
 unweave_configure_target(petsc_tests)
-target_link_libraries(petsc_tests PRIVATE unweave_mpi_tool unweave_test_support)
+target_link_libraries(petsc_tests PRIVATE unweave_mpi_tool unweave_model_problems
+  unweave_test_support)
 add_dependencies(petsc_tests unweave_mpi unweave_pc)
 unweave_add_mpi_test(BackEndAndCommands 4 $<TARGET_FILE:petsc_tests>)
 

@@ -6,6 +6,7 @@
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
 #include "adapters/petsc/tool/mpi_tool.hpp"
+#include "bench/support/model_problems.hpp"
 #include "tests/petsc/processes.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
@@ -20,9 +21,12 @@
 #include "unweave/framework/detail/system/system_operator.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/recipes/named.hpp"
+#include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
+#include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave::test {
 namespace {
@@ -129,7 +133,7 @@ TEST(PetscReduction, EveryInnerSolverWorksThoughAProcessOwnsNothing) {
     const BlockSystem system = spread_system(backend, saddle_point(10).system());
     for (const std::string inner :
          {"amg", "aggregation", "direct", "jacobi", "block-jacobi", "chebyshev", "ic", "ilu",
-          "ilut", "fsai", "abf", "krylov", "stationary", "modal", "petsc",
+          "ilut", "fsai", "abf", "krylov", "stationary", "modal", "gauss-seidel", "petsc",
           R"({type="petsc", options="-pc_type asm -sub_pc_type lu"})",
           R"({type="petsc", options="-ksp_type cg -pc_type gamg"})"}) {
       SCOPED_TRACE(inner);
@@ -137,6 +141,22 @@ TEST(PetscReduction, EveryInnerSolverWorksThoughAProcessOwnsNothing) {
           system, edited(exact_recipe({"v", "c"}), {"v.schur=local-solves", "v.inner=" + inner}));
       EXPECT_TRUE(outcome.report.converged);
       EXPECT_LT(outcome.error, 1e-5);
+    }
+  });
+}
+
+TEST(PetscReduction, RunsOrRefusesByNameTheSolversForOtherPhysics) {
+  on_processes({1, 4}, [](const PetscBackend& backend) {
+    const BlockSystem system = spread_system(backend, model::harmonic_heat(2, 12, 100));
+    const Recipe recipe{.stages = {{.fields = {"re", "im"}, .inner = square_blocks()}}};
+    EXPECT_LT(solve_random(system, recipe).error, 1e-5);
+    if (backend.processes() == 1) {
+      EXPECT_LT(solve_random(system, with_inner(recipe, schwarz({.part_rows = 50}))).error, 1e-5);
+      return;
+    }
+    for (const InnerSolverPtr& inner : {schwarz(), auxiliary_space()}) {
+      EXPECT_TRUE(throws<RecipeError>(std::string(inner->type()) + "\" runs on one process",
+                                      [&] { return analyze(system, with_inner(recipe, inner)); }));
     }
   });
 }

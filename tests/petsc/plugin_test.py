@@ -1,4 +1,5 @@
-"""The plug-in from petsc4py. PETSC_OPTIONS loads it, with -dll_append."""
+"""The plug-in import numpy as np
+from petsc4py. PETSC_OPTIONS loads it, with -dll_append."""
 
 import tempfile
 import unittest
@@ -34,7 +35,7 @@ def index_sets(matrix: PETSc.Mat) -> tuple[PETSc.IS, PETSc.IS]:
 
 
 def solver(matrix: PETSc.Mat, **options: str) -> PETSc.KSP:
-    ksp = PETSc.KSP().create()
+    ksp = PETSc.KSP().create(matrix.getComm())
     ksp.setOperators(matrix)
     ksp.setTolerances(rtol=1e-11, max_it=60)
     ksp.getPC().setType("unweave")
@@ -108,6 +109,22 @@ class Plugin(unittest.TestCase):
         ksp.getPC().setReusePreconditioner(False)
         self.expect(self.solve(ksp), "inner solver of v: built")
         self.assertEqual(ksp.getIterationNumber(), 1)
+
+    def test_takes_a_discrete_gradient_on_one_process(self) -> None:
+        # The four edges of a square, with the square of their circulation and a mass term.
+        alone = PETSc.COMM_SELF
+        signs = np.array([1.0, 1.0, -1.0, -1.0])
+        matrix = PETSc.Mat().createDense(4, array=np.outer(signs, signs) + 1e-3 * np.eye(4), comm=alone)
+        matrix.convert("aij")
+        ends = ([0, 2, 4, 6, 8], [0, 1, 1, 3, 2, 3, 0, 2], [-1.0, 1.0] * 4)
+        matrix.compose("gradient", PETSc.Mat().createAIJ(4, csr=ends, comm=alone))
+        corners = np.array([0.0, 0, 1, 0, 0, 1, 1, 1])
+        matrix.compose("vertices", PETSc.Vec().createWithArray(corners, comm=alone))
+        ksp = solver(matrix, names="e", set="e.inner=auxiliary-space")
+        x, b = matrix.createVecs()
+        b.set(1)
+        ksp.solve(b, x)
+        np.testing.assert_allclose(x.array, 1e3, rtol=1e-6)
 
     def test_returns_the_error_of_one_process_on_all(self) -> None:
         matrix = saddle_point()

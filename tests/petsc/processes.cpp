@@ -9,6 +9,7 @@
 #include <gtest/gtest.h>
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
+#include "adapters/petsc/src/solvers/substitutes.hpp"
 #include "adapters/petsc/tool/mpi_tool.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
@@ -55,7 +56,7 @@ void on_processes(std::initializer_list<int> counts,
     MPI_Comm_split(MPI_COMM_WORLD, world_rank() < count ? 0 : MPI_UNDEFINED, 0, &comm);
     if (comm != MPI_COMM_NULL) {
       {
-        const PetscBackend backend(comm);
+        const PetscBackend backend(comm, petsc::substitute_solvers());
         EXPECT_EQ(backend.processes(), count) << "start the tests on four processes";
         EXPECT_NO_THROW(body(backend));
       }

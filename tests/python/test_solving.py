@@ -146,3 +146,22 @@ def test_a_report_displays_as_text_and_as_escaped_html() -> None:
     assert card.find(".//svg") is not None
     assert "<v>" in [cell.text for cell in card.iter("td")]
     assert pickle.loads(pickle.dumps(report)) == report
+
+
+def test_a_field_on_edges_takes_its_gradient():
+    cells = 12
+    step = scipy.sparse.eye_array(cells, cells + 1, k=1) - scipy.sparse.eye_array(cells, cells + 1)
+    points, lines = scipy.sparse.eye_array(cells + 1), scipy.sparse.eye_array(cells)
+    kron = scipy.sparse.kron
+    gradient = scipy.sparse.vstack([kron(step, points), kron(points, step)]).tocsr()
+    curl = scipy.sparse.hstack([-kron(lines, step), kron(step, lines)])
+    matrix = (curl.T @ curl + 1e-4 * scipy.sparse.eye_array(curl.shape[1])).tocsr()
+    system = unweave.System(matrix)
+    vertices = np.indices((cells + 1, cells + 1)).reshape(2, -1).T
+    with pytest.raises(unweave.InputError, match="coordinates of 169 vertices"):
+        system.describe("x", gradient=gradient)
+    system.describe("x", gradient=gradient, vertices=vertices)
+    exact = np.cos(np.arange(system.rows))
+    x, report = unweave.solve(system, matrix @ exact, allow_direct=False)
+    assert report.iterations < 20
+    assert np.allclose(x, exact, atol=1e-4)

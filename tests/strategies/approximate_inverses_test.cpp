@@ -9,7 +9,9 @@
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/reduction/preconditioner.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/local/factor_updates.hpp"
 
 namespace unweave::test {
 namespace {
@@ -108,6 +110,19 @@ TEST(Abf, IsTheInverseWithExactParts) {
   const Csr matrix = laplacian({7, 6, 1});
   const auto solver = abf({{static_search({.level = 20})}, metis({3}), direct()});
   EXPECT_LT(distance(dense(*approximate_inverse(solver, matrix)), inverse(dense(matrix))), 1e-12);
+}
+
+TEST(Abf, IsTheAllAtOnceReductionOfItsParts) {
+  const Csr matrix = laplacian({7, 6, 2});
+  const AbfOptions options{.factor = {static_search({.level = 2})}, .inner = direct()};
+  BlockSystem system({{.name = "x", .size = matrix.rows}});
+  system.set_block("x", "x", make_matrix(matrix));
+  const Split parts{options.partition, explicit_factors(options.factor), congruence()};
+  const Recipe recipe{.route = Route::all_at_once,
+                      .stages = {{.fields = {"x"}, .inner = direct(), .splits = {parts}}}};
+  EXPECT_LT(distance(dense(*approximate_inverse(abf(options), matrix)),
+                     dense(Preconditioner(system, recipe))),
+            1e-10);
 }
 
 TEST(Abf, ImprovesAsItsPatternGrows) {

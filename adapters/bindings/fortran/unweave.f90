@@ -8,6 +8,7 @@ module unweave
   public :: unweave_solver, unweave_csr, unweave_report, unweave_monitor
   public :: unweave_version, unweave_create, unweave_destroy, unweave_message
   public :: unweave_set_fields, unweave_set_components, unweave_set_coordinates
+  public :: unweave_set_derivatives
   public :: unweave_add_near_null_vector, unweave_add_null_vector, unweave_attach
   public :: unweave_set_recipe, unweave_set_recipe_toml, unweave_set_order, unweave_edit_recipe
   public :: unweave_set_option, unweave_set_tolerance, unweave_set_monitor
@@ -193,6 +194,31 @@ contains
     end interface
     status = in_c(solver%handle, to_c(field), size(coordinates, 1, kind=c_int), &
                   size(coordinates, kind=c_int64_t), coordinates)
+  end function
+
+  !> One column of vertices for each vertex.
+  integer function unweave_set_derivatives(solver, field, gradient, vertices, curl) result(status)
+    type(unweave_solver), intent(in) :: solver
+    character(*), intent(in) :: field
+    type(unweave_csr), intent(in) :: gradient
+    real(c_double), intent(in) :: vertices(:, :)
+    type(unweave_csr), intent(in), optional, target :: curl
+    type(c_ptr) :: curl_or_null
+    interface
+      integer(c_int) function in_c(handle, field, gradient, curl, length, values) &
+          bind(c, name="unweave_set_derivatives")
+        import
+        type(c_ptr), value :: handle, curl
+        character(kind=c_char), intent(in) :: field(*)
+        type(unweave_csr), intent(in) :: gradient
+        integer(c_int64_t), value :: length
+        real(c_double), intent(in) :: values(*)
+      end function
+    end interface
+    curl_or_null = c_null_ptr
+    if (present(curl)) curl_or_null = c_loc(curl)
+    status = in_c(solver%handle, to_c(field), gradient, curl_or_null, &
+                  size(vertices, kind=c_int64_t), vertices)
   end function
 
   integer function unweave_add_near_null_vector(solver, field, vector) result(status)

@@ -28,8 +28,7 @@ std::string text_of(const Attempt& attempt) {
       attempt.residual, attempt.outcome == too_slow ? "too slow" : name_of(attempt.reason));
   if (attempt.outcome == too_slow && attempt.direct_work > 0) {
     text += fmt::format(
-        "; in products, it had spent {:.0f} and had {:.3g} left, against {:.0f} for a "
-        "factorisation",
+        "; in products, it had spent {:.0f} and had {:.3g} left, against {:.0f} for a fallback",
         attempt.work, attempt.expected_work, attempt.direct_work);
   }
   return text;

@@ -47,13 +47,16 @@ bool has_undrained_part(const BlockSystem& system, const PoroelasticRoles& roles
   const Block& own = system.block(roles.pressure, roles.pressure);
   // Condensing the fluxes leaves four times as much on the diagonal as eliminating them by theirs.
   const double own_weight = roles.flux.empty() && !roles.face_pressure.empty() ? 0.25 : 1;
+  // Below this share of the compliance, the flow no longer damps a checkerboard of pressures.
   constexpr double negligible = 0.15;
   const auto is_undrained = [&](Index cell, auto /*columns*/, auto /*values*/) {
     if (flow && !flow->is_whole(cell)) return false;
     const double kept = own ? std::abs(own.scale() * base_matrix(own).local().at(cell, cell)) : 0;
     return own_weight * kept + (flow ? (*flow)(cell) : 0) < negligible * compliance(cell);
   };
-  return sampled_mean(compliance.rows(), 1, is_undrained) > 0.03;
+  // A seal or a clay layer is a few percent of the cells, and is enough to slow the drained recipe.
+  constexpr double least_share = 0.03;
+  return sampled_mean(compliance.rows(), 1, is_undrained) > least_share;
 }
 
 }  // namespace unweave

@@ -42,7 +42,19 @@ Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& 
   return recipe;
 }
 
-// The weights below bring the spectrum of the flow's stage in line with that of the displacement's.
+/// On a cube, the diagonal of Q' inv(diag K) Q is 27 / 16 b^2 V / (lambda + 4 mu). At a Poisson's
+/// ratio of 1/4 the fixed stress is 1.0 times that with the uniaxial modulus, and 1.8 times with
+/// the bulk modulus. This lies midway.
+constexpr double drained_weight = 1.4;
+
+/// Each product is shared among the four cells on one side of its node, so this restores the
+/// diagonal.
+constexpr double undrained_weight = 4;
+
+/// Lumping the faces' block gives two-point fluxes that are too large by a factor from 1 to 3. The
+/// cells' solve is scaled up by the geometric mean, and their fixed stress by the same to make up.
+constexpr double two_point_excess = 1.7;
+constexpr double faces_first_weight = 2.4;
 
 Recipe light_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress) {
   Recipe recipe = fixed_stress_recipe(roles, stress);
@@ -52,11 +64,12 @@ Recipe light_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress)
 }
 
 Recipe drained_recipe(const PoroelasticRoles& roles) {
-  return light_recipe(roles, diagonal({.weight = 1.4, .terms = DiagonalTerms::own}));
+  return light_recipe(roles, diagonal({.weight = drained_weight, .terms = DiagonalTerms::own}));
 }
 
 Recipe undrained_recipe(const PoroelasticRoles& roles) {
-  Recipe recipe = light_recipe(roles, diagonal({.weight = 4, .terms = DiagonalTerms::like_signed}));
+  Recipe recipe = light_recipe(
+      roles, diagonal({.weight = undrained_weight, .terms = DiagonalTerms::like_signed}));
   // The residual falls slowly and steadily, so a longer basis costs more than it saves.
   recipe.krylov.restart = 60;
   if (roles.face_pressure.empty()) {
@@ -84,14 +97,14 @@ bool lies_along_lines(const BlockSystem& system, const std::string& field) {
   return global_sum(system.backend(), a.rows, is_misfit) == 0;
 }
 
-/// Multigrid then works on the cells, which are a third as many as the faces. Their lumped block
-/// gives two-point fluxes, which are too large by a factor from 1 to 3.
+/// Multigrid then works on the cells, which are a third as many as the faces.
 Recipe faces_first_recipe(const PoroelasticRoles& roles) {
   Recipe recipe = light_recipe(
       {.displacement = roles.displacement, .flux = roles.face_pressure, .pressure = roles.pressure},
-      diagonal({.weight = 2.4, .terms = DiagonalTerms::own}));
+      diagonal({.weight = faces_first_weight, .terms = DiagonalTerms::own}));
   recipe.stages[1].schur = lumped({.norm = DiagonalKind::absolute});
-  recipe.stages[2].inner = stationary({.sweeps = 1, .damping = 1.7, .inner = flow_amg()});
+  recipe.stages[2].inner =
+      stationary({.sweeps = 1, .damping = two_point_excess, .inner = flow_amg()});
   return recipe;
 }
 

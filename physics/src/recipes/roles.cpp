@@ -53,7 +53,8 @@ std::optional<PoroelasticRoles> roles_along(const BlockSystem& system,
     roles.flux = name(2);
     roles.face_pressure = name(3);
   } else if (is_definite_pair(system, path[1], path[2])) {
-    if (character(1) == Character::elliptic) return std::nullopt;
+    // Stabilisation makes the cells' block elliptic, and there are more faces than cells.
+    if (character(1) == Character::elliptic && size(2) <= size(1)) return std::nullopt;
     roles.face_pressure = name(2);
   } else {
     if (character(2) == Character::elliptic) return std::nullopt;

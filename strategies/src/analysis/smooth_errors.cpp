@@ -12,9 +12,8 @@ namespace {
 /// A random vector, and what is left of it after some steps of the conjugate gradient method on
 /// A x = 0, with the diagonal for its preconditioner.
 struct RelaxedNoise {
-  explicit RelaxedNoise(const Block& a)
+  RelaxedNoise(const Block& a, int steps)
       : backend(base_matrix(a).backend()), diagonal(diagonal_of(a)) {
-    constexpr int steps = 12;
     const Index size = a.rows();
     rough = tabulate(size, [&](Index i) {
       return (random_uniform(9 + backend.process(), i) - 0.5) / std::sqrt(std::abs(diagonal[i]));
@@ -67,7 +66,7 @@ double positive_part(const Matrix& matrix) {
 
 }  // namespace
 
-double kernel_share(const Block& block) {
+double kernel_share(const Block& block, int steps) {
   // Orientations give the couplings both signs. Laplacians and mass matrices lean to one.
   constexpr double least_minority = 0.2;
   const double like = positive_part(base_matrix(block));
@@ -75,14 +74,14 @@ double kernel_share(const Block& block) {
   // Gradients are a seventh of the fields on the edges of tetrahedra. A Laplacian leaves a
   // hundredth.
   constexpr double least_share = 0.04;
-  const RelaxedNoise noise(block);
+  const RelaxedNoise noise(block, steps);
   const double share = noise.squared_length(noise.smooth) / noise.squared_length(noise.rough);
   return share > least_share ? share : 0;
 }
 
 bool is_coupled_to_second_order(const BlockSystem& system, int i, int j) {
   const Block& own = system.block(j, j);
-  const RelaxedNoise noise(own);
+  const RelaxedNoise noise(own, relaxation_steps);
   const Vector pivots = diagonal_of(system.block(i, i));
   const Vector sums = row_sums(own, {});
   // For a first derivative this is a ratio of two Laplacians, and the same for any x.

@@ -68,6 +68,10 @@ bool goes_before(const BlockSystem& system, const EliminationGraph& graph,
   if (!graph.blocks().has(i, j) || !graph.blocks().has(j, i)) return false;
   if (const bool dense = graph.fills_densely(j, i); dense != graph.fills_densely(i, j))
     return dense;
+  if (!anywhere(system.backend(), system.field(i).size != system.field(j).size) &&
+      drifts_in(system, i, j)) {
+    return true;
+  }
   const bool i_whole = characters[i] != Character::deficient;
   const bool j_whole = characters[j] != Character::deficient;
   if (i_whole != j_whole) return i_whole;
@@ -90,8 +94,10 @@ std::vector<int> triangular_places(const BlockGraph& graph) {
 }  // namespace
 
 bool are_components(const BlockSystem& system, int i, int j) {
+  constexpr double beyond_an_interface = 0.5;
   return is_definite_pair(system, i, j) && !is_pointwise(system.block(i, j)) &&
-         is_differential(system.block(i, j)) && occupied_share(system.block(i, j)) > 0.5 &&
+         is_differential(system.block(i, j)) &&
+         occupied_share(system.block(i, j)) > beyond_an_interface &&
          character_of(system.block(i, i)) == Character::elliptic &&
          character_of(system.block(j, j)) == Character::elliptic;
 }

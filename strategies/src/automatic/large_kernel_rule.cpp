@@ -30,10 +30,12 @@ class LargeKernel final : public Rule {
     bool suits = false;
     for (int k = 0; k < system.field_count(); ++k) {
       const Field& field = system.field(k);
-      if (field.gradient || field.components > 1 || findings.character(k) == Character::deficient)
+      if (field.gradient || field.node_size() > 1 || findings.character(k) == Character::deficient)
         continue;
       const double share = kernel_share(system.block(k, k));
-      if (share == 0) continue;
+      // The small eigenvalues of a mass matrix of high order do not outlast a longer relaxation.
+      if (share == 0 || kernel_share(system.block(k, k), 3 * relaxation_steps) < share / 2)
+        continue;
       suits |= share >= least_kernel_share || system.field_count() > 1;
       proposal.reasons.push_back(
           fmt::format("{} has a large kernel, as curl-curl and grad-div do. For iterations that do "

@@ -320,5 +320,30 @@ TEST(Spectrum, DenseAndArnoldiValuesMatchAClosedForm) {
   EXPECT_NEAR(outer.eigenvalues.back().real(), expected(size - 1), 1e-3);
 }
 
+TEST(NamedRecipes, SolveEveryFormAtEveryStepWithAndWithoutStabilisation) {
+  for (const Form form : {Form::mixed, Form::hybrid, Form::condensed}) {
+    for (const bool stabilise : {false, true}) {
+      const PoroelasticModel model =
+          make_case({.name = "mandel",
+                     .size = 10,
+                     .discretisation = {.form = form, .stabilised = stabilise}})
+              .model;
+      for (const double step : {9e-4, 9.0, 9e4}) {
+        const BlockSystem system = model.system(step);
+        for (const std::string& name : recipe_names()) {
+          // The relaxed factorisations are for the mixed form, and "cpr" for fields of one size.
+          if (name == "cpr" || (name.find("rpf") != std::string::npos && form != Form::mixed))
+            continue;
+          SCOPED_TRACE(testing::Message() << name << ", form " << static_cast<int>(form) << ", "
+                                          << stabilise << ", " << step);
+          const auto [report, error] = solve_random(system, named_recipe(name, system).recipe);
+          EXPECT_TRUE(report.converged);
+          EXPECT_LT(error, 1e-4);
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace unweave::test

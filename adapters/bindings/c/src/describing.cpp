@@ -55,6 +55,13 @@ std::vector<double> values_argument(const double* values, Offset length, Offset 
   return {given.begin(), given.end()};
 }
 
+MatrixPtr derivative_argument(const unweave_csr& matrix, Index rows) {
+  if (matrix.cols < 1 || matrix.cols >= std::numeric_limits<Index>::max())
+    throw InputError(
+        fmt::format("a derivative has {} columns; expected 1 to 2^31 - 2", matrix.cols));
+  return make_matrix(matrix_argument(&matrix, rows, static_cast<Index>(matrix.cols)));
+}
+
 }  // namespace
 
 unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int64_t rows,
@@ -81,6 +88,21 @@ unweave_status unweave_set_coordinates(unweave_solver* solver, const char* field
     const Offset nodes = edited.size / edited.node_size();
     edited.dimension = dimension;
     edited.coordinates = values_argument(coordinates, length, nodes * dimension, "coordinates");
+  });
+}
+
+unweave_status unweave_set_derivatives(unweave_solver* solver, const char* field,
+                                       const unweave_csr* gradient, const unweave_csr* curl,
+                                       int64_t length, const double* vertices) {
+  return describe_field(solver, __func__, field, [&](Field& edited) {
+    const ThreadScope threads(solver->options.threads);
+    require_pointer(gradient, "gradient");
+    edited.curl = curl != nullptr ? derivative_argument(*curl, edited.size) : nullptr;
+    edited.gradient =
+        derivative_argument(*gradient, edited.curl ? edited.curl->cols() : edited.size);
+    const Offset count = edited.gradient->cols();
+    edited.vertices =
+        values_argument(vertices, length, (length == 2 * count ? 2 : 3) * count, "vertices");
   });
 }
 

@@ -39,13 +39,17 @@ BlockSystem system_of_labels(const SparseParts& parts, std::vector<std::string> 
 void describe_field(BlockSystem& system, const std::string& name, int components,
                     const ArrayOf<const int>& component_labels, const Reals& coordinates,
                     int dimension, const std::vector<Reals>& near_null_space,
-                    const std::vector<Reals>& null_space) {
+                    const std::vector<Reals>& null_space, const std::vector<Block>& derivatives,
+                    const Reals& vertices) {
   Field field{.name = name,
               .size = system.field(name).size,
               .components = components,
               .component_labels = vector_of(component_labels),
               .coordinates = vector_of(coordinates),
-              .dimension = dimension};
+              .dimension = dimension,
+              .gradient = derivatives.empty() ? nullptr : derivatives[0].matrix(),
+              .curl = derivatives.size() < 2 ? nullptr : derivatives[1].matrix(),
+              .vertices = vector_of(vertices)};
   for (const Reals& vector : near_null_space) field.near_null_space.push_back(vector_of(vector));
   for (const Reals& vector : null_space) field.null_space.push_back(vector_of(vector));
   system.describe(std::move(field));

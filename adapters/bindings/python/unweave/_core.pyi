@@ -42,6 +42,8 @@ class System:
         dimension: int,
         near_null_space: Sequence[_Reals],
         null_space: Sequence[_Reals],
+        derivatives: Sequence[Block],
+        vertices: _Reals,
         /,
     ) -> None: ...
     def described_like(self, model: System, /) -> System: ...

@@ -64,6 +64,9 @@ class System:
         coordinates: ArrayLike | None = None,
         near_null_space: Sequence[ArrayLike] = (),
         null_space: Sequence[ArrayLike] = (),
+        gradient: "Matrix | None" = None,
+        curl: "Matrix | None" = None,
+        vertices: ArrayLike = (),
     ) -> None:
         """Replace what is known about a field beyond the matrix, for its rows in ascending order.
 
@@ -74,7 +77,17 @@ class System:
             coordinates: A row for each node or, with `component_labels`, for each unknown.
             near_null_space: Vectors that the diagonal block nearly annihilates, for multigrid.
             null_space: Vectors that, with zeros in the other fields, the system annihilates.
+            gradient: For a field on edges or faces, the discrete gradient: edges by vertices.
+            curl: For a field on faces in three dimensions, the discrete curl: faces by edges.
+            vertices: With `gradient`, a row of coordinates for each vertex.
         """
+        if gradient is None and curl is not None:
+            raise InputError("curl is given without gradient")
+        derivatives = [
+            _core.Block.sparse(_arrays.sparse_parts(matrix, what), self._threads)
+            for matrix, what in ((gradient, "gradient"), (curl, "curl"))
+            if matrix is not None
+        ]
         points = _arrays.reals(
             np.empty((0, 0)) if coordinates is None else coordinates, "coordinates"
         )
@@ -88,6 +101,8 @@ class System:
             points.shape[1],
             [_arrays.vector(each, "a near-null vector") for each in near_null_space],
             [_arrays.vector(each, "a null vector") for each in null_space],
+            derivatives,
+            _arrays.reals(vertices, "vertices").ravel(),
         )
 
     def attach(self, name: str, row: str, column: str, matrix: Matrix) -> None:

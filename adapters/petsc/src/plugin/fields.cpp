@@ -8,6 +8,7 @@
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/strategy/availability.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -147,6 +148,16 @@ std::vector<RowMap> local_rows(Mat matrix, const std::vector<FieldRows>& fields)
   return maps;
 }
 
+std::vector<double> entries_of(Vec vec) {
+  Index size = 0;
+  const double* values = nullptr;
+  check(VecGetLocalSize(vec, &size));
+  check(VecGetArrayRead(vec, &values));
+  std::vector<double> entries(values, values + size);
+  check(VecRestoreArrayRead(vec, &values));
+  return entries;
+}
+
 /// The vectors of a space, which may be null, on a process with this many rows.
 Vectors vectors_of(MatNullSpace space, Index rows) {
   if (space == nullptr) return {};
@@ -155,14 +166,7 @@ Vectors vectors_of(MatNullSpace space, Index rows) {
   const Vec* vecs = nullptr;
   check(MatNullSpaceGetVecs(space, &has_constant, &count, &vecs));
   Vectors vectors(has_constant == PETSC_TRUE ? 1 : 0, std::vector<double>(rows, 1.0));
-  for (Vec vec : std::span(vecs, count)) {
-    Index size = 0;
-    const double* values = nullptr;
-    check(VecGetLocalSize(vec, &size));
-    check(VecGetArrayRead(vec, &values));
-    vectors.emplace_back(values, values + size);
-    check(VecRestoreArrayRead(vec, &values));
-  }
+  for (Vec vec : std::span(vecs, count)) vectors.push_back(entries_of(vec));
   return vectors;
 }
 
@@ -196,6 +200,30 @@ Block block_from(const Backend& backend, Mat matrix) {
   return anywhere(backend, copy->entries() > 0) ? copy : nullptr;
 }
 
+/// Takes the discrete derivatives and the vertices that are composed with the field's index set, or
+/// else with its matrix, which may be null.
+void take_derivatives(const Backend& backend, IS set, Mat own, Field& field) {
+  const auto composed = [&](const char* key, PetscClassId expected) {
+    PetscObject found = nullptr;
+    check(PetscObjectQuery(as_object(set), key, &found));
+    if (found == nullptr && own != nullptr) check(PetscObjectQuery(as_object(own), key, &found));
+    PetscClassId given = expected;
+    if (found != nullptr) check(PetscObjectGetClassId(found, &given));
+    if (given != expected)
+      throw InputError(
+          fmt::format("the \"{}\" of field \"{}\" is an object of another class", key, field.name));
+    return found;
+  };
+  if (auto* gradient = composed("gradient", MAT_CLASSID)) {
+    require_one_process(backend, "auxiliary-space");
+    field.gradient = from_petsc(backend, reinterpret_cast<Mat>(gradient));
+  }
+  if (auto* curl = composed("curl", MAT_CLASSID))
+    field.curl = from_petsc(backend, reinterpret_cast<Mat>(curl));
+  if (auto* vertices = composed("vertices", VEC_CLASSID))
+    field.vertices = entries_of(reinterpret_cast<Vec>(vertices));
+}
+
 }  // namespace
 
 SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldSources& sources) {
@@ -216,6 +244,7 @@ SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldS
                                           sets[i].rows, own, matrix, rows[i]);
     field.null_space =
         field_vectors(backend, "nullspace", MatGetNullSpace, sets[i].rows, own, matrix, rows[i]);
+    take_derivatives(backend, sets[i].rows, count == 1 ? matrix : own, field);
   }
   BlockSystem system(std::move(fields), backend);
 

@@ -85,6 +85,13 @@ unweave_status unweave_set_components(unweave_solver* solver, const char* field,
 unweave_status unweave_set_coordinates(unweave_solver* solver, const char* field, int dimension,
                                        int64_t length, const double* coordinates);
 
+/* For a field on edges or faces: the discrete gradient, edges by vertices; on faces in three
+ * dimensions the discrete curl, faces by edges, and otherwise null; and the coordinates of one
+ * vertex after the other, all of which `length` counts. */
+unweave_status unweave_set_derivatives(unweave_solver* solver, const char* field,
+                                       const unweave_csr* gradient, const unweave_csr* curl,
+                                       int64_t length, const double* vertices);
+
 /* A vector that the field's diagonal block nearly annihilates, for multigrid. */
 unweave_status unweave_add_near_null_vector(unweave_solver* solver, const char* field,
                                             int64_t length, const double* vector);

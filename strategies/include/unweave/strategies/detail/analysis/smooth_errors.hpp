@@ -6,9 +6,11 @@
 
 namespace unweave {
 
+inline constexpr int relaxation_steps = 12;
+
 /// The share of all vectors that A nearly annihilates, if that is as large as curl-curl and
-/// grad-div make it, and otherwise 0.
-double kernel_share(const Block& block);
+/// grad-div make it, and otherwise 0. With k steps, nearly means about 1 / k^2 of the diagonal.
+double kernel_share(const Block& block, int steps = relaxation_steps);
 
 /// Whether field j enters the equations of field i through second derivatives. What eliminating i
 /// adds to j is then a multiple of j's own operator, and not of a mass matrix.

@@ -1,0 +1,187 @@
+// The solvers for other physics against their theory, and the automatic recipe's choice of them.
+
+#include "bench/support/model_problems.hpp"
+
+#include <algorithm>
+
+#include <gtest/gtest.h>
+
+#include "bench/support/whitney_forms.hpp"
+#include "strategies/src/composite/nodal_spaces.hpp"
+#include "tests/support/dense.hpp"
+#include "tests/support/errors.hpp"
+#include "tests/support/solving.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/physics/recipes/named.hpp"
+#include "unweave/strategies/composite/auxiliary_space.hpp"
+#include "unweave/strategies/composite/square_blocks.hpp"
+#include "unweave/strategies/schwarz/schwarz.hpp"
+
+namespace unweave::test {
+namespace {
+
+Choice scalable_choice(const BlockSystem& system) {
+  return named_recipe("auto", system, {}, {.allow_direct = false});
+}
+
+std::vector<std::string_view> inner_types(const BlockSystem& system) {
+  std::vector<std::string_view> types;
+  for (const Stage& stage : scalable_choice(system).recipe.stages)
+    types.push_back(stage.inner->type());
+  return types;
+}
+
+/// Of a solve that must be right.
+int iterations_with(const BlockSystem& system, const Recipe& recipe) {
+  const auto [report, error] = solve_random(scalable_choice(system).described(system), recipe);
+  EXPECT_TRUE(report.converged);
+  EXPECT_LT(error, 1e-4);
+  return report.iterations;
+}
+
+int automatic_iterations(const BlockSystem& system) {
+  return iterations_with(system, scalable_choice(system).recipe);
+}
+
+Recipe all_in_one(const BlockSystem& system, InnerSolverPtr inner) {
+  return {.stages = {{.fields = system.field_names(), .inner = std::move(inner)}}};
+}
+
+BlockSystem without_descriptions(const BlockSystem& system) {
+  return BlockSystem::from_labels(system.to_csr(), system.labels());
+}
+
+TEST(AuxiliarySpace, InterpolatesConstantFieldsExactly) {
+  const model::WhitneyForms forms(3, 3);
+  const Field faces = model::grad_div(3, 1).field(0);
+  for (const int degree : {1, 2}) {
+    for (const Csr& each : degree == 1 ? edge_interpolations(faces) : face_interpolations(faces)) {
+      const Dense unit = dense(each) * column(Vector(each.cols, 1.0));
+      EXPECT_LT(norm(dense(*forms.derivative(degree).matrix()) * unit), 1e-13);
+      EXPECT_NEAR((transposed(unit) * dense(*forms.mass(degree).matrix()) * unit)(0, 0), 1, 1e-13);
+    }
+  }
+}
+
+TEST(AuxiliarySpace, HasItsEigenvaluesJustBelowOne) {
+  for (const BlockSystem& system : {model::eddy_current(3, 3, 1), model::grad_div(4, 1)}) {
+    const Preconditioner inverse(system, all_in_one(system, auxiliary_space()));
+    EXPECT_TRUE(inverse.is_symmetric());
+    for (const auto value : eigenvalues(dense(inverse) * dense(system.to_csr()))) {
+      EXPECT_GT(value.real(), 0.4);
+      EXPECT_LT(value.real(), 1.001);
+    }
+  }
+}
+
+TEST(AuxiliarySpace, KeepsTheIterationsFlatUnderJumps) {
+  EXPECT_EQ(inner_types(model::eddy_current(3, 6, 1e4)),
+            std::vector<std::string_view>{"auxiliary-space"});
+  for (const Index cells : {6, 14}) {
+    EXPECT_LT(automatic_iterations(model::eddy_current(2, 4 * cells, 1e4)), 25);
+    EXPECT_LT(automatic_iterations(model::eddy_current(3, cells, 1e4)), 25);
+    EXPECT_LT(automatic_iterations(model::grad_div(cells, 1e4)), 25);
+  }
+}
+
+TEST(AuxiliarySpace, SolvesAGaugedPotential) {
+  const BlockSystem system = model::magnetostatics(6, 1);
+  EXPECT_EQ(scalable_choice(system).recipe.stages.front().schur->type(), "edge-mass");
+  EXPECT_LT(automatic_iterations(system), 70);
+}
+
+TEST(AuxiliarySpace, SaysWhatItLacks) {
+  BlockSystem system = model::grad_div(6, 1);
+  Field field = system.field(0);
+  field.curl.reset();
+  EXPECT_TRUE(throws<InputError>("the discrete gradient has 882 rows; expected the field's 756",
+                                 [&] { system.describe(field); }));
+  field = system.field(0);
+  field.vertices.pop_back();
+  EXPECT_TRUE(throws<InputError>("coordinates of 343 vertices", [&] { system.describe(field); }));
+
+  system = without_descriptions(model::eddy_current(3, 16, 1));
+  EXPECT_TRUE(throws<RecipeError>("needs the discrete gradient", [&] {
+    return Solver(system, all_in_one(system, auxiliary_space()));
+  }));
+  EXPECT_TRUE(std::ranges::any_of(scalable_choice(system).reasons, [](const std::string& reason) {
+    return reason.find("attach its discrete gradient") != std::string::npos;
+  }));
+  EXPECT_LT(automatic_iterations(system), 20);
+}
+
+TEST(SquareBlocks, HasItsEigenvaluesBetweenAHalfAndOne) {
+  for (const double parameter : {1e-2, 1e2, 1e6}) {
+    BlockSystem heat = model::harmonic_heat(2, 7, parameter);
+    BlockSystem control = heat;
+    const Block& mass = heat.block("im", "re");
+    const Block& laplacian = heat.block("re", "re");
+    control.set_block("re", "re", mass);
+    control.set_block("re", "im", 1e3 * laplacian);
+    control.set_block("im", "re", 1e-3 * laplacian);
+    control.set_block("im", "im", -mass);
+    for (const BlockSystem& system : {heat, control}) {
+      const Preconditioner inverse(system, all_in_one(system, square_blocks({.inner = direct()})));
+      for (const auto value : eigenvalues(dense(inverse) * dense(system.to_csr()))) {
+        EXPECT_NEAR(value.real(), 0.75, 0.25 + 1e-6);
+        EXPECT_NEAR(value.imag(), 0, 1e-6);
+      }
+    }
+  }
+}
+
+TEST(SquareBlocks, ServeOptimalControlAtAnyCost) {
+  EXPECT_EQ(inner_types(model::optimal_control(2, 20, 1e-4)).back(), "square-blocks");
+  EXPECT_EQ(inner_types(model::harmonic_heat(2, 20, 10)).back(), "square-blocks");
+  for (const double cost : {1e-2, 1e-5, 1e-8})
+    EXPECT_LT(automatic_iterations(model::optimal_control(2, 40, cost)), 25);
+  const BlockSystem plate = model::clamped_plate(4);
+  EXPECT_TRUE(throws<RecipeError>(
+      "two fields of one size", [&] { return Solver(plate, all_in_one(plate, square_blocks())); }));
+}
+
+TEST(Schwarz, SolvesSaddlePointsWhateverTheirSignsAndUnits) {
+  for (const BlockSystem& given : {model::enclosed_flow(2, 32, 500, 0),
+                                   model::enclosed_flow(2, 32, 0, 1e8), model::clamped_plate(40)}) {
+    const Recipe recipe = all_in_one(given, schwarz({.part_rows = 400}));
+    const int iterations = iterations_with(given, recipe);
+    EXPECT_LT(iterations, 25);
+    BlockSystem turned = given;
+    const std::string& last = given.field(1).name;
+    for (const std::string& column : given.field_names())
+      turned.set_block(last, column, -1e6 * given.block(last, column));
+    EXPECT_NEAR(iterations_with(turned, recipe), iterations, 2);
+  }
+}
+
+TEST(Automatic, LeavesARecipeThatStallsForSchwarz) {
+  const BlockSystem system = model::elastic_square(80, 0.499999);
+  Solver solver = Solver::choosing(
+      system, [](const BlockSystem& given, const auto&) { return scalable_choice(given); },
+      {.error_tolerance = 0});
+  const Report report = solve_random(solver, system).report;
+  EXPECT_TRUE(report.converged);
+  EXPECT_EQ(report.setup.stages.front().inner, "schwarz");
+}
+
+TEST(Automatic, TakesAPotentialAfterWhatDriftsInIt) {
+  const BlockSystem system = model::electrolyte(12, 0.01);
+  EXPECT_EQ(scalable_choice(system).recipe.stages.back().fields, std::vector<std::string>{"phi"});
+  EXPECT_LT(automatic_iterations(system), 60);
+}
+
+TEST(Automatic, AddsNoMassTermForACouplingOfSecondOrder) {
+  EXPECT_LE(automatic_iterations(model::piezoelectric(20)),
+            automatic_iterations(model::piezoelectric(10)) + 2);
+}
+
+TEST(Automatic, PutsAOneWayCouplingAboveTheDiagonal) {
+  for (const bool second_drives : {false, true}) {
+    BlockSystem system = model::harmonic_heat(2, 12, 1);
+    system.set_block(second_drives ? "im" : "re", second_drives ? "re" : "im", {});
+    EXPECT_EQ(iterations_with(system, with_inner(scalable_choice(system).recipe, direct())), 1);
+  }
+}
+
+}  // namespace
+}  // namespace unweave::test

@@ -114,7 +114,7 @@ TEST(Abf, IsTheInverseWithExactParts) {
 
 TEST(Abf, IsTheAllAtOnceReductionOfItsParts) {
   const Csr matrix = laplacian({7, 6, 2});
-  const AbfOptions options{.factor = {static_search({.level = 2})}, .inner = direct()};
+  const AbfOptions options{.factor = {static_search()}, .inner = direct()};
   BlockSystem system({{.name = "x", .size = matrix.rows}});
   system.set_block("x", "x", make_matrix(matrix));
   const Split parts{options.partition, explicit_factors(options.factor), congruence()};

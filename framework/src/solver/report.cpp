@@ -61,11 +61,10 @@ void add_notes(Report& report) {
       *std::ranges::max_element(report.fields, {}, &FieldReport::estimated_error);
   const bool lacks_memory =
       std::ranges::count(report.attempts, Attempt::Outcome::over_budget, &Attempt::outcome) > 0;
-  report.setup.notes.push_back(
-      fmt::format("x is the best iterate, and field \"{}\" has the largest estimated error. Try "
-                  "{}a stronger inner "
-                  "solver for that field, or another order of elimination",
-                  worst.name, lacks_memory ? "more memory, " : ""));
+  report.setup.notes.push_back(fmt::format(
+      "x is the best iterate, and field \"{}\" has the largest estimated error. Try {}a "
+      "stronger inner solver for that field, or another order of elimination",
+      worst.name, lacks_memory ? "more memory, " : ""));
 }
 
 bool is_final(const Report& report) {

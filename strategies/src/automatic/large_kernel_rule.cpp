@@ -34,7 +34,7 @@ class LargeKernel final : public Rule {
         continue;
       const double share = kernel_share(system.block(k, k));
       // The small eigenvalues of a mass matrix of high order do not outlast a longer relaxation.
-      if (share == 0 || kernel_share(system.block(k, k), 3 * relaxation_steps) < share / 2)
+      if (share == 0 || kernel_share(system.block(k, k), 2 * relaxation_steps) < share / 4)
         continue;
       suits |= share >= least_kernel_share || system.field_count() > 1;
       proposal.reasons.push_back(

@@ -16,7 +16,6 @@ constexpr double trial_share = 0.15;
 
 /// A fallback that may stall too must be this many times cheaper than one that cannot.
 constexpr double least_gain = 3;
-constexpr double least_robust_gain = 1.5;
 
 // Without a forecast, a recipe has stalled if the rate of its last `stall_window` iterations, after
 // twice as many, would need more than `stall_patience` further ones.

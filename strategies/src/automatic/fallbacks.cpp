@@ -7,6 +7,7 @@
 
 #include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/solver/ladder.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/composite.hpp"
@@ -68,6 +69,17 @@ bool is_doubtful(const BlockSystem& system, const Recipe& recipe) {
   });
 }
 
+bool is_overlapping(const Recipe& recipe) {
+  return recipe.stages.size() == 1 && recipe.stages[0].inner &&
+         recipe.stages[0].inner->type() == SchwarzOptions::type;
+}
+
+/// How many times cheaper than a factorisation the recipe must be, to be tried first.
+double premium_on(const BlockSystem& system, const Recipe& recipe) {
+  if (is_overlapping(recipe)) return least_robust_gain;
+  return is_doubtful(system, recipe) ? risk_premium : 1;
+}
+
 DirectOptions direct_within(const SolverOptions& options, bool is_single) {
   return {.precision = is_single ? Precision::single_precision : Precision::double_precision,
           .allow_singular = true,
@@ -105,9 +117,7 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
   choice.forecast = [forecaster](const BlockSystem& later, const Recipe& recipe) {
     return (*forecaster)(later, recipe);
   };
-  const bool is_overlapping = choice.recipe.stages.size() == 1 && choice.recipe.stages[0].inner &&
-                              choice.recipe.stages[0].inner->type() == SchwarzOptions::type;
-  if (!is_small(system, options) && choice.recipe.then.empty() && !is_overlapping) {
+  if (!is_small(system, options) && choice.recipe.then.empty() && !is_overlapping(choice.recipe)) {
     if (auto other = with_other_schur_complement(system, choice.recipe))
       choice.fallbacks.push_back(*other);
     if (options.allow_direct && choice.recipe.stages.size() > 1) {
@@ -128,10 +138,8 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
     if (work(in_double) < work(in_single)) std::swap(factorising[0], factorising[1]);
     const Forecast direct = choice.forecast(system, factorising.front());
     const double product = static_cast<double>(global_count(system.backend(), system.entries()));
-    const bool is_cheaper =
-        direct.work < (!is_overlapping && is_doubtful(system, choice.recipe) ? risk_premium : 1) *
-                          work(choice.recipe) &&
-        !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
+    const bool is_cheaper = direct.work < premium_on(system, choice.recipe) * work(choice.recipe) &&
+                            !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
     choice.reasons.push_back(
         fmt::format("A factorisation of the whole should take the work of {:.0f} products and "
                     "{:.2g} GB, and these stages {:.0f} products, so it {}.",

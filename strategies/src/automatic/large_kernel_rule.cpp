@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include "strategies/src/automatic/fallbacks.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/detail/analysis/smooth_errors.hpp"
 
@@ -30,7 +31,8 @@ class LargeKernel final : public Rule {
     bool suits = false;
     for (int k = 0; k < system.field_count(); ++k) {
       const Field& field = system.field(k);
-      if (field.gradient || field.node_size() > 1 || findings.character(k) == Character::deficient)
+      if (field.gradient || field.node_size() > 1 || findings.is_convective(k) ||
+          findings.character(k) == Character::deficient)
         continue;
       const double share = kernel_share(system.block(k, k));
       // The small eigenvalues of a mass matrix of high order do not outlast a longer relaxation.
@@ -46,9 +48,11 @@ class LargeKernel final : public Rule {
     }
     if (proposal.reasons.empty())
       return {.reasons = {"No block has a large kernel that nothing describes."}};
+    if (!suits || !findings.order.empty() || system.backend().processes() > 1) return proposal;
     Forecaster forecaster;
-    if (suits && findings.order.empty() && system.backend().processes() == 1)
-      proposal.recipe = overlapping_recipe(system, forecaster);
+    Recipe recipe = overlapping_recipe(system, forecaster);
+    if (forecaster(system, recipe).bytes <= memory_budget_of(findings.options))
+      proposal.recipe = std::move(recipe);
     return proposal;
   }
 };

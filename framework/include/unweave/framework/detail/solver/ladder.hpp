@@ -16,6 +16,9 @@ namespace unweave {
 /// About a fiftieth of a second, which is not worth a decision.
 inline constexpr double negligible_work = 2e7;
 
+/// A robust recipe must be this many times cheaper than a factorisation, as its cost is less sure.
+inline constexpr double least_robust_gain = 1.5;
+
 class Ladder {
  public:
   Ladder(Choice choice, const SolverOptions& options);

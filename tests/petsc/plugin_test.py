@@ -114,7 +114,9 @@ class Plugin(unittest.TestCase):
         # The four edges of a square, with the square of their circulation and a mass term.
         alone = PETSc.COMM_SELF
         signs = np.array([1.0, 1.0, -1.0, -1.0])
-        matrix = PETSc.Mat().createDense(4, array=np.outer(signs, signs) + 1e-3 * np.eye(4), comm=alone)
+        matrix = PETSc.Mat().createDense(
+            4, array=np.outer(signs, signs) + 1e-3 * np.eye(4), comm=alone
+        )
         matrix.convert("aij")
         ends = ([0, 2, 4, 6, 8], [0, 1, 1, 3, 2, 3, 0, 2], [-1.0, 1.0] * 4)
         matrix.compose("gradient", PETSc.Mat().createAIJ(4, csr=ends, comm=alone))

@@ -1,10 +1,10 @@
-"""The plug-in import numpy as np
-from petsc4py. PETSC_OPTIONS loads it, with -dll_append."""
+"""The plug-in from petsc4py. PETSC_OPTIONS loads it, with -dll_append."""
 
 import tempfile
 import unittest
 from pathlib import Path
 
+import numpy as np
 from petsc4py import PETSc
 
 NODES = 60  # On each process, with the unknowns v, v and p.

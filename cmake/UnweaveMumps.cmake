@@ -18,14 +18,22 @@ if(NOT MUMPS_INCLUDE_DIR)
   message(FATAL_ERROR "unweave needs MUMPS; not found: dmumps_c.h")
 endif()
 
+# LLVM's linker cannot tell the architecture from archives alone.
+set(unweave_partial_linker ${CMAKE_LINKER})
+if(CMAKE_LINKER MATCHES "lld")
+  find_program(UNWEAVE_GNU_LINKER NAMES ld.bfd ld REQUIRED)
+  set(unweave_partial_linker ${UNWEAVE_GNU_LINKER})
+endif()
+
 # Adds that object to a library of the current folder.
 function(unweave_embed_mumps target)
   set(object ${CMAKE_CURRENT_BINARY_DIR}/private_mumps.o)
   add_custom_command(OUTPUT ${object}
-    COMMAND ${CMAKE_LINKER} -r -d -u dmumps_c -u smumps_c -o ${object}
+    COMMAND ${unweave_partial_linker} -r -d -u dmumps_c -u smumps_c -o ${object}
       --start-group ${unweave_mumps_archives} --end-group
-    COMMAND ${CMAKE_OBJCOPY} --strip-debug --keep-global-symbol=unweave_dmumps_c
-      --keep-global-symbol=unweave_smumps_c --redefine-sym dmumps_c=unweave_dmumps_c
+    COMMAND ${CMAKE_OBJCOPY} --strip-debug --keep-global-symbol=dmumps_c
+      --keep-global-symbol=smumps_c ${object}
+    COMMAND ${CMAKE_OBJCOPY} --redefine-sym dmumps_c=unweave_dmumps_c
       --redefine-sym smumps_c=unweave_smumps_c ${object}
     DEPENDS ${unweave_mumps_archives} VERBATIM)
   target_sources(${target} PRIVATE ${object})

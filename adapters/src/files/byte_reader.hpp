@@ -6,7 +6,7 @@
 
 #include "unweave/framework/core/types.hpp"
 
-struct gzFile_s;
+struct gzFile_s;  // NOLINT(readability-identifier-naming)
 
 namespace unweave {
 

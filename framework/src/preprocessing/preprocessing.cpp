@@ -134,9 +134,9 @@ void Preprocessing::apply_left(ConstSpan r, Span result, Span scratch) const {
 
 void Preprocessing::apply_right(Span y, Span scratch) const {
   if (!columns_.empty()) assign(y, [&](Index i) { return columns_[i] * y[i]; });
-  for (auto factors = constraints_.rbegin(); factors != constraints_.rend(); ++factors) {
+  for (Offset k = std::ssize(constraints_) - 1; k >= 0; --k) {
     copy(y, scratch);
-    factors->upper->apply_add(1, scratch, y);
+    constraints_[k].upper->apply_add(1, scratch, y);
   }
 }
 

@@ -21,10 +21,10 @@ class Grower {
     const double wanted = (1 + overlap_) * static_cast<double>(rows.size());
     const Offset longest = longest_sparse_row(graph_);
     int layers = 0;
-    // The next layer is taken to be as large as the last.
+    // It stops if half of another layer like the last would be too much.
     for (std::size_t begin = 0; begin < rows.size();) {
       const std::size_t end = rows.size();
-      if (layers > 0 && static_cast<double>(end + (end - begin) / 2) > wanted) break;
+      if (layers > 0 && static_cast<double>(3 * end - begin) > 2 * wanted) break;
       ++layers;
       for (; begin < end; ++begin) {
         if (graph_.length(rows[begin]) > longest) continue;

@@ -211,8 +211,8 @@ UNWEAVE_KERNEL void MultifrontalLu::substitute(double* b, double* x, double* scr
   }
   std::fill_n(x, size_ * Width, 0);
   entry = upper_.data() + upper_.size();
-  for (auto front = fronts_.rbegin(); front != fronts_.rend(); ++front) {
-    const auto [size, pivots] = *front;
+  for (Offset front = std::ssize(fronts_) - 1; front >= 0; --front) {
+    const auto [size, pivots] = fronts_[front];
     at -= size;
     gather<Width>(b, &rows_[at], pivots, scratch);
     gather<Width>(x, &columns_[at] + pivots, size - pivots, scratch + pivots * Width);

@@ -124,8 +124,8 @@ class Prober {
     return false;
   }
 
-  /// Whether GMRES reduces a random residual without a stall.
-  bool passes_screen(Span r) {
+  /// Whether GMRES reduces a random residual without a stall. A solve takes `iterations`.
+  bool passes_screen(Span r, int iterations) {
     assign(r, [&](Index i) { return noise(seed(0), i); });
     const ConstSpan weights = problem_.weights();
     if (problem_.null_space().left.dimension() > 0) {
@@ -133,7 +133,10 @@ class Prober {
       problem_.null_space().left.project_out(r);
       assign(r, [&](Index i) { return r[i] * weights[i]; });
     }
-    ScreenProgress progress(total(system_.rows()), affordable_iterations(), watch_, counter());
+    // In a small system GMRES crosses a plateau in a few steps, and a needless search costs little.
+    const bool is_cheap = affordable_iterations() > 5 * iterations;
+    ScreenProgress progress(total(system_.rows()), affordable_iterations(),
+                            is_cheap ? StallWatch(3, 0.8) : watch_, counter());
     // The solve's own vectors are paged in already.
     const bool is_fit = prepared_.krylov.restart >= probe_restart / 2 &&
                         (prepared_.krylov.method == KrylovMethod::gmres ||
@@ -223,12 +226,15 @@ class Prober {
           !(residual < previous / 2))
         break;
       previous = residual;
-      ProbeProgress progress(std::max(gain_of_run * residual, floor), watch_, count);
+      // One run ends just within the nearly null, so that the next can be told from the rest.
+      const double level = nearly_null_level * length;
+      const double least = residual > level ? level / 3 : floor;
+      ProbeProgress progress(std::max(gain_of_run * residual, least), watch_, count);
       gmres().run(problem_.operators(), r, step, progress);
       has_stalled = progress.has_stalled();
       axpy(1, v, step);
       // A run that removes a nearly null vector has learnt it on a plateau, as a solve need not.
-      if (residual <= nearly_null_level * length && scaled_length(step) < length / 2) break;
+      if (residual <= level && scaled_length(step) < length / 2) break;
       std::swap(v, step);
     }
     return null_ratio(system_, problem_.weights(), v);
@@ -294,7 +300,8 @@ int probe_blind_space(PreparedSystem& prepared, int iterations, int most, Span s
   // GMRES gets past a single blind vector in the end, after a plateau about as long as a solve.
   const int window = std::clamp(iterations / 4, 2, 10);
   Prober prober(prepared, {window, 0.97}, most);
-  if (prober.has_floating_component(scratch) || !prober.passes_screen(scratch)) prober.search();
+  if (prober.has_floating_component(scratch) || !prober.passes_screen(scratch, iterations))
+    prober.search();
   prepared.blind.is_known = !prober.is_cancelled();
   return prober.iterations();
 }

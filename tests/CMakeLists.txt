@@ -17,6 +17,13 @@ set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS "-O1;-f
 set_source_files_properties(support/data.cpp PROPERTIES
   COMPILE_DEFINITIONS UNWEAVE_TEST_DATA="${UNWEAVE_TEST_DATA}")
 
+# These tell of SuiteSparse itself. MUMPS allocates in each solve, and needs no LU for a saddle point.
+set(filter "*")
+if(UNWEAVE_WITHOUT_GPL)
+  string(JOIN ":" filter -Reduction.ApplyAllocatesNothing Direct.ApplyAllocatesNothing
+    Direct.AnIndefinitePivotIsRefused* Direct.AKnownNullSpace* Direct.SharesTheSymbolicPhase*)
+endif()
+
 # One program per layer, linked to that layer and those beneath it alone.
 foreach(layer framework strategies physics adapters)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
@@ -25,7 +32,7 @@ foreach(layer framework strategies physics adapters)
     unweave_configure_target(${layer}_tests)
     target_link_libraries(${layer}_tests
       PRIVATE unweave::${layer} unweave_test_support GTest::gtest_main)
-    gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST)
+    gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST TEST_FILTER ${filter})
   endif()
 endforeach()
 target_link_libraries(physics_tests PRIVATE unweave_model_problems)

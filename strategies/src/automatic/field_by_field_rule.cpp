@@ -113,8 +113,9 @@ class StageChooser {
       finding_ = "constrains a field that " + constrained_;
       return {.inner = commutator({.inner = unless_small(amg())})};
     }
+    // A mass matrix on edges or faces is better lumped, if a later field needs that.
     if (character != Character::deficient && system_.field(k).gradient &&
-        system_.backend().processes() == 1 && kernel_share(own) > 0) {
+        system_.backend().processes() == 1 && (later_.empty() || kernel_share(own) > 0)) {
       return auxiliary_stage(k);
     }
     if (character == Character::deficient && !boosted_[k]) {

@@ -39,12 +39,11 @@ class LargeKernel final : public Rule {
       if (share == 0 || kernel_share(system.block(k, k), 2 * relaxation_steps) < share / 4)
         continue;
       suits |= share >= least_kernel_share || system.field_count() > 1;
-      proposal.reasons.push_back(
-          fmt::format("{} has a large kernel, as curl-curl and grad-div do. For iterations that do "
-                      "not grow, attach its "
-                      "discrete gradient and the coordinates of the vertices, and on faces its "
-                      "discrete curl too.",
-                      field.name));
+      proposal.reasons.push_back(fmt::format(
+          "{} has a large kernel, as curl-curl and grad-div do. For iterations that do not grow, "
+          "attach its discrete gradient and the coordinates of the vertices, and on faces its "
+          "discrete curl too.",
+          field.name));
     }
     if (proposal.reasons.empty())
       return {.reasons = {"No block has a large kernel that nothing describes."}};

@@ -100,16 +100,19 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
           .krylov = {KrylovMethod::fgmres}};
 }
 
-// Large subdomains take fewer iterations, and in two dimensions cost hardly more.
+// Large subdomains take as few as half the iterations, and in two dimensions cost hardly more.
 Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
   const auto with = [&](const SchwarzOptions& options) {
     return Recipe{.stages = {{.fields = system.field_names(), .inner = schwarz(options)}}};
   };
+  // Past both of these, as with wide stencils in three dimensions, factorising outweighs iterating.
+  constexpr double most_work_per_row = 1.2e5;
   constexpr double tolerated_extra = 1.4;
   const Recipe large = with({});
-  const Recipe small = with({.part_rows = 1500});
-  return forecaster(system, large).work < tolerated_extra * forecaster(system, small).work ? large
-                                                                                           : small;
+  const Recipe small = with({.part_rows = 1500, .vectors = 24});
+  const double most_work =
+      std::max(most_work_per_row * system.rows(), tolerated_extra * forecaster(system, small).work);
+  return forecaster(system, large).work < most_work ? large : small;
 }
 
 void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {

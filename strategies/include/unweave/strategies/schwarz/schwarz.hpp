@@ -20,7 +20,7 @@ struct SchwarzOptions {
   static constexpr std::string_view type = "schwarz";
   int part_rows = 4000;
   double overlap = 0.5;
-  int vectors = 24;
+  int vectors = 32;
   int sweeps = 3;
   InnerSolverPtr coarse = direct({.allow_singular = true});
 

@@ -14,6 +14,7 @@
 #include "unweave/strategies/local/searches.hpp"
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
+#include "unweave/strategies/multigrid/coarse_correction.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
@@ -26,7 +27,7 @@ Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
-  add(gauss_seidel, schwarz, auxiliary_space, square_blocks);
+  add(gauss_seidel, schwarz, coarse_correction, auxiliary_space, square_blocks);
   add(krylov, stationary, nested, woodbury, commutator, modal, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);

@@ -32,6 +32,8 @@ void Split::declare(OptionList& list) {
   list.strategy("partition", partition, "How the rows are cut into parts.");
   list.strategy("decoupling", decoupling, "The factors between the parts; implicit if unset.");
   list.strategy("schur", schur, "The update between the parts; none if unset.");
+  list.choice("fill", fill, {"formed", "matrix-free", "dropped"},
+              "What becomes of the terms that a part adds to the couplings of a later part.");
 }
 
 void Stage::declare(OptionList& list) {

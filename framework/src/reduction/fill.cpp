@@ -53,13 +53,17 @@ void Recursion::fail(int group, const std::string& message) const {
   throw RecipeError(fmt::format("stage \"{}\": {}", name(group), message));
 }
 
+/// The split that parted two groups, or null if they are of different stages.
+const Split* Recursion::parting(int i, int j) const {
+  if (plan_.stage_of[i] != plan_.stage_of[j]) return nullptr;
+  const std::vector<int>& path = plan_.groups[i].path;
+  const auto level = std::mismatch(path.begin(), path.end(), plan_.groups[j].path.begin()).first;
+  return &plan_.stage(i).splits[level - path.begin()];
+}
+
 Recursion::Link Recursion::link(int k, int j) const {
-  const Stage& own = plan_.stage(k);
-  if (plan_.stage_of[k] != plan_.stage_of[j]) return {own.decoupling, own.schur};
-  const std::vector<int>& path = plan_.groups[k].path;
-  const auto parting = std::mismatch(path.begin(), path.end(), plan_.groups[j].path.begin()).first;
-  const Split& split = own.splits[parting - path.begin()];
-  return {split.decoupling, split.schur};
+  if (const Split* split = parting(k, j)) return {split->decoupling, split->schur};
+  return {plan_.stage(k).decoupling, plan_.stage(k).schur};
 }
 
 Fill Recursion::fill_rule(int k, int i, int j) const {
@@ -70,7 +74,8 @@ Fill Recursion::fill_rule(int k, int i, int j) const {
   for (const FillRule& rule : plan_.stage(k).fill) {
     if (holds(i, rule.row) && holds(j, rule.column)) return rule.as;
   }
-  return Fill::formed;
+  const Split* split = i == j ? nullptr : parting(k, std::min(i, j));
+  return split != nullptr ? split->fill : Fill::formed;
 }
 
 void Recursion::contribute(std::vector<int> eliminated, int i, int j) {

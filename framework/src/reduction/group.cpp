@@ -84,11 +84,14 @@ std::vector<Group> make_groups(const BlockSystem& system, const Stage& stage) {
   return groups;
 }
 
-bool has_entries_between(const Block& block, const RowMap& rows, const RowMap& columns) {
+std::vector<Index> rows_reaching(const Block& block, const RowMap& columns) {
   const Vector inside = tabulate(columns.from(), [&](Index j) { return columns[j] >= 0 ? 1 : 0; });
   const Vector reached = row_sums(block, {.of = RowSums::Of::magnitudes, .weights = inside});
-  return global_sum(base_matrix(block).backend(), rows.from(),
-                    [&](Index i) { return rows[i] >= 0 ? reached[i] : 0.0; }) > 0;
+  std::vector<Index> rows;
+  for (Index row = 0; row < block.rows(); ++row) {
+    if (reached[row] > 0) rows.push_back(row);
+  }
+  return rows;
 }
 
 void describe_members(const BlockSystem& system, const Group& group, Pivot& pivot) {

@@ -30,8 +30,8 @@ struct Group {
 /// The groups of one stage, in their order of elimination. None is empty.
 std::vector<Group> make_groups(const BlockSystem& system, const Stage& stage);
 
-/// Whether the block between two members has an entry in the rows and columns that they map.
-bool has_entries_between(const Block& block, const RowMap& rows, const RowMap& columns);
+/// The rows of a block that have an entry in the columns that a member maps.
+std::vector<Index> rows_reaching(const Block& block, const RowMap& columns);
 
 /// The fields that a group holds, each on its rows in the group, and the one of each row.
 void describe_members(const BlockSystem& system, const Group& group, Pivot& pivot);

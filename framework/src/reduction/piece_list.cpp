@@ -1,9 +1,12 @@
 #include "framework/src/reduction/piece_list.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "framework/src/reduction/algebra_pieces.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 
@@ -44,11 +47,11 @@ std::vector<PieceList::MemberPair> PieceList::present(const Group& rows, const G
       }
       // Most pairs of parts do not touch, which only the entries can tell.
       if (!rows.path.empty() || !columns.path.empty()) {
-        const auto [entry, is_new] =
-            reached_.try_emplace(fmt::format("{} {} {} {} {}", name, row.field, column.field,
-                                             row.rows.fingerprint(), column.rows.fingerprint()));
-        if (is_new) entry->second = has_entries_between(found, row.rows, column.rows);
-        if (!entry->second) continue;
+        const auto [entry, is_new] = reaching_.try_emplace(
+            fmt::format("{} {} {} {}", name, row.field, column.field, column.rows.fingerprint()));
+        if (is_new) entry->second = rows_reaching(found, column.rows);
+        const auto is_inside = [&](Index each) { return row.rows[each] >= 0; };
+        if (!anywhere(system_.backend(), std::ranges::any_of(entry->second, is_inside))) continue;
       }
       pairs.emplace_back(&row, &column);
     }

@@ -39,7 +39,7 @@ class PieceList {
   const BlockSystem& system_;
   std::vector<Piece> pieces_;
   std::map<std::string, PieceId> known_;
-  std::map<std::string, bool> reached_;
+  std::map<std::string, std::vector<Index>> reaching_;
 };
 
 /// "(a, b)"

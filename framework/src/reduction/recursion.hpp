@@ -70,6 +70,7 @@ class Recursion {
   [[noreturn]] void fail(int group, const std::string& message) const;
 
   // What there is: fill.cpp.
+  const Split* parting(int i, int j) const;
   Link link(int k, int j) const;
   Fill fill_rule(int k, int i, int j) const;
   void contribute(std::vector<int> eliminated, int i, int j);

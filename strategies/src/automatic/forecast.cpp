@@ -43,11 +43,28 @@ constexpr double schwarz_work_per_factor_entry = 45;
 constexpr double schwarz_work_per_matrix_entry = 200;
 constexpr double schwarz_flops_per_unit = 6;
 constexpr double schwarz_solves = 35;
+constexpr double schwarz_solve_work_per_row = 50;      // The coarse correction.
+constexpr double schwarz_bytes_per_factor_entry = 5;   // Single precision, and a few indices.
+constexpr double schwarz_bytes_per_matrix_entry = 24;  // The scaled matrix, and its graph.
+constexpr double schwarz_bytes_per_sample_entry = 20;  // The samples, and the bases with overlap.
 
 template <class Options>
 std::optional<Options> options_of(const Stage& stage) {
   const auto* solver = dynamic_cast<const Configured<InnerSolver, Options>*>(stage.inner.get());
   return solver != nullptr ? std::optional(solver->options()) : std::nullopt;
+}
+
+FactorisationCost schwarz_cost(const SchwarzOptions& options,
+                               std::span<const DissectionLevel> levels, double rows,
+                               double entries) {
+  const FillEstimate local = fill_within(levels, (1 + options.overlap) * options.part_rows);
+  const double stored = 2 * local.entries;
+  return {
+      .work = schwarz_work_per_factor_entry * stored + 2 * local.flops / schwarz_flops_per_unit +
+              schwarz_work_per_matrix_entry * entries,
+      .solve_work = stored + schwarz_solve_work_per_row * rows,
+      .bytes = schwarz_bytes_per_factor_entry * stored + schwarz_bytes_per_matrix_entry * entries +
+               schwarz_bytes_per_sample_entry * options.vectors * rows};
 }
 
 }  // namespace
@@ -80,7 +97,7 @@ auto Forecaster::pattern_of(const BlockSystem& system, const std::vector<int>& f
   return pattern;
 }
 
-auto Forecaster::factorisation_of(const BlockSystem& system, const Stage& stage) -> Factorisation {
+FactorisationCost Forecaster::factorisation_of(const BlockSystem& system, const Stage& stage) {
   std::vector<int> fields;
   Offset local_rows = 0;
   Offset local_entries = 0;
@@ -95,16 +112,8 @@ auto Forecaster::factorisation_of(const BlockSystem& system, const Stage& stage)
   const auto rows = static_cast<double>(global_count(system.backend(), local_rows));
   const auto entries = static_cast<double>(global_count(system.backend(), local_entries));
   const Pattern& pattern = pattern_of(system, fields);
-  if (const auto options = options_of<SchwarzOptions>(stage)) {
-    const FillEstimate local =
-        fill_within(pattern.levels, (1 + options->overlap) * options->part_rows);
-    const double stored = 2 * local.entries;
-    return {.work = schwarz_work_per_factor_entry * stored +
-                    2 * local.flops / schwarz_flops_per_unit +
-                    schwarz_work_per_matrix_entry * entries,
-            .solve_work = stored + 50 * rows,
-            .bytes = 5 * stored + 24 * entries + 20 * options->vectors * rows};
-  }
+  if (const auto options = options_of<SchwarzOptions>(stage))
+    return schwarz_cost(*options, pattern.levels, rows, entries);
   const bool is_single = options_of<DirectOptions>(stage)->precision == Precision::single_precision;
   const double halves = pattern.is_symmetric ? 1 : 2;
   const double flops = halves * pattern.fill.flops * (pattern.is_definite && !is_single ? 0.75 : 1);
@@ -129,7 +138,7 @@ Forecast Forecaster::operator()(const BlockSystem& system, const Recipe& recipe)
   for (const Stage& stage : recipe.stages) {
     const auto options = options_of<DirectOptions>(stage);
     if (options || options_of<SchwarzOptions>(stage)) {
-      const Factorisation factorisation = factorisation_of(system, stage);
+      const FactorisationCost factorisation = factorisation_of(system, stage);
       forecast.work += factorisation.work;
       forecast.bytes += factorisation.bytes;
       iteration += factorisation.solve_work;

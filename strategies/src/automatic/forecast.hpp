@@ -12,6 +12,12 @@ namespace unweave {
 /// Whether its inner solver applies others several times.
 bool is_compound(const Stage& stage);
 
+struct FactorisationCost {
+  double work = 0;
+  double solve_work = 0;
+  double bytes = 0;
+};
+
 /// For one system, and the later ones of its sequence, whose patterns it takes to be alike. It
 /// estimates each pivot's fill once, when first asked.
 class Forecaster {
@@ -19,12 +25,6 @@ class Forecaster {
   Forecast operator()(const BlockSystem& system, const Recipe& recipe);
 
  private:
-  struct Factorisation {
-    double work = 0;
-    double solve_work = 0;
-    double bytes = 0;
-  };
-
   struct Pattern {
     std::vector<DissectionLevel> levels;  // On this process.
     FillEstimate fill;
@@ -32,7 +32,7 @@ class Forecaster {
     bool is_definite = false;  // As far as the diagonal tells.
   };
 
-  Factorisation factorisation_of(const BlockSystem& system, const Stage& stage);
+  FactorisationCost factorisation_of(const BlockSystem& system, const Stage& stage);
   const Pattern& pattern_of(const BlockSystem& system, const std::vector<int>& fields);
 
   std::mutex mutex_;  // Copies of a choice share their forecaster.

@@ -80,9 +80,4 @@ OperatorPtr successive_corrections(MatrixPtr a, std::vector<SubspaceSolver> subs
   return std::make_shared<SuccessiveCorrections>(std::move(a), std::move(subspaces));
 }
 
-MatrixPtr galerkin_matrix(const Matrix& a, const Matrix& interpolation) {
-  const Backend& backend = a.backend();
-  return backend.product(*backend.transpose(interpolation), *backend.product(a, interpolation));
-}
-
 }  // namespace unweave

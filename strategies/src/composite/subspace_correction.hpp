@@ -19,7 +19,4 @@ struct SubspaceSolver {
 
 OperatorPtr successive_corrections(MatrixPtr a, std::vector<SubspaceSolver> subspaces);
 
-/// P' A P
-MatrixPtr galerkin_matrix(const Matrix& a, const Matrix& interpolation);
-
 }  // namespace unweave

@@ -78,4 +78,16 @@ Aggregates aggregates_of(const Graph& neighbours) {
   return result;
 }
 
+Aggregates aggregates_of(std::span<const int> part_of_node) {
+  Aggregates result{.of_node = Buffer<Index>(part_of_node.begin(), part_of_node.end())};
+  const auto join = [&](Index node, Graph::Writer& writer) {
+    *writer.open(1) = part_of_node[node];
+    writer.close(node, 1);
+  };
+  const auto nodes = static_cast<Index>(part_of_node.size());
+  result.members = transposed(build_rows<Index>(nodes, 1, 1, [&] { return join; }),
+                              nodes > 0 ? std::ranges::max(part_of_node) + 1 : 0);
+  return result;
+}
+
 }  // namespace unweave::multigrid

@@ -9,6 +9,7 @@
 #include "unweave/strategies/local/explicit_factors.hpp"
 #include "unweave/strategies/local/factor_updates.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
+#include "unweave/strategies/multigrid/coarse_correction.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 
 namespace unweave {
@@ -90,13 +91,20 @@ Recipe explicit_recipe(const BlockSystem& system, const std::vector<std::string>
 Recipe multilevel_recipe(const BlockSystem& system, const std::vector<std::string>& order,
                          const PatternSearchPtr& search) {
   Recipe recipe = explicit_recipe(system, order, search);
+  Sequel correction{.shape = Shape::diagonal};
   for (Stage& stage : recipe.stages) {
     if (order.size() > 1 && &stage == &recipe.stages.back()) break;
     // Within a definite field, only the congruence keeps the later parts definite.
     stage.splits = {{.partition = metis(),
                      .decoupling = stage.decoupling,
-                     .schur = congruence({.drop_tolerance = explicit_drop})}};
+                     .schur = congruence({.drop_tolerance = explicit_drop}),
+                     .fill = Fill::dropped}};
+    const Block& own = system.block(stage.fields.front(), stage.fields.front());
+    if (own.has_entries() && character_of(own) == Character::elliptic) {
+      correction.stages.push_back({.fields = stage.fields, .inner = coarse_correction()});
+    }
   }
+  if (!correction.stages.empty()) recipe.then = {correction};
   return recipe;
 }
 

@@ -50,6 +50,10 @@ struct Split {
   DecouplingPtr decoupling;  ///< Between the parts. Null for implicit.
   SchurUpdatePtr schur;      ///< Between the parts. Null for none.
 
+  /// What becomes of the terms that a part adds to the couplings of a later part. Formed, they grow
+  /// wider with each elimination.
+  Fill fill = Fill::formed;
+
   void declare(OptionList& list);
 };
 

@@ -14,7 +14,8 @@ namespace unweave {
 Recipe explicit_recipe(const BlockSystem& system, const std::vector<std::string>& order,
                        const PatternSearchPtr& search = hybrid_search());
 
-/// The same, with each field but the last cut by METIS and decoupled within itself first.
+/// The same, with each field but the last cut by METIS and decoupled within itself first. A coarse
+/// correction restores the smooth modes of the elliptic ones.
 Recipe multilevel_recipe(const BlockSystem& system, const std::vector<std::string>& order,
                          const PatternSearchPtr& search = hybrid_search());
 

@@ -98,11 +98,11 @@ Block transport(const BlockSystem& flow, Index cells, double reynolds, double dr
   return make_matrix(csr_from_triplets(a.rows, a.cols, entries));
 }
 
+}  // namespace
+
 BlockSystem bare(const BlockSystem& system) {
   return BlockSystem::from_labels(system.to_csr(), system.labels());
 }
-
-}  // namespace
 
 BlockSystem eddy_current(int dimension, Index cells, double jump) {
   return hodge_problem({dimension, cells}, 1, jump);

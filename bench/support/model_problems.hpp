@@ -6,6 +6,9 @@
 
 namespace unweave::model {
 
+/// The system as a matrix and the labels of its rows would give it.
+BlockSystem bare(const BlockSystem& system);
+
 /// curl a curl + m on edges. Both coefficients jump by the factor, in different places.
 BlockSystem eddy_current(int dimension, Index cells, double jump);
 

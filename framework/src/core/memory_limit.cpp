@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/control_groups.hpp"
 
 namespace unweave {
 namespace {
@@ -31,30 +32,11 @@ double number_in(const std::string& path, double otherwise) {
 
 double memory_ceiling() {
   static const double installed =
-      std::min(bytes_of_pages(static_cast<double>(sysconf(_SC_PHYS_PAGES))), control_group_limit());
+      std::min(bytes_of_pages(static_cast<double>(sysconf(_SC_PHYS_PAGES))), control_group_bytes());
   return std::min(installed, address_space_limit());
 }
 
 }  // namespace
-
-double control_group_limit(const std::string& root) {
-  double least = no_memory_limit;
-  std::ifstream groups(root + "/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    // "0::/path" in version 2, and "4:memory:/path" in version 1.
-    const bool is_unified = line.starts_with("0::");
-    if (!is_unified && line.find(":memory:") == std::string::npos) continue;
-    // A group is held to the limits of its ancestors too, and a container sees its own as the root.
-    for (std::string path = line.substr(line.rfind(':') + 1) + '/'; !path.empty();
-         path.resize(path.substr(0, path.size() - 1).rfind('/') + 1)) {
-      const std::string file =
-          is_unified ? fmt::format("{}/sys/fs/cgroup{}memory.max", root, path)
-                     : fmt::format("{}/sys/fs/cgroup/memory{}memory.limit_in_bytes", root, path);
-      least = std::min(least, number_in(file, no_memory_limit));
-    }
-  }
-  return least;
-}
 
 bool fits_in_memory(double bytes) { return bytes <= memory_ceiling(); }
 

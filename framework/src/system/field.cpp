@@ -57,6 +57,7 @@ void validate_derivatives(const Field& field) {
                     field.curl->cols(), field.gradient->rows()));
   }
   const Offset count = field.gradient->cols();
+  if (count == 0) throw InputError("the discrete gradient has no columns; expected the vertices");
   const bool is_plane = !field.curl && std::ssize(field.vertices) == 2 * count;
   validate_values(fmt::format("the list of the coordinates of {} vertices", count), field.vertices,
                   (is_plane ? 2 : 3) * count);

@@ -19,15 +19,6 @@ Csr spread_over(Csr pattern, ConstSpan totals) {
   return pattern;
 }
 
-Vector image_of(const Csr& a, ConstSpan x) {
-  return tabulate(a.rows, [&](Index row) {
-    double sum = 0;
-    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k)
-      sum += a.values[k] * x[a.columns[k]];
-    return sum;
-  });
-}
-
 /// From the first vertex, since a distant origin would cost digits.
 Vector coordinate(const Field& field, Offset axis) {
   const Index count = field.gradient->cols();
@@ -43,7 +34,7 @@ std::vector<Csr> edge_interpolations(const Field& field) {
   const Csr& gradient = field.gradient->local();
   std::vector<Csr> interpolations;
   for (Offset axis = 0; axis * gradient.cols < std::ssize(field.vertices); ++axis)
-    interpolations.push_back(spread_over(gradient, image_of(gradient, coordinate(field, axis))));
+    interpolations.push_back(spread_over(gradient, field.gradient->row_sums({.weights = coordinate(field, axis)})));
   return interpolations;
 }
 
@@ -54,7 +45,7 @@ Vector small_edge_mass(const Field& field, ConstSpan diagonal) {
   double extent = 0;
   for (Offset axis = 0; axis < dimension; ++axis) {
     const Vector x = coordinate(field, axis);
-    const Vector along = image_of(gradient, x);
+    const Vector along = field.gradient->row_sums({.weights = x});
     assign(squares, [&](Index edge) { return squares[edge] + along[edge] * along[edge]; });
     extent = std::max(extent, std::ranges::max(x) - std::ranges::min(x));
   }
@@ -79,8 +70,8 @@ std::vector<Csr> face_interpolations(const Field& field) {
   std::vector<Csr> interpolations;
   // The constant field along x is the curl of y times the one along z, and so on in a cycle.
   for (Offset axis = 0; axis < std::ssize(to_edges); ++axis) {
-    const Vector potential = image_of(to_edges[(axis + 2) % 3], coordinate(field, (axis + 1) % 3));
-    interpolations.push_back(spread_over(corners, image_of(curl, potential)));
+    const Vector potential = make_matrix(to_edges[(axis + 2) % 3])->row_sums({.weights = coordinate(field, (axis + 1) % 3)});
+    interpolations.push_back(spread_over(corners, field.curl->row_sums({.weights = potential})));
   }
   return interpolations;
 }

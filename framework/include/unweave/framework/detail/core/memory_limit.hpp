@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string>
 #include <string_view>
 
 namespace unweave {
@@ -18,9 +17,5 @@ double available_memory();
 /// As `require_memory`, if the limit on the address space leaves no room for `bytes` more just now.
 /// It is for libraries that hang or end the process when they are refused memory.
 void require_address_space(double bytes, std::string_view what);
-
-/// The least memory limit of the control groups that hold this process, or infinity. `root` comes
-/// before the paths of Linux's files.
-double control_group_limit(const std::string& root = "");
 
 }  // namespace unweave

@@ -9,7 +9,7 @@
 
 namespace unweave {
 
-/// The threads that a loop started here would use: 1 inside another parallel loop.
+/// The threads that a loop started here is cut for: OpenMP's count, within its limits and those of a container. It is 1 inside another parallel loop, and in a child that was forked after a loop.
 int thread_count();
 
 /// Sets the calling thread's OpenMP thread count for a scope. Zero leaves it as it is.
@@ -22,13 +22,14 @@ class ThreadScope {
 
  private:
   int previous_;
+  bool was_given_;
 };
 
 namespace detail {
 void run_tasks(int count, void (*task)(const void* body, int index), const void* body);
 }
 
-/// Calls `body(task)` for each task in [0, count), on however many threads there are. If several
+/// Calls `body(task)` for each task in [0, count), on however many threads are free. If several
 /// tasks throw, the caller gets the exception of the first.
 template <class Body>
 void parallel_tasks(int count, const Body& body) {

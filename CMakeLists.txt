@@ -8,6 +8,9 @@ option(UNWEAVE_BUILD_FUZZERS "Link the libFuzzer programs, as the preset fuzz do
 option(UNWEAVE_BUILD_PYTHON "Build the Python extension, as pip does" OFF)
 option(UNWEAVE_INSTALL "Install the libraries, the headers and the tool" ${PROJECT_IS_TOP_LEVEL})
 option(UNWEAVE_WITHOUT_GPL "Leave out SuiteSparse, so that MUMPS does every factorisation" OFF)
+include(CMakeDependentOption)
+cmake_dependent_option(UNWEAVE_PRIVATE_MUMPS "Link a copy of MUMPS that no other code can see"
+  ON "NOT APPLE" OFF)
 option(UNWEAVE_WARNINGS_AS_ERRORS "Fail on compiler warnings in the library and the tool" OFF)
 set(UNWEAVE_TEST_DATA "" CACHE PATH "Folder of outside data; tests that need it skip without it")
 
@@ -21,6 +24,9 @@ if(PROJECT_IS_TOP_LEVEL)
     unset(CMAKE_CXX_COMPILER_LAUNCHER CACHE)
   endif()
 endif()
+
+# There are no C++ modules, for which newer CMakes would scan every file.
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 # Batches compile several times faster. Neither variable reaches a project that includes this one.
 if(NOT DEFINED CMAKE_UNITY_BUILD)

@@ -2,7 +2,7 @@ unweave_add_layer(adapters)
 target_link_libraries(unweave_adapters
   PUBLIC unweave::physics
   PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-    tomlplusplus::tomlplusplus ZLIB::ZLIB)
+    tomlplusplus::tomlplusplus ZLIB::ZLIB ${CMAKE_DL_LIBS})
 # Only optional headers include these, so an installed package does without them if it must.
 target_link_libraries(unweave_adapters PUBLIC
   $<TARGET_NAME_IF_EXISTS:Boost::headers> $<TARGET_NAME_IF_EXISTS:Eigen3::Eigen>)
@@ -18,6 +18,18 @@ set_source_files_properties(src/report/json.cpp src/recipes/toml_parser.cpp
   PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 # These need the models, which a program that only solves should not have to link.
 set_source_files_properties(src/files/spe10.cpp src/files/vtk.cpp PROPERTIES UNITY_GROUP meshes)
+
+# matio is loaded by its versioned name when a .mat file is read, so only its header is needed here.
+set_source_files_properties(src/files/matlab.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(UNWEAVE_MATIO_INCLUDE_DIR AND UNWEAVE_MATIO_LIBRARY)
+  file(REAL_PATH ${UNWEAVE_MATIO_LIBRARY} matio)
+  string(REGEX REPLACE "(\\.so\\.[0-9]+)\\..*" "\\1" matio ${matio})
+  set_source_files_properties(src/files/matlab.cpp PROPERTIES
+    COMPILE_DEFINITIONS UNWEAVE_MATIO_LIBRARY="${matio}"
+    COMPILE_OPTIONS -idirafter${UNWEAVE_MATIO_INCLUDE_DIR})
+else()
+  message(STATUS "matio was not found, so MATLAB's .mat files will be refused")
+endif()
 
 add_subdirectory(tool)
 add_subdirectory(bindings)

@@ -8,7 +8,7 @@
 #include <functional>
 #include <string>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/support/model_problems.hpp"
 #include "unweave/adapters/recipes/request.hpp"
@@ -58,10 +58,6 @@ BlockSystem tied_cubes(Index cells) {
   return tied_model(std::move(problem)).system;
 }
 
-BlockSystem stripped(const BlockSystem& system) {
-  return BlockSystem::from_labels(system.to_csr(), system.labels());
-}
-
 struct Problem {
   std::string name;
   std::function<BlockSystem(Index cells)> build;
@@ -71,9 +67,9 @@ struct Problem {
 std::vector<Problem> problems() {
   using namespace model;
   return {
-      {"Thermo-poroelasticity", [](Index n) { return stripped(heated_rock(n)); }, {13, 27}},
-      {"Three pore networks", [](Index n) { return stripped(three_networks(n)); }, {12, 25}},
-      {"Tied bodies, one floating", [](Index n) { return stripped(tied_cubes(n)); }, {15, 32}},
+      {"Thermo-poroelasticity", [](Index n) { return bare(heated_rock(n)); }, {13, 27}},
+      {"Three pore networks", [](Index n) { return bare(three_networks(n)); }, {12, 25}},
+      {"Tied bodies, one floating", [](Index n) { return bare(tied_cubes(n)); }, {15, 32}},
       {"Piezoelectric coupling", piezoelectric, {20, 38}},
       {"Poisson's ratio 0.4995, 2D", [](Index n) { return elastic_square(n, 0.4995); }, {112, 316}},
       {"Clamped plate, 2D", clamped_plate, {112, 316}},
@@ -93,8 +89,8 @@ std::vector<Problem> problems() {
       {"Gauged curl-curl, jumps of 1e3, attached",
        [](Index n) { return magnetostatics(n, 1e3); },
        {18, 36}},
-      {"Curl-curl", [](Index n) { return stripped(eddy_current(3, n, 1)); }, {20, 40}},
-      {"Grad-div", [](Index n) { return stripped(grad_div(n, 1)); }, {20, 40}}};
+      {"Curl-curl", [](Index n) { return bare(eddy_current(3, n, 1)); }, {20, 40}},
+      {"Grad-div", [](Index n) { return bare(grad_div(n, 1)); }, {20, 40}}};
 }
 
 /// The iterations of each attempt.

@@ -5,10 +5,11 @@
 #include <cstdio>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/unweave.hpp"
+#include "bench/support/model_problems.hpp"
 
 namespace unweave {
 namespace {
@@ -19,8 +20,7 @@ BlockSystem cavity(int dimension, Index cells) {
     problem.walls.push_back(
         {.faces = grid_faces(problem.mesh, side / 2, side % 2 == 0 ? End::low : End::high)});
   }
-  const BlockSystem system = stokes_model(std::move(problem)).system;
-  return BlockSystem::from_labels(system.to_csr(), system.labels());
+  return model::bare(stokes_model(std::move(problem)).system);
 }
 
 BlockSystem rubber(int dimension, Index cells) {

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/adapters/recipes/edit.hpp"

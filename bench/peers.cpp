@@ -18,7 +18,7 @@
 #include <string>
 #include <vector>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/adapters/files/spe10.hpp"

@@ -1,20 +1,56 @@
 # unweave-config.cmake.in looks again for those that the users of a static build must link.
+
+# Some packages refuse a request for an earlier major version that they would serve well. So any
+# version is found, and one that is too old is then refused by name.
+macro(unweave_find name least)
+  find_package(${name} REQUIRED ${ARGN})
+  if(${name}_VERSION VERSION_LESS ${least})
+    message(FATAL_ERROR "unweave needs ${name} ${least} or later, and found ${${name}_VERSION}")
+  endif()
+endmacro()
+
+# For the C libraries, whose major version is a macro.
+function(unweave_require_header_version name header macro least)
+  if(EXISTS ${header})
+    file(STRINGS ${header} line REGEX "^#define +${macro} " LIMIT_COUNT 1)
+    string(REGEX MATCH "[0-9]+" found "${line}")
+    if(NOT found GREATER_EQUAL least)
+      message(FATAL_ERROR "unweave needs ${name} ${least} or later, and ${header} is older")
+    endif()
+  endif()
+endfunction()
+
+set(unweave_least_GNU 11)
+set(unweave_least_Clang 14)
+set(unweave_least_AppleClang 15)
+if(NOT DEFINED unweave_least_${CMAKE_CXX_COMPILER_ID})
+  message(WARNING "unweave uses the extensions of GCC and Clang, which ${CMAKE_CXX_COMPILER_ID} may lack")
+elseif(CMAKE_CXX_COMPILER_VERSION VERSION_LESS unweave_least_${CMAKE_CXX_COMPILER_ID})
+  message(FATAL_ERROR "unweave needs ${CMAKE_CXX_COMPILER_ID} ${unweave_least_${CMAKE_CXX_COMPILER_ID}} "
+    "or later, and found ${CMAKE_CXX_COMPILER_VERSION}")
+endif()
+
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(Boost 1.74 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(fmt 9 REQUIRED)
-find_package(CLI11 2.1 REQUIRED)
-find_package(tomlplusplus 3.3 REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
+unweave_find(Boost 1.74 NO_MODULE)
+unweave_find(Eigen3 3.4 NO_MODULE)
+unweave_find(fmt 9)
+unweave_find(CLI11 2.1)
+unweave_find(tomlplusplus 3.3)
+unweave_find(nlohmann_json 3.11)
 find_package(LAPACK REQUIRED)
-find_package(ZLIB REQUIRED)
+find_package(ZLIB 1.2.9 REQUIRED)
+find_path(UNWEAVE_MATIO_INCLUDE_DIR matio.h)
+find_library(UNWEAVE_MATIO_LIBRARY matio)
 
 include(UnweaveSparseLibraries)
 if(UNWEAVE_MISSING_LIBRARIES)
   message(FATAL_ERROR "unweave needs these libraries, which were not found: ${UNWEAVE_MISSING_LIBRARIES}")
 endif()
+unweave_require_header_version(METIS ${METIS_INCLUDE_DIR}/metis.h METIS_VER_MAJOR 5)
 include(UnweaveMumps)
 set(unweave_suitesparse "")
 if(NOT UNWEAVE_WITHOUT_GPL)
+  unweave_require_header_version(SuiteSparse ${CHOLMOD_INCLUDE_DIR}/SuiteSparse_config.h
+    SUITESPARSE_MAIN_VERSION 5)
   set(unweave_suitesparse SuiteSparse::CHOLMOD SuiteSparse::UMFPACK)
 endif()

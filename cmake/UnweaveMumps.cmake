@@ -2,7 +2,21 @@
 # MUMPS defines too. In a program that also uses MPI or PETSc, one side would call the other's code.
 # So its static archives are linked into one object file, in which every name is local but for the
 # two entry points, and those are renamed.
+#
+# That takes GNU's linker and objcopy. Without UNWEAVE_PRIVATE_MUMPS the shared libraries are linked
+# as they are, and the program must then use no MPI.
 find_path(MUMPS_INCLUDE_DIR dmumps_c.h PATH_SUFFIXES MUMPS mumps)
+if(NOT MUMPS_INCLUDE_DIR)
+  message(FATAL_ERROR "unweave needs MUMPS; not found: dmumps_c.h")
+endif()
+
+if(NOT UNWEAVE_PRIVATE_MUMPS)
+  function(unweave_link_mumps target)
+    target_link_libraries(${target} PRIVATE ${unweave_mumps_libraries})
+  endfunction()
+  return()
+endif()
+
 set(unweave_mumps_archives "")
 foreach(part dmumps smumps mumps_common mpiseq pord esmumps scotch scotcherr)
   string(TOUPPER MUMPS_${part}_ARCHIVE variable)
@@ -11,12 +25,9 @@ foreach(part dmumps smumps mumps_common mpiseq pord esmumps scotch scotcherr)
     list(APPEND unweave_mumps_archives ${${variable}})
   elseif(part MATCHES "^(.mumps|mumps_common|mpiseq)$")  # The others are optional orderings.
     message(FATAL_ERROR "unweave needs the static libraries of a sequential MUMPS; not found: "
-      "lib${part}_seq.a or lib${part}.a, which ${variable} may name")
+      "lib${part}_seq.a or lib${part}.a, which ${variable} may name. For shared ones, set UNWEAVE_PRIVATE_MUMPS=OFF")
   endif()
 endforeach()
-if(NOT MUMPS_INCLUDE_DIR)
-  message(FATAL_ERROR "unweave needs MUMPS; not found: dmumps_c.h")
-endif()
 
 # LLVM's linker cannot tell the architecture from archives alone.
 set(unweave_partial_linker ${CMAKE_LINKER})
@@ -26,7 +37,7 @@ if(CMAKE_LINKER MATCHES "lld")
 endif()
 
 # Adds that object to a library of the current folder.
-function(unweave_embed_mumps target)
+function(unweave_link_mumps target)
   set(object ${CMAKE_CURRENT_BINARY_DIR}/private_mumps.o)
   add_custom_command(OUTPUT ${object}
     COMMAND ${unweave_partial_linker} -r -d -u dmumps_c -u smumps_c -o ${object}
@@ -38,5 +49,6 @@ function(unweave_embed_mumps target)
     DEPENDS ${unweave_mumps_archives} VERBATIM)
   target_sources(${target} PRIVATE ${object})
   target_include_directories(${target} SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
-  target_link_libraries(${target} PRIVATE MUMPS::fortran_runtime)
+  target_compile_definitions(${target} PRIVATE UNWEAVE_PRIVATE_MUMPS)
+  target_link_libraries(${target} PRIVATE ${unweave_mumps_libraries})
 endfunction()

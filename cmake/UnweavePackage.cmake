@@ -22,7 +22,7 @@ install(DIRECTORY docs/ TYPE DOC)
 set(link_line -lunweave_c)
 if(library_type STREQUAL "STATIC_LIBRARY")
   list(APPEND link_line -lunweave_adapters -lunweave_physics -lunweave_strategies -lunweave_framework)
-  foreach(library ${unweave_suitesparse} METIS::METIS MUMPS::fortran_runtime fmt::fmt
+  foreach(library ${unweave_suitesparse} METIS::METIS ${unweave_mumps_libraries} fmt::fmt
       tomlplusplus::tomlplusplus ZLIB::ZLIB)
     get_target_property(type ${library} TYPE)
     if(NOT type STREQUAL "INTERFACE_LIBRARY")
@@ -49,7 +49,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION math)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libboost-dev")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libboost-dev, libmatio11")
   if(library_type STREQUAL "STATIC_LIBRARY")
     set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsuitesparse-dev, libmetis-dev, libfmt-dev, zlib1g-dev, \
 libgfortran5, libtomlplusplus-dev, libopenblas-openmp-dev | liblapack.so")

@@ -1,12 +1,12 @@
 # Imports the C libraries that ship no CMake package (SuiteSparse before version 7, and METIS), and
-# lists in UNWEAVE_MISSING_LIBRARIES those that it cannot find.
+# lists in UNWEAVE_MISSING_LIBRARIES those that it cannot find. Further arguments are names to prefer.
 function(unweave_import_library target library header)
   if(TARGET ${target})
     return()
   endif()
   string(TOUPPER ${library} prefix)
-  find_path(${prefix}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse)
-  find_library(${prefix}_LIBRARY ${library})
+  find_path(${prefix}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse mumps)
+  find_library(${prefix}_LIBRARY NAMES ${ARGN} ${library})
   if(NOT ${prefix}_INCLUDE_DIR OR NOT ${prefix}_LIBRARY)
     set(UNWEAVE_MISSING_LIBRARIES ${UNWEAVE_MISSING_LIBRARIES} ${library} PARENT_SCOPE)
     return()
@@ -24,7 +24,15 @@ if(NOT UNWEAVE_WITHOUT_GPL)
 endif()
 unweave_import_library(METIS::METIS metis metis.h)
 
+if(NOT UNWEAVE_PRIVATE_MUMPS)
+  set(unweave_mumps_libraries MUMPS::dmumps MUMPS::smumps)
+  unweave_import_library(MUMPS::dmumps dmumps dmumps_c.h dmumps_seq)
+  unweave_import_library(MUMPS::smumps smumps smumps_c.h smumps_seq)
+  return()
+endif()
+
 # MUMPS needs it, and a machine without a Fortran compiler has it only under its versioned name.
+set(unweave_mumps_libraries MUMPS::fortran_runtime)
 if(NOT TARGET MUMPS::fortran_runtime)
   find_library(MUMPS_FORTRAN_RUNTIME NAMES libgfortran.so.5 gfortran)
   if(MUMPS_FORTRAN_RUNTIME)

@@ -4,7 +4,7 @@ target_link_libraries(unweave_strategies
   PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>
     LAPACK::LAPACK METIS::METIS ${unweave_suitesparse}
     $<BUILD_INTERFACE:$<LINK_ONLY:OpenMP::OpenMP_CXX>> ${CMAKE_DL_LIBS})
-unweave_embed_mumps(unweave_strategies)
+unweave_link_mumps(unweave_strategies)
 
 # These files stand apart from the batches, so that the others compile alike with and without them.
 set(gpl_sources src/direct/cholmod_factors.cpp src/direct/umfpack_factors.cpp)

@@ -37,6 +37,9 @@ foreach(layer framework strategies physics adapters)
 endforeach()
 target_link_libraries(physics_tests PRIVATE unweave_model_problems)
 target_link_libraries(adapters_tests PRIVATE unweave_tool unweave_model_problems)
+set(has_matio "$<AND:$<BOOL:${UNWEAVE_MATIO_INCLUDE_DIR}>,$<BOOL:${UNWEAVE_MATIO_LIBRARY}>>")
+set_source_files_properties(adapters/formats_test.cpp PROPERTIES COMPILE_DEFINITIONS
+  "UNWEAVE_FORMATS=\"${CMAKE_CURRENT_SOURCE_DIR}/adapters/formats\";UNWEAVE_HAS_MATIO=${has_matio}")
 
 add_subdirectory(bindings)
 add_subdirectory(reference)
@@ -55,16 +58,38 @@ add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
 
 # With no other name in sight, no order of linking can mix it up with another MUMPS or with MPI.
-add_test(NAME Mumps.DefinesOnlyItsRenamedEntryPoints COMMAND ${CMAKE_NM} --defined-only --extern-only
-  --format=just-symbols ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
-set_tests_properties(Mumps.DefinesOnlyItsRenamedEntryPoints PROPERTIES
-  PASS_REGULAR_EXPRESSION "^unweave_dmumps_c\nunweave_smumps_c\n$")
+if(UNWEAVE_PRIVATE_MUMPS)
+  add_test(NAME Mumps.DefinesOnlyItsRenamedEntryPoints
+    COMMAND ${CMAKE_NM} --defined-only --extern-only
+      --format=just-symbols ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
+  set_tests_properties(Mumps.DefinesOnlyItsRenamedEntryPoints PROPERTIES
+    PASS_REGULAR_EXPRESSION "^unweave_dmumps_c\nunweave_smumps_c\n$")
+endif()
 
 add_test(NAME Tutorial.ShowsTheCodeThatIsCompiled
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/tutorial.cmake)
 
 # AddressSanitizer alone takes terabytes of address space.
-if(LINUX AND NOT sanitized)
+if(LINUX AND NOT sanitized AND NOT CMAKE_CROSSCOMPILING)
   add_test(NAME Tool.SolvesOrRefusesUnderAnyMemoryCap
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/memory_cap.sh $<TARGET_FILE:unweave_cli>)
+endif()
+
+# A solve in an environment that a host may have set up. A hang ends at the timeout.
+function(unweave_add_guest_test name environment)
+  add_test(NAME Guest.${name} COMMAND unweave_cli solve --case cantilever ${ARGN})
+  set_tests_properties(Guest.${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endfunction()
+foreach(limit OMP_THREAD_LIMIT=1 OMP_DYNAMIC=true OMP_MAX_ACTIVE_LEVELS=0)
+  string(REGEX MATCH "[A-Z_]+" name ${limit})
+  unweave_add_guest_test(FactorisesUnder_${name} "OMP_NUM_THREADS=3;${limit}" --size 8 --inner direct)
+endforeach()
+if(LINUX AND NOT sanitized AND NOT CMAKE_CROSSCOMPILING)
+  add_library(wide_metis MODULE wide_metis.cpp)
+  unweave_configure_target(wide_metis)
+  target_link_libraries(wide_metis PRIVATE ${CMAKE_DL_LIBS})
+  set(preload LD_PRELOAD=$<TARGET_FILE:wide_metis>)
+  unweave_add_guest_test(OrdersWithAWiderMetis ${preload} --size 14 --recipe direct)
+  unweave_add_guest_test(PartitionsWithAWiderMetis ${preload} --size 4 --recipe exact
+    --set "u.split=[{partition={type='metis',parts=2}}]")
 endif()

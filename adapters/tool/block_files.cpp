@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <map>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "adapters/src/files/formats.hpp"
 #include "adapters/tool/flag_list.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -17,11 +18,12 @@ struct PlacedBlock {
   std::string row;
   std::string column;
   Block block;
+  Block imaginary;  // Absent if the file is real.
 };
 
 class BlockFiles {
  public:
-  explicit BlockFiles(RowShare share) : share_(share) {}
+  explicit BlockFiles(FileRequest request) : request_(std::move(request)) {}
 
   PlacedBlock read(std::string_view item) {
     constexpr std::string_view form = "ROW,COLUMN=FILE";
@@ -34,27 +36,31 @@ class BlockFiles {
     }
     const bool is_transposed = path.ends_with("^T");
     if (is_transposed) path.resize(path.size() - 2);
-    const Block block = Block(matrix_in(path)).scaled(scale);
-    return {std::move(row), std::move(column), is_transposed ? block.transposed() : block};
+    const auto placed = [&](const Block& block) {
+      return (is_transposed ? block.transposed() : block).scaled(scale);
+    };
+    const Parts<MatrixPtr>& matrix = matrix_in(path);
+    return {std::move(row), std::move(column), placed(matrix.real),
+            placed(matrix.imaginary.value_or(nullptr))};
   }
 
   /// The time spent other than in reading.
   double seconds() const { return seconds_; }
 
  private:
-  MatrixPtr matrix_in(const std::string& path) {
-    MatrixPtr& matrix = matrices_[path];
-    if (!matrix) {
-      Csr rows = read_matrix_share(path, share_);
+  const Parts<MatrixPtr>& matrix_in(const std::string& path) {
+    Parts<MatrixPtr>& matrix = matrices_[path];
+    if (!matrix.real) {
+      Parts<Csr> rows = read_matrix_parts(path, request_);
       const Stopwatch watch;
-      matrix = make_matrix(std::move(rows));
+      matrix = std::move(rows).map(make_matrix);
       seconds_ += watch.seconds();
     }
     return matrix;
   }
 
-  RowShare share_;
-  std::map<std::string, MatrixPtr> matrices_;
+  FileRequest request_;
+  std::map<std::string, Parts<MatrixPtr>> matrices_;
   double seconds_ = 0;
 };
 
@@ -71,31 +77,40 @@ std::vector<Field> fields_of_blocks(const std::vector<PlacedBlock>& blocks) {
 
 }  // namespace
 
-Problem load_blocks(const std::vector<std::string>& items, RowShare share) {
+SystemParts load_blocks(const FileFlags& flags, RowShare share) {
   return located("--block", [&] {
-    BlockFiles files(share);
+    const std::vector<std::string>& items = flags.blocks;
+    BlockFiles files(flags.matrix_request("", share));
     std::vector<PlacedBlock> blocks;
     blocks.reserve(items.size());
     for (const std::string& item : items) blocks.push_back(files.read(item));
     BlockSystem system(fields_of_blocks(blocks));
-    for (const auto& [row, column, block] : blocks) {
+    BlockSystem imaginary = system;
+    for (const auto& [row, column, block, imaginary_block] : blocks) {
       if (system.block(row, column)) {
         throw InputError(fmt::format("block ({}, {}) is given twice", row, column));
       }
       system.set_block(row, column, block);
+      imaginary.set_block(row, column, imaginary_block);
     }
-    return Problem{.name = fmt::format("{} blocks", blocks.size()),
-                   .system = std::move(system),
-                   .split_seconds = files.seconds()};
+    if (share.parts == 1) check_filled(system.rows(), system.entries() + imaginary.entries());
+    const bool is_complex = std::ranges::any_of(
+        blocks, [](const PlacedBlock& placed) { return static_cast<bool>(placed.imaginary); });
+    return SystemParts{.name = fmt::format("{} blocks", blocks.size()),
+                       .parts = {std::move(system),
+                                 is_complex ? std::optional(std::move(imaginary)) : std::nullopt},
+                       .split_seconds = files.seconds()};
   });
 }
 
-void attach_matrices(BlockSystem& system, const std::vector<std::string>& items, RowShare share) {
+void attach_matrices(BlockSystem& system, const FileFlags& flags, RowShare share) {
   located("--attach", [&] {
-    BlockFiles files(share);
-    for (const std::string& item : items) {
+    BlockFiles files(flags.matrix_request("", share));
+    for (const std::string& item : flags.attachments) {
       const auto [name, rest] = split_pair(item, ':', "NAME:ROW,COLUMN=FILE");
       const PlacedBlock placed = files.read(rest);
+      if (placed.imaginary)
+        throw InputError(fmt::format("\"{}\" is complex; expected a real matrix", name));
       system.attach(name, placed.row, placed.column, placed.block);
     }
   });

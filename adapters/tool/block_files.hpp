@@ -2,17 +2,23 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
-#include "adapters/src/files/contents.hpp"
-#include "adapters/tool/problem.hpp"
+#include "adapters/tool/file_flags.hpp"
 
 namespace unweave {
 
+/// A system as its files have it, before any real form is made.
+struct SystemParts {
+  std::string name;
+  Parts<BlockSystem> parts;
+  double split_seconds = 0;
+  Triangles triangles;
+};
+
 /// The fields are ordered as they first appear as a ROW. A file that serves twice is held once.
-Problem load_blocks(const std::vector<std::string>& items, RowShare share);
+SystemParts load_blocks(const FileFlags& flags, RowShare share);
 
 /// Each item starts with NAME and a colon.
-void attach_matrices(BlockSystem& system, const std::vector<std::string>& items, RowShare share);
+void attach_matrices(BlockSystem& system, const FileFlags& flags, RowShare share);
 
 }  // namespace unweave

@@ -1,6 +1,6 @@
 #include "adapters/tool/case_flags.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/framework/core/error.hpp"

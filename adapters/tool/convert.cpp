@@ -1,6 +1,6 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "adapters/src/files/contents.hpp"
+#include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/command.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -14,8 +14,10 @@ class ConvertCommand final : public Command {
   std::string_view summary() const override { return "Write a matrix or vector in another format"; }
 
   void declare(FlagList& flags) override {
-    flags.required("IN", "FILE", in_, "Matrix Market, PETSc binary, hypre IJ, or plain columns");
+    flags.required("IN", "FILE", in_, "In any format that solve reads");
     flags.required("OUT", "FILE", out_, "Ends in .mtx or .petsc, and perhaps then in .gz");
+    flags.integer("--index-base", index_base_, {0, 1},
+                  "Plain columns are triplets that count from this");
   }
 
   ExitStatus run(const Console& /*console*/) const override {
@@ -25,18 +27,14 @@ class ConvertCommand final : public Command {
           "{}: the name gives no format; expected .mtx, .mtx.gz, .petsc or .petsc.gz", out_));
     }
     require_writable(out_);
-    const Contents contents = read_contents(in_, Wanted::first);
-    if (const auto* matrix = std::get_if<Csr>(&contents)) {
-      write_matrix(out_, *matrix);
-    } else {
-      write_array(out_, std::get<Array>(contents));
-    }
+    write_contents(out_, read_contents(in_, {.index_base = index_base_}));
     return ExitStatus::success;
   }
 
  private:
   std::string in_;
   std::string out_;
+  std::optional<int> index_base_;
 };
 
 }  // namespace

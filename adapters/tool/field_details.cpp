@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/files/files.hpp"
@@ -86,6 +86,10 @@ void describe_fields(BlockSystem& system, const FileFlags& flags) {
   const auto coordinates = pairs_by_field("--coords", flags.coordinates, system, "FIELD=FILE");
   const auto gradients = pairs_by_field("--gradient", flags.gradients, system, "FIELD=FILE");
   const auto curls = pairs_by_field("--curl", flags.curls, system, "FIELD=FILE");
+  const auto derivative = [&](const std::string& path) {
+    return make_matrix(flags.index_base ? read_triplets(path, *flags.index_base)
+                                        : read_matrix(path));
+  };
   for (const std::string& name : system.field_names()) {
     Field field = system.field(name);
     const auto repeats = std::count(flags.interleave.begin(), flags.interleave.end(), name);
@@ -94,8 +98,8 @@ void describe_fields(BlockSystem& system, const FileFlags& flags) {
     } else if (repeats > 1) {
       field.components = static_cast<int>(repeats);
     }
-    if (gradients.contains(name)) field.gradient = make_matrix(read_matrix(gradients.at(name)));
-    if (curls.contains(name)) field.curl = make_matrix(read_matrix(curls.at(name)));
+    if (gradients.contains(name)) field.gradient = derivative(gradients.at(name));
+    if (curls.contains(name)) field.curl = derivative(curls.at(name));
     if (coordinates.contains(name) && field.gradient) {
       const Array points = read_array(coordinates.at(name));
       field.vertices.assign(points.values.begin(), points.values.end());

@@ -1,19 +1,20 @@
 #include "adapters/tool/file_flags.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/labels.hpp"
 #include "adapters/tool/block_files.hpp"
 #include "adapters/tool/field_details.hpp"
+#include "adapters/tool/vector_files.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
-#include "unweave/adapters/files/files.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/system/real_form.hpp"
 
 namespace unweave {
 namespace {
@@ -48,7 +49,7 @@ Labels labels_from_interleave(const std::vector<std::string>& names, Index rows)
 }
 
 Labels labels_from_flags(const FileFlags& flags, Index rows) {
-  if (flags.fields) return read_labels(*flags.fields, rows);
+  if (flags.fields) return read_labels_for("--fields", *flags.fields, rows);
   if (!flags.sizes.empty()) {
     return located("--sizes", [&] { return labels_from_sizes(flags.sizes, rows); });
   }
@@ -73,6 +74,8 @@ void check_one_source_of_fields(const FileFlags& flags) {
                                   : "no system; expected a matrix file, --block or --case");
   }
   if (flags.mirror && !flags.matrix) throw InputError("--mirror applies only to a matrix file");
+  if (flags.transpose && !flags.matrix)
+    throw InputError("--transpose applies only to a matrix file");
   if (sources.size() > 1) throw InputError(joined(sources, " and ") + " exclude each other");
   if (sources.empty()) {
     throw InputError(
@@ -81,63 +84,55 @@ void check_one_source_of_fields(const FileFlags& flags) {
   }
 }
 
-/// The whole matrix lives only as long as this call.
-Problem split_matrix_file(const FileFlags& flags, RowShare share) {
-  const std::string& path = *flags.matrix;
-  Csr matrix = read_matrix_share(path, flags.mirror ? RowShare{} : share);
-  if (matrix.rows != matrix.cols || matrix.rows == 0) {
-    throw InputError(fmt::format("{}: the matrix is {} x {}; expected a square one with rows", path,
-                                 matrix.rows, matrix.cols));
-  }
-  if (flags.mirror) {
-    const Csr whole = located("--mirror", [&] { return mirrored(matrix); });
-    std::vector<Index> all(whole.rows);
-    std::iota(all.begin(), all.end(), 0);
-    std::vector<Index> held = all;
-    std::ranges::replace_if(
-        held, [&](Index row) { return !share.holds(row, whole.rows); }, -1);
-    matrix = renumber(whole, held, whole.rows, all, whole.cols);
-  }
-  const Labels labels = labels_from_flags(flags, matrix.rows);
-  const Stopwatch watch;
-  return {.name = path,
-          .system = BlockSystem::from_labels(matrix, labels),
-          .split_seconds = watch.seconds(),
-          .triangles = triangles_of(matrix)};
+/// The share of the matrix that the flags make of a whole one.
+Csr reshaped(const FileFlags& flags, Csr whole, RowShare share) {
+  if (flags.mirror) whole = located("--mirror", [&] { return mirrored(whole); });
+  if (flags.transpose) whole = transpose(whole);
+  return share_of(std::move(whole), share);
 }
 
-/// One file for the whole system, or FIELD=FILE for each field that is not zero.
-Vector read_rhs(const std::vector<std::string>& items, const BlockSystem& system) {
-  const std::string& first = items.front();
-  const std::vector<std::string> names = system.field_names();
-  const bool by_field =
-      first.find('=') != std::string::npos &&
-      std::count(names.begin(), names.end(), first.substr(0, first.find('='))) > 0;
-  if (items.size() == 1 && !by_field) return read_vector_of(first, system.rows(), "the system");
-
-  Vector by_fields(system.rows(), 0.0);
-  for (const auto& [name, path] : pairs_by_field("--rhs", items, system, "FIELD=FILE")) {
-    const Vector part = read_vector_of(path, system.field(name).size, "field \"" + name + '"');
-    std::copy(part.begin(), part.end(), by_fields.begin() + system.start_of(system.index_of(name)));
+/// The whole matrix lives only as long as this call.
+SystemParts split_matrix_file(const FileFlags& flags, RowShare share) {
+  const std::string& path = *flags.matrix;
+  const bool is_reshaped = flags.mirror || flags.transpose;
+  FileRequest request = flags.matrix_request("", is_reshaped ? RowShare{} : share);
+  request.wanted = Wanted::system;
+  Parts<Csr> matrix = read_matrix_parts(path, request);
+  if (matrix.real.rows != matrix.real.cols || matrix.real.rows == 0) {
+    throw InputError(fmt::format("{}: the matrix is {} x {}; expected a square one with rows", path,
+                                 matrix.real.rows, matrix.real.cols));
   }
-  Vector by_rows(system.rows());
-  system.to_row_order(by_fields, by_rows);
-  return by_rows;
+  if (is_reshaped)
+    matrix =
+        std::move(matrix).map([&](Csr part) { return reshaped(flags, std::move(part), share); });
+  const Labels labels = labels_from_flags(flags, matrix.real.rows);
+  const Triangles triangles = triangles_of(matrix.real);
+  const Stopwatch watch;
+  return {.name = path,
+          .parts = std::move(matrix).map(
+              [&](const Csr& part) { return BlockSystem::from_labels(part, labels); }),
+          .split_seconds = watch.seconds(),
+          .triangles = triangles};
 }
 
 }  // namespace
 
 void FileFlags::declare(FlagList& flags) {
   flags.heading("A system from files", &given);
-  flags.text("MATRIX", "FILE", matrix, "The matrix: Matrix Market, PETSc binary or hypre IJ");
+  flags.text("MATRIX", "FILE", matrix,
+             "The matrix: Matrix Market, PETSc, hypre IJ, .npz, .mat, Octave or triplets");
   flags.flag("--mirror", mirror, "MATRIX holds one triangle of a symmetric matrix");
+  flags.flag("--transpose", transpose, "Take the transpose of MATRIX");
+  flags.integer("--index-base", index_base, {0, 1},
+                "What triplets count from [told from the file]");
   flags.text("--fields", "FILE", fields, "The field of each row");
   flags.words("--sizes", "u=726,p=100", sizes, "Fields that follow one another");
   flags.words("--interleave", "v,v,p", interleave, "Fields that repeat in this pattern");
   flags.texts("--index-set", "FIELD=FILE", index_sets, "A field's rows, as a PETSc index set");
   flags.texts("--block", "ROW,COLUMN=FILE", blocks,
               "One block, as [SCALE*]FILE[^T], for no MATRIX");
-  flags.texts("--rhs", "[FIELD=]FILE", rhs, "The right-hand side [A times a random solution]");
+  flags.texts("--rhs", "[FIELD=]FILE", rhs,
+              "One or more right-hand sides [A times a random solution]");
   flags.texts("--components", "FIELD=N", components,
               "Unknowns per node: N for xyzxyz, N:blocked for xxyyzz, or a FILE of labels");
   flags.texts("--coords", "FIELD=FILE", coordinates,
@@ -148,22 +143,19 @@ void FileFlags::declare(FlagList& flags) {
   flags.texts("--attach", "NAME:ROW,COLUMN=FILE", attachments, "A matrix for the recipe to use");
 }
 
-Vector read_vector_of(const std::string& path, Index rows, std::string_view owner) {
-  Vector vector = read_vector(path);
-  if (std::ssize(vector) != rows) {
-    throw InputError(fmt::format("{}: the vector has {} entries; {} has {} rows", path,
-                                 vector.size(), owner, rows));
-  }
-  return vector;
-}
-
 Problem load_files(const FileFlags& flags, RowShare share) {
   check_one_source_of_fields(flags);
-  Problem problem =
-      flags.matrix ? split_matrix_file(flags, share) : load_blocks(flags.blocks, share);
-  describe_fields(problem.system, flags);
-  attach_matrices(problem.system, flags.attachments, share);
-  if (!flags.rhs.empty()) problem.rhs = read_rhs(flags.rhs, problem.system);
+  SystemParts loaded = flags.matrix ? split_matrix_file(flags, share) : load_blocks(flags, share);
+  auto& [real, imaginary] = loaded.parts;
+  describe_fields(real, flags);
+  attach_matrices(real, flags, share);
+  Problem problem{.name = loaded.name,
+                  .system = imaginary ? real_form(real, *imaginary) : real,
+                  .split_seconds = loaded.split_seconds,
+                  .triangles = loaded.triangles,
+                  .scalars = imaginary ? Scalars::real_form : Scalars::real};
+  if (imaginary) problem.name += ", in real form";
+  if (!flags.rhs.empty()) read_rhs(flags.rhs, real, problem);
   return problem;
 }
 

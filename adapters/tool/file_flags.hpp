@@ -16,6 +16,8 @@ struct FileFlags {
 
   std::optional<std::string> matrix;
   bool mirror = false;
+  bool transpose = false;
+  std::optional<int> index_base;
   std::optional<std::string> fields;
   std::vector<std::string> sizes;
   std::vector<std::string> interleave;
@@ -29,12 +31,16 @@ struct FileFlags {
   std::vector<std::string> curls;
 
   void declare(FlagList& flags);
+
+  FileRequest matrix_request(std::string flag, RowShare share = {}) const {
+    return {.wanted = Wanted::matrix,
+            .share = share,
+            .index_base = index_base,
+            .flag = std::move(flag)};
+  }
 };
 
 /// The fields and the vectors whole, and of each matrix the entries in one share of its rows.
 Problem load_files(const FileFlags& flags, RowShare share = {});
-
-/// Throws an InputError that names the file unless the vector in it has this many rows.
-Vector read_vector_of(const std::string& path, Index rows, std::string_view owner);
 
 }  // namespace unweave

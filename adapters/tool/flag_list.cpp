@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/detail/core/located.hpp"

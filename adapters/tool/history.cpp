@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/detail/page/plot.hpp"
 #include "unweave/adapters/detail/report/json.hpp"

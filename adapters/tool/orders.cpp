@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/progress_line.hpp"
@@ -123,6 +123,7 @@ class OrdersCommand final : public Command {
     const ProgressLine progress(console);
     progress.show("loading");
     Problem problem = load_problem(system_, host_);
+    problem.rhs.resize(problem.system.rows());  // The first of several serves for the trials.
     // Here a mistake in the flags is an error. In the search it would be blamed on each order.
     problem.system = recipe_.choose(problem.system, host_.registry()).described(problem.system);
 

@@ -9,11 +9,18 @@
 
 namespace unweave {
 
+/// How a problem's real vectors stand for the user's.
+enum class Scalars {
+  real,
+  real_form,    ///< The matrix is complex, and the rows are real and imaginary parts in turn.
+  column_pairs  ///< Only the vectors are, and the columns are real and imaginary parts in turn.
+};
+
 /// A system as a command gets it, from files or from a built-in case.
 struct Problem {
   std::string name;  ///< For people.
   BlockSystem system;
-  Vector rhs;       ///< Empty if it has none of its own.
+  Vector rhs;       ///< One column after the other. Empty if it has none of its own.
   Vector solution;  ///< Empty if it is not known.
 
   /// The time from having the matrix in memory to having the block system. It counts as set-up.
@@ -22,6 +29,9 @@ struct Problem {
   std::vector<Offset> origin;
 
   Triangles triangles;  ///< Of a matrix file, on this process.
+
+  int columns = 1;  ///< Of `rhs`.
+  Scalars scalars = Scalars::real;
 
   /// A warning if the matrix may be half of a symmetric one.
   std::optional<std::string> triangle_note() const;

@@ -1,6 +1,6 @@
 #include "adapters/tool/progress_line.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/core/stopwatch.hpp"
 

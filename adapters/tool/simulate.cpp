@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/case_flags.hpp"

@@ -1,14 +1,15 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/solver_flags.hpp"
 #include "adapters/tool/system_flags.hpp"
+#include "adapters/tool/vector_files.hpp"
 #include "unweave/adapters/detail/page/sections.hpp"
 #include "unweave/adapters/detail/report/json.hpp"
 #include "unweave/adapters/detail/report/outcome.hpp"
-#include "unweave/adapters/files/files.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 
@@ -40,6 +41,7 @@ class SolveCommand final : public Command {
     const ProgressLine progress(console);
     progress.show("loading");
     const Problem problem = load_problem(system_, host_);
+    if (out_ && problem.scalars != Scalars::real) require_complex_format(*out_);
     Vector x = starting_guess(problem);
 
     progress.show("setting up");
@@ -48,8 +50,9 @@ class SolveCommand final : public Command {
     options.monitor = progress.monitor();
     Solver solver =
         make_solver(problem.system, recipe_.request(host_.backend(), host_.registry()), options);
-    Outcome outcome{.report = solver.solve(problem.rhs, x), .backend = &host_.backend()};
-    outcome.setup_seconds = problem.split_seconds + outcome.report.setup.seconds;
+    Outcome outcome =
+        outcome_of_columns(solver.solve_columns(problem.rhs, x), problem.split_seconds);
+    outcome.backend = &host_.backend();
     if (const auto note = problem.triangle_note()) outcome.report.setup.notes.push_back(*note);
     outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
     if (anywhere(host_.backend(), !problem.solution.empty())) {
@@ -57,7 +60,7 @@ class SolveCommand final : public Command {
     }
 
     if (out_ || page_) progress.show("writing");
-    if (out_) host_.once([&, whole = host_.gathered(problem, x)] { write_vector(*out_, whole); });
+    if (out_) write(problem, x);
     if (page_) write_page(problem, outcome, solver.preconditioner().plan());
     progress.show("");
     print(console, problem, outcome);
@@ -66,14 +69,27 @@ class SolveCommand final : public Command {
 
  private:
   Vector starting_guess(const Problem& problem) const {
-    Vector x(problem.system.rows(), 0.0);
+    const Index own = problem.system.rows();
+    Vector x(problem.rhs.size(), 0.0);
     if (!guess_) return x;
     const auto rows = static_cast<Index>(global_count(host_.backend(), problem.system.rows()));
     host_.backend().together([&] {
-      const Vector whole = read_vector_of(*guess_, rows, "the system");
-      assign(x, [&](Index i) { return whole[problem.origin_of(i)]; });
+      const Vector whole = read_guess(*guess_, problem, rows);
+      for (Offset k = 0; k < problem.columns; ++k)
+        assign(Span(x).subspan(k * own, own),
+               [&](Index i) { return whole[k * rows + problem.origin_of(i)]; });
     });
     return x;
+  }
+
+  void write(const Problem& problem, ConstSpan x) const {
+    const Index own = problem.system.rows();
+    Vector whole;
+    for (Offset k = 0; k < problem.columns; ++k) {
+      const Vector column = host_.gathered(problem, x.subspan(k * own, own));
+      whole.insert(whole.end(), column.begin(), column.end());
+    }
+    host_.once([&] { write_solution(*out_, problem, whole); });
   }
 
   void write_page(const Problem& problem, const Outcome& outcome, const Plan& plan) const {

@@ -1,6 +1,6 @@
 #include "adapters/tool/solver_flags.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace unweave {
 

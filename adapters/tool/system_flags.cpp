@@ -1,6 +1,6 @@
 #include "adapters/tool/system_flags.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

@@ -15,8 +15,7 @@ namespace {
 
 /// As a host would hand it over: a matrix and labels.
 BlockSystem bare_step(const Case& built, double step) {
-  const BlockSystem system = built.model.system(step);
-  return BlockSystem::from_labels(system.to_csr(), system.labels());
+  return model::bare(built.model.system(step));
 }
 
 unweave_csr view_of(const Csr& a) {

@@ -1,17 +1,24 @@
 // What the library leaves alone in the process that hosts it.
 
 #include <array>
+#include <cfenv>
 #include <csignal>
 #include <cstdlib>
 #include <fstream>
+#include <stdexcept>
 #include <thread>
 
 #include <gtest/gtest.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "tests/support/matrices.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/physics/recipes/named.hpp"
+#include "tests/support/dense.hpp"
+#include "unweave/adapters/recipes/request.hpp"
+#include "unweave/framework/detail/core/interruption.hpp"
 
 namespace unweave::test {
 namespace {
@@ -72,6 +79,59 @@ TEST(Manners, KeepsTheHostsRandomSequenceAndSignalHandlers) {
   EXPECT_EQ(std::rand(), expected);
   EXPECT_EQ(after.sa_sigaction, host.sa_sigaction);
   EXPECT_EQ(after.sa_flags & (SA_SIGINFO | SA_RESETHAND), SA_SIGINFO);
+}
+
+TEST(Manners, SolversWithDifferentThreadCountsShareTheBlas) {
+  const BlockSystem system = cube(16);
+  const Vector expected = solve_as_guest(system, 1, 1);
+  std::vector<std::jthread> hosts;
+  for (const int threads : {2, 3, 4})
+    hosts.emplace_back([&, threads] { EXPECT_LT(distance(solve_as_guest(system, 1, threads), expected), 1e-12); });
+}
+
+TEST(Manners, AChildThatIsForkedAfterASolveCanSolve) {
+  const BlockSystem system = cube(24);
+  const Vector expected = solve_as_guest(system, 2, 2);
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(300);  // A hang then fails the test.
+    _exit(distance(solve_as_guest(system, 2, 2), expected) < 1e-6 && distance(solve_as_guest(system, 1, 2), expected) < 1e-6 ? 0 : 1);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  EXPECT_EQ(status, 0);
+}
+
+#if defined(__GLIBC__)
+TEST(Manners, RaisesNoFloatingPointExceptionInAHostThatTrapsThem) {
+  constexpr int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
+  const BlockSystem system = cube(24);
+  // A new thread has no team yet, so the one that it starts inherits its traps.
+  const std::jthread host([&] {
+    std::feclearexcept(FE_ALL_EXCEPT);
+    if (feenableexcept(traps) == -1) GTEST_SKIP() << "this processor cannot trap";
+    for (const int variant : {0, 1, 2, 3, 4}) solve_as_guest(system, variant, 2);
+    EXPECT_TRUE(solve(system, Vector(system.rows(), 0.0)).report.converged);
+    EXPECT_TRUE(solve(system, Vector(system.rows(), 1e300)).report.converged);
+    EXPECT_EQ(fegetexcept(), traps);
+    EXPECT_EQ(std::fetestexcept(traps), 0);
+  });
+}
+#endif
+
+TEST(Manners, AnInterruptedUpdateLeavesTheSolverAsItWas) {
+  const BlockSystem system = cube(12);
+  Solver solver(system, with_edit(named_recipe("exact", system).recipe, "x.inner=amg"));
+  const Vector b(system.rows(), 1.0);
+  const Vector before = solver.solve(b).x;
+  const BlockSystem other = BlockSystem::from_labels(laplacian({12, 12, 12}, {1, 2, 3}), system.labels());
+  for (const int patience : {1, 10, 30}) {
+    const InterruptionScope scope([left = patience]() mutable {
+      if (--left == 0) throw std::runtime_error("Ctrl-C");
+    });
+    EXPECT_THROW(solver.update(other), std::runtime_error);
+  }
+  EXPECT_EQ(solver.solve(b).x, before);
 }
 
 int threads_in_process() {

@@ -3,7 +3,7 @@
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)
 add_library(unweave_fuzz_support OBJECT support/input_file.cpp ../adapters/scratch.cpp)
 unweave_configure_target(unweave_fuzz_support)
-target_link_libraries(unweave_fuzz_support PUBLIC unweave::adapters)
+target_link_libraries(unweave_fuzz_support PUBLIC unweave::adapters ZLIB::ZLIB)
 
 add_custom_target(fuzzers)
 foreach(source ${programs})

@@ -35,11 +35,15 @@ target_link_libraries(agree_c PRIVATE unweave::c)
 set_target_properties(agree_c PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 target_compile_options(agree_c PRIVATE -Wpedantic -Werror)
 
-foreach(program agree misuse)
+foreach(program agree blocks misuse)
   add_executable(${program}_fortran ${program}.f90)
   target_link_libraries(${program}_fortran PRIVATE unweave::fortran)
 endforeach()
 
+target_compile_options(blocks_fortran PRIVATE
+  $<$<Fortran_COMPILER_ID:GNU>:-ffpe-trap=invalid,zero,overflow>)
+
+add_test(NAME Fortran.TakesBlocksUnderTraps COMMAND blocks_fortran)
 add_test(NAME Cpp.SolvesSixSteps COMMAND agree_cpp)
 add_test(NAME Tool.TakesTheSameIterations
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/agree.sh $<TARGET_FILE:unweave::cli>)

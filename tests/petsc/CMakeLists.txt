@@ -56,11 +56,18 @@ function(unweave_has_petsc4py result python)
     set(${result} FALSE PARENT_SCOPE)
   endif()
 endfunction()
-find_program(UNWEAVE_PETSC_PYTHON python3 HINTS /usr/bin VALIDATOR unweave_has_petsc4py)
-unweave_add_mpi_test(Petsc4pyLoadsThePlugIn 2
-  ${UNWEAVE_PETSC_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/plugin_test.py)
-set_property(TEST Mpi.Petsc4pyLoadsThePlugIn APPEND PROPERTY ENVIRONMENT
-  PYTHONPATH=${python_path} "PETSC_OPTIONS=-dll_append $<TARGET_FILE:unweave_pc>")
-if(NOT UNWEAVE_PETSC_PYTHON)
-  set_property(TEST Mpi.Petsc4pyLoadsThePlugIn PROPERTY DISABLED ON)
-endif()
+find_program(UNWEAVE_PETSC_PYTHON python3 HINTS ${prefix}/bin /usr/bin VALIDATOR unweave_has_petsc4py)
+function(unweave_add_petsc4py_test name processes script options)
+  unweave_add_mpi_test(${name} ${processes}
+    ${UNWEAVE_PETSC_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script})
+  set_property(TEST Mpi.${name} APPEND PROPERTY ENVIRONMENT
+    PYTHONPATH=${python_path} "PETSC_OPTIONS=-dll_append $<TARGET_FILE:unweave_pc> ${options}")
+  if(NOT UNWEAVE_PETSC_PYTHON)
+    set_property(TEST Mpi.${name} PROPERTY DISABLED ON)
+  endif()
+endfunction()
+unweave_add_petsc4py_test(Petsc4pyLoadsThePlugIn 2 plugin_test.py "")
+foreach(processes 1 3)
+  unweave_add_petsc4py_test(SnesSurvivesASingularStepOn${processes} ${processes} snes_test.py
+    "-pc_type unweave -ksp_type fgmres")
+endforeach()

@@ -58,7 +58,11 @@ int main(int argc, char** argv) {
   PetscCall(DMCreateMatrix(grid, &a));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetDM(ksp, grid));
+#if PETSC_VERSION_GE(3, 25, 0)
+  PetscCall(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
+#else
   PetscCall(KSPSetDMActive(ksp, PETSC_FALSE));
+#endif
   PetscCall(KSPSetOperators(ksp, a, a));
   PetscCall(KSPSetTolerances(ksp, 1e-10, PETSC_DEFAULT, PETSC_DEFAULT, 25));
   PetscCall(KSPSetFromOptions(ksp));

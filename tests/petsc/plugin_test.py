@@ -95,6 +95,56 @@ class Plugin(unittest.TestCase):
         view = self.solve(solver(nest, names="v,p", set="v.inner=amg"))
         self.expect(view, "from the nest", "near-null vectors=1", "v: amg")
 
+    def expect_exact(self, matrix: PETSc.Mat, **options: str) -> None:
+        ksp = solver(matrix, recipe="exact", **options)
+        self.solve(ksp)
+        self.assertEqual(ksp.getIterationNumber(), 1)
+
+    def test_keeps_the_scale_of_a_transposed_block(self) -> None:
+        if PETSc.Sys.getVersion() < (3, 21):
+            self.skipTest("here a transposed Mat has no scale of its own")
+        matrix = saddle_point()
+        v, p = index_sets(matrix)
+        lower = matrix.createSubMatrix(p, v)
+        upper = PETSc.Mat().createTranspose(lower)
+        upper.scale(-1)
+        own = PETSc.Mat().createTranspose(matrix.createSubMatrix(v, v))
+        own.shift(0.5)
+        self.expect_exact(PETSc.Mat().createNest([[own, upper], [lower, None]]))
+
+    def test_takes_a_nest_whose_columns_are_in_another_order(self) -> None:
+        matrix = saddle_point()
+        rows = index_sets(matrix)
+        columns = rows[::-1]
+        blocks = [[matrix.createSubMatrix(i, j) for j in columns] for i in rows]
+        self.expect_exact(PETSc.Mat().createNest(blocks, isrows=rows, iscols=columns))
+
+    def test_completes_a_single_index_set(self) -> None:
+        matrix = saddle_point()
+        ksp = solver(matrix, recipe="exact")
+        ksp.getPC().setFieldSplitIS(("v", index_sets(matrix)[0]))
+        self.expect(self.solve(ksp), "v: rows", "1: rows")
+
+    def test_applies_its_transpose(self) -> None:
+        matrix = saddle_point()
+        weights, b = matrix.createVecs()
+        weights.setRandom()
+        matrix.diagonalScale(weights + 1)
+        ksp = solver(matrix, interleave="v,v,p", recipe="exact")
+        b.set(1)
+        x = b.duplicate()
+        ksp.solveTranspose(b, x)
+        self.assertEqual(ksp.getIterationNumber(), 1)
+        matrix.multTranspose(x, weights)
+        self.assertLess((weights - b).norm(), 1e-9 * b.norm())
+
+    def test_refuses_a_matrix_free_matrix(self) -> None:
+        matrix = PETSc.Mat().createPython([(NODES, None)] * 2, object())
+        matrix.setUp()
+        with self.assertRaises(PETSc.Error) as caught:
+            solver(matrix).setUp()
+        self.expect(str(caught.exception), "is matrix-free")
+
     def test_sets_up_again_only_when_petsc_asks(self) -> None:
         matrix = saddle_point()
         ksp = solver(matrix, interleave="v,v,p", recipe="exact")

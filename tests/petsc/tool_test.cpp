@@ -12,6 +12,7 @@
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
+#include "adapters/src/files/formats.hpp"
 
 namespace unweave::test {
 namespace {
@@ -100,12 +101,12 @@ TEST(MpiTool, AProcessReadsOnlyItsShareOfAMatrix) {
       write_matrix(scratch.path(name), sparse(symmetric));
     std::ofstream(scratch.path("half.mtx"))
         << "%%MatrixMarket matrix coordinate real symmetric\n3 3 3\n1 1 4\n3 1 5\n3 2 6\n";
-    EXPECT_EQ(read_matrix_share(scratch.path("half.mtx"), {0, 3}),
+    EXPECT_EQ(read_matrix_parts(scratch.path("half.mtx"), {.share = {0, 3}}).real,
               csr_from_triplets(3, 3, std::vector<Triplet>{{0, 0, 4}, {0, 2, 5}}));
     Dense middle = symmetric;
     for (Index k = 0; k < 81; ++k) middle.values[k] *= k % 9 / 3 == 1 ? 1 : 0;
     for (const char* name : {"A.mtx", "A.petsc", "A.petsc.gz"})
-      EXPECT_EQ(read_matrix_share(scratch.path(name), {1, 3}), sparse(middle)) << name;
+      EXPECT_EQ(read_matrix_parts(scratch.path(name), {.share = {1, 3}}).real, sparse(middle)) << name;
   });
 }
 

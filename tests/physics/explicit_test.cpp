@@ -60,6 +60,13 @@ TEST(ExplicitMandel, ReproducesTheIterationsOfAnIndependentImplementation) {
   }
 }
 
+TEST(ExplicitMandel, TakesNoMoreIterationsOnSeveralLevelsThanOnOne) {
+  const BlockSystem system = make_case({.name = "mandel", .size = 30}).model.system(9);
+  Solver one_level(system, explicit_recipe(system, explicit_order()), {.error_tolerance = 0});
+  Solver multilevel(system, multilevel_recipe(system, explicit_order()), {.error_tolerance = 0});
+  EXPECT_LE(iterations_of(multilevel, system), iterations_of(one_level, system));
+}
+
 TEST(ExplicitMandel, StoresEachFactorOnceAndKeepsItForANewStep) {
   Preconditioner built(small_mandel(9), explicit_recipe(small_mandel(9), explicit_order()));
   const std::array<Block, 2> before = {built.factor("u", "p"), built.factor("q", "p")};

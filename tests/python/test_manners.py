@@ -1,5 +1,6 @@
 """Threads, Ctrl-C and bad input."""
 
+import multiprocessing
 import signal
 import sys
 import threading
@@ -49,6 +50,33 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it() -> None:
     assert len(residuals) < size / 4
     solver.set_options(max_iterations=3)
     assert solver.solve(b).report.iterations == 3
+
+
+def test_ctrl_c_ends_a_set_up() -> None:
+    line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(600, 600))
+    system = System(scipy.sparse.kronsum(line, line))
+    reached = []
+    last = Stage("x", inner=lambda pivot: reached.append(pivot) or abs)
+    recipe = Recipe([Stage("x", inner="schwarz")], then=[{"stages": [last]}])
+    handler = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            Solver(system, recipe=recipe)
+    finally:
+        signal.signal(signal.SIGALRM, handler)
+    assert not reached
+
+
+def solve_on_two_threads() -> float:
+    line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(150, 150))
+    return solve(scipy.sparse.kronsum(line, line), np.ones(150**2), threads=2).report.residual
+
+
+def test_a_forked_worker_solves_after_its_parent_has() -> None:
+    assert solve_on_two_threads() < 1e-8
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(solve_on_two_threads).get(timeout=120) < 1e-8
 
 
 def test_solvers_on_several_threads_share_a_system(capfd: pytest.CaptureFixture[str]) -> None:

@@ -5,7 +5,7 @@
 #include <fstream>
 #include <sstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/options/option_tables.hpp"
 #include "unweave/framework/solver/solver.hpp"

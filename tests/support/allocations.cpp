@@ -2,6 +2,8 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdlib>
+#include <new>
 
 #include "framework/src/core/sanitizer.hpp"
 
@@ -20,7 +22,7 @@ void __sanitizer_malloc_hook(const volatile void* /*memory*/, std::size_t /*byte
   ++allocations;
 }
 
-#else
+#elif defined(__GLIBC__)
 
 void* __libc_malloc(std::size_t bytes);
 void* __libc_calloc(std::size_t count, std::size_t bytes);
@@ -50,3 +52,15 @@ void* aligned_alloc(std::size_t alignment, std::size_t bytes) noexcept {
 #endif
 }
 // NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
+
+// With another C library, only what C++ allocates is counted.
+#if !defined(UNWEAVE_ADDRESS_SANITIZER) && !defined(__GLIBC__)
+void* operator new(std::size_t bytes, std::align_val_t alignment) {
+  ++allocations;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, static_cast<std::size_t>(alignment), bytes + 1) != 0) throw std::bad_alloc();
+  return memory;
+}
+
+void* operator new(std::size_t bytes) { return operator new(bytes, std::align_val_t{alignof(std::max_align_t)}); }
+#endif

@@ -13,6 +13,9 @@ module unweave
   public :: unweave_set_recipe, unweave_set_recipe_toml, unweave_set_order, unweave_edit_recipe
   public :: unweave_set_option, unweave_set_tolerance, unweave_set_monitor
   public :: unweave_setup, unweave_update, unweave_apply, unweave_solve
+  public :: unweave_set_block, unweave_set_transposed_block
+  public :: unweave_setup_blocks, unweave_update_blocks
+  public :: unweave_apply_transposed, unweave_solve_transposed, unweave_solve_columns
   public :: unweave_get_report, unweave_get_field_residual, unweave_get_estimated_error
   public :: unweave_get_report_json, unweave_get_recipe_toml
 
@@ -66,6 +69,11 @@ module unweave
       type(c_ptr), intent(inout) :: handle
     end function
 
+    integer(c_int) function takes_handle(handle) bind(c)
+      import
+      type(c_ptr), value :: handle
+    end function
+
     integer(c_int) function takes_text(handle, text) bind(c)
       import
       type(c_ptr), value :: handle
@@ -103,6 +111,10 @@ module unweave
   procedure(takes_matrix), bind(c, name="unweave_update") :: c_update
   procedure(takes_vectors), bind(c, name="unweave_apply") :: c_apply
   procedure(takes_vectors), bind(c, name="unweave_solve") :: c_solve
+  procedure(takes_handle), bind(c, name="unweave_setup_blocks") :: c_setup_blocks
+  procedure(takes_handle), bind(c, name="unweave_update_blocks") :: c_update_blocks
+  procedure(takes_vectors), bind(c, name="unweave_apply_transposed") :: c_apply_transposed
+  procedure(takes_vectors), bind(c, name="unweave_solve_transposed") :: c_solve_transposed
   procedure(gives_text), bind(c, name="unweave_get_report_json") :: c_get_report_json
   procedure(gives_text), bind(c, name="unweave_get_recipe_toml") :: c_get_recipe_toml
 
@@ -342,6 +354,53 @@ contains
     status = in_c(solver%handle, callback, passed)
   end function
 
+  !> Without a matrix, the block becomes absent. The scale is 1 unless it is given.
+  integer function unweave_set_block(solver, row, column, matrix, scale) result(status)
+    type(unweave_solver), intent(in) :: solver
+    character(*), intent(in) :: row, column
+    type(unweave_csr), intent(in), optional, target :: matrix
+    real(c_double), intent(in), optional :: scale
+    type(c_ptr) :: matrix_or_null
+    interface
+      integer(c_int) function in_c(handle, row, column, scale, matrix) &
+          bind(c, name="unweave_set_block")
+        import
+        type(c_ptr), value :: handle, matrix
+        character(kind=c_char), intent(in) :: row(*), column(*)
+        real(c_double), value :: scale
+      end function
+    end interface
+    matrix_or_null = c_null_ptr
+    if (present(matrix)) matrix_or_null = c_loc(matrix)
+    status = in_c(solver%handle, to_c(row), to_c(column), or_one(scale), matrix_or_null)
+  end function
+
+  integer function unweave_set_transposed_block(solver, row, column, scale) result(status)
+    type(unweave_solver), intent(in) :: solver
+    character(*), intent(in) :: row, column
+    real(c_double), intent(in), optional :: scale
+    interface
+      integer(c_int) function in_c(handle, row, column, scale) &
+          bind(c, name="unweave_set_transposed_block")
+        import
+        type(c_ptr), value :: handle
+        character(kind=c_char), intent(in) :: row(*), column(*)
+        real(c_double), value :: scale
+      end function
+    end interface
+    status = in_c(solver%handle, to_c(row), to_c(column), or_one(scale))
+  end function
+
+  integer function unweave_setup_blocks(solver) result(status)
+    type(unweave_solver), intent(in) :: solver
+    status = c_setup_blocks(solver%handle)
+  end function
+
+  integer function unweave_update_blocks(solver) result(status)
+    type(unweave_solver), intent(in) :: solver
+    status = c_update_blocks(solver%handle)
+  end function
+
   integer function unweave_setup(solver, matrix) result(status)
     type(unweave_solver), intent(in) :: solver
     type(unweave_csr), intent(in) :: matrix
@@ -366,6 +425,40 @@ contains
     real(c_double), intent(in) :: b(:)
     real(c_double), intent(inout) :: x(:)
     status = c_solve(solver%handle, length_of(solver, b, x), b, x)
+  end function
+
+  integer function unweave_apply_transposed(solver, r, z) result(status)
+    type(unweave_solver), intent(in) :: solver
+    real(c_double), intent(in) :: r(:)
+    real(c_double), intent(inout) :: z(:)
+    status = c_apply_transposed(solver%handle, length_of(solver, r, z), r, z)
+  end function
+
+  integer function unweave_solve_transposed(solver, b, x) result(status)
+    type(unweave_solver), intent(in) :: solver
+    real(c_double), intent(in) :: b(:)
+    real(c_double), intent(inout) :: x(:)
+    status = c_solve_transposed(solver%handle, length_of(solver, b, x), b, x)
+  end function
+
+  integer function unweave_solve_columns(solver, b, x) result(status)
+    type(unweave_solver), intent(in) :: solver
+    real(c_double), intent(in) :: b(:, :)
+    real(c_double), intent(inout) :: x(:, :)
+    integer(c_int64_t) :: columns
+    interface
+      integer(c_int) function in_c(handle, rows, columns, b, x) &
+          bind(c, name="unweave_solve_columns")
+        import
+        type(c_ptr), value :: handle
+        integer(c_int64_t), value :: rows, columns
+        real(c_double), intent(in) :: b(*)
+        real(c_double), intent(inout) :: x(*)
+      end function
+    end interface
+    ! Arrays of different shapes have no columns in common, which C refuses.
+    columns = merge(size(b, 2, kind=c_int64_t), 0_c_int64_t, all(shape(b) == shape(x)))
+    status = in_c(solver%handle, size(b, 1, kind=c_int64_t), columns, b, x)
   end function
 
   integer function unweave_get_report(solver, report) result(status)
@@ -491,6 +584,12 @@ contains
     real(c_double), intent(in) :: first(:), second(:)
     length = size(first, kind=c_int64_t)
     if (length == solver%rows) length = size(second, kind=c_int64_t)
+  end function
+
+  pure real(c_double) function or_one(scale)
+    real(c_double), intent(in), optional :: scale
+    or_one = 1
+    if (present(scale)) or_one = scale
   end function
 
   pure function to_c(text) result(terminated)

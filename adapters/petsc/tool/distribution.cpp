@@ -32,22 +32,29 @@ class Distributor {
       : backend_(backend), placements_(std::move(placements)), foreign_(foreign) {}
 
   Problem spread(const Problem& native) const {
-    Problem problem{.name = native.name, .system = system_of(native.system)};
+    Problem problem{.name = native.name,
+                    .system = system_of(native.system),
+                    .columns = native.columns,
+                    .scalars = native.scalars};
     const BlockSystem& from = native.system;
     const BlockSystem& to = problem.system;
     problem.origin.resize(to.rows());
-    Vector rhs(native.rhs.size());
-    if (!rhs.empty()) from.to_field_order(native.rhs, rhs);
-    if (!rhs.empty()) problem.rhs.resize(to.rows());
     for (int field = 0; field < from.field_count(); ++field) {
       const Placement& placement = placements_[field];
       for (Index row = 0; row < from.field(field).size; ++row) {
         if (placement.owned[row] < 0) continue;
         problem.origin[to.start_of(field) + placement.owned[row]] = placement.origin[row];
       }
-      if (!rhs.empty())
-        placement.owned.push(part_of(from, field, ConstSpan(rhs)),
-                             part_of(to, field, Span(problem.rhs)));
+    }
+    if (native.rhs.empty()) return problem;
+    problem.rhs.resize(Offset{to.rows()} * native.columns);
+    Vector rhs(from.rows());
+    for (Offset k = 0; k < native.columns; ++k) {
+      from.to_field_order(ConstSpan(native.rhs).subspan(k * from.rows(), from.rows()), rhs);
+      const Span column = Span(problem.rhs).subspan(k * to.rows(), to.rows());
+      for (int field = 0; field < from.field_count(); ++field)
+        placements_[field].owned.push(part_of(from, field, ConstSpan(rhs)),
+                                      part_of(to, field, column));
     }
     return problem;
   }

@@ -6,7 +6,7 @@
 #include <optional>
 #include <sstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/petsc/src/solvers/substitutes.hpp"
 #include "adapters/petsc/tool/distribution.hpp"

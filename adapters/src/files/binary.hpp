@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/byte_reader.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -79,6 +79,9 @@ struct BinaryReader {
     }
   }
 };
+
+/// Throws an InputError that names the first value that is NaN or infinite.
+void require_finite(ConstSpan values);
 
 /// The next `count` reals, appended to `values`. They must be finite.
 void read_finite_reals(const BinaryReader& reader, Offset count, Vector& values);

@@ -43,6 +43,26 @@ std::size_t ByteReader::read(char* destination, std::size_t count) {
   return kept + read_file(destination + kept, count - kept);
 }
 
+std::string ByteReader::take_up_to(std::size_t count) {
+  // In growing steps, since the count may be a header's lie.
+  std::string bytes;
+  for (std::size_t step = 4096; bytes.size() < count; step *= 2) {
+    const std::size_t before = bytes.size();
+    const std::size_t asked = std::min(step, count - before);
+    bytes.resize(before + asked);
+    bytes.resize(before + read(&bytes[before], asked));
+    if (bytes.size() < before + asked) break;
+  }
+  return bytes;
+}
+
+std::string ByteReader::take(std::size_t count, std::string_view what) {
+  std::string bytes = take_up_to(count);
+  if (bytes.size() < count)
+    throw InputError("the file ends where " + std::string(what) + " should be; was it cut short?");
+  return bytes;
+}
+
 void ByteReader::skip(Offset count) {
   const Offset kept = std::min(count, Offset{std::ssize(peeked_)});
   peeked_.erase(0, kept);

@@ -2,61 +2,25 @@
 
 #include <algorithm>
 #include <array>
-#include <vector>
+#include <atomic>
+#include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "adapters/src/files/contents.hpp"
+#include "adapters/src/files/cells.hpp"
 
 namespace unweave {
 namespace {
-
-/// Calls `take(cell)` on each cell of a line. With a semicolon in the line, a comma separates
-/// nothing: it is a decimal comma or groups thousands, and the number is refused as ambiguous.
-template <class Take>
-void for_each_cell(std::string_view line, const Take& take) {
-  const std::size_t hash = std::min(line.find('#'), line.size());
-  if (starts_comment(line.substr(hash))) line = line.substr(0, hash);
-  const char separator = line.find(';') != std::string_view::npos ? ';' : ',';
-  if (line.find(separator) == std::string_view::npos) {
-    for (Words words(line); !words.at_end();) take(unquoted(words.next()));
-    return;
-  }
-  // Spreadsheets pad rows with empty cells.
-  line = line.substr(0, line.find_last_not_of(std::string{separator, ' ', '\t'}) + 1);
-  while (!line.empty()) {
-    const std::size_t end = std::min(line.find(separator), line.size());
-    take(unquoted(trimmed(line.substr(0, end))));
-    line.remove_prefix(std::min(end + 1, line.size()));
-  }
-}
-
-std::vector<std::string> folded_cells_of(std::string_view line) {
-  std::vector<std::string> cells;
-  for_each_cell(line, [&](std::string_view cell) { cells.push_back(lower_case(cell)); });
-  return cells;
-}
-
-/// Whether the cells are names. One that starts like a number is a mistake in the data instead.
-bool are_column_names(const std::vector<std::string>& cells) {
-  return std::none_of(cells.begin(), cells.end(), [](const std::string& cell) {
-    return cell.find_first_of("#+-.0123456789") == 0 || to_real(cell);
-  });
-}
-
-bool names_an_index(std::string_view heading) {
-  constexpr std::array<std::string_view, 5> names = {"", "id", "index", "node", "row"};
-  return std::find(names.begin(), names.end(), heading) != names.end();
-}
 
 /// What comes before the numbers.
 struct ColumnHeading {
   std::vector<std::string> names;  ///< In lower case. Empty unless each column has one.
   Offset width = 0;
   Offset first_line = 0;  ///< Of numbers.
+  std::string first_cell;
 };
 
-ColumnHeading read_column_heading(TextReader& text) {
+ColumnHeading read_column_heading(TextReader& text, const FileRequest& request) {
   std::vector<std::string> names;
   Offset names_line = 0;
   for (Line line = text.peek(); !line.text.empty(); text.skip(), line = text.peek()) {
@@ -67,7 +31,8 @@ ColumnHeading read_column_heading(TextReader& text) {
     }
     const std::vector<std::string> cells = folded_cells_of(line.text);
     if (!line.has_content() || cells.empty()) continue;
-    if (are_column_names(cells)) {
+    if (are_column_names(cells) ||
+        (names.empty() && !request.name.empty() && count_columns(cells))) {
       names = cells;
       names_line = line.number;
       continue;
@@ -78,7 +43,7 @@ ColumnHeading read_column_heading(TextReader& text) {
                       names_line, names.size(), line.number, cells.size()));
     }
     if (names.size() != cells.size()) names.clear();
-    return {std::move(names), std::ssize(cells), line.number};
+    return {std::move(names), std::ssize(cells), line.number, cells.front()};
   }
   throw InputError("the file has no numbers");
 }
@@ -99,26 +64,51 @@ void order_by_axis(Array& array, std::span<const std::string> names) {
 
 }  // namespace
 
-Array read_columns(TextReader& text) {
-  const ColumnHeading heading = read_column_heading(text);
+Array read_columns(TextReader& text, const FileRequest& request) {
+  const ColumnHeading heading = read_column_heading(text, request);
   const Offset width = heading.width;
-  const Offset skipped = heading.names.size() > 1 && names_an_index(heading.names.front()) ? 1 : 0;
+  const std::vector<Offset> chosen = chosen_columns(heading.names, width, request);
+  const bool may_be_counted =
+      request.rows && request.name.empty() && to_integer(heading.first_cell) == *request.rows;
+  // After a count on a line of its own, the values may stand any number to a line.
+  const bool is_list = may_be_counted && width == 1;
+  std::vector<Offset> places(width, -1);
+  for (Offset k = 0; k < std::ssize(chosen); ++k) {
+    if (std::exchange(places[chosen[k]], k) >= 0) throw InputError("a column is named twice");
+  }
+  std::atomic<Offset> plain_integers = 0;
   Vector values;
   text.parse_rest(values, [&](const Line& line, std::vector<double>& found) {
+    const std::size_t start = found.size();
     Offset count = 0;
     for_each_cell(line.text, [&](std::string_view cell) {
-      if (count++ >= skipped) found.push_back(parse_real(cell, "a value"));
+      const Offset place = is_list ? count : (count < width ? places[count] : -1);
+      ++count;
+      if (place < 0) return;
+      found.resize(std::max(found.size(), start + place + 1));
+      found[start + place] = parse_real(cell, "a value");
+      if (plain_integers < 2 && cell.find_first_of(".eE") == cell.npos) ++plain_integers;
     });
-    if (count != 0 && count != width) {
+    if (count != 0 && count != width && !is_list) {
       throw InputError(fmt::format("{} has {} values; expected {}, as on line {}",
                                    excerpt(line.text), count, width, heading.first_line));
     }
   });
-  const Offset cols = width - skipped;
+  Offset cols = std::ssize(chosen);
+  // pandas heads a column without a name 0, and writes every value with a point or an exponent.
+  const bool may_be_headed = width == 1 && heading.first_cell == "0" && plain_integers == 1;
+  if ((may_be_counted || may_be_headed) && request.rows == std::ssize(values) - 1 &&
+      (cols == 1 || cols == std::ssize(values))) {
+    values.erase(values.begin());
+    cols = 1;
+  }
   const Offset rows = std::ssize(values) / cols;
   check_claim(rows, cols, std::ssize(values));
+  if (request.wanted == Wanted::vector && request.name.empty() && rows > 1 && cols > 1)
+    reject_columns(heading.names, width, request);
   Array array{static_cast<Index>(rows), static_cast<Index>(cols), std::move(values)};
-  if (!heading.names.empty()) order_by_axis(array, std::span(heading.names).subspan(skipped));
+  if (!heading.names.empty() && request.name.empty() && cols == std::ssize(chosen))
+    order_by_axis(array, std::span(heading.names).last(cols));
   return array;
 }
 

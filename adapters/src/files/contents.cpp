@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
@@ -16,11 +16,23 @@ constexpr Offset most_unfilled = Offset{1} << 25;
 
 }  // namespace
 
+std::string FileRequest::advice(std::string_view example) const {
+  return fmt::format("{}{}FILE:{}", flag, flag.empty() ? "" : " ", example);
+}
+
+void check_filled(Offset rows, Offset entries) {
+  // Up to this many cost little, and the solver then names the first. An entry may stand for two.
+  constexpr Offset most_empty_rows = 100'000;
+  if (rows - 2 * entries <= most_empty_rows) return;
+  throw InputError(fmt::format(
+      "the system is singular: with {} entries for {} rows, most rows are empty", entries, rows));
+}
+
 bool is_too_sparse_for_array(Offset rows, Offset cols, Offset entries) {
   return rows * cols - most_unfilled > entries;
 }
 
-void check_claim(Offset rows, Offset cols, Offset entries, RowShare share) {
+void check_claim(Offset rows, Offset cols, Offset entries, const FileRequest& request) {
   const std::string what = fmt::format("a {} x {} matrix with {} entries", rows, cols, entries);
   const Offset side = std::max(rows, cols);
   if (side > most_rows) {
@@ -30,20 +42,47 @@ void check_claim(Offset rows, Offset cols, Offset entries, RowShare share) {
     throw LimitError(fmt::format("{} passes the limit of {} more rows or columns than entries",
                                  what, most_unfilled));
   }
+  if (request.wanted == Wanted::system) check_filled(rows, entries);
   // Triplets and rows are held together for a moment.
-  require_memory(28 * static_cast<double>(entries) / share.parts + 16 * static_cast<double>(side),
-                 what);
+  require_memory(
+      28 * static_cast<double>(entries) / request.share.parts + 16 * static_cast<double>(side),
+      what);
 }
 
-Csr assemble_entries(Offset rows, Offset cols, const Buffer<Triplet>& entries) {
-  Csr matrix = csr_from_triplets(static_cast<Index>(rows), static_cast<Index>(cols), entries);
-  validate(matrix);
+Contents assemble_entries(Offset rows, Offset cols, Buffer<Triplet> entries, bool is_complex) {
+  const auto assemble = [&](std::span<const Triplet> part) {
+    Csr matrix = csr_from_triplets(static_cast<Index>(rows), static_cast<Index>(cols), part);
+    validate(matrix);
+    return matrix;
+  };
+  if (!is_complex) return {assemble(entries)};
+  const auto middle = std::stable_partition(entries.begin(), entries.end(),
+                                            [](const Triplet& entry) { return entry.column >= 0; });
+  for (Triplet& entry : std::span(middle, entries.end()))
+    entry.column = imaginary_column(entry.column);
+  return {assemble({entries.begin(), middle}), assemble({middle, entries.end()})};
+}
+
+Csr share_of(Csr matrix, RowShare share) {
+  const Offset first = matrix.offsets[share.begin(matrix.rows)];
+  const Offset last = matrix.offsets[share.end(matrix.rows)];
+  if (last - first == matrix.entries()) return matrix;
+  matrix.columns = {matrix.columns.begin() + first, matrix.columns.begin() + last};
+  matrix.values = {matrix.values.begin() + first, matrix.values.begin() + last};
+  for (Offset& offset : matrix.offsets) offset = std::clamp(offset, first, last) - first;
   return matrix;
 }
 
-Csr to_sparse(Contents contents) {
-  if (auto* matrix = std::get_if<Csr>(&contents)) return std::move(*matrix);
-  const Array& array = std::get<Array>(contents);
+Array array_from_columns(Offset rows, Offset cols, ConstSpan values) {
+  Array array{static_cast<Index>(rows), static_cast<Index>(cols), Vector(values.size())};
+  for (Offset k = 0; k < std::ssize(values); ++k)
+    array.values[k % rows * cols + k / rows] = values[k];
+  return array;
+}
+
+Csr to_sparse(Numbers numbers) {
+  if (auto* matrix = std::get_if<Csr>(&numbers)) return std::move(*matrix);
+  const Array& array = std::get<Array>(numbers);
   return build_csr(array.rows, array.cols, [&] {
     return [&](Index row, RowSink& sink) {
       for (Index column = 0; column < array.cols; ++column) {
@@ -54,9 +93,9 @@ Csr to_sparse(Contents contents) {
   });
 }
 
-Array to_dense(Contents contents) {
-  if (auto* array = std::get_if<Array>(&contents)) return std::move(*array);
-  const Csr& matrix = std::get<Csr>(contents);
+Array to_dense(Numbers numbers) {
+  if (auto* array = std::get_if<Array>(&numbers)) return std::move(*array);
+  const Csr& matrix = std::get<Csr>(numbers);
   if (is_too_sparse_for_array(matrix.rows, matrix.cols, matrix.entries())) {
     throw InputError(
         fmt::format("this is a sparse {} x {} matrix; expected a vector or a few columns",

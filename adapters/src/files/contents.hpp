@@ -2,18 +2,49 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "unweave/adapters/files/files.hpp"
+#include "unweave/framework/core/error.hpp"
 
 namespace unweave {
 
-/// The numbers in a file, sparse or dense as the file has them.
-using Contents = std::variant<Csr, Array>;
+/// Something that may be complex.
+template <class Part>
+struct Parts {
+  Part real;
+  std::optional<Part> imaginary;
 
-/// Which object to take from a file that holds several.
-enum class Wanted { matrix, array, first };
+  /// `function` of each part, which it may consume.
+  template <class Function>
+  auto map(const Function& function) && {
+    Parts<decltype(function(std::move(real)))> result{function(std::move(real))};
+    if (imaginary) result.imaginary = function(std::move(*imaginary));
+    return result;
+  }
+
+  /// Throws an InputError if there is an imaginary part.
+  Part only_real() && {
+    if (imaginary) throw InputError("the values are complex; expected real ones here");
+    return std::move(real);
+  }
+};
+
+/// The numbers in a file, sparse or dense as the file has them.
+using Numbers = std::variant<Csr, Array>;
+using Contents = Parts<Numbers>;
+
+/// What a file is read for. That settles which object to take from one that holds several.
+enum class Wanted {
+  system,  ///< A square matrix without empty rows.
+  matrix,
+  vector,  ///< One, or several side by side where the format leaves no doubt of that.
+  array,
+  first
+};
 
 /// One of several even ranges of a matrix's rows.
 struct RowShare {
@@ -25,27 +56,48 @@ struct RowShare {
   bool holds(Offset row, Offset rows) const { return row >= begin(rows) && row < end(rows); }
 };
 
-/// A sparse matrix may come without the entries outside `share`.
-Contents read_contents(const std::string& path, Wanted wanted, RowShare share = {});
+struct FileRequest {
+  Wanted wanted = Wanted::first;
+  RowShare share;                 ///< A matrix may come without the entries outside it.
+  std::optional<Index> rows;      ///< Those of a vector, where they are known beforehand.
+  std::optional<int> index_base;  ///< For triplets.
+  std::string flag;               ///< The tool's flag for this file, for advice in errors.
+  std::string name;               ///< Of a variable or of columns. It is the NAME in FILE:NAME.
 
-/// The matrix at its full shape, with the entries of one share of its rows. From PETSc binary only
-/// those are read, and from Matrix Market coordinates only those are ever held.
-Csr read_matrix_share(const std::string& path, RowShare share);
+  bool wants_matrix() const { return wanted == Wanted::system || wanted == Wanted::matrix; }
 
-Csr to_sparse(Contents contents);
-Array to_dense(Contents contents);
+  /// How to ask for this name, as in "--rhs FILE:b".
+  std::string advice(std::string_view example) const;
+};
+
+Csr to_sparse(Numbers numbers);
+Array to_dense(Numbers numbers);
+
+/// The matrix at its full shape, with the entries of one share of its rows.
+Csr share_of(Csr matrix, RowShare share);
+
+/// From values that are stored one column after the other.
+Array array_from_columns(Offset rows, Offset cols, ConstSpan values);
 
 inline constexpr Offset most_rows = std::numeric_limits<Index>::max() - 1;
 inline constexpr Offset most_entries = Offset{1} << 53;
 
-/// Throws a LimitError, before anything is allocated, if a header claims more than memory holds, or
-/// far more rows or columns than its entries could fill.
-void check_claim(Offset rows, Offset cols, Offset entries, RowShare share = {});
+/// Throws, before anything is allocated, if a header claims more than memory holds, or far more
+/// rows or columns than its entries could fill.
+void check_claim(Offset rows, Offset cols, Offset entries, const FileRequest& request = {});
+
+/// Throws an InputError if so few entries must leave very many of a system's rows empty.
+void check_filled(Offset rows, Offset entries);
 
 /// Whether `to_dense` refuses a sparse matrix of this size.
 bool is_too_sparse_for_array(Offset rows, Offset cols, Offset entries);
 
+/// In a list of entries, an imaginary part is an entry of its own, with this in place of its
+/// column. The function is its own inverse.
+constexpr Index imaginary_column(Index column) { return -1 - column; }
+
 /// The matrix with these entries. Throws an InputError if a sum of duplicates overflows.
-Csr assemble_entries(Offset rows, Offset cols, const Buffer<Triplet>& entries);
+Contents assemble_entries(Offset rows, Offset cols, Buffer<Triplet> entries,
+                          bool is_complex = false);
 
 }  // namespace unweave

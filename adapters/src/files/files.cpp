@@ -1,13 +1,8 @@
-// Tells the formats apart.
-
 #include "unweave/adapters/files/files.hpp"
 
-#include <algorithm>
+#include <fmt/format.h>
 
-#include <fmt/core.h>
-
-#include "adapters/src/files/columns.hpp"
-#include "adapters/src/files/hypre_ij.hpp"
+#include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/matrix_market.hpp"
 #include "adapters/src/files/petsc_binary.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -15,29 +10,30 @@
 namespace unweave {
 namespace {
 
-Contents read_one_file(const std::string& path, Wanted wanted, RowShare share) {
-  ByteReader bytes(path);
-  if (is_petsc_binary(bytes)) return read_petsc(bytes, wanted, share);
-  TextReader text(bytes);
-  Line first = text.peek();
-  for (; !first.text.empty() && !first.has_content(); text.skip(), first = text.peek()) {
-    if (is_matrix_market_banner(first.text)) return read_matrix_market(text, bytes, share);
-  }
-  if (first.text.empty()) throw InputError("the file is empty");
-  // Three plain columns could be a dense matrix or the entries of a sparse one, from 0 or from 1.
-  if (wanted == Wanted::matrix) {
-    throw InputError(fmt::format(
-        "line {}: found {}; expected a banner such as \"%%MatrixMarket matrix coordinate real "
-        "general\" before it, or PETSc binary, or a hypre part whose name ends in .00000",
-        first.number, excerpt(first.text)));
-  }
-  return read_columns(text);
+Csr read_real_matrix(const std::string& path, std::optional<int> index_base) {
+  Parts<Csr> parts = read_matrix_parts(path, {.wanted = Wanted::matrix, .index_base = index_base});
+  return located(path, [&] { return std::move(parts).only_real(); });
+}
+
+Vector read_real_vector(const std::string& path, std::optional<Index> rows) {
+  Parts<Array> parts = read_vectors(path, {.rows = rows}, "the system");
+  return located(path, [&] {
+    Array array = std::move(parts).only_real();
+    if (array.cols == 1) return std::move(array.values);
+    throw InputError(
+        fmt::format("the file has {} rows of {} values; expected one column or one row", array.rows,
+                    array.cols));
+  });
+}
+
+bool is_petsc_name(const std::string& path) {
+  return path.ends_with(".petsc") || path.ends_with(".petsc.gz");
 }
 
 template <class... Object>
 void write_in_format(const std::string& path, const Object&... object) {
   OutputFile file(path);
-  if (path.ends_with(".petsc") || path.ends_with(".petsc.gz")) {
+  if (is_petsc_name(path)) {
     write_petsc(file, object...);
   } else {
     write_matrix_market(file, object...);
@@ -47,37 +43,39 @@ void write_in_format(const std::string& path, const Object&... object) {
 
 }  // namespace
 
-Contents read_contents(const std::string& path, Wanted wanted, RowShare share) {
-  if (const auto parts = hypre_parts(path); !parts.empty()) return read_hypre(parts);
-  return located(path, [&] { return read_one_file(path, wanted, share); });
-}
+Csr read_matrix(const std::string& path) { return read_real_matrix(path, std::nullopt); }
 
-Csr read_matrix_share(const std::string& path, RowShare share) {
-  Csr matrix = to_sparse(read_contents(path, Wanted::matrix, share));
-  const Offset first = matrix.offsets[share.begin(matrix.rows)];
-  const Offset last = matrix.offsets[share.end(matrix.rows)];
-  if (last - first == matrix.entries()) return matrix;
-  matrix.columns = {matrix.columns.begin() + first, matrix.columns.begin() + last};
-  matrix.values = {matrix.values.begin() + first, matrix.values.begin() + last};
-  for (Offset& offset : matrix.offsets) offset = std::clamp(offset, first, last) - first;
-  return matrix;
+Csr read_triplets(const std::string& path, int index_base) {
+  if (index_base != 0 && index_base != 1)
+    throw InputError(fmt::format("the index base is {}; expected 0 or 1", index_base));
+  return read_real_matrix(path, index_base);
 }
-
-Csr read_matrix(const std::string& path) { return read_matrix_share(path, {}); }
 
 Array read_array(const std::string& path) {
-  Contents contents = read_contents(path, Wanted::array);
-  return located(path, [&] { return to_dense(std::move(contents)); });
+  Contents contents = read_contents(path, {.wanted = Wanted::array});
+  return located(path, [&] { return to_dense(std::move(contents).only_real()); });
 }
 
-Vector read_vector(const std::string& path) {
-  Array array = read_array(path);
-  if (array.rows != 1 && array.cols != 1) {
-    throw InputError(fmt::format(
-        "{}: the file has {} rows of {} values; expected one column or one row{}", path, array.rows,
-        array.cols, array.cols == 2 ? ", with no index column and no decimal commas" : ""));
+Vector read_vector(const std::string& path) { return read_real_vector(path, std::nullopt); }
+
+Vector read_vector_of_size(const std::string& path, Index rows) {
+  return read_real_vector(path, rows);
+}
+
+void require_complex_format(const std::string& path) {
+  if (is_petsc_name(path))
+    throw InputError(path + ": the values are complex; expected a name for Matrix Market");
+}
+
+void write_contents(const std::string& path, const Contents& contents) {
+  if (contents.imaginary) {
+    require_complex_format(path);
+    OutputFile file(path);
+    write_complex_matrix_market(file, contents.real, *contents.imaginary);
+    return file.commit();
   }
-  return std::move(array.values);
+  if (const auto* matrix = std::get_if<Csr>(&contents.real)) return write_matrix(path, *matrix);
+  write_array(path, std::get<Array>(contents.real));
 }
 
 void write_matrix(const std::string& path, const Csr& matrix) {

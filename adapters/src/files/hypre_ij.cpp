@@ -1,5 +1,6 @@
 #include "adapters/src/files/hypre_ij.hpp"
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
@@ -31,11 +32,21 @@ struct HypreRange {
 /// Gathers the parts. A vector is a matrix of one column.
 class HypreAssembly {
  public:
-  void read_text(ByteReader& bytes);
-  void read_binary(ByteReader& bytes);
-  Contents finish() const;
+  /// Without `rows`, which are those of all parts together, it reads only their headers.
+  HypreAssembly(const FileRequest& request, std::optional<Offset> rows)
+      : request_(request), all_rows_(rows) {}
+
+  void read(const std::vector<std::string>& parts);
+  Offset rows() const { return rows_.size(); }
+  Numbers finish() &&;
 
  private:
+  void read_text(ByteReader& bytes);
+  void read_old_vector(TextReader& text, Offset size);
+  void read_binary(ByteReader& bytes);
+  bool holds(Index row) const {
+    return request_.share.parts == 1 || request_.share.holds(row, all_rows_.value_or(0));
+  }
   void start_part(bool is_vector, const std::array<Offset, 4>& bounds);
   void read_binary_matrix(BinaryReader reader);
   void read_binary_vector(BinaryReader reader);
@@ -43,6 +54,9 @@ class HypreAssembly {
   Index row_from_zero(Offset row) const { return static_cast<Index>(row - *rows_.first); }
   Index column_from_zero(Offset column) const { return static_cast<Index>(column - *cols_.first); }
 
+  const FileRequest& request_;
+  std::optional<Offset> all_rows_;
+  Offset listed_ = 0;  // The entries of a matrix, held or not.
   bool is_vector_ = false;
   HypreRange rows_;
   HypreRange cols_;
@@ -63,6 +77,7 @@ void HypreAssembly::read_text(ByteReader& bytes) {
   TextReader text(bytes);
   const Line header = text.next();
   if (header.text.empty()) throw InputError("the file is empty");
+  if (const auto size = to_integer(header.text)) return read_old_vector(text, *size);
   std::array<Offset, 4> bounds{};
   on_line(header.number, [&] {
     Words words(header.text);
@@ -73,19 +88,41 @@ void HypreAssembly::read_text(ByteReader& bytes) {
     words.finish();
     start_part(count == 2, bounds);
   });
-  const Offset before = std::ssize(entries_);
-  text.parse_rest(entries_, [&](const Line& line, std::vector<Triplet>& found) {
+  if (!all_rows_) return;
+  const Offset before = listed_;
+  const auto keep = [&](const std::vector<Triplet>& batch) {
+    listed_ += std::ssize(batch);
+    std::ranges::copy_if(batch, std::back_inserter(entries_),
+                         [&](const Triplet& entry) { return holds(entry.row); });
+  };
+  const auto parse = [&](const Line& line, std::vector<Triplet>& found) {
     Words words(line.text);
     const Index row = row_from_zero(words.integer("the row", bounds[0], bounds[1]));
     const Index column =
         is_vector_ ? 0 : column_from_zero(words.integer("the column", *cols_.first, most_rows));
     found.push_back({row, column, words.real("the value")});
     words.finish();
-  });
-  if (const Offset count = std::ssize(entries_) - before;
-      is_vector_ && count != bounds[1] - bounds[0] + 1) {
+  };
+  text.parse_in_batches<Triplet>(parse, keep);
+  if (const Offset count = listed_ - before; is_vector_ && count != bounds[1] - bounds[0] + 1) {
     throw InputError(fmt::format("line {}: the header announces {} values, but the part has {}",
                                  header.number, bounds[1] - bounds[0] + 1, count));
+  }
+}
+
+// Releases differ in the bounds that they list, and some add one that means nothing. The rows
+// follow one another, so they tell the part's range themselves.
+void HypreAssembly::read_old_vector(TextReader& text, Offset size) {
+  announced_rows_ = BinaryReader::in_range(size, "the number of rows", 0, most_rows);
+  while (to_integer(text.peek().text)) text.skip();
+  for (Line line = text.next(); !line.text.empty(); line = text.next()) {
+    on_line(line.number, [&] {
+      Words words(line.text);
+      const Offset row = words.integer("the row", 0, most_rows);
+      start_part(true, {row, row});
+      entries_.push_back({row_from_zero(row), 0, words.real("the value")});
+      words.finish();
+    });
   }
 }
 
@@ -102,24 +139,33 @@ void HypreAssembly::read_binary_matrix(BinaryReader reader) {
   const Offset cols = reader.integer("the number of columns", 0, most_rows);
   reader.integers(1, "the number of entries", [](Offset /*not always set*/) {});
   const Offset count = reader.integer("the number of entries in the part", 0, most_entries);
-  check_claim(0, 0, count);
+  check_claim(0, 0, count, {.share = request_.share});
   std::array<Offset, 4> bounds{};
   for (Offset& bound : bounds) bound = reader.integer("a bound of the part", -1, most_rows);
   start_part(false, bounds);
 
+  if (!all_rows_) return;
+
   reader.integer_bytes = index_bytes;
-  const std::size_t before = entries_.size();
-  reader.integers(count, "a row", [&](Offset row) {
-    entries_.push_back(
-        {row_from_zero(BinaryReader::in_range(row, "a row", bounds[0], bounds[1])), 0, 0});
+  listed_ += count;
+  std::vector<bool> is_held;
+  std::size_t next = entries_.size();
+  const std::size_t before = next;
+  reader.integers(count, "a row", [&](Offset given) {
+    const Index row = row_from_zero(BinaryReader::in_range(given, "a row", bounds[0], bounds[1]));
+    is_held.push_back(holds(row));
+    if (is_held.back()) entries_.push_back({row, 0, 0});
   });
-  Triplet* next = entries_.data() + before;
+  std::size_t k = 0;
   reader.integers(count, "a column", [&](Offset column) {
-    next++->column = column_from_zero(
-        BinaryReader::in_range(column, "a column", *cols_.first, *cols_.first + cols - 1));
+    BinaryReader::in_range(column, "a column", *cols_.first, *cols_.first + cols - 1);
+    if (is_held[k++]) entries_[next++].column = column_from_zero(column);
   });
-  next = entries_.data() + before;
-  reader.reals(count, "a value", [&](double value) { next++->value = value; });
+  k = 0;
+  next = before;
+  reader.reals(count, "a value", [&](double value) {
+    if (is_held[k++]) entries_[next++].value = value;
+  });
 }
 
 void HypreAssembly::read_binary_vector(BinaryReader reader) {
@@ -147,10 +193,39 @@ void HypreAssembly::read_binary(ByteReader& bytes) {
       rows_.first ? is_vector_
                   : sizes.size() == 16 && from_bytes<Offset>(&sizes[8], std::endian::little) <= 1;
   is_vector ? read_binary_vector(reader) : read_binary_matrix(reader);
-  if (!bytes.peek(1).empty()) throw InputError("the part is longer than its header announces");
+  if (all_rows_ && !bytes.peek(1).empty())
+    throw InputError("the part is longer than its header announces");
 }
 
-Contents HypreAssembly::finish() const {
+void HypreAssembly::read(const std::vector<std::string>& parts) {
+  for (const std::string& part : parts) {
+    located(part, [&] {
+      ByteReader bytes(part);
+      const bool is_binary = part.ends_with(".bin") || part.ends_with(".bin.gz");
+      is_binary ? read_binary(bytes) : read_text(bytes);
+    });
+  }
+}
+
+/// Of each entry that stands several times, leaves only the last.
+void drop_overwritten(Buffer<Triplet>& entries) {
+  const auto place = [](const Triplet& entry) { return std::pair(entry.row, entry.column); };
+  // A row at a time, as hypre writes them, is far quicker than all at once.
+  if (!std::ranges::is_sorted(entries, {}, &Triplet::row))
+    std::ranges::stable_sort(entries, {}, &Triplet::row);
+  for (auto first = entries.begin(); first != entries.end();) {
+    const auto end = std::find_if(first, entries.end(),
+                                  [&](const Triplet& entry) { return entry.row != first->row; });
+    std::ranges::stable_sort(first, end, {}, &Triplet::column);
+    first = end;
+  }
+  const auto kept = std::unique(
+      entries.rbegin(), entries.rend(),
+      [&](const Triplet& one, const Triplet& other) { return place(one) == place(other); });
+  entries.erase(entries.begin(), kept.base());
+}
+
+Numbers HypreAssembly::finish() && {
   if (announced_rows_ && *announced_rows_ != rows_.size()) {
     throw InputError(fmt::format("the parts have {} of {} rows; is one missing?", rows_.size(),
                                  *announced_rows_));
@@ -164,8 +239,9 @@ Contents HypreAssembly::finish() const {
                       entry.column + *cols_.first, cols_.end - 1));
     }
   }
-  check_claim(rows_.size(), cols, std::ssize(entries_));
-  Csr matrix = assemble_entries(rows_.size(), cols, entries_);
+  check_claim(rows_.size(), cols, std::max(listed_, Offset{std::ssize(entries_)}), request_);
+  drop_overwritten(entries_);
+  Numbers matrix = assemble_entries(rows_.size(), cols, std::move(entries_)).real;
   if (is_vector_) return to_dense(std::move(matrix));
   return matrix;
 }
@@ -195,16 +271,12 @@ std::vector<std::string> hypre_parts(const std::string& path) {
   return {};
 }
 
-Contents read_hypre(const std::vector<std::string>& parts) {
-  HypreAssembly assembly;
-  for (const std::string& part : parts) {
-    located(part, [&] {
-      ByteReader bytes(part);
-      const bool is_binary = part.ends_with(".bin") || part.ends_with(".bin.gz");
-      is_binary ? assembly.read_binary(bytes) : assembly.read_text(bytes);
-    });
-  }
-  return located(parts.back(), [&] { return assembly.finish(); });
+Numbers read_hypre(const std::vector<std::string>& parts, const FileRequest& request) {
+  HypreAssembly headers(request, std::nullopt);
+  if (request.share.parts > 1) headers.read(parts);
+  HypreAssembly assembly(request, headers.rows());
+  assembly.read(parts);
+  return located(parts.back(), [&] { return std::move(assembly).finish(); });
 }
 
 }  // namespace unweave

@@ -3,14 +3,19 @@
 #include "adapters/src/files/labels.hpp"
 
 #include <algorithm>
+#include <array>
 #include <map>
+#include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "adapters/src/files/cells.hpp"
+#include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/hypre_ij.hpp"
-#include "adapters/src/files/matrix_market.hpp"
+#include "adapters/src/files/output_file.hpp"
 #include "adapters/src/files/petsc_binary.hpp"
 #include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
 namespace unweave {
 namespace {
@@ -97,17 +102,35 @@ struct LabelWords {
   bool starts_with_count() const { return to_integer(first) == rest.count(); }
 };
 
-LabelWords read_label_words(TextReader& text) {
-  LabelWords words;
-  for (Line line = text.next(); !line.text.empty(); line = text.next()) {
-    on_line(line.number, [&] {
-      for_each_label(line.text, [&](std::string_view word) {
-        if (words.first_line != 0) return words.rest.add(word);
-        words.first = word;
-        words.first_line = line.number;
-      });
-    });
+/// The lines of a field file that have content. They are held whole, since only their number tells
+/// a table from a list.
+class LabelLines {
+ public:
+  explicit LabelLines(TextReader& text)
+      : first_(text.peek().number), text_(text.rest(most_entries)) {}
+
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (Lines lines{text_, first_}; !lines.text.empty();) {
+      if (const Line line = lines.pop(); line.has_content())
+        on_line(line.number, [&] { visit(line); });
+    }
   }
+
+ private:
+  Offset first_;
+  std::string text_;
+};
+
+LabelWords read_label_words(const LabelLines& lines) {
+  LabelWords words;
+  lines.for_each([&](const Line& line) {
+    for_each_label(line.text, [&](std::string_view word) {
+      if (words.first_line != 0) return words.rest.add(word);
+      words.first = word;
+      words.first_line = line.number;
+    });
+  });
   if (words.first_line == 0) throw InputError("the file has no labels");
   return words;
 }
@@ -120,8 +143,8 @@ void add_labels(LabelCollector& collector, const Labels& labels) {
   throw InputError(fmt::format("there are {} labels; the matrix has {} rows{}", count, rows, hint));
 }
 
-Labels labels_from_text(TextReader& text, Index rows) {
-  LabelWords words = read_label_words(text);
+Labels labels_from_list(const LabelLines& lines, Index rows, const FileRequest& request) {
+  LabelWords words = read_label_words(lines);
   const Offset following = words.rest.count();
   const bool is_count = words.starts_with_count();
   Labels rest = std::move(words.rest).finish();
@@ -131,17 +154,61 @@ Labels labels_from_text(TextReader& text, Index rows) {
   constexpr Offset least_sure_count = 16;
   const bool is_unique = std::count(rest.names.begin(), rest.names.end(), words.first) == 0;
   if (is_count && is_unique && following >= least_sure_count) reject_label_count(following, rows);
+  // pandas heads a column without a name 0.
+  const bool is_heading = is_unique && (!to_real(words.first) || words.first == "0");
+  if (following == rows && is_heading && !names_an_index(lower_case(words.first))) return rest;
   if (following + 1 != rows) {
-    reject_label_count(following + 1, rows,
-                       following == rows && is_unique
-                           ? fmt::format("; if {} on line {} is a heading, remove it",
-                                         excerpt(words.first), words.first_line)
-                           : "");
+    reject_label_count(
+        following + 1, rows,
+        following == rows && (is_unique || words.first == "0")
+            ? fmt::format("; if {} on line {} is a heading, remove it or write {}",
+                          excerpt(words.first), words.first_line, request.advice(words.first))
+            : "");
   }
   LabelCollector all;
   on_line(words.first_line, [&] { all.add(words.first); });
   add_labels(all, rest);
   return std::move(all).finish();
+}
+
+/// One column of a table that has a line for each row, and perhaps a line of names.
+Labels labels_from_table(const LabelLines& lines, const std::vector<std::string>& names,
+                         Offset width, const FileRequest& request) {
+  const std::vector<Offset> chosen = chosen_columns(names, width, request);
+  if (chosen.size() > 1) reject_columns(names, width, request);
+  LabelCollector all;
+  bool is_heading = !names.empty();
+  lines.for_each([&](const Line& line) {
+    if (std::exchange(is_heading, false)) return;
+    Offset count = 0;
+    for_each_cell(line.text, [&](std::string_view cell) {
+      if (count++ == chosen.front()) all.add(cell);
+    });
+    if (count != 0 && count != width)
+      throw InputError(
+          fmt::format("{} has {} cells; expected {}", excerpt(line.text), count, width));
+  });
+  return std::move(all).finish();
+}
+
+Labels labels_from_text(TextReader& text, Index rows, const FileRequest& request) {
+  const LabelLines lines(text);
+  std::array<std::vector<std::string>, 2> first;
+  Offset count = 0;
+  lines.for_each([&](const Line& line) {
+    if (line.text.find_first_not_of(label_separators) == line.text.npos) return;
+    if (count < 2) first[count] = folded_cells_of(line.text);
+    ++count;
+  });
+  const Offset width = std::ssize(first[0]);
+  const bool is_headed = count == rows + 1;
+  const bool is_table =
+      width > 1 && first[1].size() == first[0].size() && (is_headed || count == rows);
+  if (!is_table && request.name.empty()) return labels_from_list(lines, rows, request);
+  Labels labels =
+      labels_from_table(lines, is_headed ? first[0] : std::vector<std::string>(), width, request);
+  if (std::ssize(labels.of_row) != rows) reject_label_count(std::ssize(labels.of_row), rows);
+  return labels;
 }
 
 Labels labels_from_dofmap(const std::vector<std::string>& parts, Index rows) {
@@ -150,7 +217,7 @@ Labels labels_from_dofmap(const std::vector<std::string>& parts, Index rows) {
     located(part, [&] {
       ByteReader bytes(part);
       TextReader text(bytes);
-      LabelWords words = read_label_words(text);
+      LabelWords words = read_label_words(LabelLines(text));
       if (!words.starts_with_count()) {
         throw InputError(fmt::format("line {}: the count is {}, but {} labels follow",
                                      words.first_line, excerpt(words.first), words.rest.count()));
@@ -162,10 +229,19 @@ Labels labels_from_dofmap(const std::vector<std::string>& parts, Index rows) {
   return std::move(all).finish();
 }
 
-Labels labels_from_array(const Array& array, Index rows) {
+Labels labels_from_numbers(Contents contents, Index rows) {
+  const Array array = to_dense(std::move(contents).only_real());
   if (std::ssize(array.values) != rows) reject_label_count(std::ssize(array.values), rows);
   LabelCollector all;
   for (const double value : array.values) all.add(fmt::format("{}", value));
+  return std::move(all).finish();
+}
+
+Labels labels_from_npy(NpyArray array, Index rows) {
+  if (array.words.empty()) return labels_from_numbers(contents_of(std::move(array)), rows);
+  if (std::ssize(array.words) != rows) reject_label_count(std::ssize(array.words), rows);
+  LabelCollector all;
+  for (const std::string& word : array.words) all.add(word);
   return std::move(all).finish();
 }
 
@@ -194,19 +270,30 @@ Labels labels_from_sets(std::vector<std::string> names, const std::vector<Buffer
 
 }  // namespace
 
-Labels read_labels(const std::string& path, Index rows) {
+Labels read_labels(const std::string& path, Index rows) { return read_labels_for("", path, rows); }
+
+Labels read_labels_for(std::string flag, const std::string& path, Index rows) {
+  const NonStopArithmetic untrapped;
   if (const auto parts = hypre_parts(path); !parts.empty()) return labels_from_dofmap(parts, rows);
-  return located(path, [&] {
-    ByteReader bytes(path);
+  FileRequest request{.wanted = Wanted::vector, .rows = rows, .flag = std::move(flag)};
+  const std::string file = take_name(path, request);
+  return located(file, [&] {
+    ByteReader bytes(file);
     if (is_petsc_binary(bytes)) {
       const std::vector<Buffer<Index>> sets = read_petsc_index_sets(bytes);
       std::vector<std::string> names;
       while (names.size() < sets.size()) names.push_back(std::to_string(names.size()));
       return labels_from_sets(std::move(names), sets, rows);
     }
+    if (auto found = read_binary_format(file, bytes, request)) {
+      if (auto* array = std::get_if<NpyArray>(&*found))
+        return labels_from_npy(std::move(*array), rows);
+      return labels_from_numbers(std::get<Contents>(std::move(*found)), rows);
+    }
     TextReader text(bytes);
-    if (!is_matrix_market_banner(text.peek().text)) return labels_from_text(text, rows);
-    return labels_from_array(to_dense(read_matrix_market(text, bytes)), rows);
+    if (auto found = read_text_format(text, bytes, request))
+      return labels_from_numbers(std::move(*found), rows);
+    return labels_from_text(text, rows, request);
   });
 }
 

@@ -51,12 +51,33 @@ Array read_petsc_array(const BinaryReader& reader, Offset rows, Offset cols) {
   return array;
 }
 
-Contents read_petsc_matrix(const BinaryReader& reader, Wanted wanted, RowShare share) {
+/// A dense matrix, of which only the share's entries that are not zero are ever held.
+Csr read_petsc_dense_rows(const BinaryReader& reader, Offset rows, Offset cols,
+                          const FileRequest& request) {
+  check_claim(rows, cols, rows * cols, request);
+  const RowShare share = request.share;
+  Buffer<Triplet> entries;
+  Offset place = share.begin(rows) * cols;
+  reader.bytes.skip(place * reader.real_bytes);
+  reader.reals(share.end(rows) * cols - place, "a value", [&](double value) {
+    if (value != 0)
+      entries.push_back(
+          {static_cast<Index>(place / cols), static_cast<Index>(place % cols), value});
+    ++place;
+  });
+  reader.bytes.skip((rows * cols - place) * reader.real_bytes);
+  return to_sparse(assemble_entries(rows, cols, std::move(entries)).real);
+}
+
+Numbers read_petsc_matrix(const BinaryReader& reader, const FileRequest& request) {
   const Offset rows = reader.integer("the number of rows", 0, most_rows);
   const Offset cols = reader.integer("the number of columns", 0, most_rows);
   const Offset entries = reader.integer("the number of entries", petsc_dense, most_entries);
+  if (entries == petsc_dense && request.wants_matrix())
+    return read_petsc_dense_rows(reader, rows, cols, request);
   if (entries == petsc_dense) return read_petsc_array(reader, rows, cols);
-  check_claim(rows, cols, entries, share);
+  check_claim(rows, cols, entries, request);
+  const RowShare share = request.share;
 
   Csr matrix{.rows = static_cast<Index>(rows), .cols = static_cast<Index>(cols)};
   matrix.offsets.reserve(reader.bytes.plausible(rows) + 1);
@@ -68,8 +89,8 @@ Contents read_petsc_matrix(const BinaryReader& reader, Wanted wanted, RowShare s
                                  matrix.entries()));
   }
   // A system's matrix often comes before the vector that is wanted of the file.
-  const bool is_in_the_way =
-      wanted == Wanted::array && is_too_sparse_for_array(rows, cols, entries);
+  const bool is_in_the_way = !request.wants_matrix() && request.wanted != Wanted::first &&
+                             is_too_sparse_for_array(rows, cols, entries);
   const Offset first = matrix.offsets[share.begin(rows)];
   const Offset last = is_in_the_way ? first : matrix.offsets[share.end(rows)];
   for (Offset& offset : matrix.offsets) offset = std::clamp(offset, first, last) - first;
@@ -83,19 +104,19 @@ Contents read_petsc_matrix(const BinaryReader& reader, Wanted wanted, RowShare s
 
 struct PetscObject {
   std::int32_t kind;
-  Contents contents;
+  Numbers contents;
   Buffer<Index> indices;
 };
 
 /// The next object, or nothing at the end of the file.
-std::optional<PetscObject> read_petsc_object(ByteReader& bytes, Wanted wanted, RowShare share) {
+std::optional<PetscObject> read_petsc_object(ByteReader& bytes, const FileRequest& request) {
   const std::optional<PetscMark> mark = peek_petsc_mark(bytes);
   if (!mark) return {};
   const BinaryReader reader{bytes, std::endian::big, mark->integer_bytes};
   reader.integer("the kind of object", mark->kind, mark->kind);
   PetscObject object{.kind = mark->kind};
   if (mark->kind == petsc_matrix) {
-    object.contents = read_petsc_matrix(reader, wanted, share);
+    object.contents = read_petsc_matrix(reader, request);
   } else if (const Offset size = reader.integer("the size", 0, most_rows);
              mark->kind == petsc_vector) {
     object.contents = read_petsc_array(reader, size, 1);
@@ -128,23 +149,24 @@ void append_petsc_integers(std::string& bytes, bool wide, std::initializer_list<
 
 bool is_petsc_binary(ByteReader& bytes) { return peek_petsc_mark(bytes).has_value(); }
 
-Contents read_petsc(ByteReader& bytes, Wanted wanted, RowShare share) {
-  std::optional<Contents> matrix;
-  while (std::optional<PetscObject> object = read_petsc_object(bytes, wanted, share)) {
+Numbers read_petsc(ByteReader& bytes, const FileRequest& request) {
+  std::optional<Numbers> matrix;
+  while (std::optional<PetscObject> object = read_petsc_object(bytes, request)) {
     if (object->kind == petsc_index_set) continue;
-    if (wanted == Wanted::first || (wanted == Wanted::matrix) == (object->kind == petsc_matrix)) {
+    if (request.wanted == Wanted::first ||
+        request.wants_matrix() == (object->kind == petsc_matrix)) {
       return std::move(object->contents);
     }
     if (object->kind == petsc_matrix && !matrix) matrix = std::move(object->contents);
   }
   if (matrix) return std::move(*matrix);
-  throw InputError(wanted == Wanted::matrix ? "this PETSc file holds no matrix"
-                                            : "this PETSc file holds no vector or matrix");
+  throw InputError(request.wants_matrix() ? "this PETSc file holds no matrix"
+                                          : "this PETSc file holds no vector or matrix");
 }
 
 std::vector<Buffer<Index>> read_petsc_index_sets(ByteReader& bytes) {
   std::vector<Buffer<Index>> sets;
-  while (std::optional<PetscObject> object = read_petsc_object(bytes, Wanted::array, {})) {
+  while (std::optional<PetscObject> object = read_petsc_object(bytes, {.wanted = Wanted::array})) {
     if (object->kind == petsc_index_set) sets.push_back(std::move(object->indices));
   }
   if (sets.empty()) throw InputError("the file holds no PETSc index set");

@@ -18,7 +18,7 @@ namespace unweave {
 bool is_petsc_binary(ByteReader& bytes);
 
 /// The first matrix or vector of the kind wanted. A matrix serves as an array if no vector does.
-Contents read_petsc(ByteReader& bytes, Wanted wanted, RowShare share = {});
+Numbers read_petsc(ByteReader& bytes, const FileRequest& request);
 
 /// Every index set in the file. Throws an InputError if there is none.
 std::vector<Buffer<Index>> read_petsc_index_sets(ByteReader& bytes);

@@ -1,6 +1,6 @@
 #include "unweave/adapters/files/spe10.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/text_reader.hpp"
 #include "unweave/framework/detail/core/located.hpp"

@@ -5,7 +5,7 @@
 #include <bit>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 
@@ -31,6 +31,8 @@ void refuse_binary_formats(std::string_view start) {
   }
 }
 
+}  // namespace
+
 void append_utf8(std::string& text, char32_t code) {
   if (code < 0x80) return text.push_back(static_cast<char>(code));
   const unsigned following = code < 0x800 ? 1 : (code < 0x10000 ? 2 : 3);
@@ -39,8 +41,6 @@ void append_utf8(std::string& text, char32_t code) {
     text.push_back(static_cast<char>(0x80U | ((code >> (6 * left)) & 0x3FU)));
   }
 }
-
-}  // namespace
 
 TextDecoder::TextDecoder(ByteReader& bytes) : bytes_(&bytes) {
   const std::string_view start = bytes.peek(8);

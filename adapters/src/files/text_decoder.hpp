@@ -33,6 +33,7 @@ class TextDecoder {
 /// characters and the typographic minus sign.
 void replace_lookalikes(std::string& text, std::size_t count);
 
+void append_utf8(std::string& text, char32_t code);
 bool is_utf8(std::string_view text);
 
 }  // namespace unweave

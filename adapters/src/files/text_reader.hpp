@@ -60,6 +60,10 @@ class TextReader {
   template <class Item, class Parse>
   void parse_rest(Buffer<Item>& items, const Parse& parse);
 
+  /// The same, but it hands the items to `take`, a vector at a time.
+  template <class Item, class Parse, class Take>
+  void parse_in_batches(const Parse& parse, const Take& take);
+
   /// All that is left, as one string. Throws a LimitError if that is more than `most` bytes.
   std::string rest(std::size_t most);
 
@@ -81,6 +85,13 @@ class TextReader {
 
 template <class Item, class Parse>
 void TextReader::parse_rest(Buffer<Item>& items, const Parse& parse) {
+  parse_in_batches<Item>(parse, [&](const std::vector<Item>& batch) {
+    items.insert(items.end(), batch.begin(), batch.end());
+  });
+}
+
+template <class Item, class Parse, class Take>
+void TextReader::parse_in_batches(const Parse& parse, const Take& take) {
   std::vector<std::vector<Item>> found(thread_count());
   for (auto pieces = next_pieces(); !pieces.empty(); pieces = next_pieces()) {
     parallel_tasks(static_cast<int>(pieces.size()), [&](int piece) {
@@ -93,7 +104,7 @@ void TextReader::parse_rest(Buffer<Item>& items, const Parse& parse) {
       found[piece] = std::move(own);
     });
     for (std::vector<Item>& piece : found) {
-      items.insert(items.end(), piece.begin(), piece.end());
+      take(piece);
       piece.clear();
     }
   }

@@ -4,7 +4,7 @@
 #include <bit>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/output_file.hpp"
 

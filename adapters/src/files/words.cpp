@@ -2,10 +2,15 @@
 
 #include <algorithm>
 #include <charconv>
+#include <clocale>
 #include <cmath>
+#include <cstdlib>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#if defined(__APPLE__)
+#include <xlocale.h>
+#endif
 
 #include "adapters/src/files/text_decoder.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -13,10 +18,32 @@
 namespace unweave {
 namespace {
 
+#if defined(__cpp_lib_to_chars)
+std::from_chars_result number_from_chars(const char* first, const char* last, double& value) {
+  return std::from_chars(first, last, value);
+}
+#else
+/// For a standard library whose from_chars takes only integers.
+std::from_chars_result number_from_chars(const char* first, const char* last, double& value) {
+  static const locale_t plain = newlocale(LC_ALL_MASK, "C", nullptr);
+  // strtod would also take blanks, a plus sign and hexadecimal digits.
+  const std::string word(
+      first, std::find_if(first, last, [](char c) { return is_blank(c) || c == 'x' || c == 'X'; }));
+  char* end = nullptr;
+  value = strtod_l(word.c_str(), &end, plain);
+  if (end == word.c_str() || word.starts_with('+')) return {first, std::errc::invalid_argument};
+  return {first + (end - word.c_str()), std::errc()};
+}
+#endif
+
+std::from_chars_result number_from_chars(const char* first, const char* last, Offset& value) {
+  return std::from_chars(first, last, value);
+}
+
 /// The number that the whole word spells as C writes it. One too small for a double is zero.
 std::optional<double> c_real(std::string_view word) {
   double value = 0;
-  const auto [end, status] = std::from_chars(word.data(), word.data() + word.size(), value);
+  const auto [end, status] = number_from_chars(word.data(), word.data() + word.size(), value);
   if (status == std::errc::invalid_argument || end != word.data() + word.size()) return {};
   if (status == std::errc()) return value;
   const std::size_t exponent = word.find_first_of("eE");
@@ -127,7 +154,7 @@ bool Words::take_plain(Number& number, Number least, Number most) {
   if (at_end()) return false;
   const char* const first = &rest_.front();
   const char* const last = first + rest_.size();
-  const auto [end, status] = std::from_chars(first, last, number);
+  const auto [end, status] = number_from_chars(first, last, number);
   const bool is_plain =
       status == std::errc() && (end == last || is_blank(*end)) && number >= least && number <= most;
   if (is_plain) rest_ = {end, last};

@@ -1,6 +1,6 @@
 #include "unweave/adapters/detail/page/page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/output_file.hpp"
 

@@ -5,7 +5,7 @@
 #include <complex>
 #include <numbers>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/page/svg.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"

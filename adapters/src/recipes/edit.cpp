@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <span>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/recipes/toml_parser.hpp"
 #include "unweave/adapters/detail/files/words.hpp"

@@ -1,6 +1,6 @@
 #include "unweave/adapters/recipes/toml.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/files/text_reader.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <fstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include "unweave/adapters/detail/report/json.hpp"
@@ -107,36 +107,52 @@ TextTable stage_table(const Report& report) {
   return table;
 }
 
+Outcome outcome_of_columns(std::vector<Report> reports, double split_seconds) {
+  auto worst = std::ranges::find(reports, false, &Report::converged);
+  if (worst == reports.end())
+    worst = std::ranges::max_element(reports, {}, &Report::estimated_error);
+  Outcome outcome{*worst, split_seconds + reports.back().setup.seconds};
+  if (reports.size() > 1) outcome.columns = std::move(reports);
+  return outcome;
+}
+
 Setting::Table describe_outcome(const Outcome& outcome) {
   const Report& report = outcome.report;
   Offset rows = 0;
   for (const FieldReport& field : report.fields) rows += field.size;
-  return {{"converged", {report.converged}},
-          {"reason", {std::string(name_of(report.reason))}},
-          {"method", {std::string(name_of(report.method))}},
-          {"iterations", {std::int64_t{report.iterations}}},
-          {"residual", {report.residual}},
-          {"estimated_error", {report.estimated_error}},
-          {"misfit", {report.misfit}},
-          {"null_vectors", {std::int64_t{report.null_vectors}}},
-          {"probe_iterations", {std::int64_t{report.probe_iterations}}},
-          {"lagged", {report.lagged}},
-          {"setup_seconds", {outcome.setup_seconds}},
-          {"varying_setup_seconds", {report.setup.varying_seconds}},
-          {"solve_seconds", {report.solve_seconds}},
-          {"product_seconds", {report.product_seconds}},
-          {"preconditioner_seconds", {report.preconditioner_seconds}},
-          {"density", {report.setup.density}},
-          {"peak_memory_bytes", {peak_memory_bytes(*outcome.backend)}},
-          {"processes", {std::int64_t{outcome.backend->processes()}}},
-          {"threads", {std::int64_t{thread_count()}}},
-          {"rows", {rows}},
-          {"order", list_of(report.setup.order)},
-          {"fields", describe_field_reports(outcome)},
-          {"stages", describe_stage_reports(report)},
-          {"attempts", list_of(report.attempts, describe_attempt)},
-          {"notes", list_of(report.setup.notes)},
-          {"history", list_of(report.history)}};
+  Setting::Table table = {{"converged", {report.converged}},
+                          {"reason", {std::string(name_of(report.reason))}},
+                          {"method", {std::string(name_of(report.method))}},
+                          {"iterations", {std::int64_t{report.iterations}}},
+                          {"residual", {report.residual}},
+                          {"estimated_error", {report.estimated_error}},
+                          {"misfit", {report.misfit}},
+                          {"null_vectors", {std::int64_t{report.null_vectors}}},
+                          {"probe_iterations", {std::int64_t{report.probe_iterations}}},
+                          {"lagged", {report.lagged}},
+                          {"setup_seconds", {outcome.setup_seconds}},
+                          {"varying_setup_seconds", {report.setup.varying_seconds}},
+                          {"solve_seconds", {report.solve_seconds}},
+                          {"product_seconds", {report.product_seconds}},
+                          {"preconditioner_seconds", {report.preconditioner_seconds}},
+                          {"density", {report.setup.density}},
+                          {"peak_memory_bytes", {peak_memory_bytes(*outcome.backend)}},
+                          {"processes", {std::int64_t{outcome.backend->processes()}}},
+                          {"threads", {std::int64_t{thread_count()}}},
+                          {"rows", {rows}},
+                          {"order", list_of(report.setup.order)},
+                          {"fields", describe_field_reports(outcome)},
+                          {"stages", describe_stage_reports(report)},
+                          {"attempts", list_of(report.attempts, describe_attempt)},
+                          {"notes", list_of(report.setup.notes)},
+                          {"history", list_of(report.history)}};
+  const auto describe_column = [&](const Report& column) {
+    return describe_outcome(
+        {.report = column, .setup_seconds = outcome.setup_seconds, .backend = outcome.backend});
+  };
+  if (!outcome.columns.empty())
+    table.push_back({"columns", list_of(outcome.columns, describe_column)});
+  return table;
 }
 
 std::string verdict_text(const Report& report) {
@@ -158,6 +174,8 @@ std::string outcome_text(const Outcome& outcome) {
   const Report& report = outcome.report;
   std::string text = fmt::format("order   {}\nresult  {}\ncost    {}\n", joined(report.setup.order),
                                  verdict_text(report), cost_text(outcome));
+  for (std::size_t k = 0; k < outcome.columns.size(); ++k)
+    text += fmt::format("rhs {:<3} {}\n", k + 1, verdict_text(outcome.columns[k]));
   for (const std::string& note : report.setup.notes) text += fmt::format("note    {}\n", note);
 
   constexpr std::size_t most_rows_shown = 13;

@@ -2,11 +2,12 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/algebra/proportion.hpp"
 #include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 
@@ -17,6 +18,11 @@ void Matrix::apply_transposed_add(double alpha, ConstSpan x, Span y) const {
                     rows(), cols(), x.size(), y.size()));
   }
   do_apply_transposed_add(alpha, x, y);
+}
+
+void Matrix::do_apply_transposed(ConstSpan x, Span y) const {
+  fill(y, 0);
+  do_apply_transposed_add(1, x, y);
 }
 
 bool Matrix::is_symmetric() const {

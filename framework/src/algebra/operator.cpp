@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -10,10 +10,10 @@
 namespace unweave {
 namespace {
 
-void check_operands(const Operator& a, ConstSpan x, ConstSpan y) {
-  if (std::ssize(x) != a.cols() || std::ssize(y) != a.rows()) {
+void check_operands(Index rows, Index cols, ConstSpan x, ConstSpan y) {
+  if (std::ssize(x) != cols || std::ssize(y) != rows) {
     throw InputError(fmt::format("a {} x {} operator was given {} entries, and {} for the result",
-                                 a.rows(), a.cols(), x.size(), y.size()));
+                                 rows, cols, x.size(), y.size()));
   }
   if (overlap(x, y)) throw InputError("an operator's argument and result overlap in memory");
 }
@@ -36,13 +36,19 @@ class FunctionOperator final : public Operator {
 }  // namespace
 
 void Operator::apply(ConstSpan x, Span y) const {
-  check_operands(*this, x, y);
+  check_operands(rows_, cols_, x, y);
   do_apply(x, y);
 }
 
 void Operator::apply_add(double alpha, ConstSpan x, Span y) const {
-  check_operands(*this, x, y);
+  check_operands(rows_, cols_, x, y);
   do_apply_add(alpha, x, y);
+}
+
+void Operator::apply_transposed(ConstSpan x, Span y) const {
+  if (!has_transpose()) throw InputError("this operator cannot apply its transpose");
+  check_operands(cols_, rows_, x, y);
+  do_apply_transposed(x, y);
 }
 
 void Operator::prepare() const { product_.resize(rows_); }

@@ -4,7 +4,7 @@
 #include <fstream>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 

@@ -12,6 +12,8 @@
 #include "framework/src/core/page_cache.hpp"
 #include "framework/src/core/team_size.hpp"
 #include "unweave/framework/detail/core/control_groups.hpp"
+#include "unweave/framework/detail/core/interruption.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
 namespace unweave {
 namespace {
@@ -61,6 +63,7 @@ double run_on_team(int threads, int count, Task task, const void* body) {
   // And no `omp for`, in which LLVM's runtime allocates.
 #pragma omp parallel num_threads(threads) reduction(max : busiest)
   if (omp_get_thread_num() < count) {
+    const NonStopArithmetic untrapped;
     const double start = seconds_on(CLOCK_THREAD_CPUTIME_ID);
     for (int index = omp_get_thread_num(); index < count; index += omp_get_num_threads()) {
       try {
@@ -104,6 +107,8 @@ ThreadScope::~ThreadScope() {
 }
 
 void detail::run_tasks(int count, Task task, const void* body) {
+  allow_interruption();
+  const NonStopArithmetic untrapped;
   const auto run_here = [&] {
     for (int index = 0; index < count; ++index) task(body, index);
   };

@@ -1,6 +1,6 @@
 #include "unweave/framework/detail/krylov/iteration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 

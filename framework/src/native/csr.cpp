@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/core/memory_limit.hpp"
 #include "unweave/framework/detail/core/prefetch.hpp"

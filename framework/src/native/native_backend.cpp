@@ -1,6 +1,6 @@
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/native/native_matrix.hpp"
 #include "unweave/framework/core/error.hpp"

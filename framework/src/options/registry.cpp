@@ -1,6 +1,6 @@
 #include "unweave/framework/options/registry.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 

@@ -7,14 +7,14 @@
 
 #include <optional>
 
-#include "unweave/framework/system/block_system.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 
 /// The two factors without their identities, on vectors ordered field by field.
 struct ConstraintFactors {
-  OperatorPtr lower;
-  OperatorPtr upper;
+  std::shared_ptr<const SystemOperator> lower;
+  std::shared_ptr<const SystemOperator> upper;
   Offset rows = 0;  ///< How many they eliminate, on all processes.
 };
 

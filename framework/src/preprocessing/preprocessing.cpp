@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/preprocessing/matching.hpp"
 #include "framework/src/preprocessing/rescaling.hpp"
@@ -138,6 +138,24 @@ void Preprocessing::apply_right(Span y, Span scratch) const {
     copy(y, scratch);
     constraints_[k].upper->apply_add(1, scratch, y);
   }
+}
+
+void Preprocessing::apply_right_transposed(Span y, Span scratch) const {
+  for (const ConstraintFactors& factors : constraints_) {
+    copy(y, scratch);
+    factors.upper->apply_transposed_add(1, scratch, y);
+  }
+  if (!columns_.empty()) assign(y, [&](Index i) { return columns_[i] * y[i]; });
+}
+
+void Preprocessing::apply_left_transposed(Span y, Span result) const {
+  if (!rows_.empty()) assign(y, [&](Index i) { return rows_[i] * y[i]; });
+  for (Offset k = std::ssize(constraints_) - 1; k >= 0; --k) {
+    copy(y, result);
+    constraints_[k].lower->apply_transposed_add(1, result, y);
+  }
+  parallel_for(system_.rows(),
+               [&](Index i) { result[equations_.empty() ? i : equations_[i]] = y[i]; });
 }
 
 }  // namespace unweave

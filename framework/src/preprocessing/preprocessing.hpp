@@ -32,6 +32,10 @@ class Preprocessing {
   void apply_left(ConstSpan r, Span result, Span scratch) const;
   void apply_right(Span y, Span scratch) const;
 
+  /// y = F' y, and result = G' y, which overwrites y too.
+  void apply_right_transposed(Span y, Span scratch) const;
+  void apply_left_transposed(Span y, Span result) const;
+
   /// The given system's equation that is now in each place. Empty if none has moved.
   std::span<const Index> equations() const { return equations_; }
 

@@ -1,6 +1,6 @@
 #include "unweave/framework/recipe/recipe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/options/option_tables.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
@@ -139,7 +139,8 @@ Piece matrix_free_term_piece(std::string name, PieceId lower, PieceId inverse, P
   return {.name = std::move(name),
           .method = "matrix-free",
           .inputs = {{lower, 1}, {inverse, 1}, {upper, 1}},
-          .compute = compute};
+          .compute = compute,
+          .mirrored = {{0, 2}}};
 }
 
 Piece normalising_piece(std::string name, PieceId block) {

@@ -1,11 +1,12 @@
 #include <algorithm>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/reduction/recursion.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/options/option_tables.hpp"
 #include "unweave/framework/detail/reduction/recipe_check.hpp"
@@ -73,6 +74,7 @@ PieceId between_piece(PieceList& pieces, const ReductionPlan& plan, const std::s
 }  // namespace
 
 Plan analyze(const BlockSystem& given, const Recipe& recipe, const Plan* previous) {
+  const NonStopArithmetic untrapped;
   check_recipe(given, recipe);
   const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
   const BlockSystem& system = preprocessing ? preprocessing->system() : given;

@@ -17,6 +17,7 @@ class Evaluation {
   Evaluation(const Backend& backend, std::span<const Piece> pieces, const Evaluation* previous);
 
   /// Absent for `no_piece`.
+  Value value(PieceId piece) const { return piece == no_piece ? Value{} : entries_[piece].value; }
   Block block(PieceId piece) const { return value(piece).block(); }
 
   /// What the piece took; and what its strategy had to say, now or when it was built.
@@ -33,7 +34,6 @@ class Evaluation {
     PieceReport report;
   };
 
-  Value value(PieceId piece) const { return piece == no_piece ? Value{} : entries_[piece].value; }
   static Entry adopt(const Piece& piece, std::span<const Record* const> candidates);
   Entry derive(const Piece& piece, std::span<const Record* const> candidates) const;
 

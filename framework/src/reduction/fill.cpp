@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/reduction/recursion.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -7,6 +7,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "unweave/framework/options/strategy.hpp"
@@ -48,6 +49,10 @@ struct Piece {
   Compute compute;  ///< Empty for a source.
   Block source;     ///< A block of the system, or an attached matrix.
   int stage = -1;   ///< The group that its time is counted for, over all of a plan's reductions.
+
+  /// For a piece that may be matrix-free: its transpose is what it computes from the transposed
+  /// inputs, once these pairs of them have changed places.
+  std::vector<std::pair<int, int>> mirrored;
 
   /// Equal for pieces that compute the same from equal inputs.
   std::string key() const { return name + '\n' + method + '\n' + details; }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/reduction/plan_data.hpp"
 #include "unweave/framework/detail/core/text.hpp"

@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/reduction/application.hpp"
+#include "framework/src/reduction/transposed_application.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/framework/detail/system/symmetry.hpp"
 
@@ -37,10 +40,22 @@ struct Preconditioner::State {
     throw InputError(fmt::format("the recipe has no stage \"{}\"", stage));
   }
 
+  /// Runs an application on vectors in the system's row order.
+  template <class Steps>
+  void run(Steps& steps, ConstSpan x, Span y) {
+    const NonStopArithmetic untrapped;
+    const BlockSystem& system = PlanData::of(plan).given;
+    if (system.permutation().empty()) return steps.run(x, y);
+    system.to_field_order(x, residual);
+    steps.run(residual, solution);
+    system.to_row_order(solution, y);
+  }
+
   Stopwatch watch;
   Plan plan;
   Evaluation values;
   Application application;
+  std::optional<TransposedApplication> transposed;
   SetupReport setup;
   Vector residual;  // In field order, if the system's rows are not.
   Vector solution;
@@ -76,9 +91,10 @@ void Preconditioner::State::report() {
 }
 
 Preconditioner::Preconditioner(const Plan& plan, const Preconditioner* previous)
-    : Operator(PlanData::of(plan).system.rows(), PlanData::of(plan).system.rows()),
-      state_(std::make_unique<State>(plan,
-                                     previous != nullptr ? &previous->state_->values : nullptr)) {}
+    : Operator(PlanData::of(plan).system.rows(), PlanData::of(plan).system.rows()) {
+  const NonStopArithmetic untrapped;
+  state_ = std::make_unique<State>(plan, previous != nullptr ? &previous->state_->values : nullptr);
+}
 
 Preconditioner::Preconditioner(const BlockSystem& system, const Recipe& recipe)
     : Preconditioner(analyze(system, recipe)) {}
@@ -149,12 +165,19 @@ Application& Application::of(const Preconditioner& preconditioner) {
   return preconditioner.state_->application;
 }
 
-void Preconditioner::do_apply(ConstSpan x, Span y) const {
-  const BlockSystem& system = PlanData::of(plan()).given;
-  if (system.permutation().empty()) return state_->application.run(x, y);
-  system.to_field_order(x, state_->residual);
-  state_->application.run(state_->residual, state_->solution);
-  system.to_row_order(state_->solution, y);
+TransposedApplication& TransposedApplication::of(const Preconditioner& preconditioner) {
+  Preconditioner::State& state = *preconditioner.state_;
+  if (!state.transposed) {
+    const NonStopArithmetic untrapped;
+    state.transposed.emplace(state.plan, state.values);
+  }
+  return *state.transposed;
+}
+
+void Preconditioner::do_apply(ConstSpan x, Span y) const { state_->run(state_->application, x, y); }
+
+void Preconditioner::do_apply_transposed(ConstSpan x, Span y) const {
+  state_->run(TransposedApplication::of(*this), x, y);
 }
 
 }  // namespace unweave

@@ -1,6 +1,6 @@
 #include "framework/src/reduction/strategy_pieces.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -49,6 +49,14 @@ std::vector<Input> pivot_inputs(const PivotPieces& pivot, bool relative) {
   return inputs;
 }
 
+/// The piece, whose inputs are `pivot_inputs`, with each coupling's lower block facing its upper
+/// one.
+Piece with_mirrored_couplings(Piece piece, const PivotPieces& pivot) {
+  for (int k = 1; k <= std::ssize(pivot.couplings); ++k)
+    piece.mirrored.emplace_back(3 * k, 3 * k + 2);
+  return piece;
+}
+
 /// The Pivot whose blocks are the values of `pivot_inputs`.
 Pivot pivot_from(const PivotPieces& pieces, std::span<const Value> values, bool relative) {
   Pivot pivot = pieces.description;
@@ -91,8 +99,9 @@ Piece replacement_piece(std::string name, const PivotReplacementPtr& replacement
     const Block result = replacement->replace(pivot_from(pivot, values, false), notes);
     return Value{checked_result(*replacement, result, size, size)};
   };
-  return strategy_piece(std::move(name), *replacement, pivot.description,
-                        pivot_inputs(pivot, false), compute);
+  return with_mirrored_couplings(strategy_piece(std::move(name), *replacement, pivot.description,
+                                                pivot_inputs(pivot, false), compute),
+                                 pivot);
 }
 
 Piece inverse_piece(std::string name, const InnerSolverPtr& inner, const PivotPieces& pivot) {
@@ -107,8 +116,9 @@ Piece inverse_piece(std::string name, const InnerSolverPtr& inner, const PivotPi
     const Index size = given.field->size;
     return Value{checked_result(*inner, inner->invert(given, previous, notes), size, size)};
   };
-  return strategy_piece(std::move(name), *inner, pivot.description, pivot_inputs(pivot, relative),
-                        compute);
+  return with_mirrored_couplings(strategy_piece(std::move(name), *inner, pivot.description,
+                                                pivot_inputs(pivot, relative), compute),
+                                 pivot);
 }
 
 Piece left_factor_piece(std::string name, const DecouplingPtr& decoupling, const PivotPieces& pivot,

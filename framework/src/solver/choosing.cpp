@@ -3,10 +3,12 @@
 #include "framework/src/discovery/discovery.hpp"
 #include "framework/src/preprocessing/preprocessing.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
 namespace unweave {
 
 Choice choice_of(const BlockSystem& given, const Recipe& recipe, const SolverOptions& options) {
+  const NonStopArithmetic untrapped;
   Choice choice{.recipe = recipe};
   if (!options.discover) return choice;
   const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;

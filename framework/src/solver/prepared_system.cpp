@@ -1,6 +1,7 @@
 #include "framework/src/solver/prepared_system.hpp"
 
 #include "framework/src/reduction/plan_data.hpp"
+#include "framework/src/reduction/transposed_application.hpp"
 #include "framework/src/system/empty_rows.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -41,10 +42,11 @@ PreparedSystem::PreparedSystem(BlockSystem given, const Recipe& recipe,
              recipe.krylov.restart},
       scaling(scaling_for(system, previous, &preconditioner->plan())) {}
 
-PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous)
+PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous, Orientation use)
     : system(std::move(given)),
       preconditioner(previous.preconditioner),
-      is_lagged(true),
+      orientation(use),
+      is_lagged(use == Orientation::plain || previous.is_lagged),
       krylov(previous.krylov),
       scaling(scaling_for(system, &previous, nullptr)) {
   setup.varying_seconds = 0;
@@ -53,6 +55,21 @@ PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous
     piece.rebuilt = false;
     piece.seconds = 0;
   }
+}
+
+std::unique_ptr<PreparedSystem> PreparedSystem::transposed() {
+  std::optional<BlockSystem> turned = unweave::transposed(system);
+  if (!turned) throw InputError("a matrix-free block has no transpose, and so the system has none");
+  const Notes& notes = TransposedApplication::of(*preconditioner).notes();
+  auto result =
+      std::make_unique<PreparedSystem>(std::move(*turned), *this, Orientation::transposed);
+  result->setup.notes.insert(result->setup.notes.end(), notes.begin(), notes.end());
+  if (const NullSpace& known = problem.null_space();
+      known.left.dimension() == known.right.dimension()) {
+    result->problem.null_space().right = known.left;
+    result->problem.null_space().left = known.right;
+  }
+  return result;
 }
 
 void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {

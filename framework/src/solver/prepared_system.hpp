@@ -29,7 +29,12 @@ struct PreparedSystem {
   PreparedSystem(BlockSystem given, const Recipe& recipe, const PreparedSystem* previous);
 
   /// Takes the preconditioner of `previous` as it is. The fields must have the same sizes.
-  PreparedSystem(BlockSystem given, const PreparedSystem& previous);
+  PreparedSystem(BlockSystem given, const PreparedSystem& previous,
+                 Orientation use = Orientation::plain);
+
+  /// The transpose of the system, with the transpose of the preconditioner. Throws an InputError if
+  /// a matrix-free block has none.
+  std::unique_ptr<PreparedSystem> transposed();
 
   /// Sets weights that give b the norm 1, unless it is zero.
   void weigh(ConstSpan b, StoppingTest test);
@@ -39,10 +44,11 @@ struct PreparedSystem {
 
   BlockSystem system;
   std::shared_ptr<const Preconditioner> preconditioner;
+  Orientation orientation = Orientation::plain;
   bool is_lagged = false;
   KrylovOptions krylov;
   std::shared_ptr<const Scaling> scaling;
-  ScaledProblem problem{system, preconditioner, krylov.method, scaling->left()};
+  ScaledProblem problem{system, preconditioner, orientation, krylov.method, scaling->left()};
   std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
   SetupReport setup = preconditioner->setup();
   BlindSpace blind{system};

@@ -4,7 +4,7 @@
 #include <limits>
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/solver/reported_progress.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"

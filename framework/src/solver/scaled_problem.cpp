@@ -2,9 +2,10 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/reduction/application.hpp"
+#include "framework/src/reduction/transposed_application.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
@@ -15,10 +16,11 @@ namespace unweave {
 
 ScaledProblem::ScaledProblem(const BlockSystem& system,
                              std::shared_ptr<const Preconditioner> preconditioner,
-                             KrylovMethod method, ConstSpan weights)
+                             Orientation orientation, KrylovMethod method, ConstSpan weights)
     : system_(system),
       matrix_(system),
       preconditioner_(std::move(preconditioner)),
+      orientation_(orientation),
       null_space_(system),
       weights_(system.rows()),
       scratch_(system.rows()),
@@ -85,14 +87,19 @@ void ScaledProblem::unscale(Span y) const {
   }
 }
 
+void ScaledProblem::apply_preconditioner(ConstSpan r, Span z, const SharedProducts* shared) {
+  if (orientation_ == Orientation::plain)
+    return Application::of(*preconditioner_).run(r, z, shared);
+  TransposedApplication::of(*preconditioner_).run(r, z);
+}
+
 // Only GMRES advances, and it has no use for E.
 void ScaledProblem::advance(ConstSpan r, Span z, Span product) {
   const Stopwatch preconditioning;
   std::fill(shared_columns_.begin(), shared_columns_.end(), no_column);
   const SharedProducts shared{system_, product, shared_columns_};
   // A projection would change z after its products were taken.
-  Application::of(*preconditioner_)
-      .run(r, z, null_space_.right.dimension() == 0 ? &shared : nullptr);
+  apply_preconditioner(r, z, null_space_.right.dimension() == 0 ? &shared : nullptr);
   null_space_.right.project_out(z);
   preconditioner_seconds_ += preconditioning.seconds();
   const Stopwatch multiplying;
@@ -119,7 +126,7 @@ void ScaledProblem::precondition(ConstSpan r, Span z) {
     scale(signs_[field], part_of(system_, field, Span(scratch_)));
   }
   if (!signs_.empty()) null_space_.right.project_out(scratch_);
-  Application::of(*preconditioner_).run(scratch_, z);
+  apply_preconditioner(scratch_, z);
   null_space_.right.project_out(z);
   for (int field = 0; field < std::ssize(equation_factors_); ++field) {
     const Span part = part_of(system_, field, z);

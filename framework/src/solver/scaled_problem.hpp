@@ -14,13 +14,18 @@
 
 namespace unweave {
 
+struct SharedProducts;
+
+/// How a preconditioner is applied: as it is, or as M' if it was built for the system's transpose.
+enum class Orientation { plain, transposed };
+
 /// All vectors are ordered field by field.
 class ScaledProblem {
  public:
   /// For CG and MINRES, throws a RecipeError unless the system and the preconditioner can be made
   /// symmetric. `weights` are any reasonable ones, for probing that.
   ScaledProblem(const BlockSystem& system, std::shared_ptr<const Preconditioner> preconditioner,
-                KrylovMethod method, ConstSpan weights);
+                Orientation orientation, KrylovMethod method, ConstSpan weights);
   ScaledProblem(const ScaledProblem&) = delete;
   ScaledProblem& operator=(const ScaledProblem&) = delete;
 
@@ -67,6 +72,7 @@ class ScaledProblem {
   };
 
   void advance(ConstSpan r, Span z, Span product);
+  void apply_preconditioner(ConstSpan r, Span z, const SharedProducts* shared = nullptr);
   void multiply(ConstSpan x, Span y);
   void precondition(ConstSpan r, Span z);
   void symmetrise(KrylovMethod method);
@@ -74,6 +80,7 @@ class ScaledProblem {
   BlockSystem system_;
   SystemOperator matrix_;
   std::shared_ptr<const Preconditioner> preconditioner_;
+  Orientation orientation_;
   NullSpace null_space_;
   Vector weights_;
   Vector scratch_;

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/core/page_cache.hpp"
 #include "framework/src/solver/attempts.hpp"
@@ -14,6 +14,7 @@
 #include "framework/src/solver/restart_loop.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/framework/detail/solver/ladder.hpp"
@@ -71,13 +72,26 @@ struct Solver::State {
   /// The whole solve, in the system's row order.
   Report solve(ConstSpan b, Span x);
 
-  /// Runs a set-up or an update on the solver's threads, and times it.
+  /// The state of solves with A', which starts from the preconditioner and the recipe in use.
+  State& transposed();
+
+  /// r, or a copy of it if it is z too.
+  ConstSpan operand(ConstSpan r, ConstSpan z);
+
+  /// Runs a call of the user's, on the solver's threads.
   template <class Work>
-  void set_up(const Work& work) {
+  decltype(auto) run(const Work& work) {
+    const NonStopArithmetic untrapped;
     const ThreadScope threads(options.threads);
     const PageCache::Scope scope(&pages);
+    return work();
+  }
+
+  /// Runs a set-up or an update and times it.
+  template <class Work>
+  void set_up(const Work& work) {
     const Stopwatch watch;
-    work();
+    run(work);
     setup_seconds = watch.seconds();
   }
 
@@ -86,6 +100,7 @@ struct Solver::State {
   Chooser chooser;  // Empty for a recipe that is spelt out.
   std::optional<Ladder> ladder;
   std::unique_ptr<PreparedSystem> prepared;
+  std::unique_ptr<State> adjoint;  // Null until `transposed` is asked for.
   EarlierSolutions earlier;
   Drift drift;
   double setup_seconds = 0;
@@ -107,11 +122,12 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
     }
     if (same_sizes(prepared->system, next->system)) inherit_null_space(*next, *prepared);
     if (keeps_recipe && next->scaling == prepared->scaling &&
-        next->is_lagged == prepared->is_lagged) {
+        next->is_lagged == prepared->is_lagged && next->orientation == prepared->orientation) {
       next->blind = std::move(prepared->blind);
     }
   }
   prepared = std::move(next);
+  adjoint.reset();
 }
 
 void Solver::State::rebuild(const BlockSystem& system, const Recipe& with, bool keeps_recipe) {
@@ -285,6 +301,10 @@ bool Solver::State::move_on(const Report& last) {
 }
 
 Report Solver::State::solve(ConstSpan b, Span x) {
+  prepared->system.backend().together([&] {
+    check_vector(prepared->system, "the right-hand side", b);
+    check_vector(prepared->system, "the starting guess", x);
+  });
   const Stopwatch watch;
   Vector reordered_b(prepared->system.permutation().size());
   if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b);
@@ -311,6 +331,30 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   report.setup.seconds = setup_seconds;
   report.solve_seconds = watch.seconds() - rebuilding_seconds;
   return report;
+}
+
+Solver::State& Solver::State::transposed() {
+  if (!adjoint) {
+    const Stopwatch watch;
+    auto made = std::make_unique<State>();
+    made->prepared = prepared->transposed();
+    made->ladder = ladder;
+    made->drift = drift;
+    made->setup_seconds = watch.seconds();
+    adjoint = std::move(made);
+  }
+  adjoint->options = options;
+  adjoint->earlier.keep_only(options.recycled_solutions);
+  return *adjoint;
+}
+
+ConstSpan Solver::State::operand(ConstSpan r, ConstSpan z) {
+  if (const Index rows = prepared->preconditioner->rows(); std::ssize(r) != rows) {
+    throw InputError(fmt::format("r has {} entries; the system has {} rows", r.size(), rows));
+  }
+  if (r.data() != z.data()) return r;
+  copy_of_residual.assign(r.begin(), r.end());
+  return copy_of_residual;
 }
 
 Solver::Solver(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -373,16 +417,38 @@ void Solver::update_choosing(const BlockSystem& system, Chooser chooser) {
 }
 
 Report Solver::solve(ConstSpan b, Span x) {
-  const BlockSystem& system = state_->prepared->system;
-  system.backend().together([&] {
-    check_vector(system, "the right-hand side", b);
-    check_vector(system, "the starting guess", x);
-  });
-  const ThreadScope threads(state_->options.threads);
-  const PageCache::Scope pages(&state_->pages);
-  Report report = state_->solve(b, x);
+  Report report = state_->run([&] { return state_->solve(b, x); });
   state_->pages.clear();
   return report;
+}
+
+Report Solver::solve_transposed(ConstSpan b, Span x) {
+  Report report = state_->run([&] { return state_->transposed().solve(b, x); });
+  state_->pages.clear();
+  return report;
+}
+
+std::vector<Report> Solver::solve_columns(ConstSpan b, Span x) {
+  const BlockSystem system = state_->prepared->system;
+  const std::size_t rows = system.rows();
+  const Offset count =
+      global_count(system.backend(), std::ssize(b)) / global_count(system.backend(), system.rows());
+  system.backend().together([&] {
+    if (count == 0 || b.size() != count * rows || x.size() != b.size()) {
+      throw InputError(fmt::format(
+          "b has {} entries and x has {}; expected the same number of columns of {} rows", b.size(),
+          x.size(), rows));
+    }
+    for (Offset k = 0; k < count; ++k) {
+      check_vector(system, fmt::format("right-hand side {}", k), b.subspan(k * rows, rows));
+      check_vector(system, fmt::format("starting guess {}", k), x.subspan(k * rows, rows));
+    }
+  });
+  std::vector<Report> reports;
+  reports.reserve(count);
+  for (Offset k = 0; k < count; ++k)
+    reports.push_back(solve(b.subspan(k * rows, rows), x.subspan(k * rows, rows)));
+  return reports;
 }
 
 Solution Solver::solve(ConstSpan b) {
@@ -392,15 +458,13 @@ Solution Solver::solve(ConstSpan b) {
 }
 
 void Solver::apply(ConstSpan r, Span z) {
-  if (const Index rows = preconditioner().rows(); std::ssize(r) != rows) {
-    throw InputError(fmt::format("r has {} entries; the system has {} rows", r.size(), rows));
-  }
   const ThreadScope threads(state_->options.threads);
-  if (r.data() == z.data()) {
-    state_->copy_of_residual.assign(r.begin(), r.end());
-    r = state_->copy_of_residual;
-  }
-  preconditioner().apply(r, z);
+  preconditioner().apply(state_->operand(r, z), z);
+}
+
+void Solver::apply_transposed(ConstSpan r, Span z) {
+  const ThreadScope threads(state_->options.threads);
+  preconditioner().apply_transposed(state_->operand(r, z), z);
 }
 
 const Preconditioner& Solver::preconditioner() const { return *state_->prepared->preconditioner; }

@@ -39,6 +39,22 @@ class BlockAction final : public Operator {
   Block block_;
 };
 
+class TransposedOperator final : public Operator {
+ public:
+  explicit TransposedOperator(OperatorPtr base)
+      : Operator(base->cols(), base->rows()), base_(std::move(base)) {}
+
+  bool has_transpose() const override { return true; }
+  Linearity linearity() const override { return base_->linearity(); }
+  Offset entries() const override { return base_->entries(); }
+
+ private:
+  void do_apply(ConstSpan x, Span y) const override { base_->apply_transposed(x, y); }
+  void do_apply_transposed(ConstSpan x, Span y) const override { base_->apply(x, y); }
+
+  OperatorPtr base_;
+};
+
 }  // namespace
 
 bool Block::has_entries() const { return dynamic_cast<const Matrix*>(base_.get()) != nullptr; }
@@ -54,7 +70,10 @@ Block Block::transposed() const {
   if (has_entries()) {
     result.transposed_ = !transposed_;
   } else if (base_ && !base_->is_symmetric()) {
-    throw InputError("a matrix-free block cannot be transposed; give its transpose as an operator");
+    if (!base_->has_transpose())
+      throw InputError(
+          "a matrix-free block cannot be transposed; give its transpose as an operator");
+    result.base_ = std::make_shared<TransposedOperator>(base_);
   }
   return result;
 }

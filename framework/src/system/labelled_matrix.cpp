@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"

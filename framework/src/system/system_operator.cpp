@@ -38,9 +38,12 @@ std::optional<BlockSystem> transposed(const BlockSystem& system) {
     result.describe(std::move(field));
     for (int j = 0; j < system.field_count(); ++j) {
       const Block& block = system.block(j, i);
-      if (block && !block.has_entries() && !block.base()->is_symmetric()) return std::nullopt;
-      result.set_block(system.field(i).name, system.field(j).name,
-                       block ? block.transposed() : block);
+      if (block && !block.base()->has_transpose()) return std::nullopt;
+      result.set_block(system.field(i).name, system.field(j).name, block.transposed());
+      for (const std::string& name : system.attached_names()) {
+        if (const Block matrix = system.attached(name, j, i))
+          result.attach(name, system.field(i).name, system.field(j).name, matrix.transposed());
+      }
     }
   }
   return result;
@@ -72,6 +75,15 @@ void SystemOperator::complete_row(int row, int known, ConstSpan x, Span y) const
 
 void SystemOperator::complete(ConstSpan x, std::span<const int> known, Span y) const {
   for (int i = 0; i < system_.field_count(); ++i) complete_row(i, known[i], x, y);
+}
+
+void SystemOperator::apply_transposed_add(double alpha, ConstSpan x, Span y) const {
+  for (int i = 0; i < system_.field_count(); ++i) {
+    for (int j = 0; j < system_.field_count(); ++j) {
+      system_.block(i, j).transposed().apply_add(alpha, part_of(system_, i, x),
+                                                 part_of(system_, j, y));
+    }
+  }
 }
 
 void SystemOperator::do_apply(ConstSpan x, Span y) const {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/cases/builders.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

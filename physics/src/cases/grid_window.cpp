@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/mesh/cell_map.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/cases/builders.hpp"
 #include "physics/src/cases/noise.hpp"

@@ -1,7 +1,7 @@
 // The dense work on each cell's Raviart-Thomas matrix.
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/elements/raviart_thomas.hpp"
 #include "unweave/framework/core/error.hpp"

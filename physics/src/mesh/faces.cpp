@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/mesh/cell_map.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -3,7 +3,7 @@
 #include <limits>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/mesh/cell_map.hpp"
 #include "unweave/framework/core/error.hpp"

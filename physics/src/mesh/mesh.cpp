@@ -6,7 +6,7 @@
 #include <numeric>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/mesh/cell_map.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -5,7 +5,7 @@
 #include <map>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/mesh/face_quadrature.hpp"
 #include "physics/src/models/body_terms.hpp"

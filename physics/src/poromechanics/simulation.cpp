@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"

@@ -4,11 +4,12 @@
 #include <functional>
 #include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "physics/src/recipes/tuned.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/reduction/recipe_check.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
@@ -140,6 +141,7 @@ std::vector<RulePtr> standard_rules() {
 
 Choice named_recipe(std::string_view name, const BlockSystem& system,
                     const std::vector<std::string>& order, const SolverOptions& options) {
+  const NonStopArithmetic untrapped;
   if (name == "auto") return choose_by_rules(system, standard_rules(), order, options);
   const auto maker = std::ranges::find(makers(), name, &std::pair<std::string_view, Maker>::first);
   if (maker == makers().end()) {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/analysis/eigenvalues.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <tuple>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/automatic/elimination_graph.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

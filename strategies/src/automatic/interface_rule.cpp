@@ -11,7 +11,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/automatic/elimination_graph.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

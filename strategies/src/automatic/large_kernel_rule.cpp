@@ -6,7 +6,7 @@
 // smoother reduces an error in its kernel, but overlapping subdomains do (Arnold, Falk and Winther,
 // "Multigrid in H(div) and H(curl)", 2000). So the whole system goes to two-level Schwarz.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"

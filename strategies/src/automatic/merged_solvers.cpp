@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"

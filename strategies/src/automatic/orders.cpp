@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/automatic/order_enumeration.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -1,9 +1,10 @@
 #include <array>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/reduction/recipe_check.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
@@ -64,6 +65,7 @@ bool Findings::is_definite_pair(int first, int second) const {
 
 Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules,
                        const std::vector<std::string>& order, const SolverOptions& options) {
+  const NonStopArithmetic untrapped;
   require_entries(system);
   if (!order.empty()) check_recipe(system, exact_recipe(order));
   return choose_with(system, [&](const BlockSystem& described, Choice& choice) {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/composite/delegation.hpp"
 #include "strategies/src/composite/nodal_spaces.hpp"

@@ -1,6 +1,6 @@
 #include "strategies/src/composite/delegation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/reduction/preconditioner.hpp"
 

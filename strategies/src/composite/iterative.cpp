@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/composite/delegation.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

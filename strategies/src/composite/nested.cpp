@@ -1,6 +1,6 @@
 // Inner solvers that make a small block system of their pivot, and hand it to the engine.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/composite/delegation.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -22,11 +22,18 @@ class EmbeddedInverse final : public Delegating {
         solution_(rows_.size()) {}
 
   bool is_symmetric() const override { return inner().is_symmetric(); }
+  bool has_transpose() const override { return inner().has_transpose(); }
 
  private:
   void do_apply(ConstSpan b, Span x) const override {
     rows_.push(b, residual_);
     inner().apply(residual_, solution_);
+    rows_.pull(solution_, x);
+  }
+
+  void do_apply_transposed(ConstSpan b, Span x) const override {
+    rows_.push(b, residual_);
+    inner().apply_transposed(residual_, solution_);
     rows_.pull(solution_, x);
   }
 

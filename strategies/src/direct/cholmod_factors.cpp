@@ -1,7 +1,8 @@
 #include <cholmod.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/partition/metis_graph.hpp"
 #include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -18,6 +19,9 @@ struct CholmodHandle {
     // The simplicial LDL' would accept an indefinite matrix, and its solve allocates.
     common.supernodal = CHOLMOD_SUPERNODAL;
     common.quick_return_if_not_posdef = 0;  // Which would lose the failing row.
+    if (is_metis_as_compiled()) return;
+    common.nmethods = 1;
+    common.method[0].ordering = CHOLMOD_AMD;
   }
   ~CholmodHandle() {
     for (cholmod_dense** dense : {&solution, &permuted, &scratch}) {

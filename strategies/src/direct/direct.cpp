@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/direct/pinning.hpp"
@@ -162,6 +162,7 @@ class DirectInverse final : public Operator {
 
   const SparseFactors* factors() const { return factors_.get(); }
   bool is_symmetric() const override { return symmetric_; }
+  bool has_transpose() const override { return true; }
   Linearity linearity() const override { return linearity_; }
   Offset entries() const override { return factors_->entries(); }
 
@@ -174,6 +175,16 @@ class DirectInverse final : public Operator {
     factors_->solve(scaled_rhs_, x);
     assign(x, [&](Index i) { return scaling_.right[i] * x[i]; });
     null_space_.project_out(x);
+  }
+
+  void do_apply_transposed(ConstSpan b, Span x) const override {
+    const LibraryThreads threads;
+    copy(b, x);
+    null_space_.project_out(x);
+    assign(scaled_rhs_, [&](Index i) { return scaling_.right[i] * x[i]; });
+    factors_->solve_transposed(scaled_rhs_, x);
+    assign(x, [&](Index i) { return scaling_.left[i] * x[i]; });
+    left_null_space_.project_out(x);
   }
 
   PivotScaling scaling_;

@@ -1,6 +1,7 @@
 // The multifrontal L U and L D L' of MUMPS (Amestoy, Duff, L'Excellent and Koster, "A fully
 // asynchronous multifrontal solver using distributed dynamic scheduling", 2001), in its sequential
-// build. The build links a private copy, under other names: see cmake/UnweaveMumps.cmake.
+// build. By default the build links a private copy, under other names: see
+// cmake/UnweaveMumps.cmake.
 
 #include <cmath>
 #include <mutex>
@@ -8,7 +9,7 @@
 #include <type_traits>
 
 #include <dmumps_c.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <smumps_c.h>
 
 #include "strategies/src/direct/sparse_factors.hpp"
@@ -20,10 +21,15 @@
 #include "unweave/framework/detail/core/subnormals.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
+#if defined(UNWEAVE_PRIVATE_MUMPS)
 extern "C" {
 void unweave_dmumps_c(DMUMPS_STRUC_C* instance);
 void unweave_smumps_c(SMUMPS_STRUC_C* instance);
 }
+#else
+constexpr auto unweave_dmumps_c = dmumps_c;
+constexpr auto unweave_smumps_c = smumps_c;
+#endif
 
 namespace unweave {
 namespace {

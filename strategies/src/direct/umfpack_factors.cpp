@@ -1,10 +1,11 @@
 // UMFPACK reads columns, so it is given the transpose and asked for transposed solves.
 #include <array>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <umfpack.h>
 
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/partition/metis_graph.hpp"
 #include "strategies/src/shared_state/metis_lock.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
@@ -30,7 +31,9 @@ struct LuAnalysis {
   explicit LuAnalysis(const Csr& a) : pattern(a) {
     umfpack_dl_defaults(control.data());
     control[UMFPACK_SCALE] = UMFPACK_SCALE_NONE;
-    control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;  // Tries METIS if the fill is large.
+    // CHOLMOD's ordering tries METIS if the fill is large.
+    control[UMFPACK_ORDERING] =
+        is_metis_as_compiled() ? UMFPACK_ORDERING_CHOLMOD : UMFPACK_ORDERING_AMD;
     UmfpackInfo info{};
     void* object = nullptr;
     const MetisLock lock;

@@ -9,7 +9,7 @@
 #include <optional>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/incomplete/dropping.hpp"
 #include "strategies/src/incomplete/factorisations.hpp"

@@ -7,7 +7,7 @@
 // It needs no equilibration: a scaling of rows and columns passes through it unchanged.
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/incomplete/factorisations.hpp"
 #include "strategies/src/incomplete/triangular_factors.hpp"

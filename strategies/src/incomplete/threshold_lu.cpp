@@ -6,7 +6,7 @@
 #include <queue>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/incomplete/dropping.hpp"

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/local/divide.hpp"
 #include "unweave/framework/core/error.hpp"

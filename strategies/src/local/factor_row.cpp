@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/local/largest.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/local/largest.hpp"
 #include "strategies/src/local/local_batch.hpp"

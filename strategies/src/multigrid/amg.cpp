@@ -1,6 +1,6 @@
 #include "unweave/strategies/multigrid/amg.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/multigrid/near_null_space.hpp"
 #include "strategies/src/multigrid/strength.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/multigrid/row_product.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"

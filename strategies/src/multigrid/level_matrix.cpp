@@ -3,7 +3,7 @@
 #include <atomic>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/multigrid/row_of_sums.hpp"
 #include "unweave/framework/core/error.hpp"

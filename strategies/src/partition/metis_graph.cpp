@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <metis.h>
 
 #include "strategies/src/shared_state/metis_lock.hpp"
@@ -15,35 +15,80 @@
 namespace unweave {
 namespace {
 
-/// The arguments of a call. All the arrays are ours, so METIS has nothing of its own to release.
-struct MetisCall {
-  explicit MetisCall(const Csr& graph) : nodes(graph.rows), result(graph.rows) {
-    if (!std::in_range<idx_t>(graph.entries())) {
+/// METIS has the same symbols whatever the width of its indices, so a host such as a 64-bit PETSc
+/// may have loaded another build than the one whose header we saw. The options that it fills tell.
+bool has_wide_indices() {
+  static const bool is_wide = [] {
+    std::array<std::int64_t, METIS_NOPTIONS> options{};
+    METIS_SetDefaultOptions(reinterpret_cast<idx_t*>(options.data()));
+    return options.back() != 0;
+  }();
+  return is_wide;
+}
+
+/// The calls, with indices of one width. All the arrays are ours, so METIS has nothing of its own
+/// to release.
+template <class Integer>
+class MetisCall {
+ public:
+  explicit MetisCall(const Csr& graph) : nodes_(graph.rows), result_(graph.rows) {
+    if (!std::in_range<Integer>(graph.entries())) {
       throw LimitError(fmt::format("the graph has {} edges; this METIS takes {}-bit indices",
-                                   graph.entries(), IDXTYPEWIDTH));
+                                   graph.entries(), 8 * sizeof(Integer)));
     }
-    offsets.assign(graph.offsets.begin(), graph.offsets.end());
-    neighbours.assign(graph.columns.begin(), graph.columns.end());
-    METIS_SetDefaultOptions(options.data());
-    options[METIS_OPTION_SEED] = 1;
+    offsets_.assign(graph.offsets.begin(), graph.offsets.end());
+    neighbours_.assign(graph.columns.begin(), graph.columns.end());
+    METIS_SetDefaultOptions(pass(options_.data()));
+    options_[METIS_OPTION_SEED] = 1;
   }
+
+  std::vector<Index> partition(Integer parts) {
+    Integer constraints = 1;
+    Integer edges_cut = 0;
+    // The manual advises recursive bisection for a few parts.
+    const auto method = parts <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
+    const MetisLock lock;
+    return checked(
+        method(pass(&nodes_), pass(&constraints), pass(offsets_.data()), pass(neighbours_.data()),
+               nullptr, nullptr, nullptr, pass(&parts), nullptr, nullptr, pass(options_.data()),
+               pass(&edges_cut), pass(result_.data())),
+        "partition");
+  }
+
+  std::vector<Index> order() {
+    std::vector<Integer> node_at(nodes_);
+    // More passes of refinement cost a third more time, for a twentieth less arithmetic.
+    options_[METIS_OPTION_NITER] = 2;
+    // A dense row, such as a constraint on a mean, goes last instead of joining every separator.
+    options_[METIS_OPTION_PFACTOR] = 200;
+    const MetisLock lock;
+    return checked(
+        METIS_NodeND(pass(&nodes_), pass(offsets_.data()), pass(neighbours_.data()), nullptr,
+                     pass(options_.data()), pass(node_at.data()), pass(result_.data())),
+        "order");
+  }
+
+ private:
+  static idx_t* pass(Integer* values) { return reinterpret_cast<idx_t*>(values); }
 
   std::vector<Index> checked(int status, std::string_view task) const {
     if (status != METIS_OK) {
-      throw LimitError(fmt::format("METIS could not {} {} nodes: status {}{}", task, nodes, status,
+      throw LimitError(fmt::format("METIS could not {} {} nodes: status {}{}", task, nodes_, status,
                                    status == METIS_ERROR_MEMORY ? ", out of memory" : ""));
     }
-    return {result.begin(), result.end()};
+    return {result_.begin(), result_.end()};
   }
 
-  idx_t nodes;
-  std::vector<idx_t> offsets;
-  std::vector<idx_t> neighbours;
-  std::vector<idx_t> result;
-  std::array<idx_t, METIS_NOPTIONS> options{};
+  Integer nodes_;
+  std::vector<Integer> offsets_;
+  std::vector<Integer> neighbours_;
+  std::vector<Integer> result_;
+  std::array<Integer, METIS_NOPTIONS> options_{};
 };
 
 }  // namespace
+
+bool is_metis_as_compiled() { return has_wide_indices() == (IDXTYPEWIDTH == 64); }
 
 Csr graph_of_nodes(const Csr& matrix, Index node_size) {
   const Index nodes = matrix.rows / node_size;
@@ -69,31 +114,13 @@ Csr graph_of_nodes(const Csr& matrix, Index node_size) {
 }
 
 std::vector<Index> metis_parts(const Csr& graph, int parts) {
-  MetisCall call(graph);
-  idx_t count = parts;
-  idx_t constraints = 1;
-  idx_t edges_cut = 0;
-  // The manual advises recursive bisection for a few parts.
-  const auto method = parts <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
-  const MetisLock lock;
-  return call.checked(method(&call.nodes, &constraints, call.offsets.data(), call.neighbours.data(),
-                             nullptr, nullptr, nullptr, &count, nullptr, nullptr,
-                             call.options.data(), &edges_cut, call.result.data()),
-                      "partition");
+  return has_wide_indices() ? MetisCall<std::int64_t>(graph).partition(parts)
+                            : MetisCall<std::int32_t>(graph).partition(parts);
 }
 
 std::vector<Index> nested_dissection(const Csr& graph) {
-  MetisCall call(graph);
-  std::vector<idx_t> node_at(graph.rows);
-  // More passes of refinement cost a third more time, for a twentieth less arithmetic.
-  call.options[METIS_OPTION_NITER] = 2;
-  // A dense row, such as a constraint on a mean, goes last instead of joining every separator.
-  call.options[METIS_OPTION_PFACTOR] = 200;
-  const MetisLock lock;
-  return call.checked(
-      METIS_NodeND(&call.nodes, call.offsets.data(), call.neighbours.data(), nullptr,
-                   call.options.data(), node_at.data(), call.result.data()),
-      "order");
+  return has_wide_indices() ? MetisCall<std::int64_t>(graph).order()
+                            : MetisCall<std::int32_t>(graph).order();
 }
 
 }  // namespace unweave

@@ -6,6 +6,10 @@
 
 namespace unweave {
 
+/// False if the host has loaded a METIS whose indices have another width. The calls here adapt to
+/// that, but SuiteSparse must then be kept from calling it.
+bool is_metis_as_compiled();
+
 /// The symmetric graph, without loops, of the nodes that `node_size` consecutive rows make.
 Csr graph_of_nodes(const Csr& matrix, Index node_size);
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/relaxation/dense_inverter.hpp"
 #include "unweave/framework/core/error.hpp"

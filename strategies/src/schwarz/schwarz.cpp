@@ -1,6 +1,6 @@
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "strategies/src/schwarz/balancing.hpp"
 #include "strategies/src/schwarz/coarse_space.hpp"

@@ -47,10 +47,6 @@ Recipe all_in_one(const BlockSystem& system, InnerSolverPtr inner) {
   return {.stages = {{.fields = system.field_names(), .inner = std::move(inner)}}};
 }
 
-BlockSystem without_descriptions(const BlockSystem& system) {
-  return BlockSystem::from_labels(system.to_csr(), system.labels());
-}
-
 TEST(AuxiliarySpace, InterpolatesConstantFieldsExactly) {
   const model::WhitneyForms forms(3, 3);
   const Field faces = model::grad_div(3, 1).field(0);
@@ -100,7 +96,11 @@ TEST(AuxiliarySpace, SaysWhatItLacks) {
   field.vertices.pop_back();
   EXPECT_TRUE(throws<InputError>("coordinates of 343 vertices", [&] { system.describe(field); }));
 
-  system = without_descriptions(model::eddy_current(3, 16, 1));
+  field = system.field(0);
+  field.gradient = make_matrix(csr_from_triplets(field.gradient->rows(), 0, {}));
+  EXPECT_TRUE(throws<InputError>("has no columns", [&] { system.describe(field); }));
+
+  system = model::bare(model::eddy_current(3, 16, 1));
   EXPECT_TRUE(throws<RecipeError>("needs the discrete gradient", [&] {
     return Solver(system, all_in_one(system, auxiliary_space()));
   }));

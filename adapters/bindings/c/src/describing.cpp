@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/bindings/c/src/handle.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
@@ -55,6 +55,15 @@ std::vector<double> values_argument(const double* values, Offset length, Offset 
   return {given.begin(), given.end()};
 }
 
+/// A copy of a matrix with the shape of block (row, column).
+Block block_argument(unweave_solver& handle, const char* row, const char* column,
+                     const unweave_csr* matrix) {
+  const ThreadScope threads(handle.options.threads);
+  const Index rows = fields_of(handle).field(text_argument(row, "row")).size;
+  const Index cols = fields_of(handle).field(text_argument(column, "column")).size;
+  return make_matrix(matrix_argument(matrix, rows, cols));
+}
+
 MatrixPtr derivative_argument(const unweave_csr& matrix, Index rows) {
   if (matrix.cols < 1 || matrix.cols >= std::numeric_limits<Index>::max())
     throw InputError(
@@ -68,10 +77,9 @@ unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int
                                   const int32_t* field_of_row, int base) {
   return call(solver, __func__, [&](unweave_solver& handle) {
     Labels labels = labels_argument(names, rows, field_of_row, base);
-    std::vector<Field> fields(labels.names.size());
-    for (std::size_t k = 0; k < fields.size(); ++k) fields[k].name = labels.names[k];
-    for (const int label : labels.of_row) ++fields[label].size;
-    handle.fields = BlockSystem(std::move(fields));
+    const ThreadScope threads(handle.options.threads);
+    const auto size = static_cast<Index>(rows);
+    handle.fields = BlockSystem::from_labels(csr_from_triplets(size, size, {}), labels);
     handle.labels = std::move(labels);
     discard_setup(handle);
   });
@@ -120,15 +128,34 @@ unweave_status unweave_add_null_vector(unweave_solver* solver, const char* field
   });
 }
 
+unweave_status unweave_set_block(unweave_solver* solver, const char* row, const char* column,
+                                 double scale, const unweave_csr* matrix) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    BlockSystem& fields = fields_of(handle);
+    const Block block = matrix != nullptr ? block_argument(handle, row, column, matrix) : Block();
+    const bool is_zero = block && block.base()->entries() == 0;
+    fields.set_block(text_argument(row, "row"), text_argument(column, "column"),
+                     is_zero ? Block() : block.scaled(scale));
+  });
+}
+
+unweave_status unweave_set_transposed_block(unweave_solver* solver, const char* row,
+                                            const char* column, double scale) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    BlockSystem& fields = fields_of(handle);
+    const Block opposite = fields.block(text_argument(column, "column"), text_argument(row, "row"));
+    if (!opposite)
+      throw SequenceError(
+          fmt::format("block ({}, {}) is absent; call unweave_set_block first", column, row));
+    fields.set_block(row, column, opposite.transposed().scaled(scale));
+  });
+}
+
 unweave_status unweave_attach(unweave_solver* solver, const char* name, const char* row,
                               const char* column, const unweave_csr* matrix) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    const ThreadScope threads(handle.options.threads);
-    BlockSystem& fields = fields_of(handle);
-    const Index rows = fields.field(text_argument(row, "row")).size;
-    const Index cols = fields.field(text_argument(column, "column")).size;
-    fields.attach(text_argument(name, "name"), row, column,
-                  make_matrix(matrix_argument(matrix, rows, cols)));
+    const Block block = block_argument(handle, row, column, matrix);
+    fields_of(handle).attach(text_argument(name, "name"), row, column, block);
   });
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <new>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/matrices/csr_arrays.hpp"

@@ -11,6 +11,7 @@
 #include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/unweave.h"
 
 struct unweave_solver {  // NOLINT(readability-identifier-naming)
@@ -20,7 +21,7 @@ struct unweave_solver {  // NOLINT(readability-identifier-naming)
   std::string text;  ///< The latest string that was handed out.
 
   unweave::Labels labels;
-  std::optional<unweave::BlockSystem> fields;  ///< Their descriptions and attached matrices.
+  std::optional<unweave::BlockSystem> fields;  ///< With all that was said of them.
   unweave::RecipeRequest request;
   unweave::SolverOptions options;
 
@@ -45,6 +46,7 @@ template <class Work>
 unweave_status call(unweave_solver* handle, const char* function, const Work& work) noexcept {
   if (handle == nullptr) return UNWEAVE_INPUT_ERROR;
   if (handle->busy.exchange(true)) return UNWEAVE_BUSY_ERROR;
+  const NonStopArithmetic untrapped;
   handle->status = UNWEAVE_OK;
   handle->message.clear();
   try {

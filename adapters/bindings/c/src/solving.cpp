@@ -1,5 +1,9 @@
 // Options, set-up, solves and reports.
 
+#include <utility>
+
+#include <fmt/format.h>
+
 #include "adapters/bindings/c/src/handle.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/detail/report/json.hpp"
@@ -43,6 +47,19 @@ void with_system(unweave_solver& handle, const unweave_csr* matrix, const Use& u
   const double seconds = watch.seconds();
   use(system);
   handle.split_seconds = seconds;
+}
+
+const BlockSystem& blocks_of(unweave_solver& handle) {
+  if (fields_of(handle).entries() == 0)
+    throw SequenceError("there are no blocks; call unweave_set_block first");
+  return fields_of(handle);
+}
+
+void conclude(unweave_solver& handle, const std::string& function, std::vector<Report> reports) {
+  handle.outcome = outcome_of_columns(std::move(reports), handle.split_seconds);
+  if (handle.outcome->report.converged) return;
+  handle.status = UNWEAVE_NOT_CONVERGED;
+  handle.message = function + ": " + verdict_text(handle.outcome->report);
 }
 
 const FieldReport& field_report(unweave_solver& handle, const char* field) {
@@ -89,6 +106,28 @@ unweave_status unweave_update(unweave_solver* solver, const unweave_csr* matrix)
   });
 }
 
+unweave_status unweave_setup_blocks(unweave_solver* solver) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    handle.solver = make_solver(blocks_of(handle), handle.request, handle.options);
+    handle.split_seconds = 0;
+  });
+}
+
+unweave_status unweave_update_blocks(unweave_solver* solver) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    Solver& built = solver_of(handle);
+    built.update(blocks_of(handle));
+    handle.split_seconds = 0;
+  });
+}
+
+unweave_status unweave_apply_transposed(unweave_solver* solver, int64_t rows, const double* r,
+                                        double* z) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    solver_of(handle).apply_transposed(array_argument(r, rows, "r"), array_argument(z, rows, "z"));
+  });
+}
+
 unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double* r, double* z) {
   return call(solver, __func__, [&](unweave_solver& handle) {
     solver_of(handle).apply(array_argument(r, rows, "r"), array_argument(z, rows, "z"));
@@ -97,12 +136,32 @@ unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double*
 
 unweave_status unweave_solve(unweave_solver* solver, int64_t rows, const double* b, double* x) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    const Report report =
-        solver_of(handle).solve(array_argument(b, rows, "b"), array_argument(x, rows, "x"));
-    handle.outcome = {report, handle.split_seconds + report.setup.seconds};
-    if (handle.outcome->report.converged) return;
-    handle.status = UNWEAVE_NOT_CONVERGED;
-    handle.message = "unweave_solve: " + verdict_text(handle.outcome->report);
+    conclude(handle, "unweave_solve",
+             {solver_of(handle).solve(array_argument(b, rows, "b"), array_argument(x, rows, "x"))});
+  });
+}
+
+unweave_status unweave_solve_transposed(unweave_solver* solver, int64_t rows, const double* b,
+                                        double* x) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    conclude(handle, "unweave_solve_transposed",
+             {solver_of(handle).solve_transposed(array_argument(b, rows, "b"),
+                                                 array_argument(x, rows, "x"))});
+  });
+}
+
+unweave_status unweave_solve_columns(unweave_solver* solver, int64_t rows, int64_t columns,
+                                     const double* b, double* x) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    Solver& built = solver_of(handle);
+    if (rows != built.preconditioner().rows() || columns < 1 || !std::in_range<Index>(columns)) {
+      throw InputError(
+          fmt::format("b and x are {} x {}; expected {} rows, and the same columns in both", rows,
+                      columns, built.preconditioner().rows()));
+    }
+    conclude(handle, "unweave_solve_columns",
+             built.solve_columns(array_argument(b, rows * columns, "b"),
+                                 array_argument(x, rows * columns, "x")));
   });
 }
 

@@ -1,6 +1,6 @@
 #include "adapters/bindings/python/src/conversions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/adapters/matrices/csr_arrays.hpp"
 #include "unweave/framework/core/error.hpp"

@@ -12,6 +12,7 @@
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/strategies/automatic/orders.hpp"
+#include "unweave/framework/detail/core/interruption.hpp"
 
 namespace unweave::python {
 namespace {
@@ -36,10 +37,10 @@ SolverOptions watched_options(nb::handle options, Watch& watch) {
   return result;
 }
 
-/// One caller's turn at a solver, during which other Python threads run.
+/// One caller's turn at a solver, during which other Python threads run, and Python handles signals.
 class Turn {
  public:
-  explicit Turn(std::atomic<bool>& busy) : busy_(busy) {
+  Turn(std::atomic<bool>& busy, Watch& watch) : signals_([&] { watch.handle_signals(); }), busy_(busy) {
     if (busy_.exchange(true)) {
       throw Error("the solver is inside another call; it serves one caller at a time");
     }
@@ -50,6 +51,7 @@ class Turn {
 
  private:
   nb::gil_scoped_release unlocked_;
+  InterruptionScope signals_;
   std::atomic<bool>& busy_;
 };
 
@@ -62,33 +64,40 @@ class PythonSolver {
     const SolverOptions watched = watched_options(options, watch_);
     const BlockSystem own = std::move(system);
     const RecipeRequest request = request_of(recipe, order, edits);
-    const Turn turn(busy_);
+    const Turn turn(busy_, watch_);
     solver_ = make_solver(own, request, watched);
   }
 
   void set_options(nb::handle options) {
     const Setting table = setting_of(options);
-    const Turn turn(busy_);
+    const Turn turn(busy_, watch_);
     solver_->set_options(with_options(solver_->options(), table));
   }
 
   void update(BlockSystem system) {
     const BlockSystem own = std::move(system);
-    const Turn turn(busy_);
+    const Turn turn(busy_, watch_);
     solver_->update(own);
   }
 
-  void apply(const ArrayOf<const double>& r, const ArrayOf<double>& z) {
-    const Turn turn(busy_);
-    solver_->apply(span_of(r), span_of(z));
+  void apply(const ArrayOf<const double>& r, const ArrayOf<double>& z, bool transposed) {
+    const Turn turn(busy_, watch_);
+    transposed ? solver_->apply_transposed(span_of(r), span_of(z)) : solver_->apply(span_of(r), span_of(z));
   }
 
-  nb::object solve(const ArrayOf<const double>& b, const ArrayOf<double>& x, nb::handle monitor) {
+  /// b and x hold the same number of columns, one after the other.
+  nb::object solve(const ArrayOf<const double>& b, const ArrayOf<double>& x, bool transposed, nb::handle monitor) {
     return tree_from([&] {
       watch_.set_monitor(monitor);
       const ThreadScope threads(solver_->options().threads);
-      const Report report = solver_->solve(span_of(b), span_of(x));
-      return Setting{describe_outcome({report, report.setup.seconds})};
+      const std::size_t rows = solver_->preconditioner().rows();
+      std::vector<Report> reports;
+      for (std::size_t start = 0; start < b.size(); start += rows) {
+        const ConstSpan given = span_of(b).subspan(start, rows);
+        const Span sought = span_of(x).subspan(start, rows);
+        reports.push_back(transposed ? solver_->solve_transposed(given, sought) : solver_->solve(given, sought));
+      }
+      return Setting{describe_outcome(outcome_of_columns(std::move(reports), 0))};
     });
   }
 
@@ -114,7 +123,7 @@ class PythonSolver {
   template <class Work>
   nb::object tree_from(const Work& work) {
     const auto in_turn = [&] {
-      const Turn turn(busy_);
+      const Turn turn(busy_, watch_);
       return work();
     };
     return tree_of(in_turn());
@@ -151,12 +160,12 @@ nb::object rank_orders(BlockSystem system, const ArrayOf<const double>& b, nb::h
                                     .vary_shapes = vary_shapes,
                                     .vary_updates = vary_updates};
   const auto recipe_for = [&](const Names& order) {
-    watch.handle_signals();
     request.order = order;
     return request.choose(system, search_options.solver).recipe;
   };
   const auto search = [&] {
     const nb::gil_scoped_release unlocked;
+    const InterruptionScope signals([&] { watch.handle_signals(); });
     const ThreadScope threads(search_options.solver.threads);
     // Here a mistake in the recipe is an error. In the search it would be blamed on each order.
     system = request.choose(system).described(system);
@@ -175,7 +184,7 @@ void bind_solvers(nb::module_& module) {
       .def("set_options", &PythonSolver::set_options)
       .def("update", &PythonSolver::update)
       .def("apply", &PythonSolver::apply)
-      .def("solve", &PythonSolver::solve, nb::arg(), nb::arg(), nb::arg().none())
+      .def("solve", &PythonSolver::solve, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def("recipe", &PythonSolver::recipe)
       .def("plan", &PythonSolver::plan)
       .def("rebuilt", &PythonSolver::rebuilt);

@@ -2,6 +2,7 @@
 #include "adapters/bindings/python/src/module.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
+#include "unweave/framework/system/real_form.hpp"
 
 namespace unweave::python {
 namespace {
@@ -71,6 +72,7 @@ void bind_systems(nb::module_& module) {
       .def("attach", [](BlockSystem& self, const std::string& name, const std::string& row,
                         const std::string& column,
                         const Block& block) { self.attach(name, row, column, block); })
+      .def("real_form", real_form)
       .def("describe", describe_field)
       .def("described_like", described_like);
 }

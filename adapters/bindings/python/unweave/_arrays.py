@@ -1,7 +1,7 @@
 """Whatever the user passes, as the arrays that the extension takes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._core import InputError
 
 Reals: TypeAlias = NDArray[np.float64]
+Part: TypeAlias = Literal["real", "imag"]
 Matrix: TypeAlias = "scipy.sparse.sparray | scipy.sparse.spmatrix | NDArray[Any]"
 
 
@@ -36,6 +37,17 @@ def vector(values: ArrayLike, what: str) -> Reals:
     return array.ravel()
 
 
+def numbers(values: ArrayLike, what: str) -> NDArray[Any]:
+    """An array of real or complex numbers."""
+    return _array_of(values, "biufc", what, "real or complex numbers")
+
+
+def is_complex(matrix: Any) -> bool:
+    """Whether this is a sparse or dense matrix with complex entries."""
+    is_matrix = scipy.sparse.issparse(matrix) or isinstance(matrix, np.ndarray)
+    return bool(is_matrix and matrix.dtype.kind == "c")
+
+
 def indices(values: ArrayLike, count: int, what: str) -> NDArray[np.int32]:
     """Integers that are at least 0 and less than `count`."""
     array = _array_of(values, "iu", what, "integers")
@@ -55,9 +67,14 @@ def names(given: str | Sequence[str], what: str) -> list[str]:
     return listed
 
 
-def _as_csr(matrix: Any, what: str) -> Any:
+def as_csr(matrix: Any, what: str) -> Any:
+    """A sparse or dense matrix in SciPy's CSR, which is `matrix` itself if that is one."""
+    if not scipy.sparse.issparse(matrix) and not isinstance(matrix, np.ndarray):
+        raise InputError(f"{what} is of type {type(matrix).__name__}; expected a sparse matrix")
+    if len(matrix.shape) != 2:
+        raise InputError(f"{what} has the shape {matrix.shape}; expected two dimensions")
     if isinstance(matrix, np.ndarray):
-        return scipy.sparse.csr_array(reals(matrix, what))
+        return scipy.sparse.csr_array(matrix if is_complex(matrix) else reals(matrix, what))
     # SciPy's conversions trust the indices. Those of CSR are checked in the extension.
     try:
         if matrix.format == "coo":
@@ -70,16 +87,17 @@ def _as_csr(matrix: Any, what: str) -> Any:
     return matrix.tocsr()
 
 
-def sparse_parts(matrix: Any, what: str) -> tuple[int, int, NDArray[Any], NDArray[Any], Reals]:
-    """The shape and the CSR arrays of a sparse or dense matrix, which is left as it is."""
-    is_matrix = scipy.sparse.issparse(matrix) or isinstance(matrix, np.ndarray)
-    if not is_matrix:
-        raise InputError(f"{what} is of type {type(matrix).__name__}; expected a sparse matrix")
-    if len(matrix.shape) != 2:
-        raise InputError(f"{what} has the shape {matrix.shape}; expected two dimensions")
-    csr = _as_csr(matrix, what)
+def sparse_parts(
+    matrix: Any, what: str, part: Part | None = None
+) -> tuple[int, int, NDArray[Any], NDArray[Any], Reals]:
+    """The shape and the CSR arrays of a sparse or dense matrix, which is left as it is.
+
+    It must be real, unless one part of it is asked for.
+    """
+    csr = as_csr(matrix, what)
     offsets, columns = np.ascontiguousarray(csr.indptr), np.ascontiguousarray(csr.indices)
-    return csr.shape[0], csr.shape[1], offsets, columns, vector(csr.data, what)
+    values = csr.data if part is None else getattr(csr.data, part)
+    return csr.shape[0], csr.shape[1], offsets, columns, vector(values, what)
 
 
 def returning_vectors(function: Callable[[Reals], Any], what: str) -> Callable[[Reals], Reals]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _core
 from ._arrays import Matrix
+from ._columns import Layout
 from ._recipe import Recipe, recipe_of, request_of, tree_of
 from ._report import Report, html_card, report_of, text_table
 from ._system import Blocks, Fields, System, system_of
@@ -98,9 +99,11 @@ def orders(
     `budget` orders are tried. Each may also be tried with the other shapes, and with other Schur
     updates. `Solver` explains the other arguments.
     """
+    whole = system_of(system, fields, options.get("threads", 0))
+    layout = Layout(whole.rows, 1, whole.is_complex, whole.is_complex)
     found = _core.orders(
-        system_of(system, fields, options.get("threads", 0))._core,
-        _arrays.vector(b, "b"),
+        whole._solved_form(),
+        layout.pack(_arrays.numbers(b, "b"), "b"),
         request_of(recipe),
         _arrays.names(edits, "edits"),
         tree_of(options),

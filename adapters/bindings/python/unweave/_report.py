@@ -76,6 +76,7 @@ class Report:
     null_vectors: int = 0
     probe_iterations: int = 0
     attempts: list[Attempt] = dataclasses.field(default_factory=list)
+    columns: "list[Report]" = dataclasses.field(default_factory=list)
 
     def _verdict(self) -> str:
         verdict = "converged" if self.converged else f"NOT CONVERGED ({self.reason})"
@@ -123,7 +124,8 @@ def report_of(tree: dict[str, Any]) -> Report:
     fields = [_made(FieldReport, {"history": [], **each}) for each in tree["fields"]]
     stages = [_made(StageReport, each) for each in tree["stages"]]
     attempts = [_made(Attempt, each) for each in tree["attempts"]]
-    parts = {"fields": fields, "stages": stages, "attempts": attempts}
+    columns = [report_of(each) for each in tree.get("columns", [])]
+    parts = {"fields": fields, "stages": stages, "attempts": attempts, "columns": columns}
     report: Report = _made(Report, {**tree, **parts})
     return report
 

@@ -1,23 +1,26 @@
 """Solvers and preconditioners."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse.linalg import LinearOperator
 
 from . import _arrays, _core
-from ._arrays import Matrix, Reals
+from ._arrays import Matrix
+from ._columns import Layout
 from ._recipe import Recipe, recipe_of, request_of, tree_of
 from ._report import Report, report_of
 from ._system import Blocks, Fields, System, system_of
+
+Trans: TypeAlias = Literal["N", "T", "H"]
 
 
 class Solution(NamedTuple):
     """Not converging is no exception: `report.converged` tells, and `x` is the best iterate."""
 
-    x: Reals
+    x: NDArray[Any]
     report: Report
 
 
@@ -50,7 +53,7 @@ class Solver:
         self._rows = self._system.rows
         self._given_recipe = recipe  # Which keeps its inner solvers alive.
         self._core = _core.Solver(
-            self._system._core,
+            self._system._solved_form(),
             request_of(recipe),
             _arrays.names(order, "order"),
             _arrays.names(edits, "edits"),
@@ -72,7 +75,9 @@ class Solver:
             raise _core.InputError(
                 f"update was given the fields {system.fields}; expected {self._system.fields}"
             )
-        self._core.update(system._core)
+        if system.is_complex != self._system.is_complex:
+            raise _core.InputError("update cannot move between a real system and a complex one")
+        self._core.update(system._solved_form())
         self._system = system
 
     def solve(
@@ -81,25 +86,49 @@ class Solver:
         x0: ArrayLike | None = None,
         *,
         monitor: Callable[[int, float], object] | None = None,
+        trans: Trans = "N",
     ) -> Solution:
         """Solve A x = b, from the guess `x0` or from zero. Neither argument is changed.
 
-        `monitor(iteration, residual)` is called after each iteration, and ends the solve by
-        returning something true.
+        If b has several columns then so has x, the report is that of the worst, and
+        `report.columns` holds them all. `monitor(iteration, residual)` is called after each
+        iteration, and ends the solve by returning something true. With `trans` "T" the matrix is
+        the transpose of A, and with "H" its conjugate transpose.
         """
-        x = np.zeros(self._rows) if x0 is None else _arrays.vector(x0, "x0").copy()
-        return Solution(x, report_of(self._core.solve(_arrays.vector(b, "b"), x, monitor)))
+        turned = self._conjugation(trans)
+        given = _arrays.numbers(b, "b")
+        layout = Layout.of(given, "b", self._rows, self._system.is_complex)
+        rhs = layout.pack(turned(given), "b")
+        guess = None if x0 is None else turned(_arrays.numbers(x0, "x0"))
+        x = np.zeros_like(rhs) if guess is None else layout.pack(guess, "x0")
+        report = report_of(self._core.solve(rhs, x, trans != "N", monitor))
+        return Solution(turned(layout.unpack(x)), report)
 
-    def apply(self, r: ArrayLike) -> Reals:
+    def apply(self, r: ArrayLike, *, trans: Trans = "N") -> NDArray[Any]:
         """One application of the preconditioner: an approximation of inv(A) r."""
-        z = np.empty(self._rows)
-        self._core.apply(_arrays.vector(r, "r"), z)
-        return z
+        turned = self._conjugation(trans)
+        given = _arrays.numbers(r, "r")
+        layout = Layout.of(given, "r", self._rows, self._system.is_complex)
+        columns = layout.pack(turned(given), "r")
+        for column in columns.reshape(-1, self._rows * (2 if self._system.is_complex else 1)):
+            self._core.apply(column, column, trans != "N")
+        return turned(layout.unpack(columns))
+
+    def _conjugation(self, trans: Trans) -> Callable[[NDArray[Any]], NDArray[Any]]:
+        """The real form's transpose is the conjugate one, so the plain one conjugates b and x."""
+        if trans not in ("N", "T", "H"):
+            raise _core.InputError(f'trans is {trans!r}; expected "N", "T" or "H"')
+        return np.conjugate if trans == "T" and self._system.is_complex else lambda x: x
 
     @property
-    def preconditioner(self) -> "LinearOperator[np.float64]":
+    def preconditioner(self) -> "LinearOperator[Any]":
         """`apply` as the argument M of SciPy's Krylov methods. It follows later updates."""
-        return LinearOperator((self._rows, self._rows), matvec=self.apply, dtype=np.float64)
+        return LinearOperator(
+            (self._rows, self._rows),
+            matvec=self.apply,
+            rmatvec=lambda r: self.apply(r, trans="H"),
+            dtype=np.complex128 if self._system.is_complex else np.float64,
+        )
 
     @property
     def recipe(self) -> Recipe:
@@ -136,6 +165,6 @@ def preconditioner(
     fields: "Fields | None" = None,
     recipe: str | Recipe = "auto",
     **options: Any,
-) -> "LinearOperator[np.float64]":
+) -> "LinearOperator[Any]":
     """Set up a `Solver`, which explains the arguments, and return its preconditioner."""
     return Solver(system, fields, recipe, **options).preconditioner

@@ -22,6 +22,8 @@ _Labels: TypeAlias = tuple[list[str], NDArray[np.int32]]
 class System:
     """Named fields and the blocks between them. It copies the entries.
 
+    A complex system is solved in its real form, in which each field u is two, u_re and u_im.
+
     Args:
         matrix: One square matrix, or nested lists of blocks as `scipy.sparse.bmat` takes them. A
             block may be None for zero, or a `LinearOperator` for a matrix-free one.
@@ -38,12 +40,34 @@ class System:
         self._labels: _Labels | None = None
         if isinstance(matrix, list | tuple):
             self._names = _block_names(fields, len(matrix))
-            self._core = _from_blocks(matrix, self._names, self._threads)
         else:
-            parts = _arrays.sparse_parts(matrix, "the matrix")
-            self._labels = _labels_of(fields, parts[0])
+            matrix = _arrays.as_csr(matrix, "the matrix")
+            self._labels = _labels_of(fields, matrix.shape[0])
             self._names = self._labels[0]
-            self._core = _core.System.of_labels(parts, *self._labels, self._threads)
+        self._core, self._imaginary = self._parts_of(matrix, self._labels)
+
+    def _parts_of(
+        self, matrix: Any, labels: _Labels | None
+    ) -> tuple[_core.System, _core.System | None]:
+        """The real part, and the imaginary one if there is any. Without labels it has blocks."""
+
+        def part(which: _arrays.Part) -> _core.System:
+            if labels is None:
+                return _from_blocks(matrix, self._names, self._threads, which)
+            parts = _arrays.sparse_parts(matrix, "the matrix", which)
+            return _core.System.of_labels(parts, *labels, self._threads)
+
+        real = part("real")
+        blocks = [matrix] if labels else [block for row in matrix for block in row]
+        return real, part("imag") if any(map(_arrays.is_complex, blocks)) else None
+
+    def _solved_form(self) -> _core.System:
+        return self._core if self._imaginary is None else self._core.real_form(self._imaginary)
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether any entries were given as complex numbers."""
+        return self._imaginary is not None
 
     @property
     def fields(self) -> dict[str, int]:
@@ -115,12 +139,11 @@ class System:
         if isinstance(matrix, list | tuple):
             if self._labels is not None and np.any(np.diff(self._labels[1]) < 0):
                 raise InputError("the fields are interleaved; expected one matrix, not blocks")
-            entries = _from_blocks(matrix, self._names, self._threads)
+            labels = None
         else:
             labels = self._labels or _labels_of(self.fields, self.rows)
-            parts = _arrays.sparse_parts(matrix, "the matrix")
-            entries = _core.System.of_labels(parts, *labels, self._threads)
         result = copy.copy(self)
+        entries, result._imaginary = self._parts_of(matrix, labels)
         result._core = entries.described_like(self._core)
         return result
 
@@ -176,11 +199,13 @@ def _block_names(fields: Any, count: int) -> list[str]:
     return [str(k) for k in range(count)] if fields is None else _arrays.names(fields, "fields")
 
 
-def _block_of(block: Any, what: str, threads: int) -> _core.Block | None:
+def _block_of(block: Any, what: str, threads: int, part: _arrays.Part) -> _core.Block | None:
+    if part == "imag" and not _arrays.is_complex(block):
+        return None
     if isinstance(block, LinearOperator):
         rows, cols = block.shape
         return _core.Block.matrix_free(rows, cols, _arrays.returning_vectors(block.matvec, what))
-    parts = _arrays.sparse_parts(block, what)
+    parts = _arrays.sparse_parts(block, what, part)
     try:
         made = _core.Block.sparse(parts, threads)
     except InputError as error:
@@ -188,7 +213,7 @@ def _block_of(block: Any, what: str, threads: int) -> _core.Block | None:
     return made if parts[-1].any() else None
 
 
-def _from_blocks(blocks: Sequence[Any], names: list[str], threads: int) -> _core.System:
+def _from_blocks(blocks: Sequence[Any], names: list[str], threads: int, part: _arrays.Part) -> _core.System:
     count = len(names)
     if len(blocks) != count or not all(
         isinstance(row, list | tuple) and len(row) == count for row in blocks
@@ -200,7 +225,7 @@ def _from_blocks(blocks: Sequence[Any], names: list[str], threads: int) -> _core
         if blocks[i][j] is None:
             continue
         what = f"block ({names[i]}, {names[j]})"
-        made.append((names[i], names[j], _block_of(blocks[i][j], what, threads)))
+        made.append((names[i], names[j], _block_of(blocks[i][j], what, threads, part)))
         for field, size in zip((i, j), blocks[i][j].shape, strict=True):
             if sizes.setdefault(field, size) != size:
                 raise InputError(

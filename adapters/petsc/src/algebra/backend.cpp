@@ -1,6 +1,6 @@
 #include "adapters/petsc/src/algebra/backend.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
@@ -103,6 +103,33 @@ MatrixPtr PetscBackend::form(const Operator& a, ConstSpan wanted) const {
   return matrix_from_triplets(*this, a.rows(), a.cols(), std::move(entries));
 }
 
+namespace {
+
+/// PETSc would convert a matrix-free matrix with one product for each of its columns.
+void require_entries(Mat matrix) {
+  for (const char* type : {MATSHELL, MATMFFD, MATSCHURCOMPLEMENT, MATPYTHON, MATCOMPOSITE}) {
+    if (has_type(as_object(matrix), type)) {
+      throw InputError(
+          fmt::format("the Mat has the type {}, which is matrix-free; expected an assembled matrix "
+                      "to precondition with",
+                      type));
+    }
+  }
+  if (has_type(as_object(matrix), MATTRANSPOSEVIRTUAL)) {
+    check(MatTransposeGetMat(matrix, &matrix));
+    return require_entries(matrix);
+  }
+  if (!has_type(as_object(matrix), MATNEST)) return;
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  Mat** blocks = nullptr;
+  check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
+  for (PetscInt k = 0; k < rows * columns; ++k) {
+    if (Mat block = blocks[k / columns][k % columns]) require_entries(block);
+  }
+}
+
+}  // namespace
 }  // namespace petsc
 
 MatrixPtr from_petsc(const Backend& backend, Mat matrix) {
@@ -117,6 +144,7 @@ MatrixPtr from_petsc(const Backend& backend, Mat matrix) {
                                            MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, ""));
     petsc::Owned<Mat> converted;
     if (has_whole_rows == PETSC_FALSE) {
+      petsc::require_entries(matrix);
       own->team().meet();
       petsc::check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, converted.out()));
       matrix = converted;

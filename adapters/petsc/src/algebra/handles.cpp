@@ -7,14 +7,36 @@
 namespace unweave::petsc {
 
 void check(PetscErrorCode code) {
-  if (code == 0) return;
+  if (code == success) return;
   const char* general = nullptr;
+#if PETSC_VERSION_GE(3, 23, 0)
+  const char* specific = nullptr;
+#else
   char* specific = nullptr;
+#endif
   PetscErrorMessage(code, &general, &specific);
   const char* text = specific != nullptr && *specific != '\0' ? specific : general;
   const std::string message = "PETSc: " + (text != nullptr ? text : std::to_string(code));
   if (code == PETSC_ERR_MEM) throw LimitError(message);
   throw Error(message);
+}
+
+Index narrowed(PetscInt value) {
+  if (!std::in_range<Index>(value))
+    throw LimitError("an index is " + std::to_string(value) + "; expected at most 2147483647");
+  return static_cast<Index>(value);
+}
+
+OwnedRows::OwnedRows(Mat matrix) {
+  PetscInt beyond = 0;
+  check(MatGetOwnershipRange(matrix, &first, &beyond));
+  count = narrowed(beyond - first);
+}
+
+bool has_type(PetscObject object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object, type, &same));
+  return same == PETSC_TRUE;
 }
 
 Operands::Operands(MPI_Comm comm, Index rows, Index cols) {

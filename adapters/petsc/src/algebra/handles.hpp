@@ -7,12 +7,47 @@
 #include <petscmat.h>
 
 #include "unweave/framework/core/types.hpp"
+#include <span>
+#include <vector>
 
 namespace unweave::petsc {
 
-// Arrays pass between the two libraries without a copy.
-static_assert(std::is_same_v<PetscInt, Index> && std::is_same_v<PetscScalar, double>,
-              "unweave needs a PETSc with real doubles and 32-bit indices");
+// Values pass between the two libraries without a copy.
+static_assert(std::is_same_v<PetscScalar, double>, "unweave needs a PETSc with real doubles");
+
+/// PETSc's integers may be wider than ours. This throws a LimitError for one that does not fit.
+Index narrowed(PetscInt value);
+
+/// Our indices as PETSc takes them: a view if the types are the same, and otherwise a copy.
+class Indices {
+ public:
+  explicit Indices(std::span<const Index> indices) {
+    if constexpr (std::is_same_v<PetscInt, Index>) {
+      data_ = reinterpret_cast<PetscInt*>(const_cast<Index*>(indices.data()));
+    } else {
+      copy_.assign(indices.begin(), indices.end());
+    }
+  }
+
+  /// Not const, as PETSc's signatures are not. It only reads them.
+  PetscInt* data() { return copy_.empty() ? data_ : copy_.data(); }
+
+ private:
+  PetscInt* data_ = nullptr;
+  std::vector<PetscInt> copy_;
+};
+
+/// The rows of a matrix that this process owns, in PETSc's global numbering.
+struct OwnedRows {
+  explicit OwnedRows(Mat matrix);
+
+  PetscInt first = 0;
+  Index count = 0;
+};
+
+bool has_type(PetscObject object, const char* type);
+
+inline constexpr auto success = static_cast<PetscErrorCode>(0);
 
 /// Throws an Error with PETSc's message, or a LimitError if it is out of memory.
 void check(PetscErrorCode code);

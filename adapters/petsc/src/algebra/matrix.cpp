@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -27,7 +27,13 @@ PetscErrorCode multiply_natively(Mat block, Vec from, Vec to) {
   native.apply(ConstSpan(x, native.cols()), Span(y, native.rows()));
   PetscCall(VecRestoreArrayWrite(to, &y));
   PetscCall(VecRestoreArrayRead(from, &x));
-  return 0;
+  return success;
+}
+
+/// The function in whichever type this release of PETSc takes an operation.
+template <class Erased, class Function>
+Erased as_operation(PetscErrorCode (* /*setter*/)(Mat, MatOperation, Erased), Function* function) {
+  return reinterpret_cast<Erased>(reinterpret_cast<void (*)()>(function));
 }
 
 /// Has MatMult use the native kernel on the local part, which reads fewer bytes. The
@@ -40,7 +46,7 @@ void use_native_product(Mat mat, const Matrix& native) {
   check(PetscContainerCreate(PETSC_COMM_SELF, container.out()));
   check(PetscContainerSetPointer(container, const_cast<Matrix*>(&native)));
   check(PetscObjectCompose(as_object(block), native_key, container.object()));
-  check(MatSetOperation(block, MATOP_MULT, reinterpret_cast<void (*)()>(multiply_natively)));
+  check(MatSetOperation(block, MATOP_MULT, as_operation(MatSetOperation, multiply_natively)));
 }
 
 }  // namespace
@@ -59,7 +65,7 @@ MatView::MatView(const PetscMatrix& matrix, Entries entries) {
   for (const Index ghost : remote.columns) remote_columns_.push_back(matrix.ghost_columns()[ghost]);
   check(MatCreateMPIAIJWithSplitArrays(
       matrix.team().meet(), local.rows, local.cols, PETSC_DETERMINE, PETSC_DETERMINE,
-      offsets_.data(), const_cast<Index*>(local.columns.data()),
+      offsets_.data(), columns_.emplace(local.columns).data(),
       const_cast<double*>(local.values.data()), remote_offsets_.data(), remote_columns_.data(),
       const_cast<double*>(remote.values.data()), mat_.out()));
 }
@@ -181,26 +187,26 @@ MatrixPtr matrix_from_triplets(const PetscBackend& backend, Index rows, Index co
 }
 
 MatrixPtr copy_of(const PetscBackend& backend, Mat mat, Zeros zeros) {
-  Index rows = 0;
-  Index cols = 0;
-  Index first = 0;
-  check(MatGetLocalSize(mat, &rows, &cols));
-  check(MatGetOwnershipRange(mat, &first, nullptr));
-  return matrix_from_rows(backend, rows, cols, [&](Index row, const auto& add) {
-    Index length = 0;
-    const Index* columns = nullptr;
+  const OwnedRows rows(mat);
+  const PetscInt first = rows.first;
+  PetscInt cols = 0;
+  check(MatGetLocalSize(mat, nullptr, &cols));
+  // It refuses more columns in all than an Index can count, so each of them fits one.
+  return matrix_from_rows(backend, rows.count, narrowed(cols), [&](Index row, const auto& add) {
+    PetscInt length = 0;
+    const PetscInt* columns = nullptr;
     const double* values = nullptr;
     check(MatGetRow(mat, first + row, &length, &columns, &values));
     std::optional<Triplet> misfit;
-    for (Index k = 0; k < length; ++k) {
-      if (!std::isfinite(values[k])) misfit = {first + row, columns[k], values[k]};
-      if (values[k] != 0 || zeros == Zeros::kept) add(columns[k], values[k]);
+    for (PetscInt k = 0; k < length; ++k) {
+      const auto column = static_cast<Index>(columns[k]);
+      if (!std::isfinite(values[k])) misfit = {row, column, values[k]};
+      if (values[k] != 0 || zeros == Zeros::kept) add(column, values[k]);
     }
     check(MatRestoreRow(mat, first + row, &length, &columns, &values));
     if (misfit) {
-      throw InputError(
-          fmt::format("entry ({}, {}), counting from 0, is {}; expected a finite value",
-                      misfit->row, misfit->column, misfit->value));
+      throw NotFinite(fmt::format("entry ({}, {}), counting from 0, is {}; expected a finite value",
+                                  first + misfit->row, misfit->column, misfit->value));
     }
   });
 }

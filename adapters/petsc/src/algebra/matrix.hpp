@@ -29,6 +29,7 @@ class MatView {
  private:
   Csr local_copy_;
   Csr remote_copy_;
+  std::optional<Indices> columns_;
   std::vector<PetscInt> offsets_;
   std::vector<PetscInt> remote_offsets_;
   std::vector<PetscInt> remote_columns_;

@@ -16,19 +16,21 @@ namespace {
 Csr fetch_rows(const PetscMatrix& matrix, const std::vector<Index>& wanted) {
   Mat mat = matrix.mat();
   Csr result{.rows = static_cast<Index>(wanted.size())};
-  check(MatGetSize(mat, nullptr, &result.cols));
+  PetscInt cols = 0;
+  check(MatGetSize(mat, nullptr, &cols));
+  result.cols = narrowed(cols);
   Owned<IS> rows;
   Owned<IS> columns;
   check(
-      ISCreateGeneral(PETSC_COMM_SELF, result.rows, wanted.data(), PETSC_USE_POINTER, rows.out()));
+      ISCreateGeneral(PETSC_COMM_SELF, result.rows, Indices(wanted).data(), PETSC_COPY_VALUES, rows.out()));
   check(ISCreateStride(PETSC_COMM_SELF, result.cols, 0, 1, columns.out()));
   Mat* fetched = nullptr;
   check(MatCreateSubMatrices(mat, 1, rows.out(), columns.out(), MAT_INITIAL_MATRIX, &fetched));
   const auto release = [](Mat** list) { MatDestroySubMatrices(1, list); };
   const std::unique_ptr<Mat*, decltype(release)> guard(&fetched);
   for (Index row = 0; row < result.rows; ++row) {
-    Index length = 0;
-    const Index* indices = nullptr;
+    PetscInt length = 0;
+    const PetscInt* indices = nullptr;
     const double* values = nullptr;
     check(MatGetRow(*fetched, row, &length, &indices, &values));
     result.columns.insert(result.columns.end(), indices, indices + length);

@@ -9,7 +9,7 @@
 #include <string>
 #include <thread>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscsf.h>
 
 #include "unweave/framework/core/error.hpp"
@@ -23,13 +23,15 @@ struct Outvoted {};
 
 /// An error, in a form that can be sent.
 struct Failure {
-  enum Kind : int { other, input, recipe, pivot, limit };
+  enum Kind : int { other, not_finite, input, recipe, pivot, limit };
   int kind = other;
   std::string message;
 
   static Failure of(const std::exception_ptr& thrown) {
     try {
       std::rethrow_exception(thrown);
+    } catch (const NotFinite& error) {
+      return {not_finite, error.what()};
     } catch (const InputError& error) {
       return {input, error.what()};
     } catch (const RecipeError& error) {
@@ -49,6 +51,8 @@ struct Failure {
 
   std::exception_ptr thrown() const {
     switch (kind) {
+      case not_finite:
+        return std::make_exception_ptr(NotFinite(message));
       case input:
         return std::make_exception_ptr(InputError(message));
       case recipe:
@@ -187,15 +191,16 @@ Ghosts::Ghosts(const Team& team, Index owned, std::span<const Index> wanted)
   check(PetscSFCreate(comm, forest_.out()));
   PetscLayout layout = nullptr;
   check(PetscLayoutCreateFromSizes(comm, owned, PETSC_DETERMINE, 1, &layout));
-  const PetscErrorCode code = PetscSFSetGraphLayout(forest_, layout, static_cast<Index>(count_),
-                                                    nullptr, PETSC_COPY_VALUES, wanted.data());
+  const PetscErrorCode code =
+      PetscSFSetGraphLayout(forest_, layout, static_cast<Index>(count_), nullptr, PETSC_COPY_VALUES,
+                            Indices(wanted).data());
   check(PetscLayoutDestroy(&layout));
   check(code);
 }
 
 std::vector<Index> Ghosts::fetch(std::span<const Index> owned) const {
   std::vector<Index> values(count_);
-  broadcast(MPIU_INT, owned.data(), values.data());
+  broadcast(MPI_INT, owned.data(), values.data());
   return values;
 }
 
@@ -208,7 +213,7 @@ void Ghosts::add(ConstSpan values, Span owned) const {
 }
 
 void Ghosts::add(std::span<const Index> values, std::span<Index> owned) const {
-  accumulate(MPIU_INT, values.data(), owned.data());
+  accumulate(MPI_INT, values.data(), owned.data());
 }
 
 void Ghosts::broadcast(MPI_Datatype type, const void* owned, void* values) const {

@@ -12,8 +12,15 @@
 #include <vector>
 
 #include "adapters/petsc/src/algebra/handles.hpp"
+#include "unweave/framework/core/error.hpp"
 
 namespace unweave::petsc {
+
+/// A matrix has a NaN or an infinity, which a nonlinear solver may get past with a shorter step.
+class NotFinite : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 class Team {
  public:

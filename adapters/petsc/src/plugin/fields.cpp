@@ -2,9 +2,10 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/petsc/src/algebra/backend.hpp"
+#include "adapters/petsc/src/plugin/blocks.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -15,40 +16,32 @@ namespace {
 
 using Vectors = std::vector<std::vector<double>>;
 
-bool has_type(Mat matrix, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(matrix), type, &same));
-  return same == PETSC_TRUE;
-}
-
 MPI_Comm meeting_of(const Backend& backend) {
   return static_cast<const PetscBackend&>(backend).team().meet();
 }
 
 std::vector<FieldRows> fields_by_place(const Backend& backend, Mat matrix,
                                        const FieldSources& sources) {
-  Index width = sources.block_size;
+  PetscInt width = sources.block_size;
   if (width == 0) check(MatGetBlockSize(matrix, &width));
   auto places = sources.places;
   for (Index k = 0; sources.places.empty() && k < width; ++k)
     places.push_back({std::to_string(k), {k}});
-  Index first = 0;
-  Index beyond = 0;
-  check(MatGetOwnershipRange(matrix, &first, &beyond));
-  if ((beyond - first) % width != 0) {
+  const OwnedRows owned(matrix);
+  if (owned.count % width != 0) {
     throw InputError(
         fmt::format("the matrix has {} rows here; expected a multiple of the block size, {}",
-                    beyond - first, width));
+                    owned.count, width));
   }
   std::vector<FieldRows> fields;
   for (const auto& [name, within] : places) {
-    std::vector<Index> rows;
+    std::vector<PetscInt> rows;
     for (const Index place : within) {
       if (place < 0 || place >= width)
         throw InputError(fmt::format("field \"{}\" has the place {} in a block; expected 0 to {}",
                                      name, place, width - 1));
     }
-    for (Index block = first; block < beyond; block += width) {
+    for (PetscInt block = owned.first; block < owned.first + owned.count; block += width) {
       for (const Index place : within) rows.push_back(block + place);
     }
     FieldRows& field = fields.emplace_back(FieldRows{name, {}});
@@ -60,11 +53,8 @@ std::vector<FieldRows> fields_by_place(const Backend& backend, Mat matrix,
 }
 
 std::vector<FieldRows> fields_of_nest(Mat nest) {
-  Index rows = 0;
-  Index columns = 0;
-  check(MatNestGetSize(nest, &rows, &columns));
-  if (rows != columns)
-    throw InputError(fmt::format("the nest has {} x {} blocks; expected a square", rows, columns));
+  PetscInt rows = 0;
+  check(MatNestGetSize(nest, &rows, nullptr));
   std::vector<IS> sets(rows);
   check(MatNestGetISs(nest, sets.data(), nullptr));
   std::vector<FieldRows> fields;
@@ -74,35 +64,58 @@ std::vector<FieldRows> fields_of_nest(Mat nest) {
 }
 
 std::vector<FieldRows> fields_of_dm(DM dm) {
-  Index count = 0;
+  PetscInt count = 0;
   char** names = nullptr;
   IS* sets = nullptr;
-  if (dm != nullptr) check(DMCreateFieldDecomposition(dm, &count, &names, &sets, nullptr));
+  DM* parts = nullptr;
+  if (dm != nullptr) check(DMCreateFieldDecomposition(dm, &count, &names, &sets, &parts));
   std::vector<FieldRows> fields(count);
-  for (Index k = 0; k < count; ++k) {
+  for (PetscInt k = 0; k < count; ++k) {
     const bool is_named = names != nullptr && names[k] != nullptr && *names[k] != '\0';
     fields[k].name = is_named ? names[k] : std::to_string(k);
     *fields[k].rows.out() = sets[k];
+    if (parts != nullptr) *fields[k].dm.out() = parts[k];
     if (names != nullptr) check(PetscFree(names[k]));
   }
   check(PetscFree(names));
   check(PetscFree(sets));
+  check(PetscFree(parts));
+  return fields;
+}
+
+std::vector<FieldRows> fields_of_sets(const Backend& backend, Mat matrix,
+                                      const std::vector<FieldRows>& sets) {
+  std::vector<FieldRows> fields;
+  fields.reserve(sets.size() + 1);
+  for (const FieldRows& set : sets) fields.push_back({set.name, Owned<IS>::sharing(set.rows)});
+  if (sets.size() != 1) return fields;
+  const OwnedRows owned(matrix);
+  std::vector<bool> is_left(owned.count, true);
+  for (const Index row : local_numbers(sets[0].rows, owned, sets[0].name)) is_left[row] = false;
+  std::vector<PetscInt> left;
+  for (Index row = 0; row < owned.count; ++row) {
+    if (is_left[row]) left.push_back(owned.first + row);
+  }
+  if (!anywhere(backend, !left.empty())) return fields;
+  fields.push_back({sets[0].name == "1" ? "0" : "1"});
+  check(ISCreateGeneral(meeting_of(backend), static_cast<Index>(left.size()), left.data(),
+                        PETSC_COPY_VALUES, fields.back().rows.out()));
   return fields;
 }
 
 /// Also says, in `source`, where it found them.
 std::vector<FieldRows> find_fields(const Backend& backend, Mat matrix, DM dm,
                                    const FieldSources& sources, std::string& source) {
-  std::vector<FieldRows> fields;
   source = "index sets";
-  fields.reserve(sources.index_sets.size());
-  for (const FieldRows& field : sources.index_sets) {
-    fields.push_back({field.name, Owned<IS>::sharing(field.rows)});
-  }
+  std::vector<FieldRows> fields = fields_of_sets(backend, matrix, sources.index_sets);
   if (fields.empty() && sources.places.empty()) {
-    source = has_type(matrix, MATNEST) ? "the nest" : "the DM";
+    source = "the DM";
     meeting_of(backend);
-    fields = has_type(matrix, MATNEST) ? fields_of_nest(matrix) : fields_of_dm(dm);
+    fields = fields_of_dm(dm);
+    if (fields.size() < 2 && has_type(as_object(matrix), MATNEST)) {
+      source = "the nest";
+      fields = fields_of_nest(matrix);
+    }
   }
   if (fields.empty()) {
     source = "the block size";
@@ -118,38 +131,27 @@ std::vector<FieldRows> find_fields(const Backend& backend, Mat matrix, DM dm,
 }
 
 std::vector<RowMap> local_rows(Mat matrix, const std::vector<FieldRows>& fields) {
-  Index first = 0;
-  Index beyond = 0;
-  check(MatGetOwnershipRange(matrix, &first, &beyond));
-  std::vector<bool> is_taken(beyond - first, false);
+  const OwnedRows owned(matrix);
+  std::vector<bool> is_taken(owned.count, false);
   std::vector<RowMap> maps;
   for (const FieldRows& field : fields) {
-    Index size = 0;
-    const Index* indices = nullptr;
-    check(ISGetLocalSize(field.rows, &size));
-    check(ISGetIndices(field.rows, &indices));
-    Buffer<Index> rows(indices, indices + size);
-    check(ISRestoreIndices(field.rows, &indices));
-    for (Index& row : rows) {
-      if (row < first || row >= beyond) {
-        throw InputError(
-            fmt::format("field \"{}\" has row {}; expected this process's own, {} to {}",
-                        field.name, row, first, beyond - 1));
-      }
-      if (is_taken[row - first]) throw InputError(fmt::format("row {} is in two fields", row));
-      is_taken[row -= first] = true;
+    Buffer<Index> rows = local_numbers(field.rows, owned, field.name);
+    for (const Index row : rows) {
+      if (is_taken[row])
+        throw InputError(fmt::format("row {} is in two fields", owned.first + row));
+      is_taken[row] = true;
     }
-    maps.emplace_back(std::move(rows), beyond - first);
+    maps.emplace_back(std::move(rows), owned.count);
   }
   if (const auto left = std::find(is_taken.begin(), is_taken.end(), false);
       left != is_taken.end()) {
-    throw InputError(fmt::format("row {} is in no field", first + (left - is_taken.begin())));
+    throw InputError(fmt::format("row {} is in no field", owned.first + (left - is_taken.begin())));
   }
   return maps;
 }
 
 std::vector<double> entries_of(Vec vec) {
-  Index size = 0;
+  PetscInt size = 0;
   const double* values = nullptr;
   check(VecGetLocalSize(vec, &size));
   check(VecGetArrayRead(vec, &values));
@@ -162,7 +164,7 @@ std::vector<double> entries_of(Vec vec) {
 Vectors vectors_of(MatNullSpace space, Index rows) {
   if (space == nullptr) return {};
   PetscBool has_constant = PETSC_FALSE;
-  Index count = 0;
+  PetscInt count = 0;
   const Vec* vecs = nullptr;
   check(MatNullSpaceGetVecs(space, &has_constant, &count, &vecs));
   Vectors vectors(has_constant == PETSC_TRUE ? 1 : 0, std::vector<double>(rows, 1.0));
@@ -170,17 +172,34 @@ Vectors vectors_of(MatNullSpace space, Index rows) {
   return vectors;
 }
 
-/// A field's vectors of one kind: those composed with its index set under `key`, as for a field
-/// split; or those of its block of a nest; or the parts of the whole matrix's that lie in it.
-Vectors field_vectors(const Backend& backend, const char* key,
-                      PetscErrorCode (*get)(Mat, MatNullSpace*), IS set, Mat block, Mat whole,
-                      const RowMap& rows) {
+/// Where PETSc keeps vectors of one kind.
+struct SpaceKind {
+  const char* key;
+  PetscErrorCode (*of_matrix)(Mat, MatNullSpace*);
+  PetscErrorCode (*constructor_of)(DM, PetscInt,
+                                   PetscErrorCode (**)(DM, PetscInt, PetscInt, MatNullSpace*));
+};
+
+/// A field's vectors of one kind: those composed with its index set, as for a field split; or those
+/// that its DM constructs; or those of its block of a nest; or the parts of the whole matrix's that
+/// lie in it.
+Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const FieldRows& field,
+                      Mat block, Mat whole, const RowMap& rows) {
   PetscObject composed = nullptr;
-  check(PetscObjectQuery(as_object(set), key, &composed));
+  check(PetscObjectQuery(field.rows.object(), kind.key, &composed));
   auto* space = reinterpret_cast<MatNullSpace>(composed);
-  if (space == nullptr && block != nullptr) check(get(block, &space));
+  Owned<MatNullSpace> constructed;
+  if (space == nullptr && field.dm != nullptr) {
+    PetscErrorCode (*construct)(DM, PetscInt, PetscInt, MatNullSpace*) = nullptr;
+    const QuietErrors quiet;
+    // Newer releases refuse the question for a DM that has no constructors.
+    if (kind.constructor_of(field.dm, 0, &construct) == success && construct != nullptr)
+      check(construct(field.dm, 0, 0, constructed.out()));
+    space = constructed;
+  }
+  if (space == nullptr && block != nullptr) check(kind.of_matrix(block, &space));
   if (space != nullptr) return vectors_of(space, rows.from());
-  check(get(whole, &space));
+  check(kind.of_matrix(whole, &space));
   Vectors parts;
   for (const std::vector<double>& vector : vectors_of(space, rows.size())) {
     std::vector<double> part(rows.from());
@@ -188,16 +207,6 @@ Vectors field_vectors(const Backend& backend, const char* key,
     if (max_norm(backend, part) > 0) parts.push_back(std::move(part));
   }
   return parts;
-}
-
-Block block_from(const Backend& backend, Mat matrix) {
-  if (matrix == nullptr) return {};
-  if (has_type(matrix, MATTRANSPOSEVIRTUAL)) {
-    check(MatTransposeGetMat(matrix, &matrix));
-    return block_from(backend, matrix).transposed();
-  }
-  const MatrixPtr copy = from_petsc(backend, matrix);
-  return anywhere(backend, copy->entries() > 0) ? copy : nullptr;
 }
 
 /// Takes the discrete derivatives and the vertices that are composed with the field's index set, or
@@ -224,46 +233,43 @@ void take_derivatives(const Backend& backend, IS set, Mat own, Field& field) {
     field.vertices = entries_of(reinterpret_cast<Vec>(vertices));
 }
 
+Field described_field(const Backend& backend, const FieldRows& set, const RowMap& rows, Mat own,
+                      Mat whole) {
+  PetscInt components = 1;
+  check(ISGetBlockSize(set.rows, &components));
+  if (PetscInt of_block = 1; own != nullptr) {
+    check(MatGetBlockSize(own, &of_block));
+    components = std::max(components, of_block);
+  }
+  Field field{.name = set.name, .size = rows.from(), .components = narrowed(components)};
+  field.near_null_space =
+      field_vectors(backend, {"nearnullspace", MatGetNearNullSpace, DMGetNearNullSpaceConstructor},
+                    set, own, whole, rows);
+  field.null_space = field_vectors(
+      backend, {"nullspace", MatGetNullSpace, DMGetNullSpaceConstructor}, set, own, whole, rows);
+  return field;
+}
+
 }  // namespace
 
 SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldSources& sources) {
   std::string source;
   const std::vector<FieldRows> sets = find_fields(backend, matrix, dm, sources, source);
   std::vector<RowMap> rows = local_rows(matrix, sets);
-  const auto count = static_cast<Index>(sets.size());
-  Mat** nest = nullptr;
-  if (source == "the nest") check(MatNestGetSubMats(matrix, nullptr, nullptr, &nest));
+  const auto count = static_cast<int>(sets.size());
+  const MatrixBlocks blocks(backend, matrix, rows);
 
   std::vector<Field> fields;
-  for (Index i = 0; i < count; ++i) {
-    Field& field = fields.emplace_back(Field{.name = sets[i].name, .size = rows[i].from()});
-    Mat own = nest != nullptr ? nest[i][i] : nullptr;
-    check(own != nullptr ? MatGetBlockSize(own, &field.components)
-                         : ISGetBlockSize(sets[i].rows, &field.components));
-    field.near_null_space = field_vectors(backend, "nearnullspace", MatGetNearNullSpace,
-                                          sets[i].rows, own, matrix, rows[i]);
-    field.null_space =
-        field_vectors(backend, "nullspace", MatGetNullSpace, sets[i].rows, own, matrix, rows[i]);
-    take_derivatives(backend, sets[i].rows, count == 1 ? matrix : own, field);
+  for (int i = 0; i < count; ++i) {
+    fields.push_back(described_field(backend, sets[i], rows[i], blocks.own(i), matrix));
+    take_derivatives(backend, sets[i].rows, count == 1 ? matrix : blocks.own(i), fields.back());
   }
   BlockSystem system(std::move(fields), backend);
-
-  const Block whole = nest == nullptr ? from_petsc(backend, matrix) : nullptr;
-  std::vector<RowMap> selections;
-  selections.reserve(count);
-  for (const RowMap& map : rows) {
-    Buffer<Index> target(map.size(), -1);
-    for (Index row = 0; row < map.from(); ++row) target[map[row]] = row;
-    selections.emplace_back(std::move(target), map.from());
-  }
-  for (Index i = 0; i < count; ++i) {
-    for (Index j = 0; j < count; ++j) {
-      const Block block = located(fmt::format("block ({}, {})", sets[i].name, sets[j].name), [&] {
-        if (nest != nullptr) return block_from(backend, nest[i][j]);
-        const Block part = renumbered(whole, selections[i], selections[j]);
-        return anywhere(backend, part.base()->entries() > 0) ? part : Block();
-      });
-      system.set_block(sets[i].name, sets[j].name, block);
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j < count; ++j) {
+      const std::string place = fmt::format("block ({}, {})", sets[i].name, sets[j].name);
+      system.set_block(sets[i].name, sets[j].name,
+                       located(place, [&] { return blocks.block(i, j); }));
     }
   }
   return {std::move(system), std::move(rows), source};

@@ -15,16 +15,18 @@ namespace unweave::petsc {
 struct FieldRows {
   std::string name;
   Owned<IS> rows;
+  Owned<DM> dm;  ///< The field's own, if a DM gave one.
 };
 
 /// What a program has said about the fields, and what comes with its matrix. The first of these
 /// that is there decides.
 struct FieldSources {
+  /// As in a field split, a single one makes two fields, with its complement.
   std::vector<FieldRows> index_sets;
   /// Fields as places within each block of `block_size` rows.
   std::vector<std::pair<std::string, std::vector<Index>>> places;
   Index block_size = 0;  ///< 0 for the matrix's.
-  // Then a nest matrix, a DM with several fields, and last one field for each row of a block.
+  // Then a DM with several fields, a nest matrix, and last one field for each row of a block.
 
   /// Empty, or names for the fields in place of those that they come with.
   std::vector<std::string> names;

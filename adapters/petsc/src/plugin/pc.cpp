@@ -3,9 +3,10 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petsc/private/pcimpl.h>
 
 #include "adapters/petsc/src/algebra/backend.hpp"
@@ -16,6 +17,7 @@
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
@@ -33,12 +35,13 @@ class Plugin {
 
   FieldSources& sources() { return sources_; }
 
-  void read_options(PetscOptionItems* items) {
+  /// PETSc's macros expect this name, whose type differs between its releases.
+  template <class Items>
+  void read_options(Items PetscOptionsObject) {  // NOLINT(readability-identifier-naming)
     const auto text = [&](const char* name, const char* meaning) -> std::optional<std::string> {
       std::array<char, PETSC_MAX_PATH_LEN> value{};
       PetscBool is_set = PETSC_FALSE;
-      check(PetscOptionsString_Private(items, name, meaning, "None", "", value.data(), value.size(),
-                                       &is_set));
+      check(PetscOptionsString(name, meaning, "None", "", value.data(), value.size(), &is_set));
       if (is_set == PETSC_FALSE) return std::nullopt;
       return value.data();
     };
@@ -62,23 +65,45 @@ class Plugin {
       for (Index k = 0; k < sources_.block_size; ++k)
         sources_.places[labels.of_row[k]].second.push_back(k);
     }
-    check(PetscOptionsInt_Private(items, "-pc_unweave_threads", "OpenMP threads on each process",
-                                  "None", options_.threads, &options_.threads, nullptr, 1, 1024));
+    PetscInt threads = options_.threads;
+    check(PetscOptionsRangeInt("-pc_unweave_threads", "OpenMP threads on each process", "None",
+                               threads, &threads, nullptr, 1, 1024));
+    options_.threads = narrowed(threads);
     PetscBool no_direct = options_.allow_direct ? PETSC_FALSE : PETSC_TRUE;
-    check(PetscOptionsBool_Private(items, "-pc_unweave_no_direct",
-                                   "Let auto factorise nothing larger than a coarse grid", "None",
-                                   no_direct, &no_direct, nullptr));
+    check(PetscOptionsBool("-pc_unweave_no_direct",
+                           "Let auto factorise nothing larger than a coarse grid", "None",
+                           no_direct, &no_direct, nullptr));
     options_.allow_direct = no_direct == PETSC_FALSE;
-    check(PetscOptionsReal_Private(items, "-pc_unweave_memory",
-                                   "The gigabytes that auto may give to factors", "None",
-                                   options_.memory_budget, &options_.memory_budget, nullptr));
+    check(PetscOptionsReal("-pc_unweave_memory", "The gigabytes that auto may give to factors",
+                           "None", options_.memory_budget, &options_.memory_budget, nullptr));
     has_new_options_ = true;
   }
 
-  /// PETSc calls this only for a new or changed matrix. The engine then keeps every piece whose
-  /// blocks are the same, whether or not the pattern is.
+  /// A failure on the entries is no error to PETSc. It sets the PC's failed reason, which ends the
+  /// linear solve and lets SNES or TS try again with another matrix.
   void set_up() {
+    const NonStopArithmetic untrapped;
     const ThreadScope threads(options_.threads);
+    failure_.clear();
+    pc_->failedreason = PC_NOERROR;
+    const auto fail = [&](const Error& error, PCFailedReason reason) {
+      if (pc_->erroriffailure == PETSC_TRUE) throw;
+      failure_ = error.what();
+      pc_->failedreason = reason;
+      check(PetscInfo(pc_, "unweave: %s\n", error.what()));
+    };
+    try {
+      build();
+    } catch (const PivotError& error) {
+      fail(error, PC_FACTOR_NUMERIC_ZEROPIVOT);
+    } catch (const NotFinite& error) {
+      fail(error, PC_FACTOR_OTHER);
+    }
+  }
+
+  /// PETSc asks only for a new or changed matrix. The engine then keeps every piece whose blocks
+  /// are the same, whether or not the pattern is.
+  void build() {
     backend_.together([&] {
       SplitMatrix split = split_matrix(backend_, pc_->pmat, pc_->dm, sources_);
       if (solver_ && split.system.field_names() == split_->system.field_names() &&
@@ -95,7 +120,9 @@ class Plugin {
     });
   }
 
-  void apply(Vec r, Vec x) {
+  void apply(Vec r, Vec x, void (Solver::*operation)(ConstSpan, Span)) {
+    // As PETSc's own factorisations do after a failure.
+    if (!failure_.empty()) return check(VecSet(x, std::numeric_limits<double>::infinity()));
     const ThreadScope threads(options_.threads);
     const BlockSystem& system = split_->system;
     const auto size = static_cast<std::size_t>(system.rows());
@@ -104,7 +131,7 @@ class Plugin {
     for (int k = 0; k < system.field_count(); ++k)
       split_->rows[k].pull({from, size}, part_of(system, k, Span(residual_)));
     check(VecRestoreArrayRead(r, &from));
-    solver_->apply(residual_, solution_);
+    ((*solver_).*operation)(residual_, solution_);
     double* to = nullptr;
     check(VecGetArrayWrite(x, &to));
     for (int k = 0; k < system.field_count(); ++k)
@@ -114,6 +141,7 @@ class Plugin {
 
   std::vector<std::string> description() const {
     std::vector<std::string> lines = {"recipe: " + recipe_.name()};
+    if (!failure_.empty()) lines.push_back("the set-up failed: " + failure_);
     if (!solver_) return lines;
     lines.push_back("fields, from " + split_->source + ":");
     for (const std::string& name : split_->system.field_names()) {
@@ -150,6 +178,7 @@ class Plugin {
   RequestWords recipe_;
   SolverOptions options_{.threads = 1};
   bool has_new_options_ = false;
+  std::string failure_;  // Of the latest set-up.
   FieldSources sources_;
   std::optional<SplitMatrix> split_;
   std::optional<Solver> solver_;
@@ -166,7 +195,7 @@ PetscErrorCode guarded(PC pc, const char* function, const Work& work) noexcept {
   };
   try {
     work();
-    return 0;
+    return success;
   } catch (const PivotError& error) {
     return fail(PetscObjectComm(as_object(pc)), PETSC_ERR_MAT_LU_ZRPVT, error.what());
   } catch (const Error& error) {
@@ -180,9 +209,7 @@ PetscErrorCode guarded(PC pc, const char* function, const Work& work) noexcept {
 
 PetscErrorCode view_plugin(PC pc, PetscViewer viewer) {
   return guarded(pc, "PCView", [&] {
-    PetscBool is_text = PETSC_FALSE;
-    check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &is_text));
-    if (is_text == PETSC_FALSE) return;
+    if (!has_type(as_object(viewer), PETSCVIEWERASCII)) return;
     for (const std::string& line : Plugin::of(pc).description())
       check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str()));
   });
@@ -210,7 +237,7 @@ PetscErrorCode add_places(PC pc, const char* name, PetscInt count, const PetscIn
 PetscErrorCode set_block_size(PC pc, PetscInt size) {
   return guarded(pc, "PCFieldSplitSetBlockSize", [&] {
     if (size < 1) throw InputError(fmt::format("the block size is {}; expected at least 1", size));
-    Plugin::of(pc).sources().block_size = size;
+    Plugin::of(pc).sources().block_size = narrowed(size);
   });
 }
 
@@ -224,14 +251,18 @@ void answer_field_split_calls(PC pc, bool answers) {
 }
 
 PetscErrorCode create_plugin(PC created) {
-  created->ops->setfromoptions = [](PC pc, PetscOptionItems* items) {
+  created->ops->setfromoptions = [](PC pc, auto items) {
     return guarded(pc, "PCSetFromOptions", [&] { Plugin::of(pc).read_options(items); });
   };
   created->ops->setup = [](PC pc) {
     return guarded(pc, "PCSetUp", [&] { Plugin::of(pc).set_up(); });
   };
   created->ops->apply = [](PC pc, Vec r, Vec x) {
-    return guarded(pc, "PCApply", [&] { Plugin::of(pc).apply(r, x); });
+    return guarded(pc, "PCApply", [&] { Plugin::of(pc).apply(r, x, &Solver::apply); });
+  };
+  created->ops->applytranspose = [](PC pc, Vec r, Vec x) {
+    return guarded(pc, "PCApplyTranspose",
+                   [&] { Plugin::of(pc).apply(r, x, &Solver::apply_transposed); });
   };
   created->ops->view = view_plugin;
   created->ops->reset = [](PC pc) {

@@ -4,7 +4,7 @@
 #include <cctype>
 #include <sstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -83,12 +83,6 @@ Owned<MatNullSpace> near_null_space_of(const Field& field, const PetscMatrix& ma
   return space;
 }
 
-bool is_of_type(PetscObject object, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(object, type, &same));
-  return same == PETSC_TRUE;
-}
-
 }  // namespace
 
 std::vector<Option> parse_options(const std::string& text) {
@@ -163,7 +157,11 @@ void KspInverse::inspect() {
   PC pc = nullptr;
   PCFailedReason reason = PC_NOERROR;
   check(KSPGetPC(ksp_, &pc));
+#if PETSC_VERSION_GE(3, 22, 0)
+  check(PCGetFailedReason(pc, &reason));
+#else
   check(PCGetFailedReasonRank(pc, &reason));
+#endif
   if (reason == PC_FACTOR_OUTMEMORY) throw LimitError("PETSc's factorisation is out of memory");
   if (reason == PC_FACTOR_STRUCT_ZEROPIVOT || reason == PC_FACTOR_NUMERIC_ZEROPIVOT) {
     throw PivotError("the pivot is singular: PETSc's factorisation met a zero");
@@ -171,9 +169,9 @@ void KspInverse::inspect() {
   if (reason != PC_NOERROR)
     throw PivotError(fmt::format("PETSc's set-up failed with {}", PCFailedReasons[reason]));
 
-  if (!is_of_type(ksp_.object(), KSPPREONLY)) linearity_ = Linearity::none;
+  if (!has_type(ksp_.object(), KSPPREONLY)) linearity_ = Linearity::none;
   entries_ = request_.matrix->entries();
-  if (is_of_type(as_object(pc), PCLU) || is_of_type(as_object(pc), PCCHOLESKY)) {
+  if (has_type(as_object(pc), PCLU) || has_type(as_object(pc), PCCHOLESKY)) {
     MatInfo info{};
     check(PCFactorGetMatrix(pc, &factors_));
     PetscBool tells = PETSC_FALSE;
@@ -188,6 +186,14 @@ void KspInverse::do_apply(ConstSpan b, Span x) const {
   copy(b, right_hand_side_);
   operands_.lend(right_hand_side_, x, false,
                  [&](Vec from, Vec to) { return KSPSolve(ksp_, from, to); });
+}
+
+void KspInverse::do_apply_transposed(ConstSpan b, Span x) const {
+  if (is_symmetric()) return do_apply(b, x);
+  team_.meet();
+  copy(b, right_hand_side_);
+  operands_.lend(right_hand_side_, x, false,
+                 [&](Vec from, Vec to) { return KSPSolveTranspose(ksp_, from, to); });
 }
 
 }  // namespace unweave::petsc

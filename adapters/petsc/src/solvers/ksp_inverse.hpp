@@ -48,6 +48,7 @@ class KspInverse final : public Operator {
   bool is_symmetric() const override {
     return request_.keeps_symmetry && request_.matrix->is_symmetric();
   }
+  bool has_transpose() const override { return factors_ != nullptr || is_symmetric(); }
   Linearity linearity() const override { return linearity_; }
 
   /// Those of the factors. PETSc does not tell for others, so they count as their matrix.
@@ -57,6 +58,7 @@ class KspInverse final : public Operator {
   void set_up(const std::string& prefix);
   void inspect();
   void do_apply(ConstSpan b, Span x) const override;
+  void do_apply_transposed(ConstSpan b, Span x) const override;
 
   KspRequest request_;
   const Team& team_;

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/petsc/src/solvers/ksp_inverse.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
@@ -11,7 +11,7 @@ namespace petsc {
 namespace {
 
 void require_known_type(PetscFunctionList types, const Option& option) {
-  PetscVoidFunction create = nullptr;
+  void (*create)() = nullptr;
   check(PetscFunctionListFind(types, option.value.c_str(), &create));
   if (create == nullptr) {
     throw RecipeError(

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapters/petsc/src/solvers/ksp_inverse.hpp"
 #include "adapters/petsc/src/solvers/schwarz.hpp"
@@ -151,9 +151,9 @@ constexpr bool has_mumps = true;
 Index mumps_report(Mat factors, Index which) {
   MatSolverType solver = "";
   if (factors != nullptr) check(MatFactorGetSolverType(factors, &solver));
-  Index value = 0;
+  PetscInt value = 0;
   if (std::string_view(solver) == MATSOLVERMUMPS) check(MatMumpsGetInfog(factors, which, &value));
-  return value;
+  return narrowed(value);
 }
 #else
 constexpr bool has_mumps = false;

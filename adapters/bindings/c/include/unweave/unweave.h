@@ -71,7 +71,8 @@ unweave_status unweave_destroy(unweave_solver** solver);
 const char* unweave_message(const unweave_solver* solver);
 
 /* The fields, as in "u,q,p", and for each row the position of its field in that list, counted from
- * base. The fields may be interleaved in any way. It discards the descriptions and the set-up. */
+ * base. The fields may be interleaved in any way. It discards the descriptions, the blocks and the
+ * set-up. */
 unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int64_t rows,
                                   const int32_t* field_of_row, int base);
 
@@ -118,6 +119,18 @@ unweave_status unweave_set_tolerance(unweave_solver* solver, double tolerance);
 /* Null for none. This is the one pointer that is kept: context must last as long as the monitor. */
 unweave_status unweave_set_monitor(unweave_solver* solver, unweave_monitor monitor, void* context);
 
+/* For a system that is kept as separate blocks. Block (row, column) becomes scale times the matrix,
+ * or absent if that is null; or scale times the transpose of block (column, row) as it is now,
+ * whose entries the two then share. A block stays until it, or the fields, are set again. */
+unweave_status unweave_set_block(unweave_solver* solver, const char* row, const char* column,
+                                 double scale, const unweave_csr* matrix);
+unweave_status unweave_set_transposed_block(unweave_solver* solver, const char* row,
+                                            const char* column, double scale);
+
+/* unweave_setup and unweave_update, with those blocks for the matrix. */
+unweave_status unweave_setup_blocks(unweave_solver* solver);
+unweave_status unweave_update_blocks(unweave_solver* solver);
+
 /* Chooses the recipe for this matrix, and builds the preconditioner. */
 unweave_status unweave_setup(unweave_solver* solver, const unweave_csr* matrix);
 
@@ -130,6 +143,17 @@ unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double*
 
 /* Solves A x = b from the guess in x, which must be finite. */
 unweave_status unweave_solve(unweave_solver* solver, int64_t rows, const double* b, double* x);
+
+/* The same two with the transposes of M and of A, from the same set-up. */
+unweave_status unweave_apply_transposed(unweave_solver* solver, int64_t rows, const double* r,
+                                        double* z);
+unweave_status unweave_solve_transposed(unweave_solver* solver, int64_t rows, const double* b,
+                                        double* x);
+
+/* Solves for several right-hand sides, stored one column after the other. The report is that of the
+ * worst, and the JSON has those of all. */
+unweave_status unweave_solve_columns(unweave_solver* solver, int64_t rows, int64_t columns,
+                                     const double* b, double* x);
 
 /* The latest solve: its summary, one field's part of its residual, the estimate of that field's
  * relative error, and all of it as JSON. */

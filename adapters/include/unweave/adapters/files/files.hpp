@@ -1,6 +1,7 @@
-// Matrices, vectors and field labels in files: Matrix Market, PETSc binary, hypre IJ, and plain
-// columns. A reader tells the format from the file itself, gzipped or not, and throws an InputError
-// that names the file, the line and the cause.
+// Real matrices, vectors and field labels in files: those of Matrix Market, PETSc, hypre, NumPy,
+// SciPy, MATLAB and Octave, and plain columns. A reader tells the format from the file itself,
+// gzipped or not, and throws an InputError that names the file, the line and the cause. The path
+// FILE:NAME picks one variable of a file, or columns of a table.
 //
 // A writer makes PETSc binary if the name ends in ".petsc" and otherwise Matrix Market with 17
 // digits, gzipped after a further ".gz". The file appears whole or not at all.
@@ -27,6 +28,12 @@ Array read_array(const std::string& path);
 
 /// An array of one column, or of one row.
 Vector read_vector(const std::string& path);
+
+/// The same, which must have this many entries. That tells a count before them from a value.
+Vector read_vector_of_size(const std::string& path, Index rows);
+
+/// `read_matrix`, for lines of a row, a column and a value that count from 0 or from 1 as given.
+Csr read_triplets(const std::string& path, int index_base);
 
 /// The field of each of `rows` rows. Named fields are ordered as they first appear, and numbered
 /// ones by their numbers, which become their names.

@@ -44,10 +44,14 @@ class Matrix : public Operator {
   /// Tested on the entries, up to rounding, when first asked.
   bool is_symmetric() const final;
 
+  bool has_transpose() const final { return true; }
+
  protected:
   virtual void do_apply_transposed_add(double alpha, ConstSpan x, Span y) const = 0;
 
  private:
+  void do_apply_transposed(ConstSpan x, Span y) const final;
+
   mutable std::once_flag symmetry_tested_;
   mutable bool symmetric_ = false;
 };

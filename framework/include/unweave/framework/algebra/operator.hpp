@@ -33,6 +33,12 @@ class Operator {
   /// y += alpha A x. The two must not overlap.
   void apply_add(double alpha, ConstSpan x, Span y) const;
 
+  /// y = A' x. Throws an InputError unless it `has_transpose`.
+  void apply_transposed(ConstSpan x, Span y) const;
+
+  /// An operator that overrides `do_apply_transposed` says so here.
+  virtual bool has_transpose() const { return is_symmetric(); }
+
   /// Does now whatever the first `apply_add` or `apply` would allocate or convert. An operator that
   /// keeps another to apply it later calls this on it.
   virtual void prepare() const;
@@ -50,6 +56,9 @@ class Operator {
 
   /// By default through `do_apply` and a scratch vector.
   virtual void do_apply_add(double alpha, ConstSpan x, Span y) const;
+
+  /// By default `do_apply`, as for a symmetric operator.
+  virtual void do_apply_transposed(ConstSpan x, Span y) const { do_apply(x, y); }
 
  private:
   Index rows_;

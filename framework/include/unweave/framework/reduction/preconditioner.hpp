@@ -11,7 +11,8 @@ namespace unweave {
 
 namespace detail {
 class Application;
-}
+class TransposedApplication;
+}  // namespace detail
 
 /// The reduction engine: an operator close to inv(A), on vectors in the system's row order.
 /// `apply` allocates nothing, and serves one caller at a time.
@@ -45,14 +46,20 @@ class Preconditioner final : public Operator {
   /// application uses none.
   Block factor(std::string_view row, std::string_view column) const;
 
+  /// The first `apply_transposed` builds again each inner solver that cannot apply its own
+  /// transpose, if its pivot is not symmetric.
+  bool has_transpose() const override { return true; }
+
   bool is_symmetric() const override;
   Linearity linearity() const override;
   Offset entries() const override;
 
  private:
   friend class detail::Application;
+  friend class detail::TransposedApplication;
 
   void do_apply(ConstSpan x, Span y) const override;
+  void do_apply_transposed(ConstSpan x, Span y) const override;
 
   struct State;
   std::unique_ptr<State> state_;

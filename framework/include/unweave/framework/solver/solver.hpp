@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "unweave/framework/reduction/preconditioner.hpp"
 #include "unweave/framework/solver/choice.hpp"
@@ -100,8 +101,17 @@ class Solver {
   /// The same without a guess.
   Solution solve(ConstSpan b);
 
-  /// One application of the preconditioner, on the solver's threads. r and z may be one array.
+  /// Solves for several right-hand sides in turn. Each array holds one column after the other.
+  [[nodiscard]] std::vector<Report> solve_columns(ConstSpan b, Span x);
+
+  /// Solves A' x = b as `solve` does, with the transpose of the preconditioner. Throws an
+  /// InputError if a matrix-free block has no transpose.
+  Report solve_transposed(ConstSpan b, Span x);
+
+  /// One application of the preconditioner, or of its transpose, on the solver's threads. r and z
+  /// may be one array.
   void apply(ConstSpan r, Span z);
+  void apply_transposed(ConstSpan r, Span z);
 
   /// These two last until the next update or solve.
   const Preconditioner& preconditioner() const;

@@ -36,7 +36,7 @@ class Block {
 
   [[nodiscard]] Block scaled(double factor) const;
 
-  /// Throws an InputError for a matrix-free block that is not symmetric.
+  /// Throws an InputError for a matrix-free block that has no transpose.
   [[nodiscard]] Block transposed() const;
 
   /// The same block with a scale of 1.

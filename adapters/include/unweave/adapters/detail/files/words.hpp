@@ -53,6 +53,9 @@ class Words {
   /// Empty at the end.
   std::string_view next();
 
+  /// All that is left of the line.
+  std::string_view rest() const { return rest_; }
+
   double real(std::string_view what);
   Offset integer(std::string_view what, Offset least, Offset most);
 

@@ -18,7 +18,14 @@ struct Outcome {
 
   std::vector<double> errors;  ///< Of each field. Empty if the solution is not known.
   const Backend* backend = &native_backend();
+
+  /// If there were several right-hand sides, the report of each. `report` is then the worst.
+  std::vector<Report> columns;
 };
+
+/// The outcome of one or more solves. The worst is the first that did not converge, or else the one
+/// with the largest estimated error. `split_seconds` is added to the time of the set-up.
+Outcome outcome_of_columns(std::vector<Report> reports, double split_seconds);
 
 /// The object that `solve --json` prints, for `to_json`. Other commands add keys to it.
 Setting::Table describe_outcome(const Outcome& outcome);

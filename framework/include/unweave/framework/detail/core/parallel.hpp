@@ -6,10 +6,12 @@
 #include <atomic>
 
 #include "unweave/framework/core/types.hpp"
+#include "unweave/framework/detail/core/interruption.hpp"
 
 namespace unweave {
 
-/// The threads that a loop started here is cut for: OpenMP's count, within its limits and those of a container. It is 1 inside another parallel loop, and in a child that was forked after a loop.
+/// The threads that a loop started here is cut for: OpenMP's count, within its limits and those of
+/// a container. It is 1 inside another parallel loop, and in a child that was forked after a loop.
 int thread_count();
 
 /// Sets the calling thread's OpenMP thread count for a scope. Zero leaves it as it is.
@@ -80,6 +82,13 @@ void parallel_chunks(Index size, Index chunk, const MakeWorker& make_worker) {
     auto worker = make_worker();
     for (Offset begin = next.fetch_add(chunk); begin < size; begin = next.fetch_add(chunk)) {
       worker(static_cast<Index>(begin), static_cast<Index>(std::min<Offset>(begin + chunk, size)));
+      // If the check throws, the other threads find no chunks left.
+      try {
+        allow_interruption();
+      } catch (...) {
+        next = size;
+        throw;
+      }
     }
   });
 }

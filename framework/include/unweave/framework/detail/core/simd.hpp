@@ -1,14 +1,19 @@
 #pragma once
 
-#include <cstring>
+#include <cstring>  // Which also tells whether the C library is glibc.
 
 /// Marks a hot loop over a range of rows. It is compiled for the baseline and for AVX2 with FMA,
 /// and the loader picks one, so a build does not depend on the processor that made it. What the
 /// loop calls must be inlined to share the choice. A kernel must not throw.
-#if defined(__x86_64__) && defined(__linux__) && !defined(__clang__)
+///
+/// Only glibc's loader can pick, and Clang cannot clone a template. Elsewhere a kernel is compiled
+/// once, for the build's own target.
+#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__)
+#define UNWEAVE_KERNEL
+#elif __GNUC__ >= 12
 #define UNWEAVE_KERNEL [[gnu::target_clones("arch=x86-64-v3", "default"), gnu::flatten]]
 #else
-#define UNWEAVE_KERNEL
+#define UNWEAVE_KERNEL [[gnu::target_clones("avx2", "default"), gnu::flatten]]
 #endif
 
 namespace unweave {

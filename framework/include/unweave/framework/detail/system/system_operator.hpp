@@ -18,8 +18,8 @@ constexpr int no_column = -1;
 /// |A| |x|, on vectors ordered field by field. A matrix-free block is measured by a random probe.
 Vector product_magnitudes(const BlockSystem& system, ConstSpan x);
 
-/// A', with the fields as they are described but for their null vectors. Empty if a block is
-/// matrix-free and not symmetric.
+/// A', with the attached matrices transposed too, and the fields as they are described but for
+/// their null vectors. Empty if a block is matrix-free and has no transpose.
 std::optional<BlockSystem> transposed(const BlockSystem& system);
 
 /// The whole system as one operator, on vectors ordered field by field.
@@ -29,6 +29,9 @@ class SystemOperator final : public Operator {
       : Operator(system.rows(), system.rows()), system_(std::move(system)) {}
 
   void prepare() const override;
+
+  /// y += alpha A' x, if every block has a transpose.
+  void apply_transposed_add(double alpha, ConstSpan x, Span y) const;
 
   /// y = A x, where each field i of y holds the product with block (i, known[i]) already, unless
   /// that is `no_column`.

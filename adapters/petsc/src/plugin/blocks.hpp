@@ -1,0 +1,43 @@
+// The blocks between the fields of a PETSc matrix. A nest's own blocks serve as they are where they
+// lie on the fields, and are cut and joined where they do not.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "adapters/petsc/src/algebra/handles.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
+
+namespace unweave::petsc {
+
+/// An index set's entries, counted from this process's first row. Throws an InputError, which names
+/// the field, for one of another process.
+Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& field);
+
+class MatrixBlocks {
+ public:
+  /// `fields` map each field's rows to those of the matrix on this process.
+  MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& fields);
+
+  /// The nest's block that is this field's diagonal one, or null.
+  Mat own(int field) const;
+
+  Block block(int row, int column) const;
+
+ private:
+  /// How a field meets one of the nest's index sets.
+  struct Overlap {
+    int part;
+    RowMap map;  ///< From the set to the field.
+  };
+
+  std::vector<Overlap> overlaps(const std::vector<RowMap>& parts, const RowMap& field) const;
+
+  const Backend& backend_;
+  Mat** nest_ = nullptr;
+  std::vector<std::vector<Block>> parts_;  // A matrix that is no nest is the only one.
+  std::vector<std::vector<Overlap>> rows_;  // Of each field.
+  std::vector<std::vector<Overlap>> columns_;
+};
+
+}  // namespace unweave::petsc

@@ -1,0 +1,39 @@
+// Tells the formats apart.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "adapters/src/files/byte_reader.hpp"
+#include "adapters/src/files/contents.hpp"
+#include "adapters/src/files/npy.hpp"
+#include "adapters/src/files/text_reader.hpp"
+
+namespace unweave {
+
+/// A path may end in ":NAME", for one variable of a file or for some columns of a table. This moves
+/// that name to the request, unless a file has the whole path for its name.
+std::string take_name(const std::string& path, FileRequest& request);
+
+/// These read a file in a format that says what it is. Otherwise they pass only over its comments.
+std::optional<std::variant<Contents, NpyArray>> read_binary_format(const std::string& path,
+                                                                   ByteReader& bytes,
+                                                                   const FileRequest& request);
+std::optional<Contents> read_text_format(TextReader& text, const ByteReader& bytes,
+                                         const FileRequest& request);
+
+/// A file in any format. An error names it.
+Contents read_contents(const std::string& path, FileRequest request);
+
+/// The matrix at its full shape, with the entries of the request's share of its rows.
+Parts<Csr> read_matrix_parts(const std::string& path, const FileRequest& request);
+
+/// As `write_matrix` or `write_array`. Complex values need Matrix Market, and the second function
+/// throws an InputError for the name of another format.
+void write_contents(const std::string& path, const Contents& contents);
+void require_complex_format(const std::string& path);
+
+/// One or more vectors of the request's rows, as columns. An error about the size names `owner`.
+Parts<Array> read_vectors(const std::string& path, FileRequest request, std::string_view owner);
+
+}  // namespace unweave

@@ -7,9 +7,9 @@
 
 #include <fmt/format.h>
 
+#include "bench/support/model_problems.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/unweave.hpp"
-#include "bench/support/model_problems.hpp"
 
 namespace unweave {
 namespace {

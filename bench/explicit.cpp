@@ -33,7 +33,8 @@ FLAG   --case NAME, --size N, --layers N, --perm FILE   as for solve;
                          by default mandel 40, or 80 for scaling
        --recipes static,dynamic,hybrid,restricted,multilevel
        --set KEY=VALUE   as for solve, such as '*.inner=abf'
-       --test plain      the papers' residual and the physical load
+       --test plain      the papers' residual
+       --load physical   in place of a random solution, which only mandel has
 )";
 
 struct Arguments {
@@ -42,6 +43,7 @@ struct Arguments {
   std::vector<std::string> recipes;
   std::vector<std::string> settings;
   StoppingTest test = StoppingTest::equilibrated;
+  bool has_physical_load = false;
 };
 
 int integer_of(const std::string& flag, const std::string& text) {
@@ -70,6 +72,8 @@ Arguments parse(const std::vector<std::string>& words) {
       arguments.settings.push_back(value);
     } else if (flag == "--test" && value == "plain") {
       arguments.test = StoppingTest::plain;
+    } else if (flag == "--load" && value == "physical") {
+      arguments.has_physical_load = true;
     } else if (flag == "--recipes") {
       std::istringstream list(value);
       for (std::string name; std::getline(list, name, ',');) arguments.recipes.push_back(name);
@@ -102,8 +106,7 @@ void print_run(const Arguments& arguments, const std::string& label, const Poroe
   } else {
     solver.emplace(system, recipe, SolverOptions{.test = arguments.test, .error_tolerance = 0});
   }
-  // The plain residual of a random solution is met at once, since it sees one field only.
-  const bool random = arguments.problem.name == "mandel" && arguments.test != StoppingTest::plain;
+  const bool random = arguments.problem.name == "mandel" && !arguments.has_physical_load;
   const Vector b = random ? system.multiply(random_solution(system)) : model.right_hand_side(step);
   Vector x(system.rows(), 0.0);
   const Report report = solver->solve(b, x);

@@ -102,7 +102,8 @@ class CInterface : public testing::Test {
 TEST_F(CInterface, TakesSeparateBlocksAndFollowsAChangeInOne) {
   ASSERT_TRUE(ok(set_fields()));
   EXPECT_TRUE(too_early(unweave_setup_blocks(solver), "call unweave_set_block first"));
-  EXPECT_TRUE(too_early(unweave_set_transposed_block(solver, "v", "c", 1), "block (c, v) is absent"));
+  EXPECT_TRUE(
+      too_early(unweave_set_transposed_block(solver, "v", "c", 1), "block (c, v) is absent"));
   const auto set = [&](const char* row, const char* column, double scale) {
     const Dense block = problem.block(row, column);
     const HostArrays<std::int32_t, std::int64_t> stored(sparse(block), 1);
@@ -121,7 +122,9 @@ TEST_F(CInterface, TakesSeparateBlocksAndFollowsAChangeInOne) {
 
   ASSERT_TRUE(ok(set("c", "v", -2)));
   ASSERT_TRUE(ok(unweave_update_blocks(solver)));
-  const Dense scaled = dense_diagonal(rows, [&](Index i) { return problem.labels.of_row[i] == 1 ? -2 : 1; }) * problem.matrix;
+  const Dense scaled =
+      dense_diagonal(rows, [&](Index i) { return problem.labels.of_row[i] == 1 ? -2 : 1; }) *
+      problem.matrix;
   ASSERT_TRUE(ok(solve()));
   EXPECT_LT(error(scaled), 1e-7);
   ASSERT_TRUE(ok(unweave_solve_transposed(solver, rows, b.data(), x.data())));
@@ -131,19 +134,24 @@ TEST_F(CInterface, TakesSeparateBlocksAndFollowsAChangeInOne) {
   ASSERT_TRUE(ok(unweave_apply(solver, rows, b.data(), forward.data())));
   Vector backward = x;
   ASSERT_TRUE(ok(unweave_apply_transposed(solver, rows, backward.data(), backward.data())));
-  EXPECT_LT(distance(transposed(column(x)) * column(forward), transposed(column(backward)) * column(b)), 1e-9);
+  EXPECT_LT(
+      distance(transposed(column(x)) * column(forward), transposed(column(backward)) * column(b)),
+      1e-9);
 }
 
 TEST_F(CInterface, SolvesForSeveralColumns) {
   set_up();
   const Dense loads = random_dense(rows, 3, 1);
   Dense solutions{rows, 3};
-  ASSERT_TRUE(ok(unweave_solve_columns(solver, rows, 3, loads.values.data(), solutions.values.data())));
+  ASSERT_TRUE(
+      ok(unweave_solve_columns(solver, rows, 3, loads.values.data(), solutions.values.data())));
   EXPECT_LT(distance(problem.matrix * solutions, loads), 1e-7);
   const char* json = nullptr;
   ASSERT_TRUE(ok(unweave_get_report_json(solver, &json)));
   EXPECT_NE(std::string_view(json).find("\"columns\""), std::string_view::npos);
-  EXPECT_TRUE(refused(unweave_solve_columns(solver, 3, rows, loads.values.data(), solutions.values.data()), "b and x are 3 x"));
+  EXPECT_TRUE(
+      refused(unweave_solve_columns(solver, 3, rows, loads.values.data(), solutions.values.data()),
+              "b and x are 3 x"));
 }
 
 TEST_F(CInterface, GivesTheBitsOfCppForAnyBaseAndWidths) {

@@ -12,13 +12,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
-#include "unweave/framework/detail/core/parallel.hpp"
-#include "unweave/physics/recipes/named.hpp"
-#include "tests/support/dense.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/detail/core/interruption.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/physics/recipes/named.hpp"
 
 namespace unweave::test {
 namespace {
@@ -86,7 +86,8 @@ TEST(Manners, SolversWithDifferentThreadCountsShareTheBlas) {
   const Vector expected = solve_as_guest(system, 1, 1);
   std::vector<std::jthread> hosts;
   for (const int threads : {2, 3, 4})
-    hosts.emplace_back([&, threads] { EXPECT_LT(distance(solve_as_guest(system, 1, threads), expected), 1e-12); });
+    hosts.emplace_back(
+        [&, threads] { EXPECT_LT(distance(solve_as_guest(system, 1, threads), expected), 1e-12); });
 }
 
 TEST(Manners, AChildThatIsForkedAfterASolveCanSolve) {
@@ -95,7 +96,10 @@ TEST(Manners, AChildThatIsForkedAfterASolveCanSolve) {
   const pid_t child = fork();
   if (child == 0) {
     alarm(300);  // A hang then fails the test.
-    _exit(distance(solve_as_guest(system, 2, 2), expected) < 1e-6 && distance(solve_as_guest(system, 1, 2), expected) < 1e-6 ? 0 : 1);
+    _exit(distance(solve_as_guest(system, 2, 2), expected) < 1e-6 &&
+                  distance(solve_as_guest(system, 1, 2), expected) < 1e-6
+              ? 0
+              : 1);
   }
   int status = -1;
   waitpid(child, &status, 0);
@@ -124,7 +128,8 @@ TEST(Manners, AnInterruptedUpdateLeavesTheSolverAsItWas) {
   Solver solver(system, with_edit(named_recipe("exact", system).recipe, "x.inner=amg"));
   const Vector b(system.rows(), 1.0);
   const Vector before = solver.solve(b).x;
-  const BlockSystem other = BlockSystem::from_labels(laplacian({12, 12, 12}, {1, 2, 3}), system.labels());
+  const BlockSystem other =
+      BlockSystem::from_labels(laplacian({12, 12, 12}, {1, 2, 3}), system.labels());
   for (const int patience : {1, 10, 30}) {
     const InterruptionScope scope([left = patience]() mutable {
       if (--left == 0) throw std::runtime_error("Ctrl-C");

@@ -5,6 +5,7 @@
 
 #include "adapters/petsc/src/algebra/matrix.hpp"
 #include "adapters/petsc/tool/mpi_tool.hpp"
+#include "adapters/src/files/formats.hpp"
 #include "tests/petsc/processes.hpp"
 #include "tests/support/data.hpp"
 #include "unweave/adapters/files/files.hpp"
@@ -12,7 +13,6 @@
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/framework/solver/solver.hpp"
-#include "adapters/src/files/formats.hpp"
 
 namespace unweave::test {
 namespace {
@@ -106,7 +106,8 @@ TEST(MpiTool, AProcessReadsOnlyItsShareOfAMatrix) {
     Dense middle = symmetric;
     for (Index k = 0; k < 81; ++k) middle.values[k] *= k % 9 / 3 == 1 ? 1 : 0;
     for (const char* name : {"A.mtx", "A.petsc", "A.petsc.gz"})
-      EXPECT_EQ(read_matrix_parts(scratch.path(name), {.share = {1, 3}}).real, sparse(middle)) << name;
+      EXPECT_EQ(read_matrix_parts(scratch.path(name), {.share = {1, 3}}).real, sparse(middle))
+          << name;
   });
 }
 

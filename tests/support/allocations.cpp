@@ -58,9 +58,12 @@ void* aligned_alloc(std::size_t alignment, std::size_t bytes) noexcept {
 void* operator new(std::size_t bytes, std::align_val_t alignment) {
   ++allocations;
   void* memory = nullptr;
-  if (posix_memalign(&memory, static_cast<std::size_t>(alignment), bytes + 1) != 0) throw std::bad_alloc();
+  if (posix_memalign(&memory, static_cast<std::size_t>(alignment), bytes + 1) != 0)
+    throw std::bad_alloc();
   return memory;
 }
 
-void* operator new(std::size_t bytes) { return operator new(bytes, std::align_val_t{alignof(std::max_align_t)}); }
+void* operator new(std::size_t bytes) {
+  return operator new (bytes, std::align_val_t{alignof(std::max_align_t)});
+}
 #endif

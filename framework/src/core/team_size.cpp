@@ -13,7 +13,8 @@ constexpr double longest_slice = 5e-3;
 /// Long enough to hold a few slices.
 constexpr double judged_window = 10e-3;
 
-/// Half the team is faster if the whole one waits for half the time. Its spinning does further harm.
+/// Half the team is faster if the whole one waits for half the time. Its spinning does further
+/// harm.
 constexpr double tolerated_waiting = 0.4;
 
 /// One bad window can be a hiccup of a virtual machine.

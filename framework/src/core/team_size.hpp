@@ -1,5 +1,5 @@
-// On a busy machine a thread is descheduled for milliseconds at a time, while the others wait for it
-// at the end of a loop of microseconds. Fewer threads are then faster. A loop's tasks stay the
+// On a busy machine a thread is descheduled for milliseconds at a time, while the others wait for
+// it at the end of a loop of microseconds. Fewer threads are then faster. A loop's tasks stay the
 // same, so the size of the team never changes a result.
 #pragma once
 

@@ -34,7 +34,8 @@ std::vector<Csr> edge_interpolations(const Field& field) {
   const Csr& gradient = field.gradient->local();
   std::vector<Csr> interpolations;
   for (Offset axis = 0; axis * gradient.cols < std::ssize(field.vertices); ++axis)
-    interpolations.push_back(spread_over(gradient, field.gradient->row_sums({.weights = coordinate(field, axis)})));
+    interpolations.push_back(
+        spread_over(gradient, field.gradient->row_sums({.weights = coordinate(field, axis)})));
   return interpolations;
 }
 
@@ -70,7 +71,8 @@ std::vector<Csr> face_interpolations(const Field& field) {
   std::vector<Csr> interpolations;
   // The constant field along x is the curl of y times the one along z, and so on in a cycle.
   for (Offset axis = 0; axis < std::ssize(to_edges); ++axis) {
-    const Vector potential = make_matrix(to_edges[(axis + 2) % 3])->row_sums({.weights = coordinate(field, (axis + 1) % 3)});
+    const Vector potential = make_matrix(to_edges[(axis + 2) % 3])
+                                 ->row_sums({.weights = coordinate(field, (axis + 1) % 3)});
     interpolations.push_back(spread_over(corners, field.curl->row_sums({.weights = potential})));
   }
   return interpolations;

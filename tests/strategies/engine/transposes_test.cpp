@@ -25,7 +25,8 @@ namespace {
 double distance_from_transpose(const BlockSystem& system, const Recipe& recipe) {
   const Preconditioner built(system, recipe);
   const auto turned = [&](ConstSpan x, Span y) { built.apply_transposed(x, y); };
-  return distance(dense(*make_operator(built.rows(), built.rows(), turned)), transposed(dense(built)));
+  return distance(dense(*make_operator(built.rows(), built.rows(), turned)),
+                  transposed(dense(built)));
 }
 
 TEST(Transpose, IsExactForEveryShapeAndJoin) {
@@ -62,7 +63,9 @@ Dense awkward_transport(Index side) {
   return a;
 }
 
-BlockSystem one_field(const Dense& a) { return BlockSystem::from_labels(sparse(a), {{"x"}, std::vector<int>(a.rows, 0)}); }
+BlockSystem one_field(const Dense& a) {
+  return BlockSystem::from_labels(sparse(a), {{"x"}, std::vector<int>(a.rows, 0)});
+}
 
 TEST(Transpose, UndoesThePreprocessing) {
   const Dense a = awkward_transport(8);
@@ -108,10 +111,15 @@ TEST(Transpose, OfAMatrixFreeBlockIsRefused) {
   BlockSystem system = saddle_point(4).system();
   const Block coupling = system.block("v", "c");
   const OperatorPtr action = coupling.action();
-  system.set_block("v", "c", make_operator(coupling.rows(), coupling.cols(), [=](ConstSpan x, Span y) { action->apply(x, y); }));
-  Solver solver(system, {.stages = {{.fields = {"v"}, .inner = direct()}, {.fields = {"c"}, .inner = skip()}}, .shape = Shape::diagonal});
+  system.set_block("v", "c",
+                   make_operator(coupling.rows(), coupling.cols(),
+                                 [=](ConstSpan x, Span y) { action->apply(x, y); }));
+  Solver solver(system, {.shape = Shape::diagonal,
+                         .stages = {{.fields = {"v"}, .inner = direct()},
+                                    {.fields = {"c"}, .inner = skip()}}});
   Vector x(system.rows(), 0.0);
-  EXPECT_TRUE(throws<InputError>("has no transpose", [&] { return solver.solve_transposed(Vector(x), x); }));
+  EXPECT_TRUE(throws<InputError>("has no transpose",
+                                 [&] { return solver.solve_transposed(Vector(x), x); }));
 }
 
 TEST(Columns, AreSolvedAsEachAloneAndAllCheckedFirst) {
@@ -124,9 +132,11 @@ TEST(Columns, AreSolvedAsEachAloneAndAllCheckedFirst) {
   const Dense solutions{rows, 3, {x.begin(), x.end()}};
   EXPECT_LT(distance(reference.matrix * solutions, {rows, 3, {b.begin(), b.end()}}), 1e-10);
   b.back() = std::nan("");
-  EXPECT_TRUE(throws<InputError>("of right-hand side 2", [&] { return solver.solve_columns(b, x); }));
+  EXPECT_TRUE(
+      throws<InputError>("of right-hand side 2", [&] { return solver.solve_columns(b, x); }));
   b.pop_back();
-  EXPECT_TRUE(throws<InputError>("the same number of columns", [&] { return solver.solve_columns(b, x); }));
+  EXPECT_TRUE(
+      throws<InputError>("the same number of columns", [&] { return solver.solve_columns(b, x); }));
 }
 
 TEST(RealForm, MultipliesLikeTheComplexMatrix) {
@@ -140,11 +150,13 @@ TEST(RealForm, MultipliesLikeTheComplexMatrix) {
   for (Index i = 0; i < rows; ++i) {
     std::complex<double> sum;
     for (Index j = 0; j < rows; ++j)
-      sum += std::complex(real.matrix(i, j), imaginary.matrix(i, j)) * std::complex(x[2L * j], x[2L * j + 1]);
+      sum += std::complex(real.matrix(i, j), imaginary.matrix(i, j)) *
+             std::complex(x[2L * j], x[2L * j + 1]);
     expected.insert(expected.end(), {sum.real(), sum.imag()});
   }
   EXPECT_LT(distance(system.multiply(x), expected), 1e-14);
-  EXPECT_TRUE(throws<InputError>("different fields", [&] { return real_form(real.system(), saddle_point(4).system()); }));
+  EXPECT_TRUE(throws<InputError>(
+      "different fields", [&] { return real_form(real.system(), saddle_point(4).system()); }));
 }
 
 }  // namespace

@@ -15,11 +15,14 @@ BlockSystem square_grid(Index side) {
   return BlockSystem::from_labels(a, {{"x"}, std::vector<int>(a.rows, 0)});
 }
 
-Recipe with_only(InnerSolverPtr inner) { return {.stages = {{.fields = {"x"}, .inner = std::move(inner)}}}; }
+Recipe with_only(InnerSolverPtr inner) {
+  return {.stages = {{.fields = {"x"}, .inner = std::move(inner)}}};
+}
 
 TEST(CoarseCorrection, AloneIsAnOrthogonalProjectionInTheEnergyNorm) {
   const BlockSystem system = square_grid(12);
-  const Dense correction = dense(Preconditioner(system, with_only(coarse_correction({.part_rows = 16}))));
+  const Dense correction =
+      dense(Preconditioner(system, with_only(coarse_correction({.part_rows = 16}))));
   const Dense projection = correction * dense(system.to_csr());
   EXPECT_LT(distance(transposed(correction), correction), 1e-12);
   EXPECT_LT(distance(projection * projection, projection), 1e-10);
@@ -30,7 +33,8 @@ TEST(CoarseCorrection, AloneIsAnOrthogonalProjectionInTheEnergyNorm) {
 
 TEST(CoarseCorrection, KeepsTheIterationsOfAOneLevelMethodFlat) {
   const auto iterations = [](Index side, const InnerSolverPtr& inner) {
-    const Report report = solve_random(square_grid(side), with_only(inner), {.error_tolerance = 0}).report;
+    const Report report =
+        solve_random(square_grid(side), with_only(inner), {.error_tolerance = 0}).report;
     EXPECT_TRUE(report.converged);
     return report.iterations;
   };

@@ -9,10 +9,10 @@
 #include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/interruption.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/strategies/automatic/orders.hpp"
-#include "unweave/framework/detail/core/interruption.hpp"
 
 namespace unweave::python {
 namespace {
@@ -37,10 +37,12 @@ SolverOptions watched_options(nb::handle options, Watch& watch) {
   return result;
 }
 
-/// One caller's turn at a solver, during which other Python threads run, and Python handles signals.
+/// One caller's turn at a solver, during which other Python threads run, and Python handles
+/// signals.
 class Turn {
  public:
-  Turn(std::atomic<bool>& busy, Watch& watch) : signals_([&] { watch.handle_signals(); }), busy_(busy) {
+  Turn(std::atomic<bool>& busy, Watch& watch)
+      : signals_([&] { watch.handle_signals(); }), busy_(busy) {
     if (busy_.exchange(true)) {
       throw Error("the solver is inside another call; it serves one caller at a time");
     }
@@ -82,11 +84,13 @@ class PythonSolver {
 
   void apply(const ArrayOf<const double>& r, const ArrayOf<double>& z, bool transposed) {
     const Turn turn(busy_, watch_);
-    transposed ? solver_->apply_transposed(span_of(r), span_of(z)) : solver_->apply(span_of(r), span_of(z));
+    transposed ? solver_->apply_transposed(span_of(r), span_of(z))
+               : solver_->apply(span_of(r), span_of(z));
   }
 
   /// b and x hold the same number of columns, one after the other.
-  nb::object solve(const ArrayOf<const double>& b, const ArrayOf<double>& x, bool transposed, nb::handle monitor) {
+  nb::object solve(const ArrayOf<const double>& b, const ArrayOf<double>& x, bool transposed,
+                   nb::handle monitor) {
     return tree_from([&] {
       watch_.set_monitor(monitor);
       const ThreadScope threads(solver_->options().threads);
@@ -95,7 +99,8 @@ class PythonSolver {
       for (std::size_t start = 0; start < b.size(); start += rows) {
         const ConstSpan given = span_of(b).subspan(start, rows);
         const Span sought = span_of(x).subspan(start, rows);
-        reports.push_back(transposed ? solver_->solve_transposed(given, sought) : solver_->solve(given, sought));
+        reports.push_back(transposed ? solver_->solve_transposed(given, sought)
+                                     : solver_->solve(given, sought));
       }
       return Setting{describe_outcome(outcome_of_columns(std::move(reports), 0))};
     });

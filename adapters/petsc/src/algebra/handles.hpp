@@ -1,14 +1,14 @@
 // PETSc's objects and error codes, as C++ has them.
 #pragma once
 
+#include <span>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <petscmat.h>
 
 #include "unweave/framework/core/types.hpp"
-#include <span>
-#include <vector>
 
 namespace unweave::petsc {
 

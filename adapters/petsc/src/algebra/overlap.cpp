@@ -21,8 +21,8 @@ Csr fetch_rows(const PetscMatrix& matrix, const std::vector<Index>& wanted) {
   result.cols = narrowed(cols);
   Owned<IS> rows;
   Owned<IS> columns;
-  check(
-      ISCreateGeneral(PETSC_COMM_SELF, result.rows, Indices(wanted).data(), PETSC_COPY_VALUES, rows.out()));
+  check(ISCreateGeneral(PETSC_COMM_SELF, result.rows, Indices(wanted).data(), PETSC_COPY_VALUES,
+                        rows.out()));
   check(ISCreateStride(PETSC_COMM_SELF, result.cols, 0, 1, columns.out()));
   Mat* fetched = nullptr;
   check(MatCreateSubMatrices(mat, 1, rows.out(), columns.out(), MAT_INITIAL_MATRIX, &fetched));

@@ -16,7 +16,8 @@ namespace {
 
 /// The c for which the matrix acts as c times the block, if there is one.
 std::optional<double> factor_between(const Backend& backend, Mat matrix, const Block& block) {
-  const Vector x = tabulate(block.cols(), [&](Index i) { return random_normal(backend.process() + 1, i); });
+  const Vector x =
+      tabulate(block.cols(), [&](Index i) { return random_normal(backend.process() + 1, i); });
   Vector expected(block.rows(), 0.0);
   Vector found(block.rows());
   block.apply_add(1, x, expected);
@@ -48,7 +49,8 @@ Block block_from(const Backend& backend, Mat matrix) {
 std::vector<RowMap> maps_of_sets(const std::vector<IS>& sets, const OwnedRows& owned) {
   std::vector<RowMap> maps;
   maps.reserve(sets.size());
-  for (IS set : sets) maps.emplace_back(local_numbers(set, owned, std::to_string(maps.size())), owned.count);
+  for (IS set : sets)
+    maps.emplace_back(local_numbers(set, owned, std::to_string(maps.size())), owned.count);
   return maps;
 }
 
@@ -73,7 +75,8 @@ Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& f
   return rows;
 }
 
-MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& fields) : backend_(backend) {
+MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& fields)
+    : backend_(backend) {
   const OwnedRows owned(matrix);
   std::vector<RowMap> row_parts = {RowMap::identity(owned.count)};
   std::vector<RowMap> column_parts = row_parts;
@@ -91,7 +94,9 @@ MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector
     std::vector<Block>& row = parts_.emplace_back();
     for (std::size_t j = 0; j < column_parts.size(); ++j) {
       const auto read = [&] { return block_from(backend, nest_[i][j]); };
-      row.push_back(nest_ == nullptr ? block_from(backend, matrix) : located(fmt::format("block ({}, {}) of the nest", i, j), read));
+      row.push_back(nest_ == nullptr
+                        ? block_from(backend, matrix)
+                        : located(fmt::format("block ({}, {}) of the nest", i, j), read));
     }
   }
   for (const RowMap& field : fields) {
@@ -100,7 +105,8 @@ MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector
   }
 }
 
-std::vector<MatrixBlocks::Overlap> MatrixBlocks::overlaps(const std::vector<RowMap>& parts, const RowMap& field) const {
+std::vector<MatrixBlocks::Overlap> MatrixBlocks::overlaps(const std::vector<RowMap>& parts,
+                                                          const RowMap& field) const {
   Buffer<Index> places(field.size(), -1);
   for (Index row = 0; row < field.from(); ++row) places[field[row]] = row;
   std::vector<Overlap> found;
@@ -114,14 +120,18 @@ std::vector<MatrixBlocks::Overlap> MatrixBlocks::overlaps(const std::vector<RowM
       differs |= target[row] != row;
     }
     if (!anywhere(backend_, meets)) continue;
-    found.push_back({k, anywhere(backend_, differs) ? RowMap(std::move(target), field.from()) : RowMap::identity(field.from())});
+    found.push_back({k, anywhere(backend_, differs) ? RowMap(std::move(target), field.from())
+                                                    : RowMap::identity(field.from())});
   }
   return found;
 }
 
 Mat MatrixBlocks::own(int field) const {
-  const auto is_one_part = [](const std::vector<Overlap>& found) { return found.size() == 1 && found[0].map.is_identity(); };
-  if (nest_ == nullptr || !is_one_part(rows_[field]) || !is_one_part(columns_[field])) return nullptr;
+  const auto is_one_part = [](const std::vector<Overlap>& found) {
+    return found.size() == 1 && found[0].map.is_identity();
+  };
+  if (nest_ == nullptr || !is_one_part(rows_[field]) || !is_one_part(columns_[field]))
+    return nullptr;
   return nest_[rows_[field][0].part][columns_[field][0].part];
 }
 

@@ -35,7 +35,7 @@ class MatrixBlocks {
 
   const Backend& backend_;
   Mat** nest_ = nullptr;
-  std::vector<std::vector<Block>> parts_;  // A matrix that is no nest is the only one.
+  std::vector<std::vector<Block>> parts_;   // A matrix that is no nest is the only one.
   std::vector<std::vector<Overlap>> rows_;  // Of each field.
   std::vector<std::vector<Overlap>> columns_;
 };

@@ -9,13 +9,13 @@ macro(unweave_find name least)
   endif()
 endmacro()
 
-# For the C libraries, whose major version is a macro.
+# For the libraries whose version is a macro.
 function(unweave_require_header_version name header macro least)
   if(EXISTS ${header})
     file(STRINGS ${header} line REGEX "^#define +${macro} " LIMIT_COUNT 1)
     string(REGEX MATCH "[0-9]+" found "${line}")
     if(NOT found GREATER_EQUAL least)
-      message(FATAL_ERROR "unweave needs ${name} ${least} or later, and ${header} is older")
+      message(FATAL_ERROR "unweave needs ${name} with ${macro} at least ${least}; ${header} has ${found}")
     endif()
   endif()
 endfunction()
@@ -31,7 +31,14 @@ elseif(CMAKE_CXX_COMPILER_VERSION VERSION_LESS unweave_least_${CMAKE_CXX_COMPILE
 endif()
 
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-unweave_find(Boost 1.74 NO_MODULE)
+# Only Boost's headers are needed. They may come without a package, and CMake 4 no longer finds them.
+if(NOT TARGET Boost::headers)
+  find_path(Boost_INCLUDE_DIR boost/graph/adjacency_list.hpp HINTS ${Boost_ROOT} ${BOOST_ROOT}
+    PATH_SUFFIXES include REQUIRED)
+  unweave_require_header_version(Boost ${Boost_INCLUDE_DIR}/boost/version.hpp BOOST_VERSION 107400)
+  add_library(Boost::headers INTERFACE IMPORTED)
+  target_include_directories(Boost::headers INTERFACE ${Boost_INCLUDE_DIR})
+endif()
 unweave_find(Eigen3 3.4 NO_MODULE)
 unweave_find(fmt 9)
 unweave_find(CLI11 2.1)

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "adapters/src/matrices/triangle.hpp"
+#include "adapters/src/files/triangle.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {

@@ -98,8 +98,8 @@ TEST(MatrixMarket, ReadsTheSameInEveryEncodingAndWithAnyLineEnds) {
 TEST(MatrixMarket, NamesTheFileTheLineAndTheCause) {
   const Refusals refusals = {
       {"", "A.mtx: the file is empty"},
-      {"1 1 1\n", "A.mtx: line 1: found \"1 1 1\"; expected a banner"},
-      {market("1 1 1\n1 1 1 0\n", "coordinate complex general"), "line 1: the values are complex"},
+      {"1.5 1\n", "A.mtx: line 1: found \"1.5 1\"; expected a banner"},
+      {market("1 1 1\n1 1 1 0\n", "coordinate complex general"), "A.mtx: the values are complex"},
       {market("1 1 1\n", "coordinate real upper"), "line 1: the banner's symmetry is \"upper\""},
       {market(""), "line 2: the number of rows is missing"},
       {market("2 2\n"), "line 2: the number of entries is missing"},
@@ -261,11 +261,12 @@ TEST(FieldFile, OrdersNumberedFieldsByValue) {
 }
 
 TEST(FieldFile, RefusesWhatDoesNotFitTheMatrix) {
-  const Refusals refusals = {{"u p", "fields.txt: there are 2 labels; the matrix has 3 rows"},
-                             {"field\nu\np\nu", "if \"field\" on line 1 is a heading"},
-                             {"0\n0.5\n1", "line 2: a label is \"0.5\""},
-                             {"u\nu\np\xE9", "line 3: a label is \"p\\xE9\""},
-                             {"\n", "the file has no labels"}};
+  const Refusals refusals = {
+      {"u p", "fields.txt: there are 2 labels; the matrix has 3 rows"},
+      {"0\n1\n0\n1", "if \"0\" on line 1 is a heading, remove it or write FILE:0"},
+      {"0\n0.5\n1", "line 2: a label is \"0.5\""},
+      {"u\nu\np\xE9", "line 3: a label is \"p\\xE9\""},
+      {"\n", "the file has no labels"}};
   for (const auto& refusal : refusals) {
     EXPECT_TRUE(throws<InputError>(refusal.second, [&] { return labels_from(refusal.first, 3); }));
   }

@@ -69,5 +69,5 @@ endfunction()
 unweave_add_petsc4py_test(Petsc4pyLoadsThePlugIn 2 plugin_test.py "")
 foreach(processes 1 3)
   unweave_add_petsc4py_test(SnesSurvivesASingularStepOn${processes} ${processes} snes_test.py
-    "-pc_type unweave -ksp_type fgmres")
+    "-pc_type unweave -ksp_type fgmres -ksp_max_it 50")
 endforeach()

@@ -8,6 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 POINTS = 90
+PC_FAILED = -11  # petsc4py has had two names for it.
 
 
 class Reaction:
@@ -68,7 +69,11 @@ class Reaction:
 
 class UnderSnes(unittest.TestCase):
     def test_survives_a_step_whose_matrix_is_singular_or_not_finite(self) -> None:
-        problem = Reaction()
+        for recipe in ("exact", "auto"):
+            PETSc.Options()["pc_unweave_recipe"] = recipe
+            self.take_steps(Reaction(), recipe)
+
+    def take_steps(self, problem: Reaction, recipe: str) -> None:
         # A failure before any set-up, and then after one.
         for factor in (0.0, 1.0, 0.0, np.nan, 1.0):
             problem.factor = factor
@@ -76,9 +81,11 @@ class UnderSnes(unittest.TestCase):
             if factor == 1:
                 self.assertGreater(reason, 0)
                 self.assertLess(problem.snes.getLinearSolveIterations(), 40)
-            else:
-                self.assertEqual(reason, PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE)
-                self.assertNotEqual(problem.snes.getKSP().getPC().getFailedReason(), 0)
+                continue
+            self.assertEqual(reason, PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE)
+            # The automatic recipe has a generalised inverse, with which the iterations run out.
+            if recipe == "exact" or np.isnan(factor):
+                self.assertEqual(problem.snes.getKSP().getConvergedReason(), PC_FAILED)
         view = problem.view()
         if PETSc.COMM_WORLD.rank == 0:
             self.assertIn("fields, from the DM", view)

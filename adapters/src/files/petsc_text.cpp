@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/triangle.hpp"
 #include "adapters/src/files/variables.hpp"
-#include "adapters/src/matrices/triangle.hpp"
 
 namespace unweave {
 namespace {

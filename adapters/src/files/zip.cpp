@@ -83,7 +83,7 @@ std::vector<ZipMember> read_zip(ByteReader& bytes) {
   constexpr std::size_t header_bytes = 30;
   std::vector<ZipMember> members;
   while (is_zip(bytes)) {
-    const std::string header = bytes.take(header_bytes, "a member's header");
+    const std::string header = bytes.take(header_bytes, "a member of a zip archive");
     ZipMember& member = members.emplace_back();
     member.name = bytes.take(zip_field<std::uint16_t>(header, 26), "a member's name");
     if (!member.name.ends_with(".npy"))

@@ -92,6 +92,7 @@ Recipe multilevel_recipe(const BlockSystem& system, const std::vector<std::strin
                          const PatternSearchPtr& search) {
   Recipe recipe = explicit_recipe(system, order, search);
   Sequel correction{.shape = Shape::diagonal};
+  std::vector<int> earlier;
   for (Stage& stage : recipe.stages) {
     if (order.size() > 1 && &stage == &recipe.stages.back()) break;
     // Within a definite field, only the congruence keeps the later parts definite.
@@ -99,8 +100,12 @@ Recipe multilevel_recipe(const BlockSystem& system, const std::vector<std::strin
                      .decoupling = stage.decoupling,
                      .schur = congruence({.drop_tolerance = explicit_drop}),
                      .fill = Fill::dropped}};
-    const Block& own = system.block(stage.fields.front(), stage.fields.front());
-    if (own.has_entries() && character_of(own) == Character::elliptic) {
+    // The correction solves with the system's own block, which must then be the stage's pivot.
+    const int field = system.index_of(stage.fields.front());
+    const Block& own = system.block(field, field);
+    const bool is_updated = PlaceInOrder{system, earlier, field, {}}.is_updated(field);
+    earlier.push_back(field);
+    if (!is_updated && own.has_entries() && character_of(own) == Character::elliptic) {
       correction.stages.push_back({.fields = stage.fields, .inner = coarse_correction()});
     }
   }

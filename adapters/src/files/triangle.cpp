@@ -1,4 +1,4 @@
-#include "adapters/src/matrices/triangle.hpp"
+#include "adapters/src/files/triangle.hpp"
 
 #include <array>
 

@@ -89,7 +89,8 @@ if(LINUX AND NOT sanitized AND NOT CMAKE_CROSSCOMPILING)
   unweave_configure_target(wide_metis)
   target_link_libraries(wide_metis PRIVATE ${CMAKE_DL_LIBS})
   set(preload LD_PRELOAD=$<TARGET_FILE:wide_metis>)
-  unweave_add_guest_test(OrdersWithAWiderMetis ${preload} --size 12 --recipe exact --set u.inner.precision=single)
+  unweave_add_guest_test(OrdersWithAWiderMetis ${preload} --size 16 --recipe tuned
+    --set "u.inner={type='direct',precision='single'}")
   unweave_add_guest_test(PartitionsWithAWiderMetis ${preload} --size 4 --recipe exact
     --set "u.split=[{partition={type='metis',parts=2}}]")
 endif()

@@ -46,6 +46,15 @@ set_tests_properties(Mpi.PlainCProgramLoadsThePlugIn PROPERTIES
   PASS_REGULAR_EXPRESSION "from the DM.*solver of b: kept.*solver of c: built"
   FAIL_REGULAR_EXPRESSION "PETSC ERROR")
 
+add_executable(plex_petsc_program plex_program.c)
+target_link_libraries(plex_petsc_program PRIVATE PkgConfig::PETSc MPI::MPI_CXX)
+unweave_add_mpi_test(PlugInTakesTheSpacesThatADmConstructs 2 $<TARGET_FILE:plex_petsc_program>
+  -dll_append $<TARGET_FILE:unweave_pc> -pc_type unweave)
+set_tests_properties(Mpi.PlugInTakesTheSpacesThatADmConstructs PROPERTIES
+  PASS_REGULAR_EXPRESSION
+    "u: rows=50, [^\n]*near-null vectors=3, null vectors=0.*near-null vectors=0, null vectors=1"
+  FAIL_REGULAR_EXPRESSION "PETSC ERROR")
+
 # Debian keeps petsc4py under PETSc's prefix, for the system's Python.
 pkg_get_variable(prefix PETSc prefix)
 set(python_path ${prefix}/lib/python3/dist-packages)

@@ -188,8 +188,9 @@ void OptionList::any_strategy(std::string_view key, std::string_view kind,
     const auto& entries = std::get<Setting::Table>(table.value);
     return keep(entries.size() == 1 ? entries.front().setting : table);
   }
-  const bool bare = !std::holds_alternative<Setting::Table>(given->value);
-  const Setting table = bare ? Setting{Setting::Table{{"type", *given}}} : *given;
+  Setting table = *given;
+  if (!std::holds_alternative<Setting::Table>(given->value))
+    table.value.emplace<Setting::Table>().push_back({"type", *given});
   declared_.back().expected = "a type among " + joined(registry_->types(kind));
   const Setting* type = table.find("type");
   if (type == nullptr) reject(*given);

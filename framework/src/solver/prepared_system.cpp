@@ -2,10 +2,10 @@
 
 #include "framework/src/reduction/plan_data.hpp"
 #include "framework/src/reduction/transposed_application.hpp"
-#include "framework/src/system/empty_rows.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
+#include "unweave/framework/detail/system/empty_rows.hpp"
 
 namespace unweave {
 namespace {

@@ -1,4 +1,4 @@
-#include "framework/src/system/empty_rows.hpp"
+#include "unweave/framework/detail/system/empty_rows.hpp"
 
 #include <algorithm>
 

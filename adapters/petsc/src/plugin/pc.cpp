@@ -20,6 +20,7 @@
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/system/empty_rows.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave::petsc {
@@ -106,11 +107,19 @@ class Plugin {
   void build() {
     backend_.together([&] {
       SplitMatrix split = split_matrix(backend_, pc_->pmat, pc_->dm, sources_);
-      if (solver_ && split.system.field_names() == split_->system.field_names() &&
-          !has_new_options_) {
-        solver_->update(split.system);
-      } else {
-        solver_ = make_solver(split.system, recipe_.request(backend_, petsc_registry()), options_);
+      try {
+        if (solver_ && split.system.field_names() == split_->system.field_names() &&
+            !has_new_options_) {
+          solver_->update(split.system);
+        } else {
+          solver_ =
+              make_solver(split.system, recipe_.request(backend_, petsc_registry()), options_);
+        }
+      } catch (const RecipeError&) {
+        // A block of zeros is absent, so a singular matrix can look like a recipe that does not
+        // fit.
+        refuse_empty_rows(split.system);
+        throw;
       }
       has_new_options_ = false;
       split.system = solver_->choice().described(split.system);

@@ -1,5 +1,6 @@
-/* A PETSc program that knows nothing of unweave, and whose DM constructs the near-null space of one
- * field and the null space of the other. It sets up a preconditioner, and shows it. */
+/* A PETSc program that knows nothing of unweave, and whose DM constructs near-null and null spaces.
+ * Its matrix shares the null space of p, but not that of u. It sets up a preconditioner, and shows
+ * it. */
 #include <petscdmplex.h>
 #include <petscpc.h>
 
@@ -9,12 +10,35 @@ static PetscErrorCode constants(DM mesh, PetscInt original, PetscInt field, MatN
   return MatNullSpaceCreate(PetscObjectComm((PetscObject)mesh), PETSC_TRUE, 0, NULL, space);
 }
 
+static PetscErrorCode rigid_motions(DM mesh, PetscInt original, PetscInt field,
+                                    MatNullSpace* space) {
+  (void)original;
+  return DMPlexCreateRigidBody(mesh, field, space);
+}
+
 static PetscErrorCode add_field(DM mesh, const char* name, PetscInt components) {
   PetscFE element;
   PetscCall(PetscFECreateLagrange(PETSC_COMM_SELF, 2, components, PETSC_FALSE, 1, 1, &element));
   PetscCall(PetscObjectSetName((PetscObject)element, name));
   PetscCall(DMAddField(mesh, NULL, (PetscObject)element));
   return PetscFEDestroy(&element);
+}
+
+/* A lumped mass matrix for u, and a graph Laplacian for p. */
+static PetscErrorCode assemble(DM mesh, Mat a) {
+  enum { first_p = 8, size = 12 };
+  PetscScalar element[size][size] = {{0}};
+  for (int i = 0; i < size; ++i) {
+    for (int j = first_p; i >= first_p && j < size; ++j) element[i][j] = -1;
+    element[i][i] = 3;
+  }
+  PetscInt first = 0;
+  PetscInt end = 0;
+  PetscCall(DMPlexGetHeightStratum(mesh, 0, &first, &end));
+  for (PetscInt cell = first; cell < end; ++cell)
+    PetscCall(DMPlexMatSetClosure(mesh, NULL, NULL, a, cell, element[0], ADD_VALUES));
+  PetscCall(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY);
 }
 
 int main(int argc, char** argv) {
@@ -29,10 +53,12 @@ int main(int argc, char** argv) {
   PetscCall(add_field(mesh, "u", 2));
   PetscCall(add_field(mesh, "p", 1));
   PetscCall(DMCreateDS(mesh));
-  PetscCall(DMSetNearNullSpaceConstructor(mesh, 0, DMPlexCreateRigidBody));
-  PetscCall(DMSetNullSpaceConstructor(mesh, 1, constants));
   PetscCall(DMCreateMatrix(mesh, &a));
-  PetscCall(MatShift(a, 1));
+  PetscCall(assemble(mesh, a));
+  /* After the matrix is made, so that only the DM has them. */
+  PetscCall(DMSetNearNullSpaceConstructor(mesh, 0, rigid_motions));
+  PetscCall(DMSetNullSpaceConstructor(mesh, 0, constants));
+  PetscCall(DMSetNullSpaceConstructor(mesh, 1, constants));
   PetscCall(PCCreate(PETSC_COMM_WORLD, &pc));
   PetscCall(PCSetDM(pc, mesh));
   PetscCall(PCSetOperators(pc, a, a));

@@ -76,7 +76,7 @@ NullSpace::NullSpace(const BlockSystem& system)
       bool is_left = true;
       for (int other = 0; other < system.field_count(); ++other) {
         const Block& column = system.block(other, field);
-        if (column.has_entries() && !annihilates(column, given, 1e-6)) {
+        if (column.has_entries() && !annihilates(column, given, declared_null_tolerance)) {
           throw InputError(fmt::format(
               "a null vector of field \"{0}\" is not one: block ({1}, {0}) does not annihilate it",
               system.field(field).name, system.field(other).name));

@@ -10,6 +10,7 @@
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/strategy/availability.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -75,6 +76,8 @@ std::vector<FieldRows> fields_of_dm(DM dm) {
     fields[k].name = is_named ? names[k] : std::to_string(k);
     *fields[k].rows.out() = sets[k];
     if (parts != nullptr) *fields[k].dm.out() = parts[k];
+    fields[k].parent = dm;
+    fields[k].number = k;
     if (names != nullptr) check(PetscFree(names[k]));
   }
   check(PetscFree(names));
@@ -172,12 +175,21 @@ Vectors vectors_of(MatNullSpace space, Index rows) {
   return vectors;
 }
 
+using SpaceConstructor = PetscErrorCode (*)(DM, PetscInt, PetscInt, MatNullSpace*);
+
 /// Where PETSc keeps vectors of one kind.
 struct SpaceKind {
   const char* key;
   PetscErrorCode (*of_matrix)(Mat, MatNullSpace*);
-  PetscErrorCode (*constructor_of)(DM, PetscInt,
-                                   PetscErrorCode (**)(DM, PetscInt, PetscInt, MatNullSpace*));
+  PetscErrorCode (*constructor_of)(DM, PetscInt, SpaceConstructor*);
+
+  /// That of a field of the DM, or null.
+  SpaceConstructor constructor(DM dm, PetscInt field) const {
+    // PETSc refuses the question for a field beyond its table of constructors.
+    const QuietErrors quiet;
+    SpaceConstructor found = nullptr;
+    return constructor_of(dm, field, &found) == success ? found : nullptr;
+  }
 };
 
 /// A field's vectors of one kind: those composed with its index set, as for a field split; or those
@@ -190,11 +202,10 @@ Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const Field
   auto* space = reinterpret_cast<MatNullSpace>(composed);
   Owned<MatNullSpace> constructed;
   if (space == nullptr && field.dm != nullptr) {
-    PetscErrorCode (*construct)(DM, PetscInt, PetscInt, MatNullSpace*) = nullptr;
-    const QuietErrors quiet;
-    // Newer releases refuse the question for a DM that has no constructors.
-    if (kind.constructor_of(field.dm, 0, &construct) == success && construct != nullptr)
-      check(construct(field.dm, 0, 0, constructed.out()));
+    // A field's own DM does not inherit the constructor of a near-null space.
+    SpaceConstructor construct = kind.constructor(field.parent, field.number);
+    if (construct == nullptr) construct = kind.constructor(field.dm, 0);
+    if (construct != nullptr) check(construct(field.dm, field.number, 0, constructed.out()));
     space = constructed;
   }
   if (space == nullptr && block != nullptr) check(kind.of_matrix(block, &space));
@@ -250,6 +261,21 @@ Field described_field(const Backend& backend, const FieldRows& set, const RowMap
   return field;
 }
 
+/// A program declares the null vectors of its operator, and the preconditioning matrix need not
+/// share them: it often has a mass matrix where the operator has no pressure block.
+void keep_only_own_null_vectors(BlockSystem& system) {
+  for (int k = 0; k < system.field_count(); ++k) {
+    Field field = system.field(k);
+    std::erase_if(field.null_space, [&](const std::vector<double>& vector) {
+      for (int row = 0; row < system.field_count(); ++row) {
+        if (!annihilates(system.block(row, k), vector, declared_null_tolerance)) return true;
+      }
+      return false;
+    });
+    system.describe(std::move(field));
+  }
+}
+
 }  // namespace
 
 SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldSources& sources) {
@@ -272,6 +298,7 @@ SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldS
                        located(place, [&] { return blocks.block(i, j); }));
     }
   }
+  keep_only_own_null_vectors(system);
   return {std::move(system), std::move(rows), source};
 }
 

@@ -15,7 +15,9 @@ namespace unweave::petsc {
 struct FieldRows {
   std::string name;
   Owned<IS> rows;
-  Owned<DM> dm;  ///< The field's own, if a DM gave one.
+  Owned<DM> dm;         ///< The field's own, if a DM gave one.
+  DM parent = nullptr;  ///< The DM that gave it, in which it has this number.
+  PetscInt number = 0;
 };
 
 /// What a program has said about the fields, and what comes with its matrix. The first of these

@@ -45,6 +45,10 @@ struct NullSpace {
 /// Whether the block annihilates the vector, to within `tolerance` of each row's magnitude.
 bool annihilates(const Block& block, ConstSpan vector, double tolerance);
 
+/// How closely a vector that is declared null must be annihilated. It allows for one that an
+/// iteration has found, or that was written with few digits.
+inline constexpr double declared_null_tolerance = 1e-6;
+
 /// Whether a row of this component has its diagonal entry alone, as a prescribed value does.
 bool is_prescribed_somewhere(const Block& own, const Field& field, int component);
 

@@ -6,7 +6,7 @@ for megabytes in 200 380 440 500 560 2000; do
     timeout 60 "$1" solve --case mandel --size 20 --inner direct 2>&1)
   case $megabytes:$?:$said in
     *:0:*"result  converged"*) ;;
-    ???:2:"unweave: "*memory* | ???:2:"unweave: "*"address space"*) ;;
+    ???:2:"unweave: "*memory* | ???:2:*"unweave: "*"address space"*) ;;
     *) echo "with $megabytes MB: $said" && exit 1 ;;
   esac
 done

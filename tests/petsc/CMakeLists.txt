@@ -4,6 +4,7 @@ function(unweave_add_mpi_test name processes)
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${processes} ${ARGN})
   # Open MPI must be allowed more processes than cores, and to run as root in a container.
   set(environment OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
   # It also never frees some of its memory.
   list(APPEND environment ASAN_OPTIONS=detect_leaks=0)

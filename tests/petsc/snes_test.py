@@ -27,7 +27,7 @@ class Reaction:
         self.snes = PETSc.SNES().create()
         self.snes.setDM(self.grid)
         self.snes.setFunction(self.residual, self.grid.createGlobalVec())
-        self.snes.setJacobian(self.jacobian, self.grid.createMatrix())
+        self.snes.setJacobian(self.jacobian, self.grid.createMat())
         self.snes.setFromOptions()
 
     def with_ghosts(self, x: PETSc.Vec) -> np.ndarray:

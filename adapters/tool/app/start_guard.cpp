@@ -1,8 +1,10 @@
-// As OpenBLAS is loaded it maps 128 MB for each thread, and tries again for ever if the limit on
-// the address space forbids it. That happens before main, so a timer that is started earlier still
-// turns the hang into a message.
+// As OpenBLAS is loaded it maps 128 MB for each thread. If the limit on the address space forbids
+// that, it tries again for ever or, in newer releases, exits with the status that we use for not
+// converging. That happens before main, so a timer and an exit handler that are installed earlier
+// still turn either into a message.
 
 #include <csignal>
+#include <cstdlib>
 #include <string_view>
 
 #include <sys/resource.h>
@@ -14,7 +16,8 @@
 #if defined(__GLIBC__)
 namespace {
 
-bool is_guarding = false;
+// Volatile, or Clang runs the constructor below at compile time, as if nothing came before it.
+volatile bool is_guarding = false;
 
 void give_up(int /*signal*/) {
   constexpr std::string_view message =
@@ -34,13 +37,18 @@ void set_timer(long seconds, void (*handler)(int)) {
 void before_libraries() {
   rlimit limit{};
   is_guarding = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-  if (is_guarding) set_timer(1, give_up);
+  if (!is_guarding) return;
+  set_timer(1, give_up);
+  std::atexit([] {
+    if (is_guarding) give_up(0);
+  });
 }
 
 [[gnu::section(".preinit_array"), gnu::used]] void (*const run_first)() = before_libraries;
 
 [[gnu::constructor]] void after_libraries() {
   if (is_guarding) set_timer(0, SIG_DFL);
+  is_guarding = false;
 }
 
 }  // namespace

@@ -7,7 +7,7 @@ namespace unweave {
 namespace {
 
 /// On the benchmarks, M r is 0.3 to 1 times the error, and the second estimate 0.5 to 1 times.
-constexpr double margin = 4;
+constexpr double correction_margin = 4;
 
 /// A field below this share of the whole solution has half its digits lost in the others' rounding.
 constexpr double negligible_share = 1e-8;
@@ -81,12 +81,12 @@ ErrorEstimate estimate_error(PreparedSystem& prepared, ConstSpan x, ConstSpan r,
 
   problem.correction(r, error);
   prepared.blind.deflation.correct(r, problem.weights(), error);
-  include(margin, error);
+  include(correction_margin, error);
   if (earlier.reduction > 0) {
     assign(error, [&](Index i) { return x[i] - earlier.iterate[i]; });
     problem.null_space().right.project_out(error);
     prepared.blind.deflation.space().project_out(error);
-    include(margin / 2 * earlier.reduction, error);
+    include(correction_margin / 2 * earlier.reduction, error);
   }
   if (const Vector& sample = prepared.blind.sample; anywhere(system.backend(), !sample.empty())) {
     const double seen = estimate.worst();

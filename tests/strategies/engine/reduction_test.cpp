@@ -240,7 +240,7 @@ TEST(Reduction, ApplyAllocatesNothing) {
   const Vector r = random_vector(system.rows(), 1);
   Vector x(system.rows());
   EXPECT_EQ(allocations_of([&] { preconditioner.apply(r, x); }), 0);
-  EXPECT_GT(allocations_of([&] { return Vector(r); }), 0);
+  EXPECT_GT(allocations_of([&] { return random_vector(system.rows(), 2); }), 0);
 }
 
 TEST(Plan, MistakesAreNamedBeforeAnyArithmetic) {

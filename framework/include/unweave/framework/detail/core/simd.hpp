@@ -7,13 +7,14 @@
 /// loop calls must be inlined to share the choice. A kernel must not throw.
 ///
 /// Only glibc's loader can pick, and Clang cannot clone a template. Elsewhere a kernel is compiled
-/// once, for the build's own target.
+/// once, for the build's own target. With the attributes in the other order, GCC 16 clones only one
+/// instance of each template.
 #if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__)
 #define UNWEAVE_KERNEL
 #elif __GNUC__ >= 12
-#define UNWEAVE_KERNEL [[gnu::target_clones("arch=x86-64-v3", "default"), gnu::flatten]]
+#define UNWEAVE_KERNEL [[gnu::flatten, gnu::target_clones("arch=x86-64-v3", "default")]]
 #else
-#define UNWEAVE_KERNEL [[gnu::target_clones("avx2", "default"), gnu::flatten]]
+#define UNWEAVE_KERNEL [[gnu::flatten, gnu::target_clones("avx2", "default")]]
 #endif
 
 namespace unweave {

@@ -39,8 +39,8 @@ Eigenvalues dense_eigenvalues(Vector a, int size, std::vector<double>* last_entr
   Vector work(work_size);
   const int one = 1;
   int status = 0;
-  reserve_blas_buffer();
   const LibraryThreads threads;
+  reserve_blas_buffer();
   dgeev_("N", last_entries != nullptr ? "V" : "N", &size, a.data(), &size, real.data(),
          imaginary.data(), nullptr, &one, vectors.data(), &size, work.data(), &work_size, &status,
          1, 1);

@@ -214,8 +214,8 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
       return make_operator(
           0, 0, [](ConstSpan, Span) {}, true);
 
-    reserve_blas_buffer();
     const LibraryThreads threads;
+    reserve_blas_buffer();
     OrthonormalBasis null_space = annihilated_by(a, pivot.field->null_space);
     const std::vector<Index> pins = rows_to_pin(null_space);
     const auto* earlier = dynamic_cast<const DirectInverse*>(previous);

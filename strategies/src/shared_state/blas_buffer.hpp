@@ -2,8 +2,9 @@
 
 namespace unweave {
 
-/// Makes the BLAS take its work space now, once for the process, or throws a LimitError. OpenBLAS
-/// maps it at the first call, and tries again for ever if the address space is too small.
+/// Makes the BLAS take its work space now, or throws a LimitError. OpenBLAS maps a buffer at the
+/// first call, and one for each thread beyond those that it started with. It tries again for ever
+/// if the address space is too small. Call this within the scope of a LibraryThreads.
 void reserve_blas_buffer();
 
 }  // namespace unweave

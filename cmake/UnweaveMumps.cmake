@@ -29,6 +29,12 @@ foreach(part dmumps smumps mumps_common mpiseq pord esmumps scotch scotcherr)
   endif()
 endforeach()
 
+file(STRINGS ${MUMPS_MUMPS_COMMON_ARCHIVE} calls_scotch REGEX "^esmumps" LIMIT_COUNT 1)
+if(calls_scotch AND NOT MUMPS_ESMUMPS_ARCHIVE)
+  message(FATAL_ERROR "this MUMPS calls Scotch, so unweave needs its static libraries; not found: "
+    "libesmumps.a, which MUMPS_ESMUMPS_ARCHIVE may name")
+endif()
+
 # LLVM's linker cannot tell the architecture from archives alone.
 set(unweave_partial_linker ${CMAKE_LINKER})
 if(CMAKE_LINKER MATCHES "lld")

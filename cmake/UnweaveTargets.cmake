@@ -20,6 +20,10 @@ function(unweave_configure_target target)
   # GCC 12 sees overlapping copies inside std::string's own concatenation.
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     target_compile_options(${target} PRIVATE -Wno-restrict)
+    # On Arm it can keep a vector across a call in a register of which only half is preserved.
+    if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+      target_compile_options(${target} PRIVATE -fno-tree-slp-vectorize)
+    endif()
   endif()
   # Clang tells of each `omp simd` loop that it leaves scalar, as it does under the sanitizers.
   if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")

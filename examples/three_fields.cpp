@@ -1,5 +1,4 @@
-// The tutorial: a preconditioner for a new three-field problem, with fields that the compiler
-// checks.
+// A preconditioner for a new three-field problem, with fields that the compiler checks.
 //
 // Optimal control of diffusion: find the source f that brings the state y close to a target, at the
 // price beta |f|^2. With the multiplier l, the mass matrix M and the Laplacian K,
@@ -45,7 +44,6 @@ int main() try {
   const Vector b = blocks.multiply(random_solution(blocks));
   Vector x(blocks.rows(), 0.0);
 
-  // tutorial begins
   constexpr auto f = typed::field<"f">;
   constexpr auto y = typed::field<"y">;
   constexpr auto l = typed::field<"l">;
@@ -56,7 +54,6 @@ int main() try {
                                     typed::stage(l, {.inner = ic({.fill = 10})}));
   Solver solver(system.untyped(), system.lower(recipe));
   const Report report = solver.solve(b, x);
-  // tutorial ends
 
   std::printf("%s", solver.preconditioner().plan().to_text().c_str());
   std::printf("%d iterations, residual %.1e\n", report.iterations, report.residual);

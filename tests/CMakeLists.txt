@@ -42,6 +42,7 @@ set_source_files_properties(adapters/formats_test.cpp PROPERTIES COMPILE_DEFINIT
   "UNWEAVE_FORMATS=\"${CMAKE_CURRENT_SOURCE_DIR}/adapters/formats\";UNWEAVE_HAS_MATIO=${has_matio}")
 
 add_subdirectory(bindings)
+add_subdirectory(manual)
 add_subdirectory(reference)
 # What is only compiled gains nothing from the sanitizers.
 if(UNWEAVE_BUILD_FUZZERS OR NOT sanitized)
@@ -65,9 +66,6 @@ if(UNWEAVE_PRIVATE_MUMPS)
   set_tests_properties(Mumps.DefinesOnlyItsRenamedEntryPoints PROPERTIES
     PASS_REGULAR_EXPRESSION "^unweave_dmumps_c\nunweave_smumps_c\n$")
 endif()
-
-add_test(NAME Tutorial.ShowsTheCodeThatIsCompiled
-  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/tutorial.cmake)
 
 # AddressSanitizer alone takes terabytes of address space.
 if(LINUX AND NOT sanitized AND NOT CMAKE_CROSSCOMPILING)

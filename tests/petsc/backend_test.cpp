@@ -25,6 +25,7 @@
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/multigrid/coarse_correction.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
@@ -150,6 +151,9 @@ TEST(PetscReduction, RunsOrRefusesByNameTheSolversForOtherPhysics) {
     const BlockSystem system = spread_system(backend, model::harmonic_heat(2, 12, 100));
     const Recipe recipe{.stages = {{.fields = {"re", "im"}, .inner = square_blocks()}}};
     EXPECT_LT(solve_random(system, recipe).error, 1e-5);
+    const InnerSolverPtr corrected = coarse_correction({.part_rows = 20, .inner = jacobi()});
+    const Recipe by_field = with_inner(exact_recipe({"re", "im"}), corrected);
+    EXPECT_LT(solve_random(system, by_field).error, 1e-5);
     if (backend.processes() == 1) {
       EXPECT_LT(solve_random(system, with_inner(recipe, schwarz({.part_rows = 50}))).error, 1e-5);
       return;

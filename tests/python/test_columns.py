@@ -53,7 +53,7 @@ def test_complex_blocks_double_their_fields_and_follow_an_update() -> None:
 
 @pytest.mark.parametrize("matrix", [SKEWED, DAMPED])
 def test_the_preconditioner_has_the_adjoint_that_bicg_needs(matrix: Any) -> None:
-    inverse = unweave.preconditioner(matrix, SIZES, "direct")
+    inverse = unweave.preconditioner(matrix, SIZES, "exact")
     assert error(matrix.conj().T @ inverse.rmatvec(B), B) < 1e-5
     x, status = scipy.sparse.linalg.bicg(matrix, B, M=inverse, maxiter=5)
     assert status == 0 and error(matrix @ x, B) < 1e-5

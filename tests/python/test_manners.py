@@ -112,7 +112,6 @@ WRONG: Any = "wrong"
 MISTAKES: list[tuple[type[Exception], str, Callable[[], object]]] = [
     (InputError, "of type str", lambda: System(WRONG)),
     (InputError, "square", lambda: System(MATRIX[:100])),
-    (InputError, "complex128", lambda: System(1j * MATRIX)),
     (InputError, "has no rows", lambda: System(np.empty((0, 0)))),
     (InputError, "has column 999", lambda: System(spoilt(MATRIX, "indices", 999))),
     (InputError, "ascending offsets", lambda: System(spoilt(MATRIX, "indptr", 10**6))),
@@ -135,7 +134,7 @@ MISTAKES: list[tuple[type[Exception], str, Callable[[], object]]] = [
     (InputError, "has 3 entries", lambda: solve(MATRIX, B, SIZES, x0=[1, 2, 3])),
     (InputError, "has 151 entries", lambda: Solver(MATRIX, SIZES).apply(np.ones(151))),
     (InputError, "has 2 entries", lambda: unweave.orders(MATRIX, [1, 2], SIZES)),
-    (InputError, "one vector", lambda: solve(MATRIX, np.c_[B, B], SIZES)),
+    (InputError, "one or more columns", lambda: solve(MATRIX, np.ones((150, 2, 2)), SIZES)),
     (InputError, "finite", lambda: solve(MATRIX, np.full(150, np.inf), SIZES)),
     (InputError, "the valid keys are", lambda: solve(MATRIX, B, SIZES, tol=1e-3)),
     (InputError, "threads is -1", lambda: solve(MATRIX, B, SIZES, threads=-1)),

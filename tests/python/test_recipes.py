@@ -102,7 +102,7 @@ def test_what_a_python_solver_raises_reaches_the_caller_and_spoils_nothing() -> 
 
 
 def test_recipes_are_the_preconditioners_of_field_split_and_mgr() -> None:
-    """The claims of docs/from-petsc-and-hypre.md, against the dense formulas."""
+    """The claims of docs/how-to/from-petsc-and-hypre.md, against the dense formulas."""
     a = np.random.default_rng(3).uniform(size=(9, 9)) + 5 * np.eye(9)
     (ff, fc), (cf, cc) = (np.hsplit(rows, [5]) for rows in np.vsplit(a, [5]))
     inv, zero = np.linalg.inv, np.zeros((5, 4))

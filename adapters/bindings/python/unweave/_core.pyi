@@ -11,11 +11,20 @@ _Tree: TypeAlias = dict[str, Any]
 
 version: str
 
-class Error(Exception): ...
-class InputError(Error, ValueError): ...
-class RecipeError(Error, ValueError): ...
-class PivotError(Error): ...
-class LimitError(Error): ...
+class Error(Exception):
+    """The base of unweave's exceptions. Not converging is none: see Report.converged."""
+
+class InputError(Error, ValueError):
+    """A malformed matrix, vector or argument."""
+
+class RecipeError(Error, ValueError):
+    """A recipe that is malformed, or that does not fit its system."""
+
+class PivotError(Error):
+    """A pivot that is singular, or lacks a property that its solver needs."""
+
+class LimitError(Error):
+    """Work that would pass a limit of size or memory."""
 
 class Block:
     @staticmethod
@@ -63,7 +72,12 @@ class Solver:
     def update(self, system: System, /) -> None: ...
     def apply(self, r: _Reals, z: _Reals, transposed: bool, /) -> None: ...
     def solve(
-        self, b: _Reals, x: _Reals, transposed: bool, monitor: Callable[[int, float], object] | None, /
+        self,
+        b: _Reals,
+        x: _Reals,
+        transposed: bool,
+        monitor: Callable[[int, float], object] | None,
+        /,
     ) -> _Tree: ...
     def recipe(self) -> _Tree: ...
     def plan(self) -> str: ...
@@ -81,7 +95,9 @@ def orders(
     vary_updates: bool,
     /,
 ) -> _Tree: ...
-def recipe_names() -> list[str]: ...
+def recipe_names() -> list[str]:
+    """The names that a solver takes in place of a Recipe."""
+
 def spell_out(recipe: _Tree, /) -> _Tree: ...
 def to_toml(recipe: _Tree, /) -> str: ...
 def from_toml(text: str, /) -> _Tree: ...

@@ -213,7 +213,9 @@ def _block_of(block: Any, what: str, threads: int, part: _arrays.Part) -> _core.
     return made if parts[-1].any() else None
 
 
-def _from_blocks(blocks: Sequence[Any], names: list[str], threads: int, part: _arrays.Part) -> _core.System:
+def _from_blocks(
+    blocks: Sequence[Any], names: list[str], threads: int, part: _arrays.Part
+) -> _core.System:
     count = len(names)
     if len(blocks) != count or not all(
         isinstance(row, list | tuple) and len(row) == count for row in blocks

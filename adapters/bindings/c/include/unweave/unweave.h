@@ -18,8 +18,10 @@
 extern "C" {
 #endif
 
+/* A system, its recipe and its set-up. It serves one caller at a time. */
 typedef struct unweave_solver unweave_solver;
 
+/* What a call returns. After an error, unweave_message has the cause. */
 typedef enum unweave_status {
   UNWEAVE_OK = 0,
   UNWEAVE_NOT_CONVERGED = 1,  /* No error: x is the best iterate, and there is a report. */
@@ -46,6 +48,7 @@ typedef struct unweave_csr {
   const double* values;
 } unweave_csr;
 
+/* The summary of a solve. */
 typedef struct unweave_report {
   int converged;
   int iterations;
@@ -62,6 +65,7 @@ typedef int (*unweave_monitor)(int iteration, double residual, void* context);
 /* Such as "1.2.3". */
 const char* unweave_version(void);
 
+/* Makes a solver with no fields, and sets *solver to it. */
 unweave_status unweave_create(unweave_solver** solver);
 
 /* Sets *solver to null, which it may be already. */
@@ -108,27 +112,30 @@ unweave_status unweave_attach(unweave_solver* solver, const char* name, const ch
 /* The recipe, which is "auto" at first. Each of these four discards the set-up, and the first two
  * also discard any order and edits. Whether a recipe fits shows in unweave_setup. */
 unweave_status unweave_set_recipe(unweave_solver* solver, const char* name);
+/* The text of a recipe file. */
 unweave_status unweave_set_recipe_toml(unweave_solver* solver, const char* text);
 unweave_status unweave_set_order(unweave_solver* solver, const char* names);  /* "q,u,p" */
 unweave_status unweave_edit_recipe(unweave_solver* solver, const char* edit); /* "p.inner=ic" */
 
 /* Options, which may be changed at any time and keep the set-up: ("max_iterations", "200"). */
 unweave_status unweave_set_option(unweave_solver* solver, const char* key, const char* value);
+/* The option "tolerance", as a number. */
 unweave_status unweave_set_tolerance(unweave_solver* solver, double tolerance);
 
 /* Null for none. This is the one pointer that is kept: context must last as long as the monitor. */
 unweave_status unweave_set_monitor(unweave_solver* solver, unweave_monitor monitor, void* context);
 
 /* For a system that is kept as separate blocks. Block (row, column) becomes scale times the matrix,
- * or absent if that is null; or scale times the transpose of block (column, row) as it is now,
- * whose entries the two then share. A block stays until it, or the fields, are set again. */
+ * or absent if that is null. A block stays until it, or the fields, are set again. */
 unweave_status unweave_set_block(unweave_solver* solver, const char* row, const char* column,
                                  double scale, const unweave_csr* matrix);
+/* The same with the transpose of block (column, row) as it is now, whose entries the two share. */
 unweave_status unweave_set_transposed_block(unweave_solver* solver, const char* row,
                                             const char* column, double scale);
 
-/* unweave_setup and unweave_update, with those blocks for the matrix. */
+/* unweave_setup, with those blocks for the matrix. */
 unweave_status unweave_setup_blocks(unweave_solver* solver);
+/* unweave_update likewise. */
 unweave_status unweave_update_blocks(unweave_solver* solver);
 
 /* Chooses the recipe for this matrix, and builds the preconditioner. */
@@ -144,9 +151,10 @@ unweave_status unweave_apply(unweave_solver* solver, int64_t rows, const double*
 /* Solves A x = b from the guess in x, which must be finite. */
 unweave_status unweave_solve(unweave_solver* solver, int64_t rows, const double* b, double* x);
 
-/* The same two with the transposes of M and of A, from the same set-up. */
+/* z = inv(M') r, from the same set-up. */
 unweave_status unweave_apply_transposed(unweave_solver* solver, int64_t rows, const double* r,
                                         double* z);
+/* Solves A' x = b, from the same set-up. */
 unweave_status unweave_solve_transposed(unweave_solver* solver, int64_t rows, const double* b,
                                         double* x);
 
@@ -155,13 +163,15 @@ unweave_status unweave_solve_transposed(unweave_solver* solver, int64_t rows, co
 unweave_status unweave_solve_columns(unweave_solver* solver, int64_t rows, int64_t columns,
                                      const double* b, double* x);
 
-/* The latest solve: its summary, one field's part of its residual, the estimate of that field's
- * relative error, and all of it as JSON. */
+/* The summary of the latest solve. */
 unweave_status unweave_get_report(unweave_solver* solver, unweave_report* report);
+/* One field's part of its residual. */
 unweave_status unweave_get_field_residual(unweave_solver* solver, const char* field,
                                           double* residual);
+/* The estimate of one field's relative error. */
 unweave_status unweave_get_estimated_error(unweave_solver* solver, const char* field,
                                            double* error);
+/* All of the report, with the keys of the command line. */
 unweave_status unweave_get_report_json(unweave_solver* solver, const char** text);
 
 /* The recipe in use, with every option spelt out. */

@@ -23,7 +23,9 @@ struct Array {
   bool operator==(const Array&) const = default;
 };
 
+/// A sparse matrix, from a file in any of the formats.
 Csr read_matrix(const std::string& path);
+/// A dense table, from a file in any of the formats.
 Array read_array(const std::string& path);
 
 /// An array of one column, or of one row.
@@ -39,8 +41,11 @@ Csr read_triplets(const std::string& path, int index_base);
 /// ones by their numbers, which become their names.
 Labels read_labels(const std::string& path, Index rows);
 
+/// Writes a sparse matrix, in the format that the name asks for.
 void write_matrix(const std::string& path, const Csr& matrix);
+/// Writes a dense table likewise.
 void write_array(const std::string& path, const Array& array);
+/// Writes an array of one column.
 void write_vector(const std::string& path, ConstSpan vector);
 
 /// As text, one name per line. Throws an InputError for a name that could not be read back.

@@ -37,6 +37,7 @@ Csr csr_from_eigen(const Eigen::SparseMatrixBase<Derived>& matrix) {
 
 /// A vector as `Solver::solve` takes it. Nothing is copied.
 inline Span as_span(Eigen::VectorXd& x) { return {x.data(), static_cast<std::size_t>(x.size())}; }
+/// The same for a right-hand side.
 inline ConstSpan as_span(const Eigen::VectorXd& x) {
   return {x.data(), static_cast<std::size_t>(x.size())};
 }

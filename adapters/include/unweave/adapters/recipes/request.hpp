@@ -11,6 +11,7 @@
 
 namespace unweave {
 
+/// A recipe as a user asks for it, before there is a system to make it for.
 struct RecipeRequest {
   std::variant<std::string, Recipe> recipe = "auto";  ///< By name, or spelt out.
   std::vector<std::string> order;                     ///< Empty for the recipe's own.

@@ -52,11 +52,13 @@ struct Name {
   char letters[Size]{};
 };
 
+/// The type of `field`, which carries the name.
 template <Name Text>
 struct FieldName {
   static constexpr std::string_view name = Text.letters;
 };
 
+/// The field of this name, as in `typed::field<"u">`.
 template <Name Text>
 inline constexpr FieldName<Text> field{};
 
@@ -64,6 +66,7 @@ inline constexpr FieldName<Text> field{};
 template <class... Fields>
 struct Merged {};
 
+/// Names several fields for one stage.
 template <Name... Texts>
 constexpr Merged<FieldName<Texts>...> merged(FieldName<Texts>... /*fields*/) {
   return {};
@@ -84,6 +87,7 @@ TypedStage<Fields...> stage(Merged<Fields...> /*fields*/, Stage parts) {
   return {std::move(parts)};
 }
 
+/// The same for one field.
 template <Name Text>
 auto stage(FieldName<Text> only, Stage parts) {
   return stage(merged(only), std::move(parts));
@@ -99,6 +103,7 @@ struct TypedRecipe {
   Recipe untyped;
 };
 
+/// The stages in their order of elimination.
 template <class... Stages>
 TypedRecipe<Stages...> recipe(Shape shape, Stages... stages) {
   return {{.shape = shape, .stages = {std::move(stages.untyped)...}}};

@@ -14,6 +14,7 @@ namespace unweave {
 
 class Registry;
 
+/// A multiple of a matrix, as one term of a sum.
 struct MatrixTerm {
   double scale = 1;
   MatrixPtr matrix;

@@ -29,6 +29,7 @@ struct Csr {
   bool operator==(const Csr&) const = default;
 };
 
+/// One entry of a sparse matrix. Its indices count from 0.
 struct Triplet {
   Index row;
   Index column;

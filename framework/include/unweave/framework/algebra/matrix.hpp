@@ -56,6 +56,7 @@ class Matrix : public Operator {
   mutable bool symmetric_ = false;
 };
 
+/// Matrices are immutable, so systems and solvers share them.
 using MatrixPtr = std::shared_ptr<const Matrix>;
 
 /// Validates the rows, and makes them a matrix of the native back end.

@@ -66,6 +66,7 @@ class Operator {
   mutable Vector product_;
 };
 
+/// An operator that its users share.
 using OperatorPtr = std::shared_ptr<const Operator>;
 
 /// A matrix-free operator from a function that computes y = A x.

@@ -6,14 +6,19 @@
 
 namespace unweave {
 
+/// y = value
 void fill(Span y, double value);
+/// y = x
 void copy(ConstSpan x, Span y);
+/// y *= alpha
 void scale(double alpha, Span y);
 
 /// y += alpha x
 void axpy(double alpha, ConstSpan x, Span y);
 
+/// x' y, over all processes.
 double dot(const Backend& backend, ConstSpan x, ConstSpan y);
+/// The Euclidean norm, over all processes.
 double norm(const Backend& backend, ConstSpan x);
 
 /// The norm in two passes, for entries whose squares may overflow or underflow.

@@ -46,7 +46,9 @@ using Buffer = std::vector<T, detail::BufferAllocator<T>>;
 
 /// The entries of a vector that this process owns.
 using Vector = Buffer<double>;
+/// A view of entries that a call may change.
 using Span = std::span<double>;
+/// A view of entries that a call only reads.
 using ConstSpan = std::span<const double>;
 
 }  // namespace unweave

@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The methods of the outer iteration, and of the inner solver `krylov`.
 enum class KrylovMethod {
   automatic,  ///< GMRES, flexible unless the preconditioner is exactly linear.
   gmres,
@@ -18,6 +19,7 @@ enum class KrylovMethod {
 /// Its name in recipes and reports.
 std::string_view name_of(KrylovMethod method);
 
+/// The Krylov method that a recipe preconditions.
 struct KrylovOptions {
   KrylovMethod method = KrylovMethod::automatic;
   int restart = 250;

@@ -24,6 +24,7 @@ struct Setting {
   std::string to_string() const;
 };
 
+/// One key of a table, with its value.
 struct Setting::Entry {
   std::string key;
   Setting setting;

@@ -15,6 +15,7 @@ struct PieceReport {
   double seconds = 0;
 };
 
+/// One stage's share of a SetupReport.
 struct StageReport {
   std::string name;   ///< Its field; "a+b" for merged fields, and "a[2]" for a part.
   std::string inner;  ///< The type of its inner solver.
@@ -22,6 +23,7 @@ struct StageReport {
   double seconds = 0;
 };
 
+/// What a set-up or an update computed, and what that cost.
 struct SetupReport {
   double seconds = 0;
 

@@ -15,6 +15,7 @@ struct Equilibration {
   Vector right;
 };
 
+/// The scaling that a Solver uses for this system.
 Equilibration equilibrate(const BlockSystem& system);
 
 /// R times a seeded standard normal vector: a solution to which every field matters equally.

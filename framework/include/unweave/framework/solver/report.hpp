@@ -25,6 +25,7 @@ enum class Reason {
 /// Its name in reports.
 std::string_view name_of(Reason reason);
 
+/// One field's share of a Report.
 struct FieldReport {
   std::string name;
   Offset size = 0;
@@ -63,6 +64,7 @@ struct Attempt {
 /// Its name in reports.
 std::string_view name_of(Attempt::Outcome outcome);
 
+/// How a solve ended, and what it cost. Not converging is no exception, so read `converged`.
 struct [[nodiscard]] Report {
   bool converged = false;
   Reason reason = Reason::max_iterations;

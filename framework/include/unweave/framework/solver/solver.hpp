@@ -17,6 +17,7 @@ enum class StoppingTest {
   plain,         ///< The Euclidean norm, which in mixed units may see one field only.
 };
 
+/// When a solve stops, and what it may use. These are no part of a recipe.
 struct SolverOptions {
   double tolerance = 1e-8;  ///< On the residual, relative to the right-hand side.
   int max_iterations = 1000;
@@ -60,6 +61,7 @@ struct SolverOptions {
 /// Makes the choice for a system.
 using Chooser = std::function<Choice(const BlockSystem&, const SolverOptions&)>;
 
+/// The result of a solve that was given no vector to fill.
 struct [[nodiscard]] Solution {
   Vector x;
   Report report;

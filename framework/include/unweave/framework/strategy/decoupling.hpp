@@ -27,6 +27,7 @@ class Decoupling : public Strategy {
                            Notes& notes) const = 0;
 };
 
+/// A decoupling as a Stage holds it.
 using DecouplingPtr = std::shared_ptr<const Decoupling>;
 
 }  // namespace unweave

@@ -30,6 +30,7 @@ class InnerSolver : public Strategy {
   OperatorPtr invert(const Pivot& pivot, const Operator* previous, Notes& notes) const;
 };
 
+/// An inner solver as a Stage holds it.
 using InnerSolverPtr = std::shared_ptr<const InnerSolver>;
 
 }  // namespace unweave

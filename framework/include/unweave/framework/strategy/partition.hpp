@@ -20,6 +20,7 @@ class Partition : public Strategy {
   virtual std::vector<int> parts(const Field& field, const Block& block) const = 0;
 };
 
+/// A partition as a Split holds it.
 using PartitionPtr = std::shared_ptr<const Partition>;
 
 }  // namespace unweave

@@ -20,6 +20,7 @@ class PivotReplacement : public Strategy {
   virtual Block replace(const Pivot& pivot, Notes& notes) const = 0;
 };
 
+/// A replacement as a Stage holds it.
 using PivotReplacementPtr = std::shared_ptr<const PivotReplacement>;
 
 }  // namespace unweave

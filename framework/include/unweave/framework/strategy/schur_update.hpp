@@ -47,6 +47,7 @@ class SchurUpdate : public Strategy {
   virtual Block term(const Elimination& elimination, Notes& notes) const = 0;
 };
 
+/// An update as a Stage holds it.
 using SchurUpdatePtr = std::shared_ptr<const SchurUpdate>;
 
 }  // namespace unweave

@@ -10,12 +10,18 @@
 
 namespace unweave {
 
+/// The sum, on the union of the two patterns.
 Block operator+(const Block& a, const Block& b);
+/// The difference, likewise.
 Block operator-(const Block& a, const Block& b);
+/// The negative, which shares the matrix.
 Block operator-(const Block& a);
+/// The sparse product.
 Block operator*(const Block& a, const Block& b);
+/// A multiple, which shares the matrix.
 Block operator*(double factor, const Block& a);
 
+/// The diagonal of the block, with its scale.
 Vector diagonal_of(const Block& block);
 
 /// The row sums of the block, with its scale and its transposition.

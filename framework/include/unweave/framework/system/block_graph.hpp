@@ -15,6 +15,7 @@ class BlockGraph {
   /// Where a block comes from.
   enum class Origin { absent, system, fill, matrix_free_fill };
 
+  /// The place of a block, by the numbers of its two fields.
   struct Position {
     int row;
     int column;

@@ -10,6 +10,7 @@ namespace unweave {
 
 /// Functions of place and time. An empty one stands for zero.
 using ScalarFunction = std::function<double(const Point& place, double time)>;
+/// The same with a value for each axis.
 using VectorFunction = std::function<Point(const Point& place, double time)>;
 
 /// Prescribes some components of the displacement on boundary faces. Where supports meet and

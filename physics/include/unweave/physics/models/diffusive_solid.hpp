@@ -17,6 +17,7 @@
 
 namespace unweave {
 
+/// A fluid, heat, or anything else that diffuses through a DiffusiveSolid.
 struct DiffusingQuantity {
   std::string potential;  ///< The names of its two fields.
   std::string flux;

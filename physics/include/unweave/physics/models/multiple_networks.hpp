@@ -11,6 +11,7 @@
 
 namespace unweave {
 
+/// The exchange of fluid between two networks.
 struct Transfer {
   int first = 0;  ///< The two networks, counting from 0.
   int second = 0;

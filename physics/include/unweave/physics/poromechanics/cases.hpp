@@ -10,6 +10,7 @@
 
 namespace unweave {
 
+/// Which benchmark `make_case` builds, and on what grid.
 struct CaseOptions {
   std::string name;
   std::optional<int> size;  ///< The cells along x, or up the column of "terzaghi".
@@ -40,6 +41,7 @@ struct Case {
   double default_step() const { return steps[1]; }
 };
 
+/// The names that `make_case` takes.
 std::vector<std::string> case_names();
 
 /// Throws an InputError for an unknown name or an option that does not fit the case, and a

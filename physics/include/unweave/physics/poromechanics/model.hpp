@@ -28,11 +28,13 @@ enum class Form {
   condensed,  ///< u, p, pi: the hybrid form without its fluxes.
 };
 
+/// Its name in flags and reports.
 std::string_view name_of(Form form);
 
 /// Throws an InputError that lists the forms if none has this name.
 Form form_named(std::string_view name);
 
+/// The choices that turn a PoroelasticProblem into linear systems.
 struct Discretisation {
   Form form = Form::mixed;
 

@@ -8,6 +8,7 @@
 
 namespace unweave {
 
+/// One step of a simulation, after its solve.
 struct TimeStep {
   int number = 0;  ///< From 1.
   double length = 0;
@@ -15,6 +16,7 @@ struct TimeStep {
   Report report;
 };
 
+/// The steps of `simulate`, and how each is solved.
 struct SimulationOptions {
   Schedule schedule;
 

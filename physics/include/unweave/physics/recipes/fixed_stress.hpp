@@ -26,8 +26,9 @@ Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles);
 
 /// For the condensed form: as `implicit_recipe`, with the fixed stress in blocks of `cells`
 /// consecutive cells. The shape is that between the displacement and the two pressures, which keep
-/// both their factors. The diagonal one is for MINRES.
+/// both their factors.
 Recipe triangular_recipe(const PoroelasticRoles& roles, int cells = 2);
+/// The same with the diagonal shape, for MINRES.
 Recipe diagonal_recipe(const PoroelasticRoles& roles, int cells = 2);
 
 }  // namespace unweave

@@ -9,6 +9,7 @@
 
 namespace unweave {
 
+/// The names that `named_recipe` takes.
 std::vector<std::string> recipe_names();
 
 /// For three or four fields that have the structure of Biot's equations.

@@ -9,11 +9,13 @@
 
 namespace unweave {
 
+/// How `spectrum` computes the eigenvalues.
 struct SpectrumOptions {
   int dense_limit = 1500;  ///< Up to this many rows, all eigenvalues are computed.
   int steps = 120;         ///< Arnoldi steps for anything larger.
 };
 
+/// The real numbers between two ends, both included.
 struct Interval {
   double least = 0;
   double most = 0;
@@ -46,6 +48,7 @@ struct DoubleSaddlePoint {
   bool admits(std::complex<double> eigenvalue, double slack = 1e-6) const;
 };
 
+/// The eigenvalues of a preconditioned system.
 struct Spectrum {
   /// Of A inv(M), by ascending real part.
   std::vector<std::complex<double>> eigenvalues;

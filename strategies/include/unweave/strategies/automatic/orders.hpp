@@ -10,6 +10,7 @@
 
 namespace unweave {
 
+/// How much `search_orders` tries.
 struct OrderOptions {
   SolverOptions solver;
   int trial_iterations = 40;  ///< A trial that has not converged by then is judged by its rate.
@@ -18,6 +19,7 @@ struct OrderOptions {
   bool vary_updates = false;  ///< Also try each order with the diagonal and local-solves updates.
 };
 
+/// One order of elimination, with how it fared in its trial.
 struct Candidate {
   std::vector<std::string> order;
   std::string variant;  ///< How it departs from the recipe for its order; empty if it does not.
@@ -33,6 +35,7 @@ struct Candidate {
   double cost = 0;
 };
 
+/// The result of `search_orders`.
 struct Ranking {
   std::vector<Candidate> candidates;  ///< The cheapest first.
   std::vector<std::string> notes;     ///< What was left out, and why.

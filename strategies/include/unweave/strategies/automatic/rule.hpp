@@ -36,6 +36,7 @@ struct Findings {
   bool is_definite_pair(int first, int second) const;
 };
 
+/// A rule's answer.
 struct Proposal {
   std::optional<Recipe> recipe;      ///< Empty if the rule does not apply.
   std::vector<std::string> reasons;  ///< Sentences that say why, or why not.
@@ -47,6 +48,7 @@ struct Proposal {
   std::vector<Field> fields;  ///< Descriptions that the recipe needs in place of the system's.
 };
 
+/// Recognises a kind of system, and proposes a recipe for it.
 class Rule : public Strategy {
  public:
   static constexpr std::string_view kind = "rule";
@@ -54,6 +56,7 @@ class Rule : public Strategy {
   virtual Proposal propose(const Findings& findings) const = 0;
 };
 
+/// A rule as a RecipeRequest holds it.
 using RulePtr = std::shared_ptr<const Rule>;
 
 /// For multipliers that constrain few rows of elliptic fields.

@@ -13,6 +13,7 @@
 
 namespace unweave {
 
+/// The options of `auxiliary_space`.
 struct AuxiliarySpaceOptions {
   static constexpr std::string_view type = "auxiliary-space";
   InnerSolverPtr smoother = gauss_seidel();

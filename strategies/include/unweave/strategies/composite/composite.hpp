@@ -10,6 +10,7 @@
 
 namespace unweave {
 
+/// The options of `krylov`.
 struct InnerKrylovOptions {
   static constexpr std::string_view type = "krylov";
   KrylovMethod method = KrylovMethod::automatic;
@@ -24,6 +25,7 @@ struct InnerKrylovOptions {
 /// is not linear, so the outer method must be flexible.
 InnerSolverPtr krylov(InnerKrylovOptions options = {});
 
+/// The options of `stationary`.
 struct StationaryOptions {
   static constexpr std::string_view type = "stationary";
   int sweeps = 2;
@@ -40,6 +42,7 @@ struct StationaryOptions {
 /// the weight w < 1, and damp by the same w.
 InnerSolverPtr stationary(StationaryOptions options = {});
 
+/// The options of `nested`.
 struct NestedOptions {
   static constexpr std::string_view type = "nested";
   Recipe recipe;
@@ -51,6 +54,7 @@ struct NestedOptions {
 /// Krylov method is not used; wrap this in `krylov` for one.
 InnerSolverPtr nested(NestedOptions options);
 
+/// The options of `woodbury`.
 struct WoodburyOptions {
   static constexpr std::string_view type = "woodbury";
   InnerSolverPtr inner = amg();
@@ -68,6 +72,7 @@ struct WoodburyOptions {
 /// amplifies the error of `schur` by beta, so for a large beta that update must be close to exact.
 InnerSolverPtr woodbury(WoodburyOptions options = {});
 
+/// The options of `commutator`.
 struct CommutatorOptions {
   static constexpr std::string_view type = "commutator";
   InnerSolverPtr inner = amg();

@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The options of `modal`.
 struct ModalOptions {
   static constexpr std::string_view type = "modal";
   InnerSolverPtr inner = amg({.components = AmgComponents::coupled});

@@ -17,6 +17,7 @@
 
 namespace unweave {
 
+/// The options of `square_blocks`.
 struct SquareBlocksOptions {
   static constexpr std::string_view type = "square-blocks";
   InnerSolverPtr inner = amg();

@@ -9,14 +9,17 @@
 
 namespace unweave {
 
+/// Which factorisation `direct` computes.
 enum class DirectMethod {
   automatic,  ///< Cholesky, L D L' or L U: the first that the pivot allows.
   cholesky,
   lu,
 };
 
+/// That of the entries of the factors.
 enum class Precision { double_precision, single_precision };
 
+/// The options of `direct`.
 struct DirectOptions {
   static constexpr std::string_view type = "direct";
   DirectMethod method = DirectMethod::automatic;
@@ -41,6 +44,7 @@ struct DirectOptions {
   }
 };
 
+/// A sparse factorisation. A singular pivot is a PivotError, unless the options allow it.
 InnerSolverPtr direct(DirectOptions options = {});
 
 }  // namespace unweave

@@ -9,6 +9,7 @@
 
 namespace unweave {
 
+/// The options of `ic`.
 struct IcOptions {
   static constexpr std::string_view type = "ic";
   int fill = 0;
@@ -26,6 +27,7 @@ struct IcOptions {
 /// Incomplete Cholesky, for a symmetric positive definite pivot. By default it is IC(0).
 InnerSolverPtr ic(IcOptions options = {});
 
+/// The options of `ilu`.
 struct IluOptions {
   static constexpr std::string_view type = "ilu";
   int block = 0;
@@ -39,6 +41,7 @@ struct IluOptions {
 /// ILU(0) on the pattern of the pivot's blocks, with pivoting inside the diagonal ones.
 InnerSolverPtr ilu(IluOptions options = {});
 
+/// The options of `ilut`.
 struct IlutOptions {
   static constexpr std::string_view type = "ilut";
   int fill = 10;

@@ -15,6 +15,7 @@ enum class DiagonalKind {
   absolute,   ///< The sum of the magnitudes in each row.
 };
 
+/// The options of `jacobi`.
 struct JacobiOptions {
   static constexpr std::string_view type = "jacobi";
   int sweeps = 1;
@@ -32,6 +33,7 @@ struct JacobiOptions {
 /// Sweeps of x += damping inv(D) (b - A x), from x = 0.
 InnerSolverPtr jacobi(JacobiOptions options = {});
 
+/// The options of `block_jacobi`.
 struct BlockJacobiOptions {
   static constexpr std::string_view type = "block-jacobi";
   int block = 0;
@@ -44,6 +46,7 @@ struct BlockJacobiOptions {
 /// The inverse of the pivot's diagonal blocks. The last block takes the rows that are left.
 InnerSolverPtr block_jacobi(BlockJacobiOptions options = {});
 
+/// The options of `chebyshev`.
 struct ChebyshevOptions {
   static constexpr std::string_view type = "chebyshev";
   int degree = 3;

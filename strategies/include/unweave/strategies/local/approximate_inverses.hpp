@@ -12,6 +12,7 @@
 
 namespace unweave {
 
+/// The options of `fsai`.
 struct FsaiOptions {
   static constexpr std::string_view type = "fsai";
 
@@ -25,6 +26,7 @@ struct FsaiOptions {
 /// static method, and a dynamic one the adaptive method.
 InnerSolverPtr fsai(FsaiOptions options = {});
 
+/// The options of `abf`.
 struct AbfOptions {
   static constexpr std::string_view type = "abf";
 

@@ -7,6 +7,7 @@
 
 namespace unweave {
 
+/// The options of `explicit_factors`.
 struct ExplicitFactorsOptions {
   static constexpr std::string_view type = "explicit";
 

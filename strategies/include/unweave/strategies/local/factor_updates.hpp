@@ -8,6 +8,7 @@
 
 namespace unweave {
 
+/// The options of `energy`.
 struct EnergyOptions {
   static constexpr std::string_view type = "energy";
 
@@ -20,6 +21,7 @@ struct EnergyOptions {
 /// factors, so the Schur complement keeps its sign.
 SchurUpdatePtr energy(EnergyOptions options = {});
 
+/// The options of `congruence`.
 struct CongruenceOptions {
   static constexpr std::string_view type = "congruence";
 

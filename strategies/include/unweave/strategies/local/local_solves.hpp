@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The options of `local_solves`.
 struct LocalSolvesOptions {
   static constexpr std::string_view type = "local-solves";
 

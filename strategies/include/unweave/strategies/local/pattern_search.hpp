@@ -12,6 +12,7 @@
 
 namespace unweave {
 
+/// An index that could join a pattern. A higher score is better.
 struct ScoredIndex {
   Index index;
   double score;
@@ -49,6 +50,7 @@ class GrowingPattern {
   virtual bool add_largest(Index count) = 0;
 };
 
+/// Chooses the sparsity pattern of each row of an explicit factor.
 class PatternSearch : public Strategy {
  public:
   static constexpr std::string_view kind = "pattern search";
@@ -61,6 +63,7 @@ class PatternSearch : public Strategy {
   virtual int depth() const { return 1; }
 };
 
+/// A search as the options of an explicit factor hold it.
 using PatternSearchPtr = std::shared_ptr<const PatternSearch>;
 
 }  // namespace unweave

@@ -9,6 +9,7 @@
 
 namespace unweave {
 
+/// The options of `static_search`.
 struct StaticSearchOptions {
   static constexpr std::string_view type = "static";
 
@@ -20,6 +21,7 @@ struct StaticSearchOptions {
 /// The pattern of r P^(level - 1), whatever the values.
 PatternSearchPtr static_search(StaticSearchOptions options = {});
 
+/// The options of `dynamic_search`.
 struct DynamicSearchOptions {
   static constexpr std::string_view type = "dynamic";
 
@@ -33,6 +35,7 @@ struct DynamicSearchOptions {
 /// From an empty pattern, each step adds the largest entries of the residual.
 PatternSearchPtr dynamic_search(DynamicSearchOptions options = {});
 
+/// The options of `hybrid_search`.
 struct HybridSearchOptions {
   static constexpr std::string_view type = "hybrid";
 
@@ -47,6 +50,7 @@ struct HybridSearchOptions {
 /// The static pattern, and then dynamic steps.
 PatternSearchPtr hybrid_search(HybridSearchOptions options = {});
 
+/// The options of `restricted_search`.
 struct RestrictedSearchOptions {
   static constexpr std::string_view type = "restricted";
 

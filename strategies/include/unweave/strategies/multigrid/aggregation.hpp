@@ -13,6 +13,7 @@
 
 namespace unweave {
 
+/// The options of `aggregation`.
 struct AggregationOptions {
   static constexpr std::string_view type = "aggregation";
 

@@ -25,6 +25,7 @@ enum class AmgComponents {
   coupled,    ///< Each is coarsened on its own, and every level keeps the couplings.
 };
 
+/// The options of `amg`.
 struct AmgOptions {
   static constexpr std::string_view type = "amg";
 

@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The options of `coarse_correction`.
 struct CoarseCorrectionOptions {
   static constexpr std::string_view type = "coarse-correction";
 

@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The options of `gauss_seidel`.
 struct GaussSeidelOptions {
   static constexpr std::string_view type = "gauss-seidel";
   int sweeps = 1;

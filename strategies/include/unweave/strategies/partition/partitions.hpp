@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The options of `metis`.
 struct MetisOptions {
   static constexpr std::string_view type = "metis";
 

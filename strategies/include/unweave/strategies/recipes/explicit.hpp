@@ -11,6 +11,7 @@
 
 namespace unweave {
 
+/// One stage for each field, in this order, with the patterns that the search chooses.
 Recipe explicit_recipe(const BlockSystem& system, const std::vector<std::string>& order,
                        const PatternSearchPtr& search = hybrid_search());
 

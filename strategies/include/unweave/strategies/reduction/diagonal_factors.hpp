@@ -6,6 +6,7 @@
 
 namespace unweave {
 
+/// The options of `diagonal_factors`.
 struct DiagonalFactorsOptions {
   static constexpr std::string_view type = "diagonal";
   int block = 1;

@@ -8,6 +8,7 @@
 
 namespace unweave {
 
+/// The options of `identity_pivot`.
 struct IdentityPivotOptions {
   static constexpr std::string_view type = "identity";
   double alpha = 1;
@@ -23,6 +24,7 @@ struct IdentityPivotOptions {
 /// alpha I
 PivotReplacementPtr identity_pivot(IdentityPivotOptions options);
 
+/// The options of `completed_pivot`.
 struct CompletedPivotOptions {
   static constexpr std::string_view type = "completed";
   double alpha = 1;

@@ -9,6 +9,7 @@
 
 namespace unweave {
 
+/// The options of `exact`.
 struct ExactOptions {
   static constexpr std::string_view type = "exact";
   int max_block = 64;
@@ -37,6 +38,7 @@ enum class DiagonalTerms {
   like_signed,
 };
 
+/// The options of `diagonal`.
 struct DiagonalOptions {
   static constexpr std::string_view type = "diagonal";
   double weight = 1;
@@ -52,6 +54,7 @@ struct DiagonalOptions {
 /// With the pivot's diagonal in place of the pivot.
 SchurUpdatePtr diagonal(DiagonalOptions options = {});
 
+/// The options of `lumped`.
 struct LumpedOptions {
   static constexpr std::string_view type = "lumped";
   DiagonalKind norm = DiagonalKind::euclidean;
@@ -65,6 +68,7 @@ struct LumpedOptions {
 /// With each row of the pivot lumped on its diagonal. It suits a pivot like a mass matrix.
 SchurUpdatePtr lumped(LumpedOptions options = {});
 
+/// The options of `block_diagonal`.
 struct BlockDiagonalOptions {
   static constexpr std::string_view type = "block-diagonal";
   int block = 0;
@@ -77,6 +81,7 @@ struct BlockDiagonalOptions {
 /// With the pivot's diagonal blocks in place of the pivot.
 SchurUpdatePtr block_diagonal(BlockDiagonalOptions options = {});
 
+/// The options of `attached_update` and `attached_pivot`.
 struct AttachedOptions {
   static constexpr std::string_view type = "attached";
   std::string name;

@@ -16,6 +16,7 @@
 
 namespace unweave {
 
+/// The options of `schwarz`.
 struct SchwarzOptions {
   static constexpr std::string_view type = "schwarz";
   int part_rows = 4000;

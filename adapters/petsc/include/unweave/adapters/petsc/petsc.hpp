@@ -27,6 +27,7 @@ std::unique_ptr<const Backend> make_petsc_backend(MPI_Comm comm);
 /// not PETSc's, or if a value is not finite.
 MatrixPtr from_petsc(const Backend& backend, Mat matrix);
 
+/// The options of `petsc_solver`.
 struct PetscSolverOptions {
   static constexpr std::string_view type = "petsc";
   std::string options = "-pc_type bjacobi";

@@ -134,9 +134,15 @@ TEST(Formats, WhatIsAmbiguousIsRefusedWithTheWayToSettleIt) {
       {"--sizes u=6 --rhs " + sample("octave.txt"), "as in --rhs FILE:b"},
       {"--sizes u=6 --rhs " + sample("arrays.npz:c"), "there is no \"c\""},
       {"--sizes u=6 --rhs " + sample("b.npy:c"), "this format has no names"},
+      {"--fields " + scratch.write("blank.csv", ",field\n0,\n1,\n2,\n3,\n4,\n5,\n"), "expected 2"},
       {"--fields " + sample("frame.csv"), "write --fields FILE:load"}};
   for (const auto& [flags, words] : refusals)
     EXPECT_NE(refusal(flags).find(words), std::string::npos) << refusal(flags);
+}
+
+TEST(Formats, TheIndexOfATableIsNoRowOfATriplet) {
+  const Scratch scratch;
+  EXPECT_THROW(read_matrix(scratch.write("A.csv", ",row,col\n0,0,0\n1,1,1\n")), InputError);
 }
 
 TEST(Formats, AListMayHaveItsCountFirst) {

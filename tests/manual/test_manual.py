@@ -70,3 +70,9 @@ def test_the_blocks_of_a_page_work_in_turn(page, tmp_path, monkeypatch, capsys):
         else:
             # A block with no language is a diagram, or the options of another program.
             assert block.name is not None or not block.language, f"nothing tests\n{block.text}"
+
+
+def test_the_links_of_the_readme_lead_to_files():
+    """The site checks those of the manual."""
+    targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text())
+    assert targets and [target for target in targets if not (ROOT / target).exists()] == []

@@ -202,8 +202,9 @@ Labels labels_from_text(TextReader& text, Index rows, const FileRequest& request
   });
   const Offset width = std::ssize(first[0]);
   const bool is_headed = count == rows + 1;
-  const bool is_table =
-      width > 1 && first[1].size() == first[0].size() && (is_headed || count == rows);
+  const bool has_index = width > 1 && is_headed && first[0].front().empty();
+  const bool is_table = has_index || (width > 1 && first[1].size() == first[0].size() &&
+                                      (is_headed || count == rows));
   if (!is_table && request.name.empty()) return labels_from_list(lines, rows, request);
   Labels labels =
       labels_from_table(lines, is_headed ? first[0] : std::vector<std::string>(), width, request);

@@ -27,7 +27,9 @@ TripletLayout read_triplet_names(TextReader& text) {
     if (!line.has_content() || names.empty()) continue;
     if (!are_column_names(names) || lower_case(line.text).find("matrixmarket") != std::string::npos)
       break;
-    layout.skipped = names.size() > 3 && names[0] != "row" && names_an_index(names[0]) ? 1 : 0;
+    const bool has_index =
+        names[0].empty() || (names.size() > 3 && names[0] != "row" && names_an_index(names[0]));
+    layout.skipped = has_index ? 1 : 0;
     layout.has_column_first =
         names.size() > 2 && is_one_of(names[layout.skipped], {"j", "col", "cols", "column"});
   }

@@ -69,7 +69,8 @@ def names(given: str | Sequence[str], what: str) -> list[str]:
 
 def as_csr(matrix: Any, what: str) -> Any:
     """A sparse or dense matrix in SciPy's CSR, which is `matrix` itself if that is one."""
-    if not scipy.sparse.issparse(matrix) and not isinstance(matrix, np.ndarray):
+    is_sparse: bool = scipy.sparse.issparse(matrix)
+    if not is_sparse and not isinstance(matrix, np.ndarray):
         raise InputError(f"{what} is of type {type(matrix).__name__}; expected a sparse matrix")
     if len(matrix.shape) != 2:
         raise InputError(f"{what} has the shape {matrix.shape}; expected two dimensions")

@@ -9,7 +9,7 @@ namespace unweave::petsc {
 void check(PetscErrorCode code) {
   if (code == success) return;
   const char* general = nullptr;
-#if PETSC_VERSION_GE(3, 23, 0)
+#if PETSC_VERSION_GE(3, 25, 0)
   const char* specific = nullptr;
 #else
   char* specific = nullptr;

@@ -23,7 +23,7 @@ struct Interval {
 
 /// For a system [A B' 0; B -D C'; 0 C E], up to a factor on each field's equations, under the upper
 /// triangular preconditioner with the pivots Ah, -Sh and Xh. The bounds are those of Ferronato,
-/// Bergamaschi and Martinez (2024), whose talk is cited in the manual's page on poromechanics,
+/// Bergamaschi and Martinez (2024), whose talk is cited in full in the manual,
 /// with what the bounds assume.
 ///
 /// If the second stage has the full shape, the last two fields count as one: D is their block, Sh

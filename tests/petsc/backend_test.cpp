@@ -317,9 +317,9 @@ TEST(PetscPlugIn, IsRegisteredByOneCallAndTakesPlacesInABlock) {
 TEST(PetscSolvers, CannotChangeTheSystemOrTheRightHandSide) {
   BlockSystem whole({{.name = "t", .size = 60}});
   whole.set_block("t", "t", make_matrix(laplacian({10, 6, 1})));
-  const Recipe recipe = with_inner(
-      exact_recipe({"t"}), petsc_solver({"-pc_type jacobi -ksp_type richardson -ksp_max_it 1 "
-                                         "-ksp_diagonal_scale"}));
+  // This factorisation overwrites its matrix.
+  const Recipe recipe =
+      with_inner(exact_recipe({"t"}), petsc_solver({"-pc_type bjacobi -sub_pc_factor_in_place"}));
   on_processes({1, 2}, [&](const PetscBackend& backend) {
     const BlockSystem system = spread_system(backend, whole);
     EXPECT_LT(solve_random(system, recipe).error, 1e-5);

@@ -14,6 +14,9 @@ namespace {
 constexpr double null_level = 1e-13;        // What rounding in an assembly leaves of a null vector.
 constexpr double nearly_null_level = 1e-6;  // Smooth vectors of a fine mesh stay above this.
 
+/// The same for a null vector that is known to exist, which an iteration may leave less pure.
+constexpr double expected_null_level = 1e-10;
+
 /// A lone blind vector holds a standard normal part of a random one, which is smaller than this
 /// once in a hundred times.
 constexpr double unmistakable = 0.01;
@@ -147,7 +150,8 @@ class Prober {
   }
 
   /// Finds and records vectors until none is left. Returns false if it ended with a sample instead.
-  bool search() {
+  /// The null space is known to have at least this dimension.
+  bool search(int least_dimension = 0) {
     BlindSpace& blind = prepared_.blind;
     for (int found = 0;; ++found) {
       const auto start = [&](Index i) { return noise(seed(found + 1), i); };
@@ -163,7 +167,8 @@ class Prober {
       const double dimension = global_sum(backend_, system_.rows(),
                                           [&](Index i) { return start(i) * v[i] / scales_[i]; });
       const bool is_few = found < most_vectors && dimension - 4 * length < most_vectors;
-      if (ratio <= null_level) {
+      const bool is_expected = problem_.null_space().right.dimension() < least_dimension;
+      if (ratio <= (is_expected ? expected_null_level : null_level)) {
         blind.has_large_null_space = !is_few || !problem_.null_space().right.include(v);
         if (blind.has_large_null_space) return true;
         if (left_ratio(v) <= null_level) problem_.null_space().left.include(v);
@@ -287,7 +292,7 @@ int search_transpose(PreparedSystem& prepared, int most) {
   turned->weigh(tabulate(system->rows(), [&](Index i) { return 1 / turned->scaling->left()[i]; }),
                 StoppingTest::equilibrated);
   Prober prober(*turned, impatient(), most);
-  prober.search();
+  prober.search(prepared.problem.null_space().right.dimension());
   const Subspace& found = turned->problem.null_space().right;
   for (int k = 0; k < found.dimension(); ++k)
     prepared.problem.null_space().left.include(found.vector(k));

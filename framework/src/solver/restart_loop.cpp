@@ -267,6 +267,9 @@ class RestartLoop {
           "range",
           report_.misfit);
     }
+    if (report_.reason == Reason::inconsistent && lacks_left_null_vectors()) {
+      note("not all null vectors of the transpose were found, so x is only the best iterate");
+    }
     if (report_.reason == Reason::ill_conditioned) {
       note("the system is too ill-conditioned for double precision: about {:.0f} digits hold",
            std::floor(-std::log10(report_.estimated_error)) + 0.0);

@@ -189,13 +189,16 @@ TEST(NullSpaces, AnInconsistentLoadGetsTheLeastSquaresSolution) {
 }
 
 TEST(NullSpaces, TheLeastSquaresSolutionNeedsNoSymmetry) {
-  Written floating = with_scaling(free_body(8), 1, 0, 3);
-  floating.b[5] += 0.1 * norm(native_backend(), floating.b);
-  const Solved solved = solve(floating, false);
-  EXPECT_EQ(solved.report.reason, Reason::inconsistent);
-  const Dense a = dense(floating.matrix);
-  const Dense residual = column(floating.b) - a * column(solved.x);
-  EXPECT_LT(norm(transposed(a) * residual), 1e-7 * norm(a) * norm(residual));
+  // For some scalings, rounding hides a null vector from the factorisation.
+  for (int seed = 1; seed <= 12; ++seed) {
+    Written floating = with_scaling(free_body(8), 1, 0, seed);
+    floating.b[5] += 0.1 * norm(native_backend(), floating.b);
+    const Solved solved = solve(floating, false);
+    EXPECT_EQ(solved.report.reason, Reason::inconsistent);
+    const Dense a = dense(floating.matrix);
+    const Dense residual = column(floating.b) - a * column(solved.x);
+    EXPECT_LT(norm(transposed(a) * residual), 1e-7 * norm(a) * norm(residual)) << seed;
+  }
 }
 
 TEST(NullSpaces, AreKeptByAnUpdateWhileTheyHold) {

@@ -9,7 +9,8 @@ for OMP_NUM_THREADS in 2 1; do
     case $megabytes:$?:$said in
       *:0:*"result  converged"*) ;;
       ???:2:"unweave: "*memory* | ???:2:*"unweave: "*"address space"*) ;;
-      200:*:*"unable to allocate necessary resources for OMP thread"*) ;; # LLVM's OpenMP aborts.
+      # With no room for a thread's stack, the OpenMP runtimes end the program themselves.
+      200:*:*"Thread creation failed"* | 200:*:*"resources for OMP thread"*) ;;
       *) echo "with $megabytes MB: $said" && exit 1 ;;
     esac
   done

@@ -299,7 +299,7 @@ TEST(PetscPlugIn, IsRegisteredByOneCallAndTakesPlacesInABlock) {
     petsc::check(PCSetOperators(pc, mat, mat));
     petsc::check(PCSetType(pc, "unweave"));
     petsc::check(PCFieldSplitSetBlockSize(pc, 3));
-    const std::array places = {0, 2, 1};
+    const std::array<PetscInt, 3> places = {0, 2, 1};
     petsc::check(PCFieldSplitSetFields(pc, "outer", 2, &places[0], &places[0]));
     petsc::check(PCFieldSplitSetFields(pc, "middle", 1, &places[2], &places[2]));
     petsc::check(PetscOptionsSetValue(nullptr, "-pc_unweave_recipe", "exact"));

@@ -8,6 +8,7 @@
 #include <stdexcept>
 #include <thread>
 
+#include <dlfcn.h>
 #include <gtest/gtest.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -88,6 +89,16 @@ TEST(Manners, SolversWithDifferentThreadCountsShareTheBlas) {
   for (const int threads : {2, 3, 4})
     hosts.emplace_back(
         [&, threads] { EXPECT_LT(distance(solve_as_guest(system, 1, threads), expected), 1e-12); });
+}
+
+TEST(Manners, FactorisesOnOneThreadAfterTheHostHasSetTheCountOfOpenBlas) {
+  auto* set_count =
+      reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
+  if (set_count == nullptr) GTEST_SKIP() << "the BLAS is another";
+  const BlockSystem system = cube(16);
+  const Vector expected = solve_as_guest(system, 1, 1);
+  set_count(3);
+  EXPECT_LT(distance(solve_as_guest(system, 1, 1), expected), 1e-12);
 }
 
 TEST(Manners, AChildThatIsForkedAfterASolveCanSolve) {

@@ -21,6 +21,7 @@ class LibraryThreads {
   ThreadScope scope_;
   int active_levels_;
   int was_dynamic_;
+  bool uses_pool_;
 };
 
 }  // namespace unweave

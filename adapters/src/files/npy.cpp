@@ -89,9 +89,9 @@ std::string npy_word(std::string_view item, const NpyType& type) {
 /// Where the k-th item in C's order lies in Fortran's.
 Offset fortran_place(std::span<const Offset> shape, Offset k) {
   Offset place = 0;
-  for (auto extent = shape.rbegin(); extent != shape.rend(); ++extent) {
-    place = place * *extent + k % *extent;
-    k /= *extent;
+  for (std::size_t axis = shape.size(); axis-- > 0;) {
+    place = place * shape[axis] + k % shape[axis];
+    k /= shape[axis];
   }
   return place;
 }

@@ -28,6 +28,17 @@ thread_local Team own_team = Team::none;
 
 thread_local TeamSize team_size;
 
+/// Whether the calling thread is running a loop's tasks as a team of one. Telling OpenMP so would
+/// make LLVM's runtime give up its threads.
+thread_local bool is_team_of_one = false;
+
+struct TeamOfOne {
+  TeamOfOne() { is_team_of_one = true; }
+  ~TeamOfOne() { is_team_of_one = false; }
+  TeamOfOne(const TeamOfOne&) = delete;
+  TeamOfOne& operator=(const TeamOfOne&) = delete;
+};
+
 void note_team() {
   [[maybe_unused]] static const int registered = pthread_atfork(nullptr, nullptr, [] {
     if (own_team == Team::started) own_team = Team::lost;
@@ -86,8 +97,8 @@ double run_on_team(int threads, int count, Task task, const void* body) {
 }  // namespace
 
 int thread_count() {
-  if (omp_in_parallel() != 0 || omp_get_max_active_levels() == 0 || own_team == Team::lost)
-    return 1;
+  const bool is_nested = is_team_of_one || omp_in_parallel() != 0;
+  if (is_nested || omp_get_max_active_levels() == 0 || own_team == Team::lost) return 1;
   const int asked = omp_get_max_threads();
   const int count = std::min(is_count_given ? asked : within_quota(asked), omp_get_thread_limit());
   if (count > 1) note_team();
@@ -117,7 +128,7 @@ void detail::run_tasks(int count, Task task, const void* body) {
   const double start = seconds_on(CLOCK_MONOTONIC);
   const int team = team_size.choose(threads, start);
   if (team == 1) {
-    const ThreadScope as_in_a_team(1);
+    const TeamOfOne alone;
     return run_here();
   }
   const double busiest = run_on_team(team, count, task, body);

@@ -10,3 +10,4 @@ foreach(source ${programs})
   target_link_libraries(bench_${name} PRIVATE unweave::unweave unweave_model_problems
     benchmark::benchmark)
 endforeach()
+target_sources(bench_papers PRIVATE papers/published_tables.cpp)

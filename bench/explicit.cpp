@@ -23,10 +23,7 @@ namespace {
 
 constexpr const char* usage = R"(usage: ./run bench explicit STUDY [--FLAG VALUE]...
 
-STUDY  levels     the static search at levels 1 to 3
-       steps      the dynamic search, by steps and entries
-       materials  each recipe, as compressibility and permeability change
-       timestep   each recipe at the case's three steps, by updating one solver
+STUDY  timestep   each recipe at the case's three steps, by updating one solver
        scaling    set-up time for each column at half the size and the size, on 1 and 2 threads
 
 FLAG   --case NAME, --size N, --layers N, --perm FILE   as for solve;
@@ -89,11 +86,9 @@ Arguments parse(const std::vector<std::string>& words) {
   return arguments;
 }
 
-Recipe recipe_for(const Arguments& arguments, const BlockSystem& system, const std::string& name,
-                  const std::vector<std::string>& settings = {}) {
+Recipe recipe_for(const Arguments& arguments, const BlockSystem& system, const std::string& name) {
   Recipe recipe = named_recipe("explicit-" + name, system, {"u", "q", "p"}).recipe;
   for (const std::string& setting : arguments.settings) recipe = with_edit(recipe, setting);
-  for (const std::string& setting : settings) recipe = with_edit(recipe, setting);
   return recipe;
 }
 
@@ -117,58 +112,11 @@ void print_run(const Arguments& arguments, const std::string& label, const Poroe
   std::fflush(stdout);
 }
 
-void print_fresh_run(const Arguments& arguments, const std::string& label, const Case& problem,
-                     const std::string& name, const std::vector<std::string>& settings = {}) {
-  const double step = problem.default_step();
-  std::optional<Solver> solver;
-  print_run(arguments, label, problem.model, step,
-            recipe_for(arguments, problem.model.system(step), name, settings), solver);
-}
-
 Case begin_table(const Arguments& arguments) {
   Case problem = make_case(arguments.problem);
   fmt::print("{:<34}{:>8}{:>11}{:>10}{:>11}{:>10}\n", arguments.problem.name, "density",
              "iterations", "fixed s", "varying s", "solve s");
   return problem;
-}
-
-void study_levels(const Arguments& arguments) {
-  const Case problem = begin_table(arguments);
-  for (const int level : {1, 2, 3}) {
-    print_fresh_run(arguments, fmt::format("level {}", level), problem, "static",
-                    {fmt::format("*.decoupling.search.level={}", level)});
-  }
-}
-
-void study_steps(const Arguments& arguments) {
-  const Case problem = begin_table(arguments);
-  for (const int steps : {5, 10}) {
-    for (const int entries : {10, 20}) {
-      print_fresh_run(arguments, fmt::format("{} steps of {}", steps, entries), problem, "dynamic",
-                      {fmt::format("*.decoupling.search.steps={}", steps),
-                       fmt::format("*.decoupling.search.entries={}", entries)});
-    }
-  }
-}
-
-void study_materials(const Arguments& arguments) {
-  const Case original = begin_table(arguments);
-  for (const std::string& name : arguments.recipes) {
-    for (const auto& [compressibility, permeability] :
-         {std::pair{1.0, 1.0}, {1e2, 1.0}, {1e-2, 1.0}, {1.0, 1e3}, {1.0, 1e-3}}) {
-      PoroelasticProblem changed = original.model.problem();
-      for (Material& material : changed.materials) {
-        material.young_modulus /= compressibility;
-        material.viscosity /= permeability;
-      }
-      // As in the paper, the step keeps its ratio to the consolidation time.
-      Case problem{PoroelasticModel(changed), original.steps};
-      for (double& step : problem.steps) step *= compressibility / permeability;
-      print_fresh_run(arguments,
-                      fmt::format("{}, c x {}, k x {}", name, compressibility, permeability),
-                      problem, name);
-    }
-  }
 }
 
 void study_timestep(const Arguments& arguments) {
@@ -216,12 +164,8 @@ int main(int argc, char** argv) {
   using namespace unweave;
   try {
     const Arguments arguments = parse({argv + 1, argv + argc});
-    const std::map<std::string, void (*)(const Arguments&)> studies = {
-        {"levels", study_levels},
-        {"steps", study_steps},
-        {"materials", study_materials},
-        {"timestep", study_timestep},
-        {"scaling", study_scaling}};
+    const std::map<std::string, void (*)(const Arguments&)> studies = {{"timestep", study_timestep},
+                                                                       {"scaling", study_scaling}};
     if (!studies.contains(arguments.study)) {
       throw InputError(fmt::format("there is no study \"{}\"", arguments.study));
     }

@@ -2,7 +2,6 @@
 //
 //   ./run bench recipes [cases]   every family on every case at its three steps, on reduced grids
 //   ./run bench recipes full      the same on the benchmark grids, which takes a quarter of an hour
-//   ./run bench recipes erpf      BiCGStab counts of erpf and erpf2 on Mandel's problem
 
 #include <cstdio>
 #include <string>
@@ -21,17 +20,14 @@ namespace {
 constexpr int iteration_limit = 250;
 
 /// Mandel's problem gets a random solution, and the others their load.
-Report run_recipe(const Case& problem, bool random, double step, const char* name,
-                  KrylovMethod method,
-                  const SolverOptions& options = {.max_iterations = iteration_limit,
-                                                  .error_tolerance = 0}) {
+Report run_recipe(const Case& problem, bool random, double step, const char* name) {
   const BlockSystem system = problem.model.system(step);
-  Choice choice = named_recipe(name, system);
-  if (method != KrylovMethod::automatic) choice.recipe.krylov.method = method;
+  const Choice choice = named_recipe(name, system);
   const Vector b =
       random ? system.multiply(random_solution(system)) : problem.model.right_hand_side(step);
   Vector x(b.size(), 0.0);
-  return ChoiceSolver(system, choice, options).solve(b, x);
+  return ChoiceSolver(system, choice, {.max_iterations = iteration_limit, .error_tolerance = 0})
+      .solve(b, x);
 }
 
 std::string outcome_of(const Report& report) {
@@ -53,9 +49,8 @@ void compare_on(CaseOptions options) {
         fmt::format("| {} | {} | {:g}", options.name, mixed.model.system(step).rows(), step);
     for (const std::string name : {"tuned", "explicit-hybrid", "implicit", "erpf", "triangular"}) {
       try {
-        const Report report =
-            run_recipe(name == "triangular" ? condensed : mixed, options.name == "mandel", step,
-                       name.c_str(), KrylovMethod::automatic);
+        const Report report = run_recipe(name == "triangular" ? condensed : mixed,
+                                         options.name == "mandel", step, name.c_str());
         row += fmt::format(" | {} ({:.2f} s)", outcome_of(report),
                            report.setup.seconds + report.solve_seconds);
       } catch (const Error& error) {
@@ -78,40 +73,16 @@ void compare_cases(bool full) {
   compare_on({.name = "reservoir", .layers = full ? 16 : 1});
 }
 
-void compare_erpf() {
-  constexpr double consolidation_time = 900;
-  const std::vector<double> steps = {1e-8, 1e-7, 1e-6, 1e-4, 1e-2, 1, 1e2, 1e3, 1e4};
-  const SolverOptions ours{.max_iterations = 1000, .error_tolerance = 0};
-  const SolverOptions published{.tolerance = 1e-6, .test = StoppingTest::plain};
-  std::string header = "| a/h | Recipe | Test";
-  for (const double step : steps) header += fmt::format(" | {:g}", step);
-  print_row(header);
-  std::puts("|---|---|---|---|---|---|---|---|---|---|---|---|");
-  for (const int size : {10, 20, 40, 80}) {
-    const Case mandel = make_case({.name = "mandel", .size = size});
-    for (const auto& [name, options] :
-         {std::pair("erpf", ours), {"erpf", published}, {"erpf2", published}}) {
-      std::string row = fmt::format("| {} | {} | {}", size, name,
-                                    options.test == StoppingTest::plain ? "plain" : "ours");
-      for (const double step : steps) {
-        row += " | " + outcome_of(run_recipe(mandel, true, step * consolidation_time, name,
-                                             KrylovMethod::bicgstab, options));
-      }
-      print_row(row);
-    }
-  }
-}
-
 }  // namespace
 }  // namespace unweave
 
 int main(int argc, char** argv) try {
   const std::string study = argc > 1 ? argv[1] : "cases";
-  if (argc > 2 || (study != "cases" && study != "full" && study != "erpf")) {
-    std::fputs("usage: bench_recipes [cases|full|erpf]\n", stderr);
+  if (argc > 2 || (study != "cases" && study != "full")) {
+    std::fputs("usage: bench_recipes [cases|full]\n", stderr);
     return 2;
   }
-  study == "erpf" ? unweave::compare_erpf() : unweave::compare_cases(study == "full");
+  unweave::compare_cases(study == "full");
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

@@ -7,6 +7,7 @@
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
@@ -31,8 +32,8 @@ TEST(Packed, EveryLayoutMultipliesLikeTheRows) {
   const Dense general = random_dense(30, 30, 4, 0.3);
   for (const int size : {2, 3}) expect_product(pack_in_blocks(sparse(general), size), general);
   const Dense symmetric = random_symmetric(30, 0.1);
-  for (const int size : {1, 2, 3})
-    expect_product(pack_upper_triangle(sparse(symmetric), size), symmetric);
+  const Csr rows = sparse(symmetric);
+  for (const int size : {1, 2, 3}) expect_product(pack_upper_triangle(rows, size), symmetric);
 }
 
 TEST(Packed, ATriangleServesOnlyWithinRounding) {
@@ -55,20 +56,53 @@ TEST(Packed, TheLayoutWithTheFewestBytesIsChosen) {
   EXPECT_EQ(bytes_per_entry(random_dense(120, 120, 4, 0.3)), 12);
 }
 
+/// A wide stencil, with its nodes in their natural order and in a random one.
+std::array<Csr, 2> banded_and_shuffled() {
+  const Csr stencil = laplacian({30, 20, 18}, {1, 0.25, 7});
+  const Csr banded = multiply(stencil, stencil);
+  Csr shuffle = diagonal_csr(Vector(banded.rows, 1.0));
+  std::ranges::sort(shuffle.columns, {}, [](Index i) { return random_bits(0, i); });
+  return {banded, multiply(multiply(shuffle, banded), transpose(shuffle))};
+}
+
+template <class Product>
+void expect_the_same_bits_on_any_threads(Index size, const Product& product) {
+  const auto result_on = [&](int threads) {
+    const ThreadScope scope(threads);
+    Vector y = random_vector(size, 2);
+    product(y);
+    return y;
+  };
+  for (const int threads : {3, 20}) EXPECT_TRUE(result_on(1) == result_on(threads)) << threads;
+}
+
 TEST(Packed, ATriangleGivesTheSameBitsOnAnyNumberOfThreads) {
-  const Csr stencil = laplacian({30, 20, 18}, {1, 0.3, 7});
-  const Csr a = multiply(stencil, stencil);
-  const Vector x = random_vector(a.rows, 1);
-  for (const int size : {1, 2, 3}) {
-    const auto packed = pack_upper_triangle(a, size);
-    ASSERT_NE(packed, nullptr);
-    const auto product = [&](int threads) {
-      const ThreadScope scope(threads);
-      Vector y(a.rows);
-      packed->multiply(0.7, x, false, y);
-      return y;
-    };
-    EXPECT_TRUE(product(1) == product(3)) << size;
+  for (const Csr& a : banded_and_shuffled()) {
+    const Vector x = random_vector(a.rows, 1);
+    for (const int size : {1, 2, 3}) {
+      const auto packed = pack_upper_triangle(a, size);
+      ASSERT_NE(packed, nullptr);
+      expect_the_same_bits_on_any_threads(a.rows,
+                                          [&](Span y) { packed->multiply(0.7, x, true, y); });
+    }
+  }
+}
+
+TEST(Packed, AnAsymmetryBetweenTheRowsOfTwoThreadsIsSeen) {
+  const ThreadScope scope(20);
+  for (Csr& a : banded_and_shuffled()) {
+    a.values[a.offsets[a.rows / 2]] += 1e-9;
+    EXPECT_EQ(pack_upper_triangle(a, 1), nullptr);
+  }
+}
+
+TEST(NativeMatrix, ATransposedProductGivesTheSameBitsOnAnyNumberOfThreads) {
+  for (Csr& a : banded_and_shuffled()) {
+    a.values = random_vector(static_cast<Index>(a.entries()), 3);
+    const MatrixPtr matrix = make_matrix(a);
+    const Vector x = random_vector(a.rows, 1);
+    expect_the_same_bits_on_any_threads(a.rows,
+                                        [&](Span y) { matrix->apply_transposed_add(0.7, x, y); });
   }
 }
 

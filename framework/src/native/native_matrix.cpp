@@ -93,10 +93,35 @@ auto NativeMatrix::reach() const -> const std::vector<Reach>& {
   return reach_;
 }
 
+bool NativeMatrix::scatters_well(int parts) const {
+  // A gather is one pass, but its transpose has to be made and stored.
+  constexpr Offset most_passes = 3;
+  Offset visits = 0;
+  for (const auto [first, last] : reach()) {
+    if (first <= last) visits += 1 + Offset{last - first} * parts / rows_.cols;
+  }
+  return visits <= most_passes * std::ssize(reach_);
+}
+
+template <class Term>
+void NativeMatrix::gather(const Term& term, Span y) const {
+  std::call_once(transposed_, [&] { columns_ = transpose(rows_); });
+  balanced_ranges(columns_.offsets, 1, [&](Index begin, Index end) {
+    for (Index column = begin; column < end; ++column) {
+      double sum = y[column];
+      for (Offset k = columns_.offsets[column]; k < columns_.offsets[column + 1]; ++k)
+        sum += term(columns_.columns[k])(column, columns_.values[k]);
+      y[column] = sum;
+    }
+  });
+}
+
 // Each thread owns a range of the result and visits the rows that reach it, so there is no scratch,
 // no atomic, and the order of every sum is that of one thread.
 template <class Term>
 void NativeMatrix::scatter(const Term& term, Span y) const {
+  const Offset cost = rows_.entries() / (Offset{rows_.cols} + 1) + 1;
+  if (!scatters_well(threads_for(rows_.cols * cost))) return gather(term, y);
   const Index* columns = rows_.columns.data();
   const double* values = rows_.values.data();
   const std::vector<Reach>& runs = reach();
@@ -118,7 +143,7 @@ void NativeMatrix::scatter(const Term& term, Span y) const {
       }
     }
   };
-  parallel_ranges(rows_.cols, own, rows_.entries() / (Offset{rows_.cols} + 1) + 1);
+  parallel_ranges(rows_.cols, own, cost);
 }
 
 Vector NativeMatrix::diagonal() const {

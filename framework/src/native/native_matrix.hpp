@@ -41,13 +41,22 @@ class NativeMatrix final : public Matrix {
 
   const std::vector<Reach>& reach() const;
 
-  /// y_j += term(i, j, a_ij) for every entry.
+  /// y_j += term(i)(j, a_ij) for every entry.
   template <class Term>
   void scatter(const Term& term, Span y) const;
+
+  /// Whether most rows reach only a few of this many even ranges of columns.
+  bool scatters_well(int parts) const;
+
+  /// The sums of `scatter`, in the same order, from a stored transpose.
+  template <class Term>
+  void gather(const Term& term, Span y) const;
 
   Csr rows_;
   mutable std::once_flag reach_found_;
   mutable std::vector<Reach> reach_;
+  mutable std::once_flag transposed_;
+  mutable Csr columns_;
   mutable std::once_flag diagonal_found_;
   mutable Vector diagonal_;
   mutable std::once_flag packing_tried_;

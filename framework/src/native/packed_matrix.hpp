@@ -23,7 +23,7 @@ class PackedMatrix {
 std::unique_ptr<PackedMatrix> pack_in_blocks(const Csr& matrix, int size);
 
 /// Its upper triangle in blocks of `size` 1, 2 or 3. Null unless the products with that equal those
-/// with the whole matrix to within rounding.
+/// with the whole matrix to within rounding. The matrix must outlive it.
 std::unique_ptr<PackedMatrix> pack_upper_triangle(const Csr& matrix, int size);
 
 /// The best layout, or null if none is clearly better than the rows themselves.

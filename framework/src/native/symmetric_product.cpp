@@ -2,14 +2,16 @@
 //
 //   A x = U x + U' x,
 //
-// both in one pass, which reads half the bytes. Each thread owns a range of the result, and first
-// visits the earlier rows that reach into it. So there is no scratch and no atomic, and the order
-// of every sum is that of one thread.
+// both in one pass, which reads half the bytes. Each thread owns a range of the result, and takes
+// the terms of earlier ranges from its own rows of the whole matrix. So there is no scratch and no
+// atomic, no number of threads reads more than the whole matrix, and the order of every sum is that
+// of one thread.
 
 #include <array>
 #include <atomic>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "framework/src/native/packed_matrix.hpp"
 #include "framework/src/native/small_blocks.hpp"
@@ -34,7 +36,23 @@ struct TriangleProduct {
   Index beyond;
 };
 
-/// `Clipped` if the rows may lie before the thread's own, or reach beyond them.
+/// Adds the terms of the columns before the thread's range, to its scalar rows up to `end`.
+UNWEAVE_KERNEL void add_earlier_columns(const Csr& a, TriangleProduct p, Index end) {
+  const Index* columns = a.columns.data();
+  const double* values = a.values.data();
+  for (Index row = p.first; row < end; ++row) {
+    double sum = p.y[row];
+    const Offset last = a.offsets[row + 1];
+    prefetch(columns, last + values_ahead);
+    for (Offset k = a.offsets[row]; k < last && columns[k] < p.first; ++k) {
+      prefetch(values, k + values_ahead);
+      sum += values[k] * (p.alpha * p.x[columns[k]]);
+    }
+    p.y[row] = sum;
+  }
+}
+
+/// `Clipped` if the rows may reach beyond the thread's range.
 template <int Size, bool Clipped>
 UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index end) {
   using Part = std::array<double, Size>;
@@ -44,16 +62,16 @@ UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index
     const auto visit = [&](Offset k, Part& sums) {
       const double* block = p.values + k * Size * Size;
       const Index column = p.columns[k];
+      const bool is_own = !Clipped || column < p.beyond;
       Part mirrored{};
       for (int j = 0; j < Size; ++j) {
-        const bool is_own = !Clipped || (column >= p.first && column < p.beyond);
         mirrored[j] = is_own ? p.y[column + j] : 0;
         for (int i = 0; i < Size; ++i) {
           sums[i] += block[j * Size + i] * p.x[column + j];
           mirrored[j] += block[j * Size + i] * own[i];
         }
       }
-      if (Clipped && (column < p.first || column >= p.beyond)) return;
+      if (!is_own) return;
       for (int j = 0; j < Size; ++j) p.y[column + j] = mirrored[j];
     };
     // Two sums halve the chain of dependent additions.
@@ -75,7 +93,6 @@ UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index
     prefetch(p.values, k * Size * Size + values_ahead);
     prefetch(p.columns, k + values_ahead);
     for (; k < last; ++k) visit(k, even);
-    if (Clipped && row * Size < p.first) continue;
     for (int i = 0; i < Size; ++i) p.y[row * Size + i] += p.alpha * (even[i] + odd[i]);
   }
 }
@@ -106,10 +123,11 @@ UNWEAVE_KERNEL bool rows_give(const Csr& a, const double* x, const double* produ
 class UpperTriangle final : public PackedMatrix {
  public:
   UpperTriangle(const Csr& matrix, int size)
-      : blocks_(matrix, size, SmallBlocks::Part::upper_triangle),
+      : whole_(matrix),
+        blocks_(matrix, size, SmallBlocks::Part::upper_triangle),
         reach_((Offset{blocks_.block_rows()} + rows_per_run - 1) / rows_per_run, -1) {
     const auto finish_run = [&](Index run) {
-      for (Index row = run * rows_per_run; row < run_end(run); ++row) {
+      for (Index row = run_start(run); row < run_start(run + 1); ++row) {
         const Offset first = blocks_.offsets[row];
         if (first == blocks_.offsets[row + 1]) continue;
         reach_[run] = std::max(reach_[run], blocks_.columns[blocks_.offsets[row + 1] - 1]);
@@ -118,24 +136,40 @@ class UpperTriangle final : public PackedMatrix {
       }
     };
     parallel_for(static_cast<Index>(reach_.size()), finish_run, rows_per_run);
+    std::partial_sum(reach_.begin(), reach_.end(), reach_.begin(), std::ranges::max);
   }
 
   void multiply(double alpha, ConstSpan x, bool accumulate, Span y) const override {
-    const int size = blocks_.size;
-    balanced_ranges(blocks_.offsets, size * size, [&](Index begin, Index end) {
-      const TriangleProduct product{blocks_.offsets.data(),
-                                    blocks_.columns.data(),
-                                    blocks_.values.data(),
-                                    alpha,
-                                    x.data(),
-                                    y.data(),
-                                    begin * size,
-                                    end * size};
+    balanced_ranges(blocks_.offsets, blocks_.size * blocks_.size, [&](Index begin, Index end) {
+      const TriangleProduct product = product_on(begin, end, alpha, x, y);
       if (!accumulate) std::fill(y.begin() + product.first, y.begin() + product.beyond, 0.0);
-      if (size == 1) multiply_range<1>(product);
-      if (size == 2) multiply_range<2>(product);
-      if (size == 3) multiply_range<3>(product);
+      if (begin > 0) {
+        const Index reached = reach_[(begin - 1) / rows_per_run] + blocks_.size;
+        add_earlier_columns(whole_, product, std::min(reached, product.beyond));
+      }
+      const Offset inner_runs = std::ranges::lower_bound(reach_, product.beyond) - reach_.begin();
+      const Index middle = std::clamp(run_start(inner_runs), begin, end);
+      multiply_rows<false>(product, begin, middle);
+      multiply_rows<true>(product, middle, end);
     });
+  }
+
+  /// (U + U') x, which reads nothing of the whole matrix. Slices as wide as the band take turns.
+  Vector mirrored_product(ConstSpan x) const {
+    Offset band = 1;
+    for (Offset run = 0; run < std::ssize(reach_); ++run)
+      band = std::max(band, reach_[run] / blocks_.size / rows_per_run - run);
+    Vector y = tabulate(whole_.rows, [](Index) { return 0; });
+    const TriangleProduct product = product_on(0, blocks_.block_rows(), 1, x, y);
+    for (const Offset first : {Offset{0}, band}) {
+      const auto multiply_slice = [&](Index pair) {
+        const Offset run = first + 2 * band * pair;
+        multiply_rows<false>(product, run_start(run), run_start(run + band));
+      };
+      parallel_for(static_cast<Index>(std::ssize(reach_) / (2 * band) + 1), multiply_slice,
+                   band * rows_per_run);
+    }
+    return y;
   }
 
   Offset bytes() const override { return blocks_.bytes(); }
@@ -143,27 +177,31 @@ class UpperTriangle final : public PackedMatrix {
  private:
   static constexpr Index rows_per_run = 128;
 
-  Index run_end(Index run) const {
-    return static_cast<Index>(
-        std::min<Offset>(Offset{run + 1} * rows_per_run, blocks_.block_rows()));
+  Index run_start(Offset run) const {
+    return static_cast<Index>(std::min<Offset>(run * rows_per_run, blocks_.block_rows()));
   }
 
-  template <int Size>
-  void multiply_range(const TriangleProduct& product) const {
-    const Index beyond = product.beyond / Size;
-    for (Index run = 0; Offset{run} * rows_per_run < beyond; ++run) {
-      const Index begin = run * rows_per_run;
-      const Index end = std::min(run_end(run), beyond);
-      if (begin * Size >= product.first && reach_[run] < product.beyond) {
-        multiply_triangle_rows<Size, false>(product, begin, end);
-      } else if (reach_[run] >= product.first) {
-        multiply_triangle_rows<Size, true>(product, begin, end);
-      }
-    }
+  TriangleProduct product_on(Index begin, Index end, double alpha, ConstSpan x, Span y) const {
+    return {blocks_.offsets.data(),
+            blocks_.columns.data(),
+            blocks_.values.data(),
+            alpha,
+            x.data(),
+            y.data(),
+            begin * blocks_.size,
+            end * blocks_.size};
   }
 
+  template <bool Clipped>
+  void multiply_rows(const TriangleProduct& product, Index begin, Index end) const {
+    if (blocks_.size == 1) multiply_triangle_rows<1, Clipped>(product, begin, end);
+    if (blocks_.size == 2) multiply_triangle_rows<2, Clipped>(product, begin, end);
+    if (blocks_.size == 3) multiply_triangle_rows<3, Clipped>(product, begin, end);
+  }
+
+  const Csr& whole_;
   SmallBlocks blocks_;
-  std::vector<Index> reach_;  // The last column in each run of block rows.
+  std::vector<Index> reach_;  // The last column in each run of block rows, or in an earlier one.
 };
 
 }  // namespace
@@ -172,8 +210,7 @@ std::unique_ptr<PackedMatrix> pack_upper_triangle(const Csr& matrix, int size) {
   auto packed = std::make_unique<UpperTriangle>(matrix, size);
   // No difference between the triangles survives a product with random numbers.
   const Vector probe = tabulate(matrix.cols, [](Index i) { return 1 + random_uniform(6, i); });
-  Vector product(matrix.rows);
-  packed->multiply(1, probe, false, product);
+  const Vector product = packed->mirrored_product(probe);
   std::atomic<bool> agrees = true;
   balanced_ranges(matrix.offsets, 1, [&](Index begin, Index end) {
     if (!rows_give(matrix, probe.data(), product.data(), begin, end)) agrees = false;

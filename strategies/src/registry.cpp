@@ -28,7 +28,7 @@ Registry standard_registry() {
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
   add(gauss_seidel, schwarz, coarse_correction, auxiliary_space, square_blocks);
-  add(krylov, stationary, nested, woodbury, commutator, modal, skip);
+  add(krylov, stationary, nested, additive, m_matrix, woodbury, commutator, modal, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);

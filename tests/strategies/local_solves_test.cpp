@@ -156,6 +156,25 @@ TEST(DiagonalUpdate, LikeSignedTermsKeepConstantsAndLoseCheckerboards) {
   EXPECT_LT(norm(term * column(Vector{1, -1, -1, 1})), 1e-15);
 }
 
+TEST(DiagonalUpdate, OneSidedTermsGiveEachLayerOfAColumnItsOwnCompliance) {
+  // Node 0 is free, and the node below the last layer is fixed.
+  const std::array stiffness = {1.0, 100.0, 3.0, 200.0, 0.5};
+  Dense derivative = identity(5);
+  Dense moduli{5, 5};
+  for (Index layer = 0; layer < 5; ++layer) {
+    if (layer < 4) derivative(layer + 1, layer) = -1;
+    moduli(layer, layer) = stiffness[layer];
+  }
+  const Block upper = make_matrix(sparse(derivative));
+  const Dense term =
+      diagonal_term(DiagonalTerms::one_sided, derivative * moduli * transposed(derivative),
+                    upper.transposed().scaled(-1), upper);
+  // Each of a layer's free nodes gives half of the exact term, which is the inverse of the moduli.
+  Dense expected = identity(5);
+  expected(4, 4) = 0.5;
+  EXPECT_LT(distance(term * moduli, expected), 1e-13);
+}
+
 TEST(LocalSolves, MatchDenseSolvesOnEachPattern) {
   const Dense pivot = random_dense(30, 30, 1, 0.3) + 6 * identity(30);
   const Dense lower = random_dense(50, 30, 2, 0.05);

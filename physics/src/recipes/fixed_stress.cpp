@@ -47,9 +47,9 @@ Recipe fixed_stress_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& 
 /// the bulk modulus. This lies midway.
 constexpr double drained_weight = 1.4;
 
-/// Each product is shared among the four cells on one side of its node, so this restores the
-/// diagonal.
-constexpr double undrained_weight = 4;
+/// On a cube, the one-sided term then has 1.5 times the diagonal of Q' inv(diag K) Q. Iterations
+/// change by under 10% from 1 to 2.
+constexpr double undrained_weight = 1.5;
 
 /// Lumping the faces' block gives two-point fluxes that are too large by a factor from 1 to 3. The
 /// cells' solve is scaled up by the geometric mean, and their fixed stress by the same to make up.
@@ -67,21 +67,35 @@ Recipe drained_recipe(const PoroelasticRoles& roles) {
   return light_recipe(roles, diagonal({.weight = drained_weight, .terms = DiagonalTerms::own}));
 }
 
+/// The inverse of an undrained Schur complement is close to that of the one-sided term, which has
+/// its checkerboards, plus that of a diagonal one. The former is nearly singular, and IC(0) is
+/// unstable on it.
+InnerSolverPtr undrained_inner() {
+  return additive({.first = ic({.fill = 20, .drop_tolerance = 3e-3}),
+                   .second = m_matrix({.inner = flow_amg()})});
+}
+
 Recipe undrained_recipe(const PoroelasticRoles& roles) {
   Recipe recipe = light_recipe(
-      roles, diagonal({.weight = undrained_weight, .terms = DiagonalTerms::like_signed}));
-  // The residual falls slowly and steadily, so a longer basis costs more than it saves.
-  recipe.krylov.restart = 60;
+      roles, diagonal({.weight = undrained_weight, .terms = DiagonalTerms::one_sided}));
   if (roles.face_pressure.empty()) {
-    // Multigrid sees the drained part, and IC the checkerboards, on which its smoother is slow.
-    const std::vector<std::string> fields = {roles.pressure};
-    recipe.stages.back().inner =
-        nested({{.stages = {{.fields = fields, .inner = ic()}},
-                 .then = {{.stages = {{.fields = fields, .inner = flow_amg()}}}}}});
+    recipe.stages.back().inner = undrained_inner();
   } else {
     (recipe.stages.end() - 2)->schur = lumped({.norm = DiagonalKind::absolute});
   }
   return recipe;
+}
+
+/// Whether the field's own block is near enough to a mass matrix for its row sums to stand for it.
+bool lumps_well(const BlockSystem& system, const std::string& field) {
+  constexpr double least_sum = 0.2;  // Of the row's magnitudes. A skewed cell lowers it.
+  const Matrix& a = base_matrix(system.block(field, field));
+  const Vector sums = a.row_sums({});
+  const Vector sizes = a.row_sums({.of = RowSums::Of::magnitudes});
+  const auto is_misfit = [&](Index i) {
+    return std::abs(sums[i]) <= least_sum * sizes[i] ? 1.0 : 0.0;
+  };
+  return global_sum(system.backend(), a.rows(), is_misfit) == 0;
 }
 
 /// Whether the field's own block is tridiagonal in some order, with no negative entry. So it is on
@@ -98,13 +112,16 @@ bool lies_along_lines(const BlockSystem& system, const std::string& field) {
 }
 
 /// Multigrid then works on the cells, which are a third as many as the faces.
-Recipe faces_first_recipe(const PoroelasticRoles& roles) {
+Recipe faces_first_recipe(const PoroelasticRoles& roles, bool is_undrained) {
   Recipe recipe = light_recipe(
       {.displacement = roles.displacement, .flux = roles.face_pressure, .pressure = roles.pressure},
-      diagonal({.weight = faces_first_weight, .terms = DiagonalTerms::own}));
-  recipe.stages[1].schur = lumped({.norm = DiagonalKind::absolute});
-  recipe.stages[2].inner =
-      stationary({.sweeps = 1, .damping = two_point_excess, .inner = flow_amg()});
+      diagonal({.weight = faces_first_weight,
+                .terms = is_undrained ? DiagonalTerms::one_sided : DiagonalTerms::own}));
+  recipe.stages[1].schur = lumped({.norm = DiagonalKind::row_sum});
+  if (is_undrained) recipe.stages[1].shape = Shape::full;
+  recipe.stages[2].inner = stationary({.sweeps = 1,
+                                       .damping = two_point_excess,
+                                       .inner = is_undrained ? undrained_inner() : flow_amg()});
   return recipe;
 }
 
@@ -132,10 +149,11 @@ Recipe tuned_in_order(const BlockSystem& system, const PoroelasticRoles& roles,
 }
 
 Recipe tuned_recipe(const BlockSystem& system, const PoroelasticRoles& roles) {
-  if (has_undrained_part(system, roles)) return undrained_recipe(roles);
+  const bool is_undrained = has_undrained_part(system, roles);
   const bool is_condensed = roles.flux.empty() && !roles.face_pressure.empty();
-  return is_condensed && lies_along_lines(system, roles.face_pressure) ? faces_first_recipe(roles)
-                                                                       : drained_recipe(roles);
+  if (is_condensed && (is_undrained ? lumps_well : lies_along_lines)(system, roles.face_pressure))
+    return faces_first_recipe(roles, is_undrained);
+  return is_undrained ? undrained_recipe(roles) : drained_recipe(roles);
 }
 
 Recipe triangular_recipe(const PoroelasticRoles& roles, int cells) {

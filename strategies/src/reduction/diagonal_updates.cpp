@@ -31,12 +31,21 @@ class DiagonalUpdate final : public Configured<SchurUpdate, DiagonalOptions> {
   }
 
   Block term(const Elimination& elimination, Notes& /*notes*/) const override {
-    const DiagonalTerms terms = options().terms;
-    const Block unweighted = terms == DiagonalTerms::all
-                                 ? through_diagonal(elimination, DiagonalKind::plain)
-                             : terms == DiagonalTerms::own ? own_products(elimination)
-                                                           : like_signed_products(elimination);
-    return unweighted.scaled(options().weight);
+    return unweighted(elimination).scaled(options().weight);
+  }
+
+ private:
+  Block unweighted(const Elimination& elimination) const {
+    switch (options().terms) {
+      case DiagonalTerms::own:
+        return own_products(elimination);
+      case DiagonalTerms::like_signed:
+        return like_signed_products(elimination);
+      case DiagonalTerms::one_sided:
+        return one_sided_products(elimination);
+      default:
+        return through_diagonal(elimination, DiagonalKind::plain);
+    }
   }
 };
 

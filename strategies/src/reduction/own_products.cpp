@@ -1,6 +1,7 @@
 #include "unweave/strategies/detail/reduction/own_products.hpp"
 
 #include "strategies/src/reduction/facing_couplings.hpp"
+#include "strategies/src/reduction/side_shares.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
@@ -65,6 +66,26 @@ Vector own_by_merging(const FacingCouplings& couplings) {
   return own;
 }
 
+/// -(L+ inv(d n+) U+  +  L- inv(d n-) U-), where n is `divisors(couplings, sign)`.
+template <class Divisors>
+Block products_by_sign(const Elimination& elimination, const Divisors& divisors) {
+  const Backend& backend = *elimination.pivot.backend;
+  const Vector inverse = inverse_diagonal(*elimination.pivot.matrix, DiagonalKind::plain);
+  const FacingCouplings couplings = around_diagonal(elimination, inverse);
+  std::vector<Block> parts;
+  for (const double sign : {1, -1}) {
+    const MatrixPtr lower =
+        where_signed(couplings, sign, [](double value, double) { return value; });
+    const MatrixPtr upper =
+        where_signed(couplings, sign, [](double, double value) { return value; });
+    Vector weights = divisors(couplings, sign);
+    assign(weights, [&](Index j) { return weights[j] > 0 ? inverse[j] / weights[j] : 0; });
+    parts.emplace_back(
+        backend.product(*backend.scale({}, *lower, weights), *backend.transpose(*upper)));
+  }
+  return sum(parts).scaled(-elimination.lower.scale() * elimination.upper.scale());
+}
+
 }  // namespace
 
 double own_product(const Csr& lower, ConstSpan inverse, const Block& upper, Index k) {
@@ -91,22 +112,22 @@ Block own_products(const Elimination& elimination) {
 }
 
 Block like_signed_products(const Elimination& elimination) {
-  const Backend& backend = *elimination.pivot.backend;
-  const Vector inverse = inverse_diagonal(*elimination.pivot.matrix, DiagonalKind::plain);
-  const FacingCouplings couplings = around_diagonal(elimination, inverse);
-  std::vector<Block> parts;
-  for (const double sign : {1, -1}) {
-    const MatrixPtr lower =
-        where_signed(couplings, sign, [](double value, double) { return value; });
-    const MatrixPtr upper =
-        where_signed(couplings, sign, [](double, double value) { return value; });
-    const MatrixPtr ones = where_signed(couplings, sign, [](double, double) { return 1.0; });
-    Vector weights = ones->row_sums({.transposed = true});
-    assign(weights, [&](Index j) { return weights[j] > 0 ? inverse[j] / weights[j] : 0; });
-    parts.emplace_back(
-        backend.product(*backend.scale({}, *lower, weights), *backend.transpose(*upper)));
-  }
-  return sum(parts).scaled(-elimination.lower.scale() * elimination.upper.scale());
+  return products_by_sign(elimination, [](const FacingCouplings& couplings, double sign) {
+    return where_signed(couplings, sign, [](double, double) { return 1.0; })
+        ->row_sums({.transposed = true});
+  });
+}
+
+Block one_sided_products(const Elimination& elimination) {
+  // A side that seems softer still may only have lost its couplings.
+  constexpr double least_share = 1e-3;
+  const Vector shares =
+      positive_side_shares(elimination.pivot, *elimination.upper.unscaled().matrix());
+  return products_by_sign(elimination, [&](const FacingCouplings& /*couplings*/, double sign) {
+    return tabulate(elimination.upper.rows(), [&](Index j) {
+      return 2 * std::max(sign > 0 ? shares[j] : 1 - shares[j], least_share);
+    });
+  });
 }
 
 }  // namespace unweave

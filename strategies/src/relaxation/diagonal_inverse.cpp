@@ -15,6 +15,7 @@ namespace unweave {
 namespace {
 
 Vector diagonal_of_kind(const Matrix& a, DiagonalKind kind) {
+  if (kind == DiagonalKind::row_sum) return a.row_sums({});
   Vector diagonal = a.diagonal();
   if (kind == DiagonalKind::plain) return diagonal;
   const bool euclidean = kind == DiagonalKind::euclidean;
@@ -117,6 +118,8 @@ Vector inverse_diagonal(const Matrix& a, DiagonalKind kind) {
     const auto row = zero - inverse.begin();
     throw PivotError(kind == DiagonalKind::plain
                          ? fmt::format("the diagonal is zero in row {}; expected none to be", row)
+                     : kind == DiagonalKind::row_sum
+                         ? fmt::format("row {} sums to zero; expected none to", row)
                          : fmt::format("the pivot is singular: row {} is zero", row));
   });
   return inverse;

@@ -220,6 +220,17 @@ TEST(Tuned, TakesFarFewerIterationsOnUndrainedClay) {
   }
 }
 
+TEST(Tuned, StaysFlatOnABodyThatIsWhollyUndrained) {
+  for (const Form form : {Form::mixed, Form::condensed}) {
+    for (const int size : {20, 40}) {
+      const BlockSystem system = recipe_model(size, form).system(1e-3);
+      const Report report = solve_random(system, tuned_recipe(system, *find_roles(system))).report;
+      EXPECT_TRUE(report.converged);
+      EXPECT_LE(report.iterations, 32) << name_of(form) << size;
+    }
+  }
+}
+
 TEST(Roles, AreFoundFromTheBlocksInEveryForm) {
   const std::map<std::string, std::string> disguise = {
       {"u", "p"}, {"q", "pi"}, {"p", "u"}, {"pi", "q"}};

@@ -88,6 +88,30 @@ struct CommutatorOptions {
 /// It forms X itself, so the earlier stages need no Schur update.
 InnerSolverPtr commutator(CommutatorOptions options = {});
 
+/// The options of `additive`.
+struct AdditiveOptions {
+  static constexpr std::string_view type = "additive";
+  InnerSolverPtr first = jacobi();
+  InnerSolverPtr second = amg();
+
+  void declare(OptionList& list);
+};
+
+/// The sum of what two solvers give for the pivot.
+InnerSolverPtr additive(AdditiveOptions options = {});
+
+/// The options of `m_matrix`.
+struct MMatrixOptions {
+  static constexpr std::string_view type = "m-matrix";
+  InnerSolverPtr inner = amg();
+
+  void declare(OptionList& list);
+};
+
+/// A solver for the pivot without the off-diagonal entries that have the sign of their diagonal.
+/// Of a mass matrix plus a Laplacian, that keeps the Laplacian and about the mass's diagonal.
+InnerSolverPtr m_matrix(MMatrixOptions options = {});
+
 /// Returns zero, for a stage that only decouples: a later correction solves for its fields.
 InnerSolverPtr skip();
 

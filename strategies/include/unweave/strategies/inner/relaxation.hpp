@@ -8,11 +8,12 @@
 
 namespace unweave {
 
-/// The diagonal matrix that stands for a sparse one. The lumped kinds keep the diagonal's sign.
+/// The diagonal matrix that stands for a sparse one. The two norms keep the diagonal's sign.
 enum class DiagonalKind {
   plain,      ///< Its diagonal.
   euclidean,  ///< The Euclidean norm of each row.
   absolute,   ///< The sum of the magnitudes in each row.
+  row_sum,    ///< The sum of each row, which is exact on constants, and may have either sign.
 };
 
 /// The options of `jacobi`.
@@ -25,7 +26,7 @@ struct JacobiOptions {
   void declare(OptionList& list) {
     list.integer("sweeps", sweeps, {1}, "Sweeps per solve.");
     list.real("damping", damping, positive, "The factor on each correction.");
-    list.choice("diagonal", diagonal, {"plain", "euclidean", "absolute"},
+    list.choice("diagonal", diagonal, {"plain", "euclidean", "absolute", "row-sum"},
                 "The diagonal itself, or each row lumped by its Euclidean norm or absolute sum.");
   }
 };

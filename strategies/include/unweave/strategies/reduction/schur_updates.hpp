@@ -36,6 +36,11 @@ enum class DiagonalTerms {
   /// Where `upper` is a derivative, that is a local mean. Like the true term, and unlike a diagonal
   /// one, this vanishes on the oscillations that `upper` does not see.
   like_signed,
+
+  /// Those for which upper(j, c) has the sign of upper(j, k), with pivot(j, j) replaced by twice
+  /// the part of it that comes from that side of unknown j. This vanishes on the same oscillations,
+  /// and also follows jumps in the pivot's coefficient.
+  one_sided,
 };
 
 /// The options of `diagonal`.
@@ -46,8 +51,9 @@ struct DiagonalOptions {
 
   void declare(OptionList& list) {
     list.real("weight", weight, positive, "A factor on the term.");
-    list.choice("terms", terms, {"all", "own", "like-signed"},
-                "All products; only those on the diagonal; or those, spread over like signs.");
+    list.choice(
+        "terms", terms, {"all", "own", "like-signed", "one-sided"},
+        "All products; those on the diagonal; or those of like signs, weighted in two ways.");
   }
 };
 
@@ -60,7 +66,7 @@ struct LumpedOptions {
   DiagonalKind norm = DiagonalKind::euclidean;
 
   void declare(OptionList& list) {
-    list.choice("norm", norm, {"plain", "euclidean", "absolute"},
+    list.choice("norm", norm, {"plain", "euclidean", "absolute", "row-sum"},
                 "What stands for a row: its diagonal, its Euclidean norm or its absolute sum.");
   }
 };

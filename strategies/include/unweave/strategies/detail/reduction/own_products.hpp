@@ -25,4 +25,7 @@ Block own_products(const Elimination& elimination);
 /// constant if like-signed entries in a row are equal.
 Block like_signed_products(const Elimination& elimination);
 
+/// The same with 2 s+ and 2 s- for n+ and n-, where s is the share of d that comes from that side.
+Block one_sided_products(const Elimination& elimination);
+
 }  // namespace unweave

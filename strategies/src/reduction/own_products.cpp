@@ -119,8 +119,8 @@ Block like_signed_products(const Elimination& elimination) {
 }
 
 Block one_sided_products(const Elimination& elimination) {
-  // A side that seems softer still may only have lost its couplings.
-  constexpr double least_share = 1e-3;
+  // Too large a term harms far more than too small a one, and a lower bound gains nothing.
+  constexpr double least_share = 0.03;
   const Vector shares =
       positive_side_shares(elimination.pivot, *elimination.upper.unscaled().matrix());
   return products_by_sign(elimination, [&](const FacingCouplings& /*couplings*/, double sign) {

@@ -48,7 +48,10 @@ double positive_share(const Csr& pivot, const Field& field, const Csr& upper, In
   // side that is cannot be told, so the sum goes to evening the two out.
   const double lost = std::max(row_sum, 0.0);
   const double total = positive + negative + lost;
-  return total > 0 ? std::clamp(0.5, positive / total, (positive + lost) / total) : 0.5;
+  // On right triangles, a side can be stiff and still have no coupling across it.
+  constexpr double rounding = 1e-6;
+  if (std::min(positive, negative) + lost <= rounding * total) return 0.5;
+  return std::clamp(0.5, positive / total, (positive + lost) / total);
 }
 
 }  // namespace

@@ -4,43 +4,12 @@
 // single.
 #pragma once
 
-#include <vector>
-
-#include "strategies/src/schwarz/panel.hpp"
+#include "strategies/src/schwarz/frontal_factors.hpp"
 #include "unweave/framework/algebra/csr.hpp"
 
 namespace unweave::subdomain {
 
-class MultifrontalLu {
- public:
-  MultifrontalLu() = default;
-
-  /// The matrix must be equilibrated. If it is singular, the unknowns that get no pivot are zero in
-  /// every solution.
-  explicit MultifrontalLu(const Csr& a);
-
-  /// X = inv(A) B for 1 or `panel_width` columns. B is overwritten, and `scratch` is as large.
-  void solve(int width, double* b, double* x, double* scratch) const;
-
-  Offset entries() const { return std::ssize(lower_) + std::ssize(upper_); }
-
- private:
-  friend class Assembler;
-
-  struct Shape {
-    Index size;
-    Index pivots;
-  };
-
-  template <int Width>
-  void substitute(double* b, double* x, double* scratch) const;
-
-  Index size_ = 0;
-  std::vector<Shape> fronts_;
-  std::vector<Index> rows_;  // Those of each front in turn.
-  std::vector<Index> columns_;
-  Buffer<float> lower_;  // For each pivot, its column below it,
-  Buffer<float> upper_;  // and its inverse with the rest of its row.
-};
+/// The matrix must be equilibrated, and may be singular.
+FrontalFactors multifrontal_lu(const Csr& a);
 
 }  // namespace unweave::subdomain

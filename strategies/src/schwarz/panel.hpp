@@ -7,6 +7,9 @@ namespace unweave::subdomain {
 
 inline constexpr int panel_width = 8;
 
+/// One row of a panel in single precision, which is as accurate as the factors are.
+using RoundedRow [[gnu::vector_size(panel_width * sizeof(float))]] = float;
+
 /// One row of a panel, in registers.
 struct PanelRow {
   Double4 low;

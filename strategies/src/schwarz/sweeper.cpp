@@ -66,13 +66,22 @@ UNWEAVE_KERNEL void residual_rows(const Csr& a, std::span<const Index> rows, con
 
 /// These rows of -A V, for a panel V.
 UNWEAVE_KERNEL void panel_residual_rows(const Csr& a, std::span<const Index> rows, const double* v,
-                                        double* r) {
+                                        RoundedRow* r) {
   for (const Index row : rows) {
     PanelRow sums{};
     for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k)
       sums.subtract(a.values[k], v + Offset{a.columns[k]} * panel_width);
-    sums.store(r);
-    r += panel_width;
+    std::array<double, panel_width> wide{};
+    sums.store(wide.data());
+    for (int c = 0; c < panel_width; ++c) (*r)[c] = static_cast<float>(wide[c]);
+    ++r;
+  }
+}
+
+UNWEAVE_KERNEL void add_to_panel(std::span<const Index> rows, const RoundedRow* step, double* v) {
+  for (const Offset row : rows) {
+    for (int c = 0; c < panel_width; ++c) v[row * panel_width + c] += (*step)[c];
+    ++step;
   }
 }
 
@@ -86,39 +95,53 @@ Sweeper::Sweeper(Csr a, std::shared_ptr<const Decomposition> decomposition)
   std::atomic<Offset> stored = 0;
   parallel_chunks(static_cast<Index>(subdomains.size()), 1, [&] {
     return [&, place_of = std::vector<Index>(a_.rows, -1)](Index index, Index /*end*/) mutable {
-      factors_[index] = MultifrontalLu(subdomain_matrix(a_, subdomains[index].rows, place_of));
+      factors_[index] = multifrontal_lu(subdomain_matrix(a_, subdomains[index].rows, place_of));
       require_memory(static_cast<double>(sizeof(float) * (stored += factors_[index].entries())),
                      "the factors of the subdomains");
     };
   });
-  std::size_t largest = 0;
-  for (const Subdomain& subdomain : subdomains) largest = std::max(largest, subdomain.rows.size());
-  scratch_.assign(thread_count(), Vector(3 * largest * panel_width));
+  for (const Subdomain& subdomain : subdomains)
+    stride_ = std::max<Offset>(stride_, std::ssize(subdomain.rows) + FrontalFactors::padding);
+  for (int thread = 0; thread < thread_count(); ++thread) {
+    scratch_.emplace_back(3 * stride_);
+    panel_scratch_.emplace_back(3 * stride_);
+  }
 }
 
 Offset Sweeper::entries() const {
   Offset count = a_.entries();
-  for (const MultifrontalLu& factors : factors_) count += factors.entries();
+  for (const FrontalFactors& factors : factors_) count += factors.entries();
   return count;
 }
 
-void Sweeper::sweep(int width, const double* b, double* x) const {
-  const auto correct = [&](Index index, double* r) {
-    const std::vector<Index>& rows = decomposition_->subdomains[index].rows;
-    width == 1 ? residual_rows(a_, rows, b, x, r) : panel_residual_rows(a_, rows, x, r);
-    double* step = r + rows.size() * width;
-    factors_[index].solve(width, r, step, step + rows.size() * width);
-    for (const Offset row : rows) {
-      for (int c = 0; c < width; ++c) x[row * width + c] += *step++;
-    }
-  };
+template <class Correct>
+void Sweeper::for_subdomains(const Correct& correct) const {
   for (const std::vector<Index>& colour : decomposition_->colours) {
     std::atomic<std::size_t> next = 0;
     parallel_tasks(static_cast<int>(std::min(colour.size(), scratch_.size())), [&](int task) {
       for (std::size_t k = next++; k < colour.size(); k = next++)
-        correct(colour[k], scratch_[task].data());
+        correct(decomposition_->subdomains[colour[k]].rows, factors_[colour[k]], task);
     });
   }
+}
+
+void Sweeper::sweep(ConstSpan b, Span x) const {
+  for_subdomains([&](std::span<const Index> rows, const FrontalFactors& factors, int thread) {
+    double* const r = scratch_[thread].data();
+    double* step = r + stride_;
+    residual_rows(a_, rows, b.data(), x.data(), r);
+    factors.solve(r, step, step + stride_);
+    for (const Index row : rows) x[row] += *step++;
+  });
+}
+
+void Sweeper::relax(Span v) const {
+  for_subdomains([&](std::span<const Index> rows, const FrontalFactors& factors, int thread) {
+    RoundedRow* const r = panel_scratch_[thread].data();
+    panel_residual_rows(a_, rows, v.data(), r);
+    factors.solve(r, r + stride_, r + 2 * stride_);
+    add_to_panel(rows, r + stride_, v.data());
+  });
 }
 
 }  // namespace unweave::subdomain

@@ -18,18 +18,24 @@ class Sweeper {
   Offset entries() const;
 
   /// One sweep on A x = b.
-  void sweep(ConstSpan b, Span x) const { sweep(1, b.data(), x.data()); }
+  void sweep(ConstSpan b, Span x) const;
 
   /// One sweep on A V = 0, for `panel_width` vectors that are stored by rows.
-  void relax(Span v) const { sweep(panel_width, nullptr, v.data()); }
+  void relax(Span v) const;
 
  private:
-  void sweep(int width, const double* b, double* x) const;
+  /// Calls `correct(rows, factors, thread)` on each subdomain, colour by colour.
+  template <class Correct>
+  void for_subdomains(const Correct& correct) const;
 
   Csr a_;
   std::shared_ptr<const Decomposition> decomposition_;
-  std::vector<MultifrontalLu> factors_;
-  mutable std::vector<Vector> scratch_;  // For each thread.
+  std::vector<FrontalFactors> factors_;
+  Offset stride_ = 0;  // The padded rows of the largest subdomain.
+
+  // For each thread, a residual, a correction and a front.
+  mutable std::vector<Vector> scratch_;
+  mutable std::vector<Buffer<RoundedRow>> panel_scratch_;
 };
 
 }  // namespace unweave::subdomain

@@ -10,13 +10,21 @@ namespace {
 
 using subdomain::panel_width;
 
-Dense solved_by_fronts(const Dense& a, const Dense& b) {
-  Dense by_rows = transposed(b);
-  Dense x = by_rows;
-  std::vector<double> scratch(x.values.size());
-  subdomain::MultifrontalLu(sparse(a)).solve(b.cols, by_rows.values.data(), x.values.data(),
-                                             scratch.data());
-  return transposed(x);
+/// For one column, or a whole panel.
+Dense solved_by_fronts(const Dense& a, Dense b) {
+  const auto solve = [&]<class Row>(Buffer<Row> work) {
+    const Index stride = a.rows + subdomain::FrontalFactors::padding;
+    work.resize(3 * stride, Row{});
+    using Scalar = std::conditional_t<std::is_same_v<Row, double>, double, float>;
+    auto* const entries = reinterpret_cast<Scalar*>(work.data());
+    std::ranges::transform(transposed(b).values, entries,
+                           [](double value) { return static_cast<Scalar>(value); });
+    subdomain::multifrontal_lu(sparse(a)).solve(work.data(), &work[stride], &work[2 * stride]);
+    for (Index k = 0; k < b.rows * b.cols; ++k)
+      b(k / b.cols, k % b.cols) = entries[stride * b.cols + k];
+  };
+  b.cols == 1 ? solve(Vector()) : solve(Buffer<subdomain::RoundedRow>());
+  return b;
 }
 
 TEST(Multifrontal, SolvesMatricesThatNeedPivoting) {

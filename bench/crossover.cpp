@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "bench/support/command_line.hpp"
 #include "bench/support/model_problems.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/unweave.hpp"
@@ -60,14 +61,15 @@ void print_row(const char* name, int dimension, const BlockSystem& system) {
 }  // namespace
 }  // namespace unweave
 
-int main() try {
+int main(int count, char** arguments) try {
   fmt::print(
       "| System | Rows | Direct, s | Iterative, s | `auto`, s | `auto` over the better |\n"
       "|---|---|---|---|---|---|\n");
   using namespace unweave;
+  const BenchmarkCommand command(count, arguments);
   for (const auto& [name, model] : {std::pair{"Stokes flow", &cavity}, {"Rubber", &rubber}}) {
-    for (const int cells : {32, 128, 400}) print_row(name, 2, model(2, cells));
-    for (const int cells : {6, 12, 18, 30}) print_row(name, 3, model(3, cells));
+    for (const int cells : {32, 128, 400}) print_row(name, 2, model(2, command.cells(cells)));
+    for (const int cells : {6, 12, 18, 30}) print_row(name, 3, model(3, command.cells(cells)));
   }
   return 0;
 } catch (const std::exception& error) {

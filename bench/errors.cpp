@@ -7,10 +7,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <string_view>
+#include <string>
 
 #include <fmt/format.h>
 
+#include "bench/support/command_line.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
@@ -75,12 +76,12 @@ void for_trials(CaseOptions options, const Visit& visit) {
   }
 }
 
-void print_estimates() {
+void print_estimates(const BenchmarkCommand& command) {
   fmt::print(
       "| Case | Solves | Least | Median | Most | Largest error at 1e-8 "
       "|\n|---|---|---|---|---|---|\n");
   for (const Benchmark& benchmark : benchmarks) {
-    CaseOptions options{.name = benchmark.name, .size = benchmark.small_size};
+    CaseOptions options{.name = benchmark.name, .size = command.cells(benchmark.small_size)};
     if (options.name == "reservoir") options.layers = 6;
     std::vector<double> ratios;
     double largest = 0;
@@ -95,20 +96,20 @@ void print_estimates() {
     });
     std::ranges::sort(ratios);
     fmt::print("| `{}` {} | {} | {:.1f} | {:.1f} | {:.1f} | {:.0e} |\n", benchmark.name,
-               benchmark.small_size, ratios.size(), ratios.front(), ratios[ratios.size() / 2],
+               *options.size, ratios.size(), ratios.front(), ratios[ratios.size() / 2],
                ratios.back(), largest);
   }
 }
 
-void print_costs(const char* permeability) {
+void print_costs(const BenchmarkCommand& command) {
   fmt::print("{:42} {:>10} {:>6} {:>9} {:>9} {:>6}\n", "system", "iterations", "probe", "error",
              "estimate", "time");
   std::vector<double> ratios;
   for (const Benchmark& benchmark : benchmarks) {
-    CaseOptions options{.name = benchmark.name, .size = benchmark.size};
-    if (options.name == "reservoir") options.layers = 16;
-    if (options.name == "reservoir" && permeability != nullptr)
-      options.permeability = read_spe10_permeability(permeability);
+    CaseOptions options{.name = benchmark.name, .size = command.cells(benchmark.size)};
+    if (options.name == "reservoir") options.layers = command.cells(16);
+    if (options.name == "reservoir" && command.words.size() > 1)
+      options.permeability = read_spe10_permeability(command.words[1]);
     for_trials(options, [&](const Trial& trial, const std::string& name) {
       Vector x;
       const Stopwatch without;
@@ -132,11 +133,12 @@ void print_costs(const char* permeability) {
 }  // namespace unweave
 
 int main(int count, char** arguments) try {
-  const std::string_view study = count > 1 ? arguments[1] : "estimates";
+  const unweave::BenchmarkCommand command(count, arguments);
+  const std::string study = command.words.empty() ? "estimates" : command.words[0];
   if (study == "estimates") {
-    unweave::print_estimates();
+    unweave::print_estimates(command);
   } else if (study == "cost") {
-    unweave::print_costs(count > 2 ? arguments[2] : nullptr);
+    unweave::print_costs(command);
   } else {
     throw unweave::InputError("unknown study; expected estimates or cost");
   }

@@ -10,6 +10,7 @@
 
 #include <fmt/format.h>
 
+#include "bench/support/command_line.hpp"
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -21,7 +22,7 @@
 namespace unweave {
 namespace {
 
-constexpr const char* usage = R"(usage: ./run bench explicit STUDY [--FLAG VALUE]...
+constexpr const char* usage = R"(usage: ./run bench explicit STUDY [--FLAG VALUE]... [--quick]
 
 STUDY  timestep   each recipe at the case's three steps, by updating one solver
        scaling    set-up time for each column at half the size and the size, on 1 and 2 threads
@@ -50,7 +51,8 @@ int integer_of(const std::string& flag, const std::string& text) {
   throw InputError(fmt::format("{} is \"{}\"; expected an integer", flag, text));
 }
 
-Arguments parse(const std::vector<std::string>& words) {
+Arguments parse(const BenchmarkCommand& command) {
+  const std::vector<std::string>& words = command.words;
   Arguments arguments;
   if (!words.empty()) arguments.study = words.front();
   for (std::size_t k = 1; k < words.size(); k += 2) {
@@ -82,6 +84,7 @@ Arguments parse(const std::vector<std::string>& words) {
   if (arguments.problem.name == "mandel" && !arguments.problem.size) {
     arguments.problem.size = scaling ? 80 : 40;
   }
+  if (arguments.problem.size) arguments.problem.size = command.cells(*arguments.problem.size);
   if (arguments.recipes.empty()) arguments.recipes = {"static", "dynamic", "hybrid"};
   return arguments;
 }
@@ -163,7 +166,7 @@ void study_scaling(const Arguments& arguments) {
 int main(int argc, char** argv) {
   using namespace unweave;
   try {
-    const Arguments arguments = parse({argv + 1, argv + argc});
+    const Arguments arguments = parse({argc, argv});
     const std::map<std::string, void (*)(const Arguments&)> studies = {{"timestep", study_timestep},
                                                                        {"scaling", study_scaling}};
     if (!studies.contains(arguments.study)) {

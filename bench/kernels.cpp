@@ -8,6 +8,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include "bench/support/command_line.hpp"
 #include "framework/src/native/native_matrix.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -21,8 +22,11 @@
 namespace unweave {
 namespace {
 
+/// Set once, from the command line.
+CaseOptions grid;
+
 struct Reservoir {
-  Case problem = make_case({.name = "reservoir", .layers = 16});
+  Case problem = make_case(grid);
   BlockSystem system = problem.model.system(problem.default_step());
 };
 
@@ -131,7 +135,7 @@ void whole_solve(benchmark::State& state) {
   }
 }
 
-/// Prints the usual table, and then the ratios of the best repetitions.
+/// Prints the usual table, and then the ratios of the median repetitions.
 class RatioReporter final : public benchmark::ConsoleReporter {
  public:
   RatioReporter() : ConsoleReporter(OO_None) {}
@@ -141,10 +145,11 @@ class RatioReporter final : public benchmark::ConsoleReporter {
     for (const Run& run : runs) {
       if (run.error_occurred || run.run_type != Run::RT_Iteration) continue;
       const auto bytes = run.counters.find("bytes_per_second");
-      double& best = bytes != run.counters.end() ? bandwidths_[run.run_name.function_name]
-                                                 : speeds_[std::stoi(run.run_name.args)];
-      best = std::max(
-          best, bytes != run.counters.end() ? bytes->second.value : 1 / run.GetAdjustedRealTime());
+      if (bytes != run.counters.end()) {
+        bandwidths_[run.run_name.function_name].push_back(bytes->second.value);
+      } else {
+        speeds_[std::stoi(run.run_name.args)].push_back(1 / run.GetAdjustedRealTime());
+      }
     }
   }
 
@@ -152,18 +157,23 @@ class RatioReporter final : public benchmark::ConsoleReporter {
     for (const auto& [name, bandwidth] : bandwidths_) {
       if (name == "triad" || !bandwidths_.contains("triad")) continue;
       std::printf("%-20s %4.0f%% of the triad bandwidth\n", name.c_str(),
-                  100 * bandwidth / bandwidths_.at("triad"));
+                  100 * median(bandwidth) / median(bandwidths_.at("triad")));
     }
     for (const auto& [threads, speed] : speeds_) {
       if (threads == 1 || !speeds_.contains(1)) continue;
       std::printf("whole_solve          %.2f times faster on %d threads than on 1\n",
-                  speed / speeds_.at(1), threads);
+                  median(speed) / median(speeds_.at(1)), threads);
     }
   }
 
  private:
-  std::map<std::string, double> bandwidths_;
-  std::map<int, double> speeds_;
+  static double median(std::vector<double> values) {
+    std::ranges::sort(values);
+    return values[values.size() / 2];
+  }
+
+  std::map<std::string, std::vector<double>> bandwidths_;
+  std::map<int, std::vector<double>> speeds_;
 };
 
 void register_benchmarks() {
@@ -187,9 +197,14 @@ void register_benchmarks() {
 }  // namespace
 }  // namespace unweave
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   benchmark::Initialize(&argc, argv);
-  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
+  const unweave::BenchmarkCommand command(argc, argv);
+  if (!command.words.empty()) {
+    std::fputs("usage: ./run bench kernels [--quick] [Google Benchmark's flags]\n", stderr);
+    return 2;
+  }
+  unweave::grid = {.name = "reservoir", .size = command.cells(60), .layers = command.cells(16)};
   unweave::register_benchmarks();
   unweave::RatioReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);

@@ -10,6 +10,7 @@
 #include <fmt/format.h>
 
 #include "bench/papers/table.hpp"
+#include "bench/support/command_line.hpp"
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -34,13 +35,12 @@ struct Arguments {
   std::vector<Table> tables;
 };
 
-Arguments parse(const std::vector<std::string>& words) {
-  Arguments arguments;
+Arguments parse(const BenchmarkCommand& command) {
+  const std::vector<std::string>& words = command.words;
+  Arguments arguments{.is_quick = command.is_quick};
   const std::vector<Table> all = published_tables();
   for (auto word = words.begin(); word != words.end(); ++word) {
-    if (*word == "--quick") {
-      arguments.is_quick = true;
-    } else if (*word == "--perm") {
+    if (*word == "--perm") {
       if (++word == words.end()) throw InputError("--perm needs a file");
       arguments.permeability = read_spe10_permeability(*word);
     } else {
@@ -160,7 +160,7 @@ void print(const Table& table, const Arguments& arguments) {
 
 int main(int argc, char** argv) try {
   using namespace unweave::papers;
-  const Arguments arguments = parse({argv + 1, argv + argc});
+  const Arguments arguments = parse({argc, argv});
   if (arguments.is_quick) std::puts("The grids are not the published ones.");
   if (arguments.permeability.empty()) std::puts("A seeded permeability stands for SPE10's.");
   for (const Table& table : arguments.tables) print(table, arguments);

@@ -9,6 +9,7 @@
 
 #include <fmt/format.h>
 
+#include "bench/support/command_line.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
@@ -61,28 +62,29 @@ void compare_on(CaseOptions options) {
   }
 }
 
-void compare_cases(bool full) {
+void compare_cases(const BenchmarkCommand& command, bool full) {
   print_row("| Case | Unknowns | Step, s | tuned | explicit-hybrid | implicit | erpf | triangular");
   std::puts("|---|---|---|---|---|---|---|---|");
-  const auto reduced = [&](int size) { return full ? std::nullopt : std::optional(size); };
+  const auto size = [&](int reduced, int whole) { return command.cells(full ? whole : reduced); };
   compare_on({.name = "terzaghi"});
-  compare_on({.name = "mandel", .size = full ? 80 : 40});
-  compare_on({.name = "cantilever", .size = full ? 32 : 16});
-  compare_on({.name = "embankment", .size = reduced(24)});
-  compare_on({.name = "basin", .size = reduced(28)});
-  compare_on({.name = "reservoir", .layers = full ? 16 : 1});
+  compare_on({.name = "mandel", .size = size(40, 80)});
+  compare_on({.name = "cantilever", .size = size(16, 32)});
+  compare_on({.name = "embankment", .size = size(24, 48)});
+  compare_on({.name = "basin", .size = size(28, 64)});
+  compare_on({.name = "reservoir", .size = command.cells(60), .layers = size(1, 16)});
 }
 
 }  // namespace
 }  // namespace unweave
 
 int main(int argc, char** argv) try {
-  const std::string study = argc > 1 ? argv[1] : "cases";
-  if (argc > 2 || (study != "cases" && study != "full")) {
-    std::fputs("usage: bench_recipes [cases|full]\n", stderr);
+  const unweave::BenchmarkCommand command(argc, argv);
+  const std::string study = command.words.empty() ? "cases" : command.words[0];
+  if (command.words.size() > 1 || (study != "cases" && study != "full")) {
+    std::fputs("usage: bench_recipes [cases|full] [--quick]\n", stderr);
     return 2;
   }
-  unweave::compare_cases(study == "full");
+  unweave::compare_cases(command, study == "full");
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

@@ -14,6 +14,7 @@
 
 #include <fmt/format.h>
 
+#include "bench/support/command_line.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
@@ -113,11 +114,12 @@ void compare_schedules(const CaseOptions& options, bool parts) {
 
 int main(int argc, char** argv) try {
   using namespace unweave;
-  std::vector<std::string> words(argv + 1, argv + argc);
+  BenchmarkCommand command(argc, argv);
+  std::vector<std::string>& words = command.words;
   const bool parts = std::erase(words, "--parts") > 0;
   if (words.size() > 3) throw InputError("usage: bench_sequence [CASE [SIZE [FORM]]] [--parts]");
-  std::vector<CaseOptions> cases = {{.name = "mandel", .size = 40},
-                                    {.name = "embankment", .size = 20}};
+  std::vector<CaseOptions> cases = {{.name = "mandel", .size = command.cells(40)},
+                                    {.name = "embankment", .size = command.cells(20)}};
   if (!words.empty()) cases = {{.name = words[0]}};
   if (words.size() > 1) cases.front().size = std::stoi(words[1]);
   if (words.size() > 2) cases.front().discretisation.form = form_named(words[2]);

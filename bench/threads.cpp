@@ -13,6 +13,7 @@
 #include <fmt/format.h>
 #include <sys/resource.h>
 
+#include "bench/support/command_line.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
@@ -31,8 +32,8 @@ many  2 threads against 64, also with a random numbering; set OMP_WAIT_POLICY=pa
 )";
 
 struct Study {
-  int cells = 32;
-  int repeats = 9;
+  int cells;
+  int repeats;
 };
 
 struct Figures {
@@ -204,13 +205,13 @@ void study_many(const Study& study) {
 
 int main(int argc, char** argv) try {
   using namespace unweave;
-  std::vector<std::string> words(argv + 1, argv + argc);
-  const Study study = std::erase(words, "--quick") > 0 ? Study{8, 1} : Study{};
+  const BenchmarkCommand command(argc, argv);
+  const Study study{command.cells(32), command.is_quick ? 1 : 9};
+  const std::string name = command.words.empty() ? "gain" : command.words[0];
   const std::map<std::string, void (*)(const Study&)> studies = {
       {"gain", study_gain}, {"busy", study_busy}, {"many", study_many}};
-  if (words.empty()) words = {"gain"};
-  if (words.size() > 1 || !studies.contains(words[0])) throw InputError("expected one study");
-  studies.at(words[0])(study);
+  if (command.words.size() > 1 || !studies.contains(name)) throw InputError("expected one study");
+  studies.at(name)(study);
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "error: %s\n\n%s", error.what(), unweave::usage);

@@ -325,6 +325,10 @@ TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
   const int iterations = solve_by_name(bare);
   EXPECT_LT(iterations, 60);
   EXPECT_LT(solve_by_name(with_other_units(bare)), 60);
+  // Should the springs stall, the general rule's reduction comes next, with the multipliers last.
+  const Choice choice = choose_recipe(bare.system(), {}, {.allow_direct = false});
+  const Recipe& general = choice.fallbacks.front();
+  EXPECT_EQ(general.stages.back().fields.front(), "lambda");
 }
 
 /// The staggered differences of Stokes flow in a box, with `inertia` added to the diagonal.

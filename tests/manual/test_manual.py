@@ -72,6 +72,22 @@ def test_the_blocks_of_a_page_work_in_turn(page, tmp_path, monkeypatch, capsys):
             assert block.name is not None or not block.language, f"nothing tests\n{block.text}"
 
 
+def benchmark_commands():
+    """Those in running text, but for the ones with a placeholder in capitals."""
+    text = " ".join(words(page.read_text()) for page in ROOT.glob("docs/**/*.md"))
+    return sorted({c for c in re.findall(r"`(\./run bench[^`]*)`", text) if c.islower()})
+
+
+@pytest.mark.parametrize("command", benchmark_commands())
+def test_a_benchmark_runs_in_its_quick_form(command, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    # SPE10's data fit no small grid, and each process of a peer is slow to start.
+    quick = re.sub(r" (--perm )?spe_perm\.dat", "", command) + " --quick"
+    if " peers " in quick:
+        quick += " --only mandel,usual --repeats 1"
+    assert re.search(r"\d", shell(quick))
+
+
 def test_the_links_of_the_readme_lead_to_files():
     """The site checks those of the manual."""
     targets = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text())

@@ -156,9 +156,8 @@ TEST(DiagonalUpdate, LikeSignedTermsKeepConstantsAndLoseCheckerboards) {
   EXPECT_LT(norm(term * column(Vector{1, -1, -1, 1})), 1e-15);
 }
 
-TEST(DiagonalUpdate, OneSidedTermsGiveEachLayerOfAColumnItsOwnCompliance) {
-  // Node 0 is free, and the node below the last layer is fixed.
-  const std::array stiffness = {1.0, 100.0, 3.0, 200.0, 0.5};
+/// For a column of five layers. Node 0 is free, and the node below the last layer is fixed.
+Dense one_sided_term_times_moduli(const std::array<double, 5>& stiffness) {
   Dense derivative = identity(5);
   Dense moduli{5, 5};
   for (Index layer = 0; layer < 5; ++layer) {
@@ -166,13 +165,18 @@ TEST(DiagonalUpdate, OneSidedTermsGiveEachLayerOfAColumnItsOwnCompliance) {
     moduli(layer, layer) = stiffness[layer];
   }
   const Block upper = make_matrix(sparse(derivative));
-  const Dense term =
-      diagonal_term(DiagonalTerms::one_sided, derivative * moduli * transposed(derivative),
-                    upper.transposed().scaled(-1), upper);
+  return diagonal_term(DiagonalTerms::one_sided, derivative * moduli * transposed(derivative),
+                       upper.transposed().scaled(-1), upper) *
+         moduli;
+}
+
+TEST(DiagonalUpdate, OneSidedTermsGiveEachLayerOfAColumnItsOwnCompliance) {
   // Each of a layer's free nodes gives half of the exact term, which is the inverse of the moduli.
   Dense expected = identity(5);
   expected(4, 4) = 0.5;
-  EXPECT_LT(distance(term * moduli, expected), 1e-13);
+  EXPECT_LT(distance(one_sided_term_times_moduli({1, 20, 3, 12, 0.5}), expected), 1e-13);
+  // A side counts as at least 3% of its node's stiffness.
+  EXPECT_NEAR(one_sided_term_times_moduli({999, 1, 999, 999, 999})(1, 1), 0.001 / 0.03, 1e-13);
 }
 
 TEST(LocalSolves, MatchDenseSolvesOnEachPattern) {

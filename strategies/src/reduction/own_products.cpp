@@ -119,7 +119,8 @@ Block like_signed_products(const Elimination& elimination) {
 }
 
 Block one_sided_products(const Elimination& elimination) {
-  // Too large a term harms far more than too small a one, and a lower bound gains nothing.
+  // A share that is misjudged as tiny inflates the term, which harms far more than too small a
+  // term. Following jumps beyond this one saves no iterations.
   constexpr double least_share = 0.03;
   const Vector shares =
       positive_side_shares(elimination.pivot, *elimination.upper.unscaled().matrix());

@@ -313,22 +313,48 @@ TEST(Modal, UncouplesComponentsThatDiffuseAndReact) {
   EXPECT_GT(iterations(apart), 20);
 }
 
-TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
+BareSystem tied_squares() {
   const auto shifted = [](Point x) { return Point{x[0], x[1] + 1}; };
   TiedProblem problem{held_square(50), {grid_mesh({50, 50}, shifted), 10, 0.3}};
   problem.interface = grid_faces(problem.first.mesh, 1, End::high);
   problem.second.supports = {{grid_faces(problem.second.mesh, 0, End::low), {true, false}}};
-  const BareSystem bare = stripped(tied_model(problem).system);
+  return stripped(tied_model(problem).system);
+}
+
+TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
+  const BareSystem bare = tied_squares();
   EXPECT_FALSE(find_roles(bare.system()));
   const Recipe recipe = choose_recipe(bare.system(), {}, {.allow_direct = false}).recipe;
   EXPECT_EQ(recipe.stages.front().fields.front(), "lambda");
   const int iterations = solve_by_name(bare);
   EXPECT_LT(iterations, 60);
   EXPECT_LT(solve_by_name(with_other_units(bare)), 60);
-  // Should the springs stall, the general rule's reduction comes next, with the multipliers last.
-  const Choice choice = choose_recipe(bare.system(), {}, {.allow_direct = false});
-  const Recipe& general = choice.fallbacks.front();
-  EXPECT_EQ(general.stages.back().fields.front(), "lambda");
+}
+
+TEST(Automatic, KeepsTheLawOfFrictionBetweenMultipliers) {
+  BareSystem bare = tied_squares();
+  // The last 20 points slip: a share of the normal traction takes the place of the tangential tie.
+  const Index first = bare.matrix.rows - 40;
+  std::vector<Triplet> entries = triplets_of(bare.matrix);
+  std::erase_if(entries,
+                [&](const Triplet& e) { return e.row >= first && (e.row - first) % 2 == 0; });
+  for (Index row = first; row < bare.matrix.rows; row += 2)
+    entries.insert(entries.end(), {{row, row, 1}, {row, row + 1, -0.3}});
+  bare.matrix = csr_from_triplets(bare.matrix.rows, bare.matrix.rows, entries);
+  const BlockSystem system = bare.system();
+  const Choice choice = choose_recipe(system, {}, {.allow_direct = false});
+  const AutomaticOutcome outcome = solve_choice(system, choice);
+  EXPECT_EQ(choice.recipe.stages.front().fields.front(), "lambda");
+  EXPECT_EQ(outcome.report.attempts.size(), 1U) << outcome.notes();
+  EXPECT_LT(outcome.report.iterations, 70);
+  EXPECT_LT(outcome.error, 1e-5);
+  // The response to a load obeys the law.
+  Vector load(system.rows(), 0.0);
+  std::fill_n(load.begin(), system.field(0).size, 1.0);
+  Vector response(system.rows());
+  Solver(choice.described(system), choice.recipe).preconditioner().apply(load, response);
+  EXPECT_NE(response[first + 1], 0);
+  EXPECT_NEAR(response[first], 0.3 * response[first + 1], 1e-5 * std::abs(response[first + 1]));
 }
 
 /// The staggered differences of Stokes flow in a box, with `inertia` added to the diagonal.

@@ -115,8 +115,7 @@ Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
   return forecaster(system, large).work < most_work ? large : small;
 }
 
-void add_fallbacks(const BlockSystem& system, const SolverOptions& options,
-                   const std::function<std::optional<Recipe>()>& general_recipe, Choice& choice) {
+void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {
   const auto forecaster = std::make_shared<Forecaster>();
   choice.forecast = [forecaster](const BlockSystem& later, const Recipe& recipe) {
     return (*forecaster)(later, recipe);
@@ -124,8 +123,6 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options,
   if (!is_small(system, options) && choice.recipe.then.empty() && !is_overlapping(choice.recipe)) {
     if (auto other = with_other_schur_complement(system, choice.recipe))
       choice.fallbacks.push_back(*other);
-    if (auto general = choice.trusted_iterations == 0 ? general_recipe() : std::nullopt)
-      choice.fallbacks.push_back(*general);
     if (options.allow_direct && choice.recipe.stages.size() > 1) {
       choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
     }

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <functional>
-#include <optional>
-
 #include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
@@ -19,10 +16,9 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
 Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster);
 
 /// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
-/// Schur complement for a saddle point, the recipe of the most general rule, the same stages with
-/// exact inner solves, two-level Schwarz, inner iterations, and a factorisation of the whole. If
-/// that is expected to be the cheapest of all, it becomes the recipe.
-void add_fallbacks(const BlockSystem& system, const SolverOptions& options,
-                   const std::function<std::optional<Recipe>()>& general_recipe, Choice& choice);
+/// Schur complement for a saddle point, the same stages with exact inner solves, two-level Schwarz,
+/// inner iterations, and a factorisation of the whole. If that is expected to be the cheapest of
+/// all, it becomes the recipe.
+void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice);
 
 }  // namespace unweave

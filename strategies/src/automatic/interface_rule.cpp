@@ -21,6 +21,7 @@
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
+#include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
@@ -132,17 +133,18 @@ class Interface final : public Rule {
       (character == Character::elliptic ? bodies : multipliers).push_back(i);
     }
     if (multipliers.empty()) return {.reasons = {"Every field has a diagonal."}};
-    // Stiffer springs tie better and leave multigrid more to do. These are ten times a cell.
-    constexpr double softness = 0.1;
+    // Stiffer springs tie better and leave multigrid more to do. These are three times a cell.
+    constexpr double softness = 0.3;
     Recipe recipe;
     for (const int j : multipliers) {
       const double alpha =
           lives_on_interface(system, j, bodies) ? typical_schur_diagonal(system, j, bodies) : 0;
       if (!std::isnormal(alpha))
         return {.reasons = {system.field(j).name + " does not lie on an interface."}};
+      // A law of friction ties a point's multipliers to each other, which Jacobi would drop.
       recipe.stages.push_back({.fields = {system.field(j).name},
                                .pivot = completed_pivot({.alpha = softness * alpha}),
-                               .inner = jacobi(),
+                               .inner = ilu(),
                                .schur = diagonal()});
     }
     Proposal proposal;

@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <array>
 
 #include <fmt/format.h>
@@ -42,6 +41,7 @@ bool consult(const Rule& rule, const Findings& findings, Choice& choice) {
   choice.fields.insert(choice.fields.end(), proposal.fields.begin(), proposal.fields.end());
   choice.recipe = std::move(*proposal.recipe);
   choice.trusted_iterations = proposal.trusted_iterations;
+  if (findings.order.empty()) add_fallbacks(findings.system, findings.options, choice);
   return true;
 }
 
@@ -70,16 +70,11 @@ Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules
   if (!order.empty()) check_recipe(system, exact_recipe(order));
   return choose_with(system, [&](const BlockSystem& described, Choice& choice) {
     const Findings findings{described, BlockGraph(described), order, options};
-    if (std::ranges::count(rules, nullptr) > 0) throw RecipeError("a rule is null");
-    const auto chosen = std::ranges::find_if(
-        rules, [&](const RulePtr& rule) { return consult(*rule, findings, choice); });
-    if (chosen == rules.end()) throw RecipeError("no rule applies. " + joined(choice.reasons, " "));
-    const auto general_recipe = [&]() -> std::optional<Recipe> {
-      if (*chosen == rules.back()) return std::nullopt;
-      Proposal proposal = rules.back()->propose(findings);
-      return proposal.fields.empty() ? std::move(proposal.recipe) : std::nullopt;
-    };
-    if (order.empty()) add_fallbacks(described, options, general_recipe, choice);
+    for (const RulePtr& rule : rules) {
+      if (!rule) throw RecipeError("a rule is null");
+      if (consult(*rule, findings, choice)) return;
+    }
+    throw RecipeError("no rule applies. " + joined(choice.reasons, " "));
   });
 }
 

@@ -46,7 +46,7 @@ file(GLOB sources CONFIGURE_DEPENDS tool/*.cpp)
 add_library(unweave_mpi_tool STATIC ${sources})
 unweave_configure_product(unweave_mpi_tool)
 target_compile_options(unweave_mpi_tool PRIVATE -fopenmp-simd)
-target_link_libraries(unweave_mpi_tool PUBLIC unweave::petsc unweave_tool)
+target_link_libraries(unweave_mpi_tool PUBLIC unweave::petsc unweave_tool ${CMAKE_DL_LIBS})
 
 add_executable(unweave_mpi tool/app/main.cpp)
 unweave_configure_product(unweave_mpi)

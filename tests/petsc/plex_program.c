@@ -47,6 +47,8 @@ int main(int argc, char** argv) {
   PC pc;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(PetscOptionsInsertString(NULL, "-dm_plex_simplex 0 -dm_plex_box_faces 4,4"));
+  /* The default partitioner crashes in Debian's 64-bit PETSc, whose PT-Scotch has 32 bits. */
+  PetscCall(PetscOptionsInsertString(NULL, "-petscpartitioner_type simple"));
   PetscCall(DMCreate(PETSC_COMM_WORLD, &mesh));
   PetscCall(DMSetType(mesh, DMPLEX));
   PetscCall(DMSetFromOptions(mesh));

@@ -4,10 +4,13 @@
 #include <map>
 #include <optional>
 
+#include <dlfcn.h>
+
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/discovery/components.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
+#include "unweave/strategies/partition/partitions.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -129,6 +132,20 @@ void cut_graph(const Team& team, const Csr& graph, ConstSpan weights, Span parts
   check(ISRestoreIndices(result, &found));
 }
 
+/// Whether the user has named a partitioner of PETSc's, or its PT-Scotch works. PETSc hands that
+/// its own indices, and Debian's 64-bit PETSc links a 32-bit PT-Scotch.
+bool has_parallel_partitioner() {
+  PetscBool is_named = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, "unweave_", "-mat_partitioning_type", &is_named));
+  if (is_named == PETSC_TRUE) return true;
+#if defined(PETSC_HAVE_PTSCOTCH)
+  const auto index_bytes = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "SCOTCH_numSizeof"));
+  return index_bytes == nullptr || index_bytes() == sizeof(PetscInt);
+#else
+  return false;
+#endif
+}
+
 /// The part of every vertex.
 Vector parts_of(const PetscBackend& backend, const BlockSystem& shares, const Vertices& vertices) {
   const int processes = backend.processes();
@@ -137,8 +154,11 @@ Vector parts_of(const PetscBackend& backend, const BlockSystem& shares, const Ve
     return tabulate(vertices.count,
                     [&](Index k) -> Offset { return Offset{k} * processes / vertices.count; });
   }
-  std::vector<Index> starts(processes + 1);
-  for (int k = 0; k <= processes; ++k) starts[k] = range_start(vertices.count, processes, k);
+  // Otherwise the first process gets the whole graph, for METIS.
+  const bool is_parallel = has_parallel_partitioner();
+  std::vector<Index> starts(processes + 1, 0);
+  for (int k = 1; k <= processes; ++k)
+    starts[k] = is_parallel ? range_start(vertices.count, processes, k) : vertices.count;
   Vector weights(vertices.count, 0.0);
   const Csr graph = graph_of(backend.team(), shares, vertices, starts, weights);
   backend.reduce_sum(weights);
@@ -146,8 +166,13 @@ Vector parts_of(const PetscBackend& backend, const BlockSystem& shares, const Ve
   assign(weights, [&](Index k) { return 1 + weights[k] / 8; });
   Vector parts(vertices.count, 0.0);
   const Index first = starts[backend.process()];
-  cut_graph(backend.team(), graph, Span(weights).subspan(first, graph.rows),
-            Span(parts).subspan(first, graph.rows));
+  if (is_parallel) {
+    cut_graph(backend.team(), graph, Span(weights).subspan(first, graph.rows),
+              Span(parts).subspan(first, graph.rows));
+  } else if (graph.rows > 0) {
+    const Field all{.name = "vertices", .size = graph.rows};
+    std::ranges::copy(metis({.parts = processes})->parts(all, make_matrix(graph)), parts.begin());
+  }
   backend.reduce_sum(parts);
   return parts;
 }

@@ -15,8 +15,8 @@ namespace unweave::petsc {
 /// Gives the fields the components that their blocks reveal, while the rows are in their own order.
 void discover_nodes(const PetscBackend& backend, BlockSystem& shares);
 
-/// The process that each row of each field goes to, by PT-Scotch if PETSc has it. The options
-/// -unweave_mat_partitioning_type and so on choose another.
+/// The process that each row of each field goes to, by PT-Scotch if PETSc has one that works, or
+/// else by METIS. The options -unweave_mat_partitioning_type and so on choose another.
 std::vector<std::vector<int>> partition_rows(const PetscBackend& backend,
                                              const BlockSystem& shares);
 

@@ -123,7 +123,7 @@ Table search_by_step(int number, const Maker& recipe, const char* search, const 
 /// Each grid has three short steps and three long ones.
 Table mandel_by_grid(int number, const std::string& subject,
                      const std::vector<std::pair<std::string, Maker>>& recipes,
-                     const std::array<std::array<int, 6>, 4>& published) {
+                     const std::vector<std::array<int, 6>>& published) {
   constexpr std::array fractions = {1e-6, 1e-7, 1e-8, 1e2, 1e3, 1e4};
   Table table{fmt::format("enhanced-rpf:{}", number),
               subject,
@@ -204,32 +204,30 @@ Table large_cantilever() {
 std::vector<Table> published_tables() {
   const Maker densest =
       named("explicit-dynamic", {"*.decoupling.search.steps=10", "*.decoupling.search.entries=20"});
-  return {static_levels(),
-          dynamic_steps(),
-          materials(),
+  return {static_levels(), dynamic_steps(), materials(),
           search_by_step(5, named("explicit-static"), "static", {145, 149, 149}),
           search_by_step(6, densest, "dynamic", {65, 30, 19}),
           search_by_step(7, named("explicit-hybrid"), "hybrid", {82, 35, 17}),
+          // The finest grid would take most of the time, and has no published count here.
           mandel_by_grid(3, "ERPF1 with direct inner solves, on Mandel's slab",
                          {{", 2 sweeps", relaxed(Remedy::stationary, direct(), 2)},
                           {", 3 sweeps", relaxed(Remedy::stationary, direct(), 3)}},
-                         {}),
+                         {{}, {}, {}}),
           mandel_by_grid(
               4, "ERPF2 with direct inner solves, on Mandel's slab",
               {{"", relaxed(Remedy::factored, direct())}},
-              {{{5, 6, 6, 8, 8, 7}, {6, 6, 6, 8, 7, 7}, {5, 6, 6, 9, 7, 7}, {6, 6, 6, 11, 8, 7}}}),
+              {{5, 6, 6, 8, 8, 7}, {6, 6, 6, 8, 7, 7}, {5, 6, 6, 9, 7, 7}, {6, 6, 6, 11, 8, 7}}),
           mandel_by_grid(5, "ERPF2 with multigrid, on Mandel's slab", {{"", named("erpf2")}},
-                         {{{14, 14, 14, 12, 14, 14},
-                           {19, 19, 19, 13, 12, 14},
-                           {22, 19, 17, 11, 12, 11},
-                           {12, 19, 19, 16, 14, 11}}}),
+                         {{14, 14, 14, 12, 14, 14},
+                          {19, 19, 19, 13, 12, 14},
+                          {22, 19, 17, 11, 12, 11},
+                          {12, 19, 19, 16, 14, 11}}),
           relaxed_on_spe10(),
           three_approaches(3, 16, {0.01 * day, day, 100 * day},
                            {{{84, 92, 97}, {149, 118, 86}, {79, 120, 95}}}),
           three_approaches(4, 35, {0.1, 10, 1000},
                            {{{119, 116, 114}, {198, 203, 209}, {134, 238, 287}}}),
-          multilevel(),
-          small_double_saddle_points("triangular", KrylovMethod::gmres, 70, 98),
+          multilevel(), small_double_saddle_points("triangular", KrylovMethod::gmres, 70, 98),
           small_double_saddle_points("diagonal", KrylovMethod::minres, 185, 276),
           large_cantilever()};
 }

@@ -73,7 +73,8 @@ void expect_the_same_bits_on_any_threads(Index size, const Product& product) {
     product(y);
     return y;
   };
-  for (const int threads : {3, 20}) EXPECT_TRUE(result_on(1) == result_on(threads)) << threads;
+  // The largest team comes first: LLVM's OpenMP 14 leaks when a team outgrows its arrays.
+  for (const int threads : {20, 3}) EXPECT_TRUE(result_on(1) == result_on(threads)) << threads;
 }
 
 TEST(Packed, ATriangleGivesTheSameBitsOnAnyNumberOfThreads) {

@@ -9,6 +9,7 @@
 // element coupled poromechanics", 2016.
 
 #include "physics/src/recipes/tuned.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 namespace unweave {
@@ -21,6 +22,14 @@ bool is_fixed_stress_order(const PoroelasticRoles& roles, std::vector<std::strin
   return order == roles.order();
 }
 
+/// Whether each row of the face pressure meets at most two cells. Biot's equations in a total
+/// pressure have the same chain of blocks, but a mass matrix there.
+bool lies_on_faces(const BlockSystem& system, const PoroelasticRoles& roles) {
+  const Block& coupling = system.block(roles.face_pressure, roles.pressure);
+  return global_count(system.backend(), coupling.base()->entries()) <=
+         2 * global_count(system.backend(), coupling.rows());
+}
+
 class Poromechanics final : public Rule {
  public:
   std::string_view type() const override { return "poromechanics"; }
@@ -30,6 +39,8 @@ class Poromechanics final : public Rule {
     if (findings.system.field_count() < 3) return {.reasons = {"It needs three or four fields."}};
     const std::optional<PoroelasticRoles> roles = find_roles(findings.system);
     if (!roles) return {.reasons = {"The blocks are no chain from a solid to a flow."}};
+    if (roles->flux.empty() && !lies_on_faces(findings.system, *roles))
+      return {.reasons = {"The last field of the chain does not lie between pairs of cells."}};
     if (!is_fixed_stress_order(*roles, findings.order))
       return {.reasons = {"It needs the pressure after the displacement and the flux."}};
     return {

@@ -1,6 +1,7 @@
 #include "strategies/src/automatic/fallbacks.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 
 #include <fmt/format.h>
@@ -80,6 +81,14 @@ double premium_on(const BlockSystem& system, const Recipe& recipe) {
   return is_doubtful(system, recipe) ? risk_premium : 1;
 }
 
+/// Across more subdomains the smoothest modes must be met more closely, and the error of a spectral
+/// coarse space falls exponentially with its dimension. So the vectors grow with a logarithm.
+SchwarzOptions schwarz_options(Index rows, int part_rows) {
+  constexpr int vectors_per_doubling = 8;
+  const auto doublings = static_cast<int>(std::bit_width(static_cast<unsigned>(rows / part_rows)));
+  return {.part_rows = part_rows, .vectors = vectors_per_doubling * std::clamp(doublings, 4, 8)};
+}
+
 DirectOptions direct_within(const SolverOptions& options, bool is_single) {
   return {.precision = is_single ? Precision::single_precision : Precision::double_precision,
           .allow_singular = true,
@@ -108,7 +117,7 @@ Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
   // Past both of these, as with wide stencils in three dimensions, factorising outweighs iterating.
   constexpr double most_work_per_row = 1.2e5;
   constexpr double tolerated_extra = 1.4;
-  const Recipe large = with({});
+  const Recipe large = with(schwarz_options(system.rows(), 4000));
   const Recipe small = with({.part_rows = 1500, .vectors = 24});
   const double most_work =
       std::max(most_work_per_row * system.rows(), tolerated_extra * forecaster(system, small).work);

@@ -1,6 +1,7 @@
 #include "strategies/src/schwarz/decomposition.hpp"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "strategies/src/partition/metis_graph.hpp"
@@ -13,9 +14,9 @@ namespace {
 class Grower {
  public:
   Grower(const Csr& graph, double overlap)
-      : graph_(graph), overlap_(overlap), layer_of_(graph.rows, outside) {}
+      : graph_(graph), overlap_(overlap), layer_of_(graph.rows, outside), height_(graph.rows, 0.0) {}
 
-  /// The weights fall linearly over the layers, and do not yet sum to 1.
+  /// The weights do not yet sum to 1.
   Subdomain grown(std::vector<Index> rows) {
     for (const Index row : rows) layer_of_[row] = 0;
     const double wanted = (1 + overlap_) * static_cast<double>(rows.size());
@@ -36,18 +37,39 @@ class Grower {
       }
     }
     std::ranges::sort(rows);
-    Subdomain subdomain{.rows = std::move(rows)};
-    for (const Index row : subdomain.rows)
-      subdomain.weights.push_back(layers + 1 - std::exchange(layer_of_[row], outside));
-    return subdomain;
+    for (const Index row : rows) height_[row] = layers + 1 - std::exchange(layer_of_[row], outside);
+    std::vector<double> weights = cutoff(rows);
+    return {std::move(rows), std::move(weights)};
   }
 
  private:
   static constexpr int outside = -1;
 
+  /// Enough to level the steps between ragged layers. Three times as many gain nothing.
+  static constexpr int averaging_passes = 8;
+
+  /// The square of the smoothed heights, which it clears. A coarse vector inherits the roughness of
+  /// its weights, and bending or a constraint makes a kink as stiff as a step. So they must be
+  /// smooth, and flat at the rim.
+  std::vector<double> cutoff(std::span<const Index> rows) {
+    std::vector<double> weights(rows.size());
+    for (int pass = 0; pass < averaging_passes; ++pass) {
+      std::ranges::transform(rows, weights.begin(), [&](Index row) {
+        double sum = height_[row];
+        for (const Index next : graph_.columns_of(row)) sum += height_[next];
+        return sum / static_cast<double>(graph_.length(row) + 1);
+      });
+      for (std::size_t i = 0; i < rows.size(); ++i) height_[rows[i]] = weights[i];
+    }
+    for (const Index row : rows) height_[row] = 0;
+    for (double& weight : weights) weight *= weight;
+    return weights;
+  }
+
   const Csr& graph_;
   double overlap_;
   std::vector<int> layer_of_;
+  std::vector<double> height_;  // Falls over the layers of one subdomain, and is zero outside.
 };
 
 std::vector<Subdomain> parts_of(const Csr& graph, int part_rows) {

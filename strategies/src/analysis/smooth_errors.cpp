@@ -64,6 +64,21 @@ double positive_part(const Matrix& matrix) {
   });
 }
 
+/// The size of (C x)' inv(diag A_ii) C x, over that of x' A_jj x without its row sums.
+double coupling_gain(const BlockSystem& system, int i, int j, const Block& coupling, ConstSpan x) {
+  const Block& own = system.block(j, j);
+  const Vector pivots = diagonal_of(system.block(i, i));
+  const Vector sums = row_sums(own, {});
+  const Vector coupled = row_sums(coupling, {.weights = x});
+  const Vector image = row_sums(own, {.weights = x});
+  const auto eliminated = [&](Index k) {
+    return pivots[k] != 0 ? coupled[k] * coupled[k] / pivots[k] : 0;
+  };
+  const auto energy = [&](Index k) { return x[k] * (image[k] - sums[k] * x[k]); };
+  return std::abs(global_sum(system.backend(), coupling.rows(), eliminated) /
+                  global_sum(system.backend(), own.rows(), energy));
+}
+
 }  // namespace
 
 double kernel_share(const Block& block, int steps) {
@@ -80,23 +95,17 @@ double kernel_share(const Block& block, int steps) {
 }
 
 bool is_coupled_to_second_order(const BlockSystem& system, int i, int j) {
-  const Block& own = system.block(j, j);
-  const RelaxedNoise noise(own, relaxation_steps);
-  const Vector pivots = diagonal_of(system.block(i, i));
-  const Vector sums = row_sums(own, {});
+  const RelaxedNoise noise(system.block(j, j), relaxation_steps);
   // For a first derivative this is a ratio of two Laplacians, and the same for any x.
-  const auto gain = [&](ConstSpan x) {
-    const Vector coupled = row_sums(system.block(i, j), {.weights = x});
-    const Vector image = row_sums(own, {.weights = x});
-    return std::abs(global_sum(noise.backend, static_cast<Index>(pivots.size()),
-                               [&](Index k) {
-                                 return pivots[k] != 0 ? coupled[k] * coupled[k] / pivots[k] : 0;
-                               }) /
-                    global_sum(noise.backend, own.rows(),
-                               [&](Index k) { return x[k] * (image[k] - sums[k] * x[k]); }));
-  };
+  const auto gain = [&](ConstSpan x) { return coupling_gain(system, i, j, system.block(i, j), x); };
   constexpr double clear_fall = 0.4;
   return gain(noise.smooth) < clear_fall * gain(noise.rough);
+}
+
+double smooth_schur_share(const BlockSystem& system, int i, int j) {
+  const RelaxedNoise noise(system.block(j, j), relaxation_steps);
+  return std::sqrt(coupling_gain(system, i, j, system.block(i, j), noise.smooth)) *
+         std::sqrt(coupling_gain(system, i, j, system.block(j, i).transposed(), noise.smooth));
 }
 
 }  // namespace unweave

@@ -81,14 +81,6 @@ double premium_on(const BlockSystem& system, const Recipe& recipe) {
   return is_doubtful(system, recipe) ? risk_premium : 1;
 }
 
-/// Across more subdomains the smoothest modes must be met more closely, and the error of a spectral
-/// coarse space falls exponentially with its dimension. So the vectors grow with a logarithm.
-SchwarzOptions schwarz_options(Index rows, int part_rows) {
-  constexpr int vectors_per_doubling = 8;
-  const auto doublings = static_cast<int>(std::bit_width(static_cast<unsigned>(rows / part_rows)));
-  return {.part_rows = part_rows, .vectors = vectors_per_doubling * std::clamp(doublings, 4, 8)};
-}
-
 DirectOptions direct_within(const SolverOptions& options, bool is_single) {
   return {.precision = is_single ? Precision::single_precision : Precision::double_precision,
           .allow_singular = true,
@@ -109,6 +101,17 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
           .krylov = {KrylovMethod::fgmres}};
 }
 
+// Across more subdomains the smoothest modes must be met more closely, and the error of a spectral
+// coarse space falls exponentially with its dimension. So the vectors grow with a logarithm.
+SchwarzOptions schwarz_options_for(Index rows) {
+  constexpr int vectors_per_doubling = 8;
+  SchwarzOptions options;
+  const auto subdomains = static_cast<unsigned>(rows / options.part_rows);
+  options.vectors = std::clamp(vectors_per_doubling * static_cast<int>(std::bit_width(subdomains)),
+                               options.vectors, 2 * options.vectors);
+  return options;
+}
+
 // Large subdomains take as few as half the iterations, and in two dimensions cost hardly more.
 Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
   const auto with = [&](const SchwarzOptions& options) {
@@ -117,7 +120,7 @@ Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
   // Past both of these, as with wide stencils in three dimensions, factorising outweighs iterating.
   constexpr double most_work_per_row = 1.2e5;
   constexpr double tolerated_extra = 1.4;
-  const Recipe large = with(schwarz_options(system.rows(), 4000));
+  const Recipe large = with(schwarz_options_for(system.rows()));
   const Recipe small = with({.part_rows = 1500, .vectors = 24});
   const double most_work =
       std::max(most_work_per_row * system.rows(), tolerated_extra * forecaster(system, small).work);
@@ -129,15 +132,16 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
   choice.forecast = [forecaster](const BlockSystem& later, const Recipe& recipe) {
     return (*forecaster)(later, recipe);
   };
-  if (!is_small(system, options) && choice.recipe.then.empty() && !is_overlapping(choice.recipe)) {
-    if (auto other = with_other_schur_complement(system, choice.recipe))
+  if (!is_small(system, options) && !is_overlapping(choice.recipe)) {
+    // Stronger stages are no cure for a recipe that goes on to further reductions.
+    const bool is_one_reduction = choice.recipe.then.empty();
+    if (auto other = with_other_schur_complement(system, choice.recipe); other && is_one_reduction)
       choice.fallbacks.push_back(*other);
-    if (options.allow_direct && choice.recipe.stages.size() > 1) {
+    if (is_one_reduction && options.allow_direct && choice.recipe.stages.size() > 1)
       choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
-    }
     if (system.backend().processes() == 1 && choice.trusted_iterations == 0)
       choice.fallbacks.push_back(overlapping_recipe(system, *forecaster));
-    choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
+    if (is_one_reduction) choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
   }
   if (!options.allow_direct) return;
   const Recipe in_double = factorising_recipe(system, options);

@@ -2,6 +2,7 @@
 
 #include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/solver/solver.hpp"
+#include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
 
@@ -11,6 +12,9 @@ bool is_small(const BlockSystem& system, const SolverOptions& options);
 /// All fields in one stage, factorised completely.
 Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& options,
                           bool is_single = false);
+
+/// The defaults, with as many coarse vectors as a pivot of this size needs.
+SchwarzOptions schwarz_options_for(Index rows);
 
 /// All fields in one stage, with two-level Schwarz.
 Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster);

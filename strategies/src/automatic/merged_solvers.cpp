@@ -1,9 +1,11 @@
 #include "strategies/src/automatic/merged_solvers.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include <fmt/format.h>
 
+#include "strategies/src/automatic/fallbacks.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
@@ -20,17 +22,28 @@ namespace {
 /// pair only.
 bool are_square_blocks(const BlockSystem& system, int i, int j) {
   const Block& first = system.block(i, i);
-  const Block& second = system.block(j, j);
+  // A block that only holds prescribed unknowns counts as absent.
+  const Block second =
+      character_of(system.block(j, j)) == Character::deficient ? Block() : system.block(j, j);
   const Block& upper = system.block(i, j);
   const Block& lower = system.block(j, i);
   if (!upper || !lower || character_of(first) == Character::deficient) return false;
-  // Other boundary conditions for the two would leave the product far from the Schur complement.
-  if (occupied_share(upper) != occupied_share(lower)) return false;
   if (second && is_definite_pair(system, i, j)) return false;
   if (second && proportion(first, second))
     return is_differential(first) != is_differential(upper) || system.field(i).gradient;
   return !is_differential(first) && !is_differential(second) && is_differential(upper) &&
          is_differential(lower);
+}
+
+/// Where only one of two fields is prescribed, as on the edge of a clamped plate, the product of
+/// square blocks has a condition number like 1 / h (Braess and Peisker, "On the numerical solution
+/// of the biharmonic equation and the role of squaring matrices for preconditioning", 1986). The
+/// share of such rows is a measure of h.
+bool differ_on_a_thin_boundary(const BlockSystem& system, int i, int j) {
+  constexpr double least_share = 0.08;  // That of 50 cells across a square, or 75 across a cube.
+  const double share =
+      std::abs(occupied_share(system.block(i, j)) - occupied_share(system.block(j, i)));
+  return share > 0 && share < least_share;
 }
 
 /// Multigrid on the fields as they are, and again in their modes. The first copes with any
@@ -49,6 +62,10 @@ MergedSolver solver_for_merged(const BlockSystem& system, const std::vector<int>
                           [&](int k) { return k == first || are_components(system, first, k); }))
     return {"are the components of an elliptic field", amg()};
   if (set.size() == 2 && are_square_blocks(system, first, set.back())) {
+    if (differ_on_a_thin_boundary(system, first, set.back()) && system.backend().processes() == 1) {
+      return {"form a saddle point with other boundary conditions for each",
+              schwarz(schwarz_options_for(2 * system.field(first).size))};
+    }
     return {"form a saddle point of square blocks",
             square_blocks({.inner = system.field(first).gradient ? auxiliary_space() : amg()})};
   }

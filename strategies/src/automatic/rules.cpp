@@ -81,7 +81,7 @@ Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules
 Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order,
                      const SolverOptions& options) {
   return choose_by_rules(system,
-                         std::array{interface_rule(), large_kernel_rule(), field_by_field_rule()},
+                         std::array{interface_rule(), large_kernel_rule(), transport_rule(), field_by_field_rule()},
                          order, options);
 }
 

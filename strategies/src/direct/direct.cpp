@@ -7,6 +7,7 @@
 #include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/direct/pinning.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
+#include "strategies/src/direct/symmetrisation.hpp"
 #include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -55,7 +56,7 @@ class Factoriser {
       if (diagonal[row] <= 0 && std::ranges::count(pins_, row) == 0)
         return {.result = {.failed_row = row}};
     }
-    ScaledFactors scaled = scaled_with(unit_diagonal_scaling(a_));
+    ScaledFactors scaled = scaled_with(exactly_representable(unit_diagonal_scaling(a_)));
     if constexpr (has_suitesparse) {
       if (!options_.is_single) {
         scaled.result = cholmod_factors(scaled.matrix, options_, previous_);
@@ -66,34 +67,33 @@ class Factoriser {
     return scaled;
   }
 
-  /// With pivoting, which keeps the symmetry where it can.
-  ScaledFactors general(bool is_symmetric) const {
+  /// With pivoting. If `seeks_symmetry`, that is kept, or restored by scaling the fields.
+  ScaledFactors general(bool seeks_symmetry, std::span<const int> field_of_row) const {
     for (Index row = 0; row < a_.rows; ++row) {
       if (a_.length(row) == 0 && std::ranges::count(pins_, row) == 0)
         return {.result = {.failed_row = row}};
     }
     constexpr int most_sweeps = 300;
-    PivotScaling scaling = unit_sum_scaling(a_, most_sweeps);
+    const bool is_small = has_suitesparse && a_.rows <= small_pivot_rows && !options_.is_single &&
+                          !options_.skips_null_pivots;
+    std::optional<PivotScaling> symmetric;
+    if (seeks_symmetry && !is_small)
+      symmetric = symmetric_equilibration(a_, field_of_row, most_sweeps);
+    ScaledFactors scaled =
+        scaled_with(symmetric ? *symmetric : exactly_representable(unit_sum_scaling(a_, most_sweeps)));
     if constexpr (has_suitesparse) {
-      if (a_.rows <= small_pivot_rows && !options_.is_single && !options_.skips_null_pivots) {
-        ScaledFactors scaled = scaled_with(std::move(scaling));
+      if (is_small) {
         scaled.result = umfpack_factors(scaled.matrix, previous_);
         return scaled;
       }
     }
-    if (is_symmetric) {
-      assign(scaling.left,
-             [&](Index i) { return std::sqrt(scaling.left[i]) * std::sqrt(scaling.right[i]); });
-      scaling.right = scaling.left;
-    }
-    ScaledFactors scaled = scaled_with(std::move(scaling));
-    scaled.result = multifrontal(scaled.matrix, is_symmetric);
+    scaled.result = multifrontal(scaled.matrix, symmetric.has_value());
     return scaled;
   }
 
  private:
   ScaledFactors scaled_with(PivotScaling scaling) const {
-    ScaledFactors scaled{.scaling = exactly_representable(std::move(scaling))};
+    ScaledFactors scaled{.scaling = std::move(scaling)};
     scaled.matrix = with_pins(scaled_by(scaled.scaling, a_), pins_);
     return scaled;
   }
@@ -201,7 +201,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
   using Configured::Configured;
 
   PivotNeeds needs() const override {
-    return {.symmetry = options().method == DirectMethod::cholesky};
+    return {.symmetry = options().method == DirectMethod::cholesky, .members = true};
   }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
@@ -220,7 +220,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
     const std::vector<Index> pins = rows_to_pin(null_space);
     const auto* earlier = dynamic_cast<const DirectInverse*>(previous);
     ScaledFactors scaled =
-        factorise(a, symmetric, pins, earlier != nullptr ? earlier->factors() : nullptr, notes);
+        factorise(pivot, pins, earlier != nullptr ? earlier->factors() : nullptr, notes);
     // Factors in single precision cannot tell a singular matrix from an ill-conditioned one.
     const bool is_single = options().precision == Precision::single_precision;
     if (!options().allow_singular && !is_single)
@@ -236,13 +236,14 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
   }
 
  private:
-  ScaledFactors factorise(const Csr& a, bool symmetric, const std::vector<Index>& pins,
+  ScaledFactors factorise(const Pivot& pivot, const std::vector<Index>& pins,
                           const SparseFactors* previous, Notes& notes) const {
+    const bool symmetric = pivot.matrix->is_symmetric();
     const DirectMethod method = options().method;
     if (method == DirectMethod::cholesky && !symmetric) {
       throw PivotError("the pivot is not symmetric, as Cholesky needs; use the method lu");
     }
-    const Factoriser factoriser(a, options(), pins, previous);
+    const Factoriser factoriser(pivot.matrix->local(), options(), pins, previous);
     if (method != DirectMethod::lu && symmetric) {
       ScaledFactors scaled = factoriser.cholesky();
       const SparseFactors* factors = scaled.result.factors.get();
@@ -257,7 +258,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
       }
       notes.push_back(finding + ", so LU took the place of Cholesky");
     }
-    ScaledFactors scaled = factoriser.general(symmetric && method != DirectMethod::lu);
+    ScaledFactors scaled = factoriser.general(method != DirectMethod::lu, pivot.member_of_row);
     if (!scaled.result.factors) {
       throw PivotError(
           fmt::format("the pivot is singular: row {} is zero or a combination of other rows",

@@ -31,6 +31,25 @@ bool normalise_row_sums(const Csr& a, ConstSpan other, Span own) {
 
 }  // namespace
 
+Vector completed_diagonal(const Csr& a) {
+  // A token regularisation is far below this share, and a stabilisation far above.
+  constexpr double negligible = 1e-3;
+  const Vector own = diagonal_of(a);
+  Vector completed(a.rows);
+  const auto complete = [&](Index row) {
+    double schur = 0;
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+      const Index other = a.columns[k];
+      if (std::abs(own[other]) > std::abs(own[row]) && std::abs(a.values[k]) > std::abs(own[row]))
+        schur -= a.values[k] * a.at(other, row) / own[other];
+    }
+    const double entry = std::abs(own[row]) < negligible * std::abs(schur) ? schur : own[row];
+    completed[row] = std::isnormal(entry) ? entry : 1;
+  };
+  parallel_for(a.rows, complete, row_cost(a));
+  return completed;
+}
+
 PivotScaling unit_diagonal_scaling(const Csr& a) {
   Vector factors = diagonal_of(a);
   assign(factors,
@@ -38,9 +57,10 @@ PivotScaling unit_diagonal_scaling(const Csr& a) {
   return {factors, factors};
 }
 
-PivotScaling unit_sum_scaling(const Csr& a, int most_sweeps) {
+PivotScaling unit_sum_scaling(const Csr& a, int most_sweeps, Vector start) {
   const Csr transposed = transpose(a);
-  PivotScaling scaling{Vector(a.rows, 1.0), Vector(a.cols, 1.0)};
+  if (start.empty()) start.assign(a.cols, 1.0);
+  PivotScaling scaling{Vector(a.rows, 1.0), std::move(start)};
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     normalise_row_sums(a, scaling.right, scaling.left);
     if (normalise_row_sums(transposed, scaling.left, scaling.right)) break;

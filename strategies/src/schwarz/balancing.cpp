@@ -11,26 +11,6 @@
 namespace unweave::subdomain {
 namespace {
 
-/// The diagonal, with that of the Schur complement in the rows that have next to none of their own.
-Vector completed_diagonal(const Csr& a) {
-  // A token regularisation is far below this share, and a stabilisation far above.
-  constexpr double negligible = 1e-3;
-  const Vector own = diagonal_of(a);
-  Vector completed(a.rows);
-  const auto complete = [&](Index row) {
-    double schur = 0;
-    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-      const Index other = a.columns[k];
-      if (std::abs(own[other]) > std::abs(own[row]) && std::abs(a.values[k]) > std::abs(own[row]))
-        schur -= a.values[k] * a.at(other, row) / own[other];
-    }
-    const double entry = std::abs(own[row]) < negligible * std::abs(schur) ? schur : own[row];
-    completed[row] = std::isnormal(entry) ? entry : 1;
-  };
-  parallel_for(a.rows, complete, row_cost(a));
-  return completed;
-}
-
 /// The c for which the squared norms N(i, j) (c_i / c_j)^2 have the least sum (Osborne, "On
 /// pre-conditioning of matrices", 1960).
 Eigen::VectorXd balancing_factors(Eigen::MatrixXd norms, double rows) {

@@ -65,6 +65,9 @@ RulePtr interface_rule();
 /// For curl-curl and grad-div blocks that come without their discrete derivatives.
 RulePtr large_kernel_rule();
 
+/// For convected fields and an elliptic one that stabilisation has made a Laplacian.
+RulePtr transport_rule();
+
 /// Picks a stage for each field from its reduced block. It applies to any system.
 RulePtr field_by_field_rule();
 

@@ -16,4 +16,8 @@ double kernel_share(const Block& block, int steps = relaxation_steps);
 /// adds to j is then a multiple of j's own operator, and not of a mass matrix.
 bool is_coupled_to_second_order(const BlockSystem& system, int i, int j);
 
+/// The size of A_ji inv(diag A_ii) A_ij over that of the elliptic block A_jj, on the smooth errors
+/// of the latter. It is large where that block is of a higher order, or only penalises jumps.
+double smooth_schur_share(const BlockSystem& system, int i, int j);
+
 }  // namespace unweave

@@ -1,6 +1,7 @@
 #include "framework/src/preprocessing/rescaling.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "unweave/framework/detail/algebra/sampling.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -145,6 +146,26 @@ Vector balancing_factors(const BlockSystem& system) {
   return factors;
 }
 
+/// Whether most rows sum to about what their neighbours do. A reaction of either sign makes them
+/// so, as in the Jacobian of convection, while a rescaled unknown moves its own row's sum one way
+/// and theirs the other.
+bool has_smooth_row_sums(const Matrix& matrix) {
+  const Csr& a = matrix.local();
+  const auto relative_sum = [&](Index row) {
+    const ConstSpan values = a.values_of(row);
+    return std::accumulate(values.begin(), values.end(), 0.0) / a.at(row, row);
+  };
+  const auto agrees = [&](Index i, std::span<const Index> columns, ConstSpan values) {
+    double around = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      if (columns[k] != i) around -= values[k] / a.at(i, i) * relative_sum(columns[k]);
+    }
+    return around * relative_sum(i) > 0;
+  };
+  constexpr double most_rows = 0.7;
+  return sampled_mean(matrix, 3, agrees, few_samples) > most_rows;
+}
+
 /// The rows of an elliptic block sum to zero, or above it if there is a mass term. With its
 /// unknowns rescaled they miss zero on both sides, and still come near it at a unit diagonal.
 bool has_scaled_unknowns(const Matrix& matrix) {
@@ -169,7 +190,8 @@ bool has_scaled_unknowns(const Matrix& matrix) {
     return sum;
   };
   return share(-1e-6, 1e-6) < 0.05 && share(-std::numeric_limits<double>::max(), -1e-3) > 0.15 &&
-         std::abs(sampled_mean(matrix, 3, normalised_sum, few_samples)) < 0.5;
+         std::abs(sampled_mean(matrix, 3, normalised_sum, few_samples)) < 0.5 &&
+         !has_smooth_row_sums(matrix);
 }
 
 /// Damps all but the smoothest part of v, by the Chebyshev iteration of the fourth kind on A v = 0

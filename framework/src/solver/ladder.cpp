@@ -14,8 +14,12 @@ namespace {
 /// solve then costs this much more than the factorisation.
 constexpr double trial_share = 0.15;
 
-/// A fallback that may stall too must be this many times cheaper than one that cannot.
-constexpr double least_gain = 3;
+/// Where one block recipe has stalled, another succeeds about once in ten, and its trial takes half
+/// of its forecast. So it must be this many times cheaper than a fallback that cannot stall.
+constexpr double least_gain = 6;
+
+/// A recipe that has already outspent its rival goes on only if this share of that is left.
+constexpr double overdue_share = 1.0 / 3;
 
 // Without a forecast, a recipe has stalled if the rate of its last `stall_window` iterations, after
 // twice as many, would need more than `stall_patience` further ones.
@@ -153,7 +157,7 @@ bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {
   const bool is_hopeless = count >= stall_window && needed > iterations_left;
   const bool is_dearer =
       rival > 0 && (has_stalled || is_hopeless || trial >= trial_share * rival) &&
-      (needed > iterations_left || left > (spent_ > rival ? rival / least_gain : rival));
+      (needed > iterations_left || left > (spent_ > rival ? overdue_share * rival : rival));
   if (!is_dearer) {
     const std::optional<int> other =
         has_stalled && !attempt_.lagged ? next(*system_) : std::nullopt;

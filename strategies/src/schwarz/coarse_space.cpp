@@ -1,6 +1,7 @@
 #include "strategies/src/schwarz/coarse_space.hpp"
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <utility>
 
@@ -30,7 +31,8 @@ std::vector<float> dominant_vectors(const Subdomain& subdomain, std::span<const 
     for (int c = 0; c < count; ++c)
       samples(c, i) = subdomain.weights[i] * panels[c / panel_width][first + c % panel_width];
   }
-  const Eigen::MatrixXd gram = samples * samples.transpose();
+  Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(count, count);
+  gram.selfadjointView<Eigen::Lower>().rankUpdate(samples);
   if (!gram.allFinite()) return {};
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(gram);
   const Eigen::VectorXd values = eigen.eigenvalues().cwiseMax(0).cwiseSqrt();
@@ -103,7 +105,7 @@ Offset CoarseSpace::entries() const {
 class CoarseSpace::GalerkinRows {
  public:
   GalerkinRows(const CoarseSpace& space, const Csr& a)
-      : space_(space), a_(a), image_(space.dimension(), 0.0), is_met_(space.bases_.size(), 0) {}
+      : space_(space), a_(a), images_(Offset{batch} * space.dimension(), 0.0), is_met_(space.bases_.size(), 0), met_(space.bases_.size()) {}
 
   void operator()(Index row, RowSink& sink) {
     const std::vector<Index>& starts = space_.starts_;
@@ -117,45 +119,65 @@ class CoarseSpace::GalerkinRows {
   }
 
  private:
+  /// The rows that are added to a block in one pass over it.
+  static constexpr Index batch = 4;
+
   void compute_blocks() {
     blocks_.clear();
-    const float* test = space_.bases_[own_].data();
-    met_.resize(is_met_.size());
-    for (const Index row : space_.decomposition_->subdomains[own_].rows) {
-      for (const Index other : std::span(met_).first(multiply_row(row))) {
+    const std::span<const Index> rows = space_.decomposition_->subdomains[own_].rows;
+    const Index width = space_.width(own_);
+    for (Index first = 0; first < std::ssize(rows); first += batch) {
+      const auto count = static_cast<Index>(std::min<Offset>(batch, std::ssize(rows) - first));
+      for (const Index other : std::span(met_).first(multiply_rows(rows.subspan(first, count)))) {
         std::vector<double>& block = blocks_[other];
-        block.resize(space_.width(own_) * space_.width(other));
-        add_outer_product(test, other, block.data());
+        block.resize(width * space_.width(other));
+        add_outer_products(&space_.bases_[own_][Offset{first} * width], count, other, block.data());
       }
-      test += space_.width(own_);
     }
   }
 
-  /// Puts a row of A Z in `image_`. Returns how many subdomains it meets, and lists them in `met_`.
-  UNWEAVE_KERNEL Index multiply_row(Index row) {
+  double* image(Index row_in_batch, Index subdomain) {
+    return &images_[Offset{row_in_batch} * space_.dimension() + space_.starts_[subdomain]];
+  }
+
+  /// Puts these rows of A Z in `images_`. Returns how many subdomains they meet, and lists those in
+  /// `met_`.
+  UNWEAVE_KERNEL Index multiply_rows(std::span<const Index> rows) {
     const Csr& memberships = space_.decomposition_->memberships;
     Index count = 0;
-    for (Offset k = a_.offsets[row]; k < a_.offsets[row + 1]; ++k) {
-      const Index column = a_.columns[k];
-      for (Offset m = memberships.offsets[column]; m < memberships.offsets[column + 1]; ++m) {
-        const Index other = memberships.columns[m];
-        const Index width = space_.width(other);
-        const auto place = static_cast<Offset>(memberships.values[m]);
-        add_multiple(a_.values[k], space_.bases_[other].data() + place * width, width,
-                     image_.data() + space_.starts_[other]);
-        if (std::exchange(is_met_[other], 1) == 0) met_[count++] = other;
+    for (Index i = 0; i < std::ssize(rows); ++i) {
+      for (Offset k = a_.offsets[rows[i]]; k < a_.offsets[rows[i] + 1]; ++k) {
+        const Index column = a_.columns[k];
+        for (Offset m = memberships.offsets[column]; m < memberships.offsets[column + 1]; ++m) {
+          const Index other = memberships.columns[m];
+          const Index width = space_.width(other);
+          if (width == 0) continue;
+          const auto place = static_cast<Offset>(memberships.values[m]);
+          add_multiple(a_.values[k], &space_.bases_[other][place * width], width, image(i, other));
+          if (std::exchange(is_met_[other], 1) == 0) met_[count++] = other;
+        }
       }
     }
     return count;
   }
 
-  /// Also clears that subdomain's part of `image_`.
-  UNWEAVE_KERNEL void add_outer_product(const float* test, Index other, double* block) {
+  /// For `count` rows of the own basis. Also clears that subdomain's part of `images_`.
+  UNWEAVE_KERNEL void add_outer_products(const float* tests, Index count, Index other,
+                                         double* block) {
+    const Index height = space_.width(own_);
     const Index width = space_.width(other);
-    double* image = image_.data() + space_.starts_[other];
-    for (Index r = 0; r < space_.width(own_); ++r)
-      add_multiple(test[r], image, width, block + r * width);
-    std::fill_n(image, width, 0);
+    std::array<double*, batch> rows{};
+    for (Index i = 0; i < batch; ++i) rows[i] = image(i, other);
+    for (Index r = 0; r < height; ++r, block += width) {
+      std::array<double, batch> factors{};
+      for (Index i = 0; i < count; ++i) factors[i] = tests[i * height + r];
+#pragma omp simd
+      for (Index c = 0; c < width; ++c) {
+        block[c] += factors[0] * rows[0][c] + factors[1] * rows[1][c] + factors[2] * rows[2][c] +
+                    factors[3] * rows[3][c];
+      }
+    }
+    for (double* row : rows) std::fill_n(row, width, 0);
     is_met_[other] = 0;
   }
 
@@ -163,7 +185,7 @@ class CoarseSpace::GalerkinRows {
   const Csr& a_;
   Index own_ = -1;
   std::map<Index, std::vector<double>> blocks_;
-  Vector image_;
+  Vector images_;
   std::vector<Index> is_met_;
   std::vector<Index> met_;
 };

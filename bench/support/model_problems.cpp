@@ -6,8 +6,8 @@
 
 #include "bench/support/whitney_forms.hpp"
 #include "unweave/physics/mesh/grid.hpp"
-#include "unweave/physics/models/multiple_networks.hpp"
 #include "unweave/physics/models/stokes.hpp"
+#include "unweave/physics/poromechanics/model.hpp"
 
 namespace unweave::model {
 namespace {
@@ -65,6 +65,16 @@ struct DirichletMatrices {
 
 Mesh unit_grid(int dimension, Index cells) {
   return grid_mesh(std::vector<Index>(dimension, cells));
+}
+
+/// The stiffness of a body that is clamped at x = 0, with a Young's modulus for each cell or for
+/// all.
+BlockSystem clamped_body(Mesh mesh, const std::vector<double>& young, double poisson_ratio) {
+  PoroelasticProblem problem{.mesh = std::move(mesh)};
+  problem.supports = {{.faces = grid_faces(problem.mesh, 0, End::low)}};
+  for (const double modulus : young)
+    problem.materials.push_back({modulus, poisson_ratio, SymmetricTensor::isotropic(1)});
+  return system_of({"u"}, {{PoroelasticModel(std::move(problem)).system(1).block("u", "u")}});
 }
 
 /// Central differences of a vortex, and a lumped drag, on the unknowns that are not prescribed.
@@ -166,12 +176,53 @@ BlockSystem enclosed_flow(int dimension, Index cells, double reynolds, double dr
   return bare(flow);
 }
 
+BlockSystem stabilised_flow(Index cells, double reynolds) {
+  const Index points = cells * cells * cells;
+  const std::array<Index, 3> strides = {1, cells, cells * cells};
+  const std::array wind = {1.0, 0.4, 0.2};
+  const double viscosity = cells / reynolds;  // Lengths are in cells.
+  const double tau = 1 / (2 + 12 * viscosity);
+  std::vector<Triplet> entries;
+  // Beyond the sides, the velocity is zero and the pressure level. At the outlet it is the reverse.
+  const auto couple = [&](Index point, int axis, int step) {
+    const Index place = point / strides[axis] % cells + step;
+    const bool is_inside = place >= 0 && place < cells;
+    const bool is_outlet = axis == 0 && place == cells;
+    const Index next = is_inside ? point + step * strides[axis] : point;
+    const auto add_difference = [&](Index row, int unknown, double weight, bool is_zero_beyond) {
+      entries.push_back({row, 4 * point + unknown, weight});
+      if (is_inside || !is_zero_beyond) entries.push_back({row, 4 * next + unknown, -weight});
+    };
+    for (int c = 0; c < 3; ++c)
+      add_difference(4 * point + c, c, viscosity + (step < 0 ? wind[axis] : 0), !is_outlet);
+    add_difference(4 * point + 3, 3, tau, is_outlet);
+    add_difference(4 * point + axis, 3, -0.5 * step, is_outlet);
+    add_difference(4 * point + 3, axis, -0.5 * step, !is_outlet);
+  };
+  Labels labels{.names = {"v", "p"}};
+  for (Index point = 0; point < points; ++point) {
+    for (int side = 0; side < 6; ++side) couple(point, side / 2, side % 2 == 0 ? -1 : 1);
+    labels.of_row.insert(labels.of_row.end(), {0, 0, 0, 1});
+  }
+  return BlockSystem::from_labels(csr_from_triplets(4 * points, 4 * points, entries), labels);
+}
+
+BlockSystem stiff_grains(Index cells, double jump) {
+  constexpr int grains = 4;  // Along each side.
+  const auto is_in_grain = [&](Index along) {
+    const double phase = std::fmod((along + 0.5) * grains / cells, 1.0);
+    return phase > 0.25 && phase < 0.75;
+  };
+  std::vector<double> young(Offset{cells} * cells * cells);
+  for (Index cell = 0; cell < std::ssize(young); ++cell) {
+    const std::array places = {cell % cells, cell / cells % cells, cell / cells / cells};
+    young[cell] = std::ranges::all_of(places, is_in_grain) ? jump : 1;
+  }
+  return clamped_body(unit_grid(3, cells), young, 0.3);
+}
+
 BlockSystem elastic_square(Index cells, double poisson_ratio) {
-  Mesh mesh = unit_grid(2, cells);
-  Support side{.faces = grid_faces(mesh, 0, End::low)};
-  const ElasticBody body{std::move(mesh), 1, poisson_ratio, {std::move(side)}};
-  return system_of({"u"},
-                   {{multiple_network_model(body, {{1, 1, 1}}, {}).system(1).block("u", "u")}});
+  return clamped_body(unit_grid(2, cells), {1}, poisson_ratio);
 }
 
 }  // namespace unweave::model

@@ -37,6 +37,13 @@ BlockSystem piezoelectric(Index cells);
 /// Enclosed flow, linearised about a vortex at this Reynolds number. Blobs have this drag.
 BlockSystem enclosed_flow(int dimension, Index cells, double reynolds, double drag);
 
+/// Flow through a cube at this Reynolds number, with all unknowns on the same points. Convection is
+/// upwinded, and the pressure has the Laplacian that a residual-based stabilisation gives it.
+BlockSystem stabilised_flow(Index cells, double reynolds);
+
+/// A clamped cube with 64 grains that are stiffer by this factor.
+BlockSystem stiff_grains(Index cells, double jump);
+
 /// Displacements alone, at this Poisson's ratio, of a square that is clamped at one side.
 BlockSystem elastic_square(Index cells, double poisson_ratio);
 

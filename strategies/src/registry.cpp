@@ -12,6 +12,7 @@
 #include "unweave/strategies/local/factor_updates.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/local/searches.hpp"
+#include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
@@ -27,7 +28,7 @@ Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
-  add(gauss_seidel, schwarz, coarse_correction, auxiliary_space, square_blocks);
+  add(gauss_seidel, schwarz, coarse_correction, adaptive, auxiliary_space, square_blocks);
   add(krylov, stationary, nested, additive, m_matrix, woodbury, commutator, modal, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);

@@ -25,6 +25,7 @@
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
@@ -154,6 +155,8 @@ TEST(PetscReduction, RunsOrRefusesByNameTheSolversForOtherPhysics) {
     const InnerSolverPtr corrected = coarse_correction({.part_rows = 20, .inner = jacobi()});
     const Recipe by_field = with_inner(exact_recipe({"re", "im"}), corrected);
     EXPECT_LT(solve_random(system, by_field).error, 1e-5);
+    const InnerSolverPtr learning = adaptive({.vectors = 1, .steps = 3, .relaxation = jacobi()});
+    EXPECT_LT(solve_random(system, with_inner(by_field, learning)).error, 1e-5);
     if (backend.processes() == 1) {
       EXPECT_LT(solve_random(system, with_inner(recipe, schwarz({.part_rows = 50}))).error, 1e-5);
       return;

@@ -78,6 +78,7 @@
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/local/pattern_search.hpp"
 #include "unweave/strategies/local/searches.hpp"
+#include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"

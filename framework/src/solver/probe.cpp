@@ -150,7 +150,8 @@ class Prober {
   }
 
   /// Finds and records vectors until none is left. Returns false if it ended with a sample instead.
-  /// The null space is known to have at least this dimension.
+  /// Vectors that are only nearly null share one limit on the iterations, as a sample can stand for
+  /// them. The null space is known to have at least this dimension.
   bool search(int least_dimension = 0) {
     BlindSpace& blind = prepared_.blind;
     for (int found = 0;; ++found) {
@@ -172,7 +173,7 @@ class Prober {
         blind.has_large_null_space = !is_few || !problem_.null_space().right.include(v);
         if (blind.has_large_null_space) return true;
         if (left_ratio(v) <= null_level) problem_.null_space().left.include(v);
-      } else if (!is_few || !(ratio <= nearly_null_level) ||
+      } else if (!is_few || iterations_ >= most_ || !(ratio <= nearly_null_level) ||
                  !(left_ratio(v) <= nearly_null_level) || !blind.deflation.include(v)) {
         blind.sample = std::move(v);
         return false;

@@ -136,7 +136,8 @@ std::vector<std::string> recipe_names() {
 }
 
 std::vector<RulePtr> standard_rules() {
-  return {poromechanics_rule(), interface_rule(), large_kernel_rule(), transport_rule(), field_by_field_rule()};
+  return {poromechanics_rule(), interface_rule(), large_kernel_rule(), transport_rule(),
+          field_by_field_rule()};
 }
 
 Choice named_recipe(std::string_view name, const BlockSystem& system,

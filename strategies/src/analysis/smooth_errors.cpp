@@ -2,53 +2,13 @@
 
 #include <cmath>
 
+#include "strategies/src/relaxation/relaxed_noise.hpp"
 #include "unweave/framework/detail/algebra/sampling.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {
-
-/// A random vector, and what is left of it after some steps of the conjugate gradient method on
-/// A x = 0, with the diagonal for its preconditioner.
-struct RelaxedNoise {
-  RelaxedNoise(const Block& a, int steps)
-      : backend(base_matrix(a).backend()), diagonal(diagonal_of(a)) {
-    const Index size = a.rows();
-    rough = tabulate(size, [&](Index i) {
-      return (random_uniform(9 + backend.process(), i) - 0.5) / std::sqrt(std::abs(diagonal[i]));
-    });
-    smooth = rough;
-    Vector r(size, 0.0);
-    Vector direction(size, 0.0);
-    Vector image(size);
-    a.apply_add(-1, smooth, r);
-    double previous = 1;
-    for (int step = 0; step < steps; ++step) {
-      const double rho =
-          global_sum(backend, size, [&](Index i) { return r[i] * r[i] / diagonal[i]; });
-      assign(direction,
-             [&](Index i) { return r[i] / diagonal[i] + rho / previous * direction[i]; });
-      fill(image, 0);
-      a.apply_add(1, direction, image);
-      const double alpha = rho / dot(backend, direction, image);
-      if (!std::isnormal(alpha)) break;
-      axpy(alpha, direction, smooth);
-      axpy(-alpha, image, r);
-      previous = rho;
-    }
-  }
-
-  double squared_length(ConstSpan x) const {
-    return global_sum(backend, static_cast<Index>(x.size()),
-                      [&](Index i) { return std::abs(diagonal[i]) * x[i] * x[i]; });
-  }
-
-  const Backend& backend;
-  Vector diagonal;
-  Vector rough;
-  Vector smooth;
-};
 
 /// The mean part of a row's couplings, by magnitude, that has the sign of its diagonal.
 double positive_part(const Matrix& matrix) {

@@ -90,6 +90,18 @@ bool is_pointwise(const Block& block) {
   return sampled_mean(base_matrix(block), 1, leads) >= most_rows;
 }
 
+bool has_jumps(const Block& block) {
+  // The bases of one element differ by less than this, even at a high order.
+  constexpr double least_jump = 30;
+  constexpr double least_share = 0.01;
+  const Csr& a = base_matrix(block).local();
+  const auto meets_stiffer = [&](Index row, std::span<const Index> columns, ConstSpan /*values*/) {
+    const double bar = least_jump * std::abs(a.at(row, row));
+    return std::ranges::any_of(columns, [&](Index j) { return std::abs(a.at(j, j)) > bar; });
+  };
+  return sampled_mean(base_matrix(block), 2, meets_stiffer) > least_share;
+}
+
 bool have_like_rows(const Block& first, const Block& second) {
   if (!first || !second) return false;
   if (first.unscaled().is(second.unscaled())) return true;

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "strategies/src/automatic/forecast.hpp"
+#include "strategies/src/multigrid/near_null_space.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/solver/ladder.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
@@ -15,6 +16,7 @@
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
+#include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
@@ -48,6 +50,21 @@ std::optional<Recipe> with_other_schur_complement(const BlockSystem& system, Rec
   }
   first.schur.reset();
   second.inner = commutator();
+  return recipe;
+}
+
+/// For a lone vector field with stiff inclusions. Each of those can turn at next to no cost, which
+/// multigrid on separate components does not see.
+std::optional<Recipe> with_rotations(const BlockSystem& system, Recipe recipe) {
+  if (system.field_count() > 1 || system.field(0).components == 1 ||
+      recipe.stages[0].inner->type() != AmgOptions::type || !has_jumps(system.block(0, 0)) ||
+      !system.block(0, 0).base()->is_symmetric()) {
+    return std::nullopt;
+  }
+  const Field& field = system.field(0);
+  recipe.stages[0].inner = multigrid::has_rotations(field) || !field.near_null_space.empty()
+                               ? aggregation()
+                               : adaptive();
   return recipe;
 }
 
@@ -139,6 +156,7 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
       choice.fallbacks.push_back(*other);
     if (is_one_reduction && options.allow_direct && choice.recipe.stages.size() > 1)
       choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
+    if (auto other = with_rotations(system, choice.recipe)) choice.fallbacks.push_back(*other);
     if (system.backend().processes() == 1 && choice.trusted_iterations == 0)
       choice.fallbacks.push_back(overlapping_recipe(system, *forecaster));
     if (is_one_reduction) choice.fallbacks.push_back(with_inner_iterations(choice.recipe));

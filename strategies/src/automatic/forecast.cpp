@@ -11,6 +11,7 @@
 #include "unweave/framework/detail/system/symmetry.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
@@ -31,6 +32,7 @@ constexpr double bytes_per_factor_byte = 1.8;
 constexpr double setup_iterations = 12;
 constexpr double usual_iterations = 45;
 constexpr double inner_iterations = 10;
+constexpr double aggregation_iterations = 70;  // Its set-up, and the excess of its denser cycles.
 constexpr double compound_work = 2;  // The further passes over the system of a compound solver.
 
 /// Of a certain recipe, with its error estimate and probe.
@@ -52,6 +54,11 @@ template <class Options>
 std::optional<Options> options_of(const Stage& stage) {
   const auto* solver = dynamic_cast<const Configured<InnerSolver, Options>*>(stage.inner.get());
   return solver != nullptr ? std::optional(solver->options()) : std::nullopt;
+}
+
+bool has_rotations_in_coarse_space(const Stage& stage) {
+  return stage.inner->type() == AggregationOptions::type ||
+         stage.inner->type() == AdaptiveOptions::type;
 }
 
 FactorisationCost schwarz_cost(const SchwarzOptions& options,
@@ -150,6 +157,10 @@ Forecast Forecaster::operator()(const BlockSystem& system, const Recipe& recipe)
                                                                        : double_precision_solves;
     } else if (stage.inner->type() == InnerKrylovOptions::type) {
       iterations = usual_iterations * inner_iterations / 2;
+    } else if (has_rotations_in_coarse_space(stage)) {
+      const auto learning = options_of<AdaptiveOptions>(stage);
+      iterations += aggregation_iterations + (learning ? learning->vectors * learning->steps : 0);
+      forecast.is_robust = system.field_count() == 1;
     } else if (is_compound(stage)) {
       iteration += iteration_work(0, entries, compound_work);
     }

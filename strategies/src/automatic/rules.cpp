@@ -80,9 +80,10 @@ Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules
 
 Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order,
                      const SolverOptions& options) {
-  return choose_by_rules(system,
-                         std::array{interface_rule(), large_kernel_rule(), transport_rule(), field_by_field_rule()},
-                         order, options);
+  return choose_by_rules(
+      system,
+      std::array{interface_rule(), large_kernel_rule(), transport_rule(), field_by_field_rule()},
+      order, options);
 }
 
 }  // namespace unweave

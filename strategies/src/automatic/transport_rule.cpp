@@ -3,8 +3,8 @@
 //   [ F  U ]
 //   [ L  C ]
 //
-// With a residual-based stabilisation C is a Laplacian, and on smooth modes it outweighs the rest of
-// the Schur complement. Multigrid on C then removes what is global. The rest travels along the
+// With a residual-based stabilisation C is a Laplacian, and on smooth modes it outweighs the rest
+// of the Schur complement. Multigrid on C then removes what is global. The rest travels along the
 // streamlines, which an incomplete factorisation of the whole follows. These are the two stages of
 // Wallis, Kendall and Little, "Constrained residual acceleration of conjugate residual methods",
 // 1985.
@@ -56,13 +56,14 @@ class Transport final : public Rule {
     if (!(share <= largest_schur_share))
       return {.reasons = {name + " has too weak a block to stand for its Schur complement."}};
     const std::vector<std::string> names = names_of(system, convected);
-    return {.recipe = Recipe{.shape = Shape::diagonal,
-                             .stages = {{.fields = names, .inner = skip()},
-                                        {.fields = {name}, .inner = amg()}},
-                             .then = {{.stages = {{.fields = system.field_names(), .inner = ilu()}}}}},
-            .reasons = {fmt::format("{} is elliptic in its own right, and gets amg. Then ilu on "
-                                    "all fields follows the transport of {}.",
-                                    name, joined(names))}};
+    return {
+        .recipe = Recipe{.shape = Shape::diagonal,
+                         .stages = {{.fields = names, .inner = skip()},
+                                    {.fields = {name}, .inner = amg()}},
+                         .then = {{.stages = {{.fields = system.field_names(), .inner = ilu()}}}}},
+        .reasons = {fmt::format("{} is elliptic in its own right, and gets amg. Then ilu on "
+                                "all fields follows the transport of {}.",
+                                name, joined(names))}};
   }
 };
 

@@ -79,8 +79,8 @@ class Factoriser {
     std::optional<PivotScaling> symmetric;
     if (seeks_symmetry && !is_small)
       symmetric = symmetric_equilibration(a_, field_of_row, most_sweeps);
-    ScaledFactors scaled =
-        scaled_with(symmetric ? *symmetric : exactly_representable(unit_sum_scaling(a_, most_sweeps)));
+    ScaledFactors scaled = scaled_with(
+        symmetric ? *symmetric : exactly_representable(unit_sum_scaling(a_, most_sweeps)));
     if constexpr (has_suitesparse) {
       if (is_small) {
         scaled.result = umfpack_factors(scaled.matrix, previous_);

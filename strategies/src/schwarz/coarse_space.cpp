@@ -105,7 +105,11 @@ Offset CoarseSpace::entries() const {
 class CoarseSpace::GalerkinRows {
  public:
   GalerkinRows(const CoarseSpace& space, const Csr& a)
-      : space_(space), a_(a), images_(Offset{batch} * space.dimension(), 0.0), is_met_(space.bases_.size(), 0), met_(space.bases_.size()) {}
+      : space_(space),
+        a_(a),
+        images_(Offset{batch} * space.dimension(), 0.0),
+        is_met_(space.bases_.size(), 0),
+        met_(space.bases_.size()) {}
 
   void operator()(Index row, RowSink& sink) {
     const std::vector<Index>& starts = space_.starts_;

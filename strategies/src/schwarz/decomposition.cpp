@@ -14,7 +14,10 @@ namespace {
 class Grower {
  public:
   Grower(const Csr& graph, double overlap)
-      : graph_(graph), overlap_(overlap), layer_of_(graph.rows, outside), height_(graph.rows, 0.0) {}
+      : graph_(graph),
+        overlap_(overlap),
+        layer_of_(graph.rows, outside),
+        height_(graph.rows, 0.0) {}
 
   /// The weights do not yet sum to 1.
   Subdomain grown(std::vector<Index> rows) {

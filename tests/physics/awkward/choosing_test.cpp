@@ -58,10 +58,10 @@ TEST(Choosing, IteratesWhileThatIsCheaperAndMovesOnOnceItIsNot) {
 TEST(Choosing, WithoutRoomOrLeaveToFactoriseItIterates) {
   const Written hard = vibrating_cube(26, 0.5);
   const auto solve_with = [&](SolverOptions options) {
-    options.max_iterations = 80;
+    options.max_iterations = 60;
     const Report report = automatic_solver(hard.system(), options).solve(hard.b).report;
     EXPECT_FALSE(factorises(report));
-    EXPECT_EQ(report.iterations, 80);
+    EXPECT_EQ(report.iterations, 60);
     EXPECT_LT(report.residual, 1);
     return report;
   };

@@ -12,6 +12,8 @@
 #include "tests/support/errors.hpp"
 #include "tests/support/solving.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/physics/recipes/named.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
@@ -162,6 +164,95 @@ TEST(Automatic, LeavesARecipeThatStallsForSchwarz) {
   const Report report = solve_random(solver, system).report;
   EXPECT_TRUE(report.converged);
   EXPECT_EQ(report.setup.stages.front().inner, "schwarz");
+}
+
+TEST(Direct, HalvesTheFactorsOfWhatScalingTheFieldsMakesSymmetric) {
+  BlockSystem flow = model::enclosed_flow(2, 44, 0, 0);
+  for (const std::string& column : flow.field_names())
+    flow.set_block("p", column, 1e7 * flow.block("p", column));
+  const auto entries_with = [&](DirectMethod method) {
+    const Recipe recipe = all_in_one(flow, direct({.method = method, .allow_singular = true}));
+    EXPECT_LE(iterations_with(flow, recipe), 2);
+    return static_cast<double>(Preconditioner(flow, recipe).entries());
+  };
+  EXPECT_LT(entries_with(DirectMethod::automatic), 0.6 * entries_with(DirectMethod::lu));
+}
+
+/// The deflection has a row for every vertex, and those on the edge are identity rows.
+BlockSystem plate_with_prescribed_rows(Index cells) {
+  const model::WhitneyForms forms(2, cells);
+  const Block inside = forms.from_interior() * forms.from_interior().transposed();
+  const Block edge = diagonal_block(native_backend(), Vector(forms.size(0), 1.0)) - inside;
+  BlockSystem plate(
+      {{.name = "moment", .size = forms.size(0)}, {.name = "w", .size = forms.size(0)}});
+  plate.set_block("moment", "moment", forms.mass(0));
+  plate.set_block("moment", "w", forms.energy(0) * inside);
+  plate.set_block("w", "moment", inside * forms.energy(0));
+  plate.set_block("w", "w", edge);
+  return model::bare(plate);
+}
+
+TEST(Direct, DelaysNoPivotsOfAMixedPlate) {
+  const BlockSystem plate = plate_with_prescribed_rows(70);
+  // The same graph, with every pivot safe.
+  BlockSystem dominant = plate;
+  for (const std::string& name : plate.field_names())
+    dominant.set_block(name, name,
+                       plate.block(name, name) +
+                           diagonal_block(native_backend(), Vector(plate.field(name).size,
+                                                                   name == "w" ? -10.0 : 10.0)));
+  const auto entries = [](const BlockSystem& system) {
+    return static_cast<double>(Preconditioner(system, all_in_one(system, direct())).entries());
+  };
+  EXPECT_LT(entries(plate), 1.3 * entries(dominant));
+}
+
+TEST(Automatic, GivesAPlateSquareBlocksOnlyWhileItsMeshIsCoarse) {
+  const BlockSystem coarse = plate_with_prescribed_rows(30);
+  EXPECT_EQ(inner_types(coarse).back(), "square-blocks");
+  EXPECT_LT(automatic_iterations(coarse), 80);
+  const BlockSystem fine = plate_with_prescribed_rows(70);
+  EXPECT_EQ(inner_types(fine).back(), "schwarz");
+  EXPECT_LT(automatic_iterations(fine), 20);
+}
+
+TEST(Automatic, FollowsStabilisedFlowWithTwoStages) {
+  for (const double reynolds : {200, 5000}) {
+    const BlockSystem flow = model::stabilised_flow(14, reynolds);
+    EXPECT_EQ(scalable_choice(flow).recipe.then.size(), 1U);
+    EXPECT_LT(automatic_iterations(flow), 40);
+  }
+  // A penalty on jumps is no Laplacian.
+  EXPECT_EQ(inner_types(model::enclosed_flow(2, 32, 200, 0)).back(), "commutator");
+}
+
+TEST(Automatic, LearnsTheRotationsOfStiffGrains) {
+  const BlockSystem system = model::stiff_grains(16, 1e4);
+  const Choice choice = scalable_choice(system);
+  const auto steps_with = [&](const Recipe& recipe) {
+    const Vector load(system.rows(), 1.0);
+    return Solver(choice.described(system), recipe, {.max_iterations = 100, .error_tolerance = 0})
+        .solve(load)
+        .report.iterations;
+  };
+  EXPECT_EQ(choice.fallbacks.front().stages.front().inner->type(), "adaptive");
+  EXPECT_EQ(steps_with(choice.recipe), 100);
+  EXPECT_LT(steps_with(choice.fallbacks.front()), 30);
+}
+
+TEST(Automatic, TakesNoReactionForAScalingOfTheUnknowns) {
+  const model::WhitneyForms forms(2, 30);
+  const auto reaction = [](const std::array<double, 3>& x) {
+    return 300 * std::sin(6 * x[0] + 0.1);
+  };
+  const Block a = forms.energy(0) + forms.mass(0, reaction);
+  BlockSystem system({{.name = "c", .size = a.rows()}});
+  system.set_block("c", "c", a);
+  EXPECT_FALSE(scalable_choice(system).recipe.preprocess);
+  const Block units = diagonal_block(
+      native_backend(), tabulate(a.rows(), [](Index i) { return 1 + random_uniform(1, i); }));
+  system.set_block("c", "c", units * (forms.energy(0) + forms.mass(0)) * units);
+  EXPECT_TRUE(scalable_choice(system).recipe.preprocess);
 }
 
 TEST(Automatic, TakesAPotentialAfterWhatDriftsInIt) {

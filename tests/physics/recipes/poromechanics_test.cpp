@@ -258,6 +258,21 @@ TEST(Roles, AreFoundFromTheBlocksInEveryForm) {
   }));
 }
 
+TEST(Roles, TheRuleTakesNoNodalPressureForOneOnFaces) {
+  BlockSystem system = recipe_model(10, Form::condensed).system(9);
+  const auto applies = [&] {
+    return std::ranges::count(named_recipe("auto", system).reasons,
+                              "The rule \"poromechanics\" applies.") > 0;
+  };
+  EXPECT_TRUE(applies());
+  // Each row now meets many cells, as through a mass matrix.
+  const Block wider = system.block("pi", "p") * system.block("p", "pi");
+  system.set_block("pi", "p", wider * system.block("pi", "p"));
+  system.set_block("p", "pi", system.block("p", "pi") * wider);
+  EXPECT_TRUE(find_roles(system));
+  EXPECT_FALSE(applies());
+}
+
 TEST(Roles, EquivalentOrdersGetTheSameAutomaticRecipe) {
   const BlockSystem system = recipe_model(10).system(9);
   Recipe swapped = named_recipe("auto", system, {"q", "u", "p"}).recipe;

@@ -69,6 +69,18 @@ TEST(Subdomains, PartitionUnityAndNeverMeetWithinAColour) {
   EXPECT_LT(distance(total, Vector(a.rows, 1.0)), 1e-14);
 }
 
+TEST(Subdomains, HaveWeightsWithoutKinks) {
+  // Along a line, two subdomains share 20 rows. Straight ramps would bend by 1 / 11 at their ends.
+  const Csr a = laplacian({200, 1, 1});
+  const subdomain::Decomposition made = subdomain::decompose(a, 100, 0.1);
+  for (const auto& [rows, weights] : made.subdomains) {
+    Vector spread(a.rows, 0.0);
+    for (std::size_t i = 0; i < rows.size(); ++i) spread[rows[i]] = weights[i];
+    for (Index i = 1; i + 1 < a.rows; ++i)
+      EXPECT_LT(std::abs(spread[i - 1] - 2 * spread[i] + spread[i + 1]), 0.03) << i;
+  }
+}
+
 TEST(Subdomains, HaveTheGalerkinCoarseMatrix) {
   const Dense a = 0.25 * dense(laplacian({12, 12, 1})) + 0.02 * random_dense(144, 144, 1, 0.01);
   const Csr rows = sparse(a);

@@ -9,6 +9,7 @@
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/strategies/multigrid/adaptive.hpp"
 
 namespace unweave::test {
 namespace {
@@ -42,6 +43,23 @@ TEST(Aggregation, RotationsPayWhereABodyBends) {
     EXPECT_GT(iterations_with(aggregation(), with_field(beam, forget_coordinates)),
               3 * with_rotations / 2);
   }
+}
+
+TEST(Adaptive, LearntVectorsServeAsRotationsDo) {
+  for (const Pivot& beam :
+       {elastic_box({{120, 6, 0}}), elastic_box({{240, 12, 0}}), elastic_box({{40, 3, 3}})}) {
+    EXPECT_LE(iterations_with(adaptive(), with_field(beam, forget_coordinates)),
+              iterations_with(aggregation(), beam) + 3);
+  }
+  EXPECT_TRUE(throws<RecipeError>("inner is not set", [] {
+    return built(adaptive({.inner = nullptr}), laplacian({4, 4, 1}));
+  }));
+}
+
+TEST(Adaptive, IsHarmlessWhereTheRelaxationIsExact) {
+  EXPECT_EQ(iterations_with(adaptive(), laplacian({5, 5, 1})), 1);
+  const Csr a = laplacian({40, 40, 1});
+  EXPECT_LE(iterations_with(adaptive({.steps = 200}), a), iterations_with(aggregation(), a) + 2);
 }
 
 TEST(Aggregation, GivenVectorsServeAsCoordinatesDo) {

@@ -33,6 +33,10 @@ inline bool is_differential(const Block& block) { return zero_sum_share(block) >
 /// does and a derivative does not.
 bool is_pointwise(const Block& block);
 
+/// Whether a noticeable share of the rows meet one with a far larger diagonal, as on the surface of
+/// a stiff inclusion.
+bool has_jumps(const Block& block);
+
 /// Whether most rows of two blocks of one shape have the same columns.
 bool have_like_rows(const Block& first, const Block& second);
 

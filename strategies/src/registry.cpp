@@ -2,6 +2,7 @@
 
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/inner/direct.hpp"
@@ -28,13 +29,12 @@ Registry standard_registry() {
   Registry registry;
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
-  add(gauss_seidel, schwarz, coarse_correction, adaptive, auxiliary_space, square_blocks);
+  add(gauss_seidel, schwarz, coarse_correction, adaptive, auxiliary_space, gauged, square_blocks);
   add(krylov, stationary, nested, additive, m_matrix, woodbury, commutator, modal, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);
   add(exact, diagonal, lumped, block_diagonal, local_solves, energy, congruence, attached_update);
-  add(edge_mass);
   add(metis, by_component);
   return registry;
 }

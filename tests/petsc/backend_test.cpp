@@ -23,6 +23,7 @@
 #include "unweave/physics/recipes/named.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/multigrid/adaptive.hpp"
@@ -161,7 +162,7 @@ TEST(PetscReduction, RunsOrRefusesByNameTheSolversForOtherPhysics) {
       EXPECT_LT(solve_random(system, with_inner(recipe, schwarz({.part_rows = 50}))).error, 1e-5);
       return;
     }
-    for (const InnerSolverPtr& inner : {schwarz(), auxiliary_space()}) {
+    for (const InnerSolverPtr& inner : {schwarz(), auxiliary_space(), gauged()}) {
       EXPECT_TRUE(throws<RecipeError>(std::string(inner->type()) + "\" runs on one process",
                                       [&] { return analyze(system, with_inner(recipe, inner)); }));
     }

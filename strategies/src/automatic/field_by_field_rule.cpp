@@ -116,7 +116,8 @@ class StageChooser {
     // A mass matrix on edges or faces is better lumped, if a later field needs that.
     if (character != Character::deficient && system_.field(k).gradient &&
         system_.backend().processes() == 1 && (later_.empty() || kernel_share(own) > 0)) {
-      return auxiliary_stage(k);
+      finding_ = "lives on edges or faces";
+      return with_local_solves({k}, unless_small(auxiliary_space()));
     }
     if (character == Character::deficient && !boosted_[k]) {
       finding_ = "has zeros, or next to nothing, on its diagonal";
@@ -192,18 +193,6 @@ class StageChooser {
     MergedSolver solver = solver_for_merged(reduced_, set, boosted_);
     finding_ = std::move(solver.finding);
     return with_local_solves(set, unless_small(std::move(solver.inner)));
-  }
-
-  Stage auxiliary_stage(int k) {
-    finding_ = "lives on edges or faces";
-    const auto is_multiplier = [&](int j) {
-      return character_of(reduced_.block(j, j)) == Character::deficient;
-    };
-    if (system_.field(k).curl || std::ranges::none_of(later_, is_multiplier))
-      return with_local_solves({k}, unless_small(auxiliary_space()));
-    finding_ += ", and is gauged";
-    eliminate(k, *edge_mass());
-    return {.inner = auxiliary_space({.add_mass = true}), .schur = edge_mass()};
   }
 
   const BlockSystem& system_;

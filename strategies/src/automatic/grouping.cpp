@@ -1,6 +1,7 @@
 #include "unweave/strategies/detail/automatic/grouping.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <tuple>
 
@@ -8,7 +9,9 @@
 
 #include "strategies/src/automatic/elimination_graph.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/system/block_algebra.hpp"
 #include "unweave/framework/system/block_graph.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 
@@ -55,6 +58,7 @@ bool share_nodes_and_react(const BlockSystem& system, int i, int j) {
 bool belong_together(const BlockSystem& system, int i, int j) {
   const Field& first = system.field(i);
   const Field& second = system.field(j);
+  if (is_gauge(system, i, j) || is_gauge(system, j, i)) return true;
   if (first.components > 1 || second.components > 1 ||
       anywhere(system.backend(), first.size != second.size)) {
     return false;
@@ -93,6 +97,29 @@ std::vector<int> triangular_places(const BlockGraph& graph) {
 
 }  // namespace
 
+bool is_gauge(const BlockSystem& system, int multiplier, int edges) {
+  const Field& field = system.field(edges);
+  const Block& constraint = system.block(multiplier, edges);
+  if (!field.gradient || field.curl || system.backend().processes() > 1 || !constraint ||
+      !system.block(edges, multiplier) ||
+      character_of(system.block(multiplier, multiplier)) != Character::deficient ||
+      character_of(system.block(edges, edges)) == Character::deficient) {
+    return false;
+  }
+  // A flux in two dimensions has a gradient too, but its divergence annihilates that.
+  const Vector potential =
+      tabulate(field.gradient->cols(), [](Index i) { return random_uniform(5, i); });
+  const Vector gradient = field.gradient->row_sums({.weights = potential});
+  const Vector image = row_sums(constraint, {.weights = gradient});
+  const Vector sizes = row_sums(constraint, {.of = RowSums::Of::magnitudes});
+  // Only the boundary's rows escape that, if it is prescribed.
+  const auto sees = [&](Index i) { return std::abs(image[i]) > 1e-8 * sizes[i] ? 1.0 : 0.0; };
+  const auto is_used = [&](Index i) { return sizes[i] > 0 ? 1.0 : 0.0; };
+  constexpr double nearly_all = 0.95;
+  return global_sum(system.backend(), constraint.rows(), sees) >
+         nearly_all * global_sum(system.backend(), constraint.rows(), is_used);
+}
+
 bool are_components(const BlockSystem& system, int i, int j) {
   constexpr double beyond_an_interface = 0.5;
   return is_definite_pair(system, i, j) && !is_pointwise(system.block(i, j)) &&
@@ -121,9 +148,8 @@ FieldSets merged_sets(const BlockSystem& system, std::vector<std::string>& reaso
   FieldSets sets = together.independent_sets(all);
   for (const std::vector<int>& set : sets) {
     if (set.size() == 1) continue;
-    reasons.push_back(
-        fmt::format("{} share their nodes and are coupled at each, so they are merged.",
-                    joined(names_of(system, set))));
+    reasons.push_back(fmt::format("{} are coupled node by node, or by a gauge, so they are merged.",
+                                  joined(names_of(system, set))));
   }
   return sets;
 }

@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "strategies/src/automatic/fallbacks.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/detail/analysis/smooth_errors.hpp"
@@ -19,6 +20,16 @@ namespace {
 /// The kernel is a third of all fields or more, but for the gradients on the edges of tetrahedra.
 /// Of those, Schwarz misses the smooth ones unless a multiplier holds them.
 constexpr double least_kernel_share = 0.25;
+
+/// On a uniform grid, the faces along each axis can pass for a component. Their rows are shorter
+/// than those of any vector field on nodes.
+bool is_nodal_vector(const BlockSystem& system, int k) {
+  constexpr Offset longest_face_row = 11;  // Between two hexahedra.
+  const Block& own = system.block(k, k);
+  return system.field(k).node_size() > 1 && own &&
+         global_count(system.backend(), own.base()->entries()) >
+             longest_face_row * global_count(system.backend(), own.rows());
+}
 
 class LargeKernel final : public Rule {
  public:
@@ -31,7 +42,7 @@ class LargeKernel final : public Rule {
     bool suits = false;
     for (int k = 0; k < system.field_count(); ++k) {
       const Field& field = system.field(k);
-      if (field.gradient || field.node_size() > 1 || findings.is_convective(k) ||
+      if (field.gradient || is_nodal_vector(system, k) || findings.is_convective(k) ||
           findings.character(k) == Character::deficient)
         continue;
       const double share = kernel_share(system.block(k, k));

@@ -9,6 +9,7 @@
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
@@ -58,6 +59,9 @@ InnerSolverPtr for_reacting_fields(const std::vector<std::string>& names) {
 MergedSolver solver_for_merged(const BlockSystem& system, const std::vector<int>& set,
                                const std::vector<bool>& is_boosted) {
   const int first = set.front();
+  if (set.size() == 2 &&
+      (is_gauge(system, first, set.back()) || is_gauge(system, set.back(), first)))
+    return {"are a field on edges and its gauge", gauged()};
   if (std::ranges::all_of(set,
                           [&](int k) { return k == first || are_components(system, first, k); }))
     return {"are the components of an elliptic field", amg()};

@@ -1,7 +1,5 @@
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -10,11 +8,8 @@
 #include "strategies/src/composite/delegation.hpp"
 #include "strategies/src/composite/nodal_spaces.hpp"
 #include "strategies/src/composite/subspace_correction.hpp"
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
-#include "unweave/framework/detail/native/csr_builder.hpp"
 #include "unweave/framework/detail/strategy/availability.hpp"
-#include "unweave/framework/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {
@@ -28,18 +23,6 @@ struct AuxiliarySpace {
   Csr matrix;
   std::vector<Index> place_of;  // Of each of the given functions; negative if it was left out.
 };
-
-/// Prescribed unknowns are left to the smoother.
-Csr on_free_rows(const Csr& a, const Csr& interpolation) {
-  return build_csr(interpolation.rows, interpolation.cols, [&] {
-    return [&](Index row, RowSink& sink) {
-      for (Offset k = interpolation.offsets[row]; k < interpolation.offsets[row + 1]; ++k) {
-        if (a.length(row) > 1 && interpolation.values[k] != 0)
-          sink.push(interpolation.columns[k], interpolation.values[k]);
-      }
-    };
-  });
-}
 
 std::vector<Index> all_of_size(Index size) {
   std::vector<Index> all(size);
@@ -67,31 +50,6 @@ AuxiliarySpace auxiliary_space_of(const Csr& a, const Csr& functions) {
   return space;
 }
 
-void require_gradient(const Field& field, std::string_view type) {
-  if (field.gradient) return;
-  throw RecipeError(fmt::format(
-      "\"{}\" needs the discrete gradient of \"{}\" and the coordinates of the vertices", type,
-      field.name));
-}
-
-Vector mass_of(const Pivot& pivot) {
-  if (pivot.field->curl)
-    throw RecipeError("the mass matrix is for a field on edges, and this one is on faces");
-  return small_edge_mass(*pivot.field, pivot.matrix->diagonal());
-}
-
-class EdgeMass final : public SchurUpdate {
- public:
-  std::string_view type() const override { return "edge-mass"; }
-
-  Block term(const Elimination& e, Notes& /*notes*/) const override {
-    require_one_process(*e.pivot.backend, type());
-    require_gradient(*e.pivot.field, type());
-    return -(e.lower * inverse_diagonal(diagonal_block(*e.pivot.backend, mass_of(e.pivot))) *
-             e.upper);
-  }
-};
-
 class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpaceOptions> {
  public:
   using Configured::Configured;
@@ -103,11 +61,18 @@ class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpace
   OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/, Notes& notes) const override {
     require_available(*pivot.backend);
     const Field& field = *pivot.field;
-    require_gradient(field, type());
-    const MatrixPtr a = matrix_of(pivot);
+    if (!field.gradient) {
+      throw RecipeError(fmt::format(
+          "\"{}\" needs the discrete gradient of \"{}\" and the coordinates of the vertices",
+          type(), field.name));
+    }
+    // On the native back end, as the auxiliary spaces are.
+    const MatrixPtr a = pivot.backend == &native_backend()
+                            ? pivot.matrix
+                            : native_backend().from_local(pivot.matrix->local());
     std::vector<SubspaceSolver> subspaces = {smoothing(a, notes)};
     if (!field.curl) {
-      add_nodal(*a, {field.gradient->local()}, subspaces, notes);
+      if (options().gradients) add_nodal(*a, {field.gradient->local()}, subspaces, notes);
       add_nodal(*a, edge_interpolations(field), subspaces, notes);
       return successive_corrections(a, std::move(subspaces));
     }
@@ -128,18 +93,6 @@ class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpace
   }
 
  private:
-  /// On the native back end, as the auxiliary spaces are.
-  MatrixPtr matrix_of(const Pivot& pivot) const {
-    if (!options().add_mass) {
-      return pivot.backend == &native_backend()
-                 ? pivot.matrix
-                 : native_backend().from_local(pivot.matrix->local());
-    }
-    const Csr mass = diagonal_csr(mass_of(pivot));
-    return native_backend().from_local(
-        add(std::array{CsrTerm{1, &pivot.matrix->local()}, CsrTerm{1, &mass}}));
-  }
-
   SubspaceSolver smoothing(const MatrixPtr& a, Notes& notes) const {
     return {nullptr, required(options().smoother).invert(make_pivot(a), nullptr, notes)};
   }
@@ -161,15 +114,12 @@ class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpace
 void AuxiliarySpaceOptions::declare(OptionList& list) {
   list.strategy("smoother", smoother, "The smoother on the edges or the faces.");
   list.strategy("nodal", nodal, "The solver for each scalar problem on the vertices.");
-  list.flag("add_mass", add_mass,
-            "Whether a small mass matrix is added, for a pivot on edges that only a constraint "
-            "makes regular.");
+  list.flag("gradients", gradients,
+            "Whether a field on edges is corrected by gradients. Not if a gauge settles those.");
 }
 
 InnerSolverPtr auxiliary_space(AuxiliarySpaceOptions options) {
   return std::make_shared<AuxiliarySpaceSolver>(std::move(options));
 }
-
-SchurUpdatePtr edge_mass() { return std::make_shared<EdgeMass>(); }
 
 }  // namespace unweave

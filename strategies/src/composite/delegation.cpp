@@ -6,6 +6,14 @@
 
 namespace unweave {
 
+RowMap rows_of_member(const Pivot& pivot, int member) {
+  Buffer<Index> rows;
+  for (Index row = 0; row < pivot.field->size; ++row) {
+    if (pivot.member_of_row[row] == member) rows.push_back(row);
+  }
+  return {std::move(rows), pivot.field->size};
+}
+
 OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const Operator* previous,
                           Notes& notes) {
   const auto engine = std::make_shared<Preconditioner>(

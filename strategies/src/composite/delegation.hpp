@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/system/row_map.hpp"
 #include "unweave/framework/recipe/recipe.hpp"
 
 namespace unweave {
@@ -16,6 +17,9 @@ inline const InnerSolver& required(const InnerSolverPtr& inner) {
 
 /// Throws a RecipeError unless an earlier stage is coupled to the pivot of this type of solver.
 void require_couplings(const Pivot& pivot, std::string_view type);
+
+/// The pivot's row for each unknown of one of the fields that it holds.
+RowMap rows_of_member(const Pivot& pivot, int member);
 
 /// The engine's preconditioner for a system made from a pivot. It shares what it can with the one
 /// inside `previous`, and passes on its notes.

@@ -1,11 +1,8 @@
 #include "strategies/src/composite/nodal_spaces.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <limits>
-
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave {
 namespace {
@@ -30,6 +27,17 @@ Vector coordinate(const Field& field, Offset axis) {
 
 }  // namespace
 
+Csr on_free_rows(const Csr& a, const Csr& interpolation) {
+  return build_csr(interpolation.rows, interpolation.cols, [&] {
+    return [&](Index row, RowSink& sink) {
+      for (Offset k = interpolation.offsets[row]; k < interpolation.offsets[row + 1]; ++k) {
+        if (a.length(row) > 1 && interpolation.values[k] != 0)
+          sink.push(interpolation.columns[k], interpolation.values[k]);
+      }
+    };
+  });
+}
+
 std::vector<Csr> edge_interpolations(const Field& field) {
   const Csr& gradient = field.gradient->local();
   std::vector<Csr> interpolations;
@@ -37,30 +45,6 @@ std::vector<Csr> edge_interpolations(const Field& field) {
     interpolations.push_back(
         spread_over(gradient, field.gradient->row_sums({.weights = coordinate(field, axis)})));
   return interpolations;
-}
-
-Vector small_edge_mass(const Field& field, ConstSpan diagonal) {
-  const Csr& gradient = field.gradient->local();
-  const Offset dimension = std::ssize(field.vertices) / gradient.cols;
-  Vector squares(gradient.rows, 0.0);
-  double extent = 0;
-  for (Offset axis = 0; axis < dimension; ++axis) {
-    const Vector x = coordinate(field, axis);
-    const Vector along = field.gradient->row_sums({.weights = x});
-    assign(squares, [&](Index edge) { return squares[edge] + along[edge] * along[edge]; });
-    extent = std::max(extent, std::ranges::max(x) - std::ranges::min(x));
-  }
-  Vector mass = tabulate(gradient.rows, [&](Index edge) {
-    return dimension == 3 && squares[edge] > 0 ? std::sqrt(squares[edge]) : 1;
-  });
-  double least_coefficient = std::numeric_limits<double>::infinity();
-  for (Index edge = 0; edge < gradient.rows; ++edge) {
-    if (squares[edge] > 0)
-      least_coefficient =
-          std::min(least_coefficient, std::abs(diagonal[edge]) * squares[edge] / mass[edge]);
-  }
-  scale(least_coefficient / (extent * extent), mass);
-  return mass;
 }
 
 std::vector<Csr> face_interpolations(const Field& field) {

@@ -13,8 +13,8 @@ namespace unweave {
 std::vector<Csr> edge_interpolations(const Field& field);
 std::vector<Csr> face_interpolations(const Field& field);
 
-/// A lumped mass matrix on the edges, from their lengths. It is about as large as the smallest
-/// eigenvalue of the curl-curl operator with this diagonal, outside its kernel.
-Vector small_edge_mass(const Field& field, ConstSpan diagonal);
+/// An interpolation without the rows where A prescribes its unknown. Those are left to the
+/// smoother.
+Csr on_free_rows(const Csr& a, const Csr& interpolation);
 
 }  // namespace unweave

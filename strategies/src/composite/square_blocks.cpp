@@ -63,14 +63,6 @@ class SquareInverse final : public Operator {
   mutable Vector h_;
 };
 
-RowMap rows_of_member(const Pivot& pivot, int member) {
-  Buffer<Index> rows;
-  for (Index row = 0; row < pivot.field->size; ++row) {
-    if (pivot.member_of_row[row] == member) rows.push_back(row);
-  }
-  return {std::move(rows), pivot.field->size};
-}
-
 class SquareBlocks final : public Configured<InnerSolver, SquareBlocksOptions> {
  public:
   using Configured::Configured;

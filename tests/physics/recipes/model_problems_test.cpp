@@ -16,6 +16,7 @@
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/physics/recipes/named.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
+#include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
@@ -82,10 +83,40 @@ TEST(AuxiliarySpace, KeepsTheIterationsFlatUnderJumps) {
   }
 }
 
-TEST(AuxiliarySpace, SolvesAGaugedPotential) {
-  const BlockSystem system = model::magnetostatics(6, 1);
-  EXPECT_EQ(scalable_choice(system).recipe.stages.front().schur->type(), "edge-mass");
-  EXPECT_LT(automatic_iterations(system), 70);
+TEST(Gauged, IsTheInverseWithExactParts) {
+  // With a mass term in proportion to the gauge's, the block on the edges is regular.
+  const model::WhitneyForms forms(3, 3);
+  std::vector<Triplet> reversal;
+  const Index inner = forms.from_interior().cols();
+  for (Index i = 0; i < inner; ++i) reversal.push_back({i, inner - 1 - i, 1});
+  const Block gauge = forms.mass(1) * forms.derivative(0) * forms.from_interior() *
+                      make_matrix(csr_from_triplets(inner, inner, reversal));
+  BlockSystem system({{.name = "gauge", .size = inner}, model::magnetostatics(3, 1).field(0)});
+  system.set_block("u", "u", forms.energy(1) + forms.mass(1));
+  system.set_block("u", "gauge", gauge);
+  system.set_block("gauge", "u", -1e3 * gauge.transposed());
+  const Preconditioner exact(system, all_in_one(system, gauged({direct(), direct()})));
+  EXPECT_LT(distance(dense(exact), inverse(dense(system.to_csr()))), 1e-9);
+}
+
+TEST(Gauged, KeepsTheIterationsFlatUnderJumps) {
+  EXPECT_EQ(inner_types(model::magnetostatics(6, 1)), std::vector<std::string_view>{"gauged"});
+  for (const Index cells : {6, 14})
+    EXPECT_LT(automatic_iterations(model::magnetostatics(cells, 1e4)), 15);
+  const BlockSystem lone = model::eddy_current(3, 3, 1);
+  EXPECT_TRUE(throws<RecipeError>("needs a stage of two fields",
+                                  [&] { return Solver(lone, all_in_one(lone, gauged())); }));
+}
+
+TEST(Gauged, IsNotChosenForTheDivergenceOfAFlux) {
+  const model::WhitneyForms forms(2, 12);
+  BlockSystem system(
+      {model::eddy_current(2, 12, 1).field(0), {.name = "p", .size = forms.size(2)}});
+  system.set_block("u", "u", forms.mass(1));
+  system.set_block("p", "u", forms.derivative(1));
+  system.set_block("u", "p", forms.derivative(1).transposed());
+  EXPECT_EQ(inner_types(system).size(), 2U);
+  EXPECT_LT(automatic_iterations(system), 40);
 }
 
 TEST(AuxiliarySpace, SaysWhatItLacks) {
@@ -102,6 +133,7 @@ TEST(AuxiliarySpace, SaysWhatItLacks) {
   field.gradient = make_matrix(csr_from_triplets(field.gradient->rows(), 0, {}));
   EXPECT_TRUE(throws<InputError>("has no columns", [&] { system.describe(field); }));
 
+  EXPECT_EQ(inner_types(model::bare(model::grad_div(20, 1))).back(), "schwarz");
   system = model::bare(model::eddy_current(3, 16, 1));
   EXPECT_TRUE(throws<RecipeError>("needs the discrete gradient", [&] {
     return Solver(system, all_in_one(system, auxiliary_space()));

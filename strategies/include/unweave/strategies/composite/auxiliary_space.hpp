@@ -7,7 +7,6 @@
 
 #include <string_view>
 
-#include "unweave/framework/strategy/schur_update.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/multigrid/gauss_seidel.hpp"
 
@@ -16,9 +15,9 @@ namespace unweave {
 /// The options of `auxiliary_space`.
 struct AuxiliarySpaceOptions {
   static constexpr std::string_view type = "auxiliary-space";
-  InnerSolverPtr smoother = gauss_seidel();
+  InnerSolverPtr smoother = gauss_seidel({.sweeps = 2});
   InnerSolverPtr nodal = amg({.sweeps = 1});
-  bool add_mass = false;
+  bool gradients = true;
 
   void declare(OptionList& list);
 };
@@ -27,11 +26,5 @@ struct AuxiliarySpaceOptions {
 /// mass term may vanish, in part or everywhere. It is symmetric if the pivot is, and runs on one
 /// process only.
 InnerSolverPtr auxiliary_space(AuxiliarySpaceOptions options = {});
-
-/// For a multiplier that fixes the gauge of a field on edges. Its Schur complement is taken with
-/// the mass matrix W that `add_mass` adds to the pivot: the term is -lower inv(W) upper (Greif and
-/// Schoetzau, "Preconditioners for the discretized time-harmonic Maxwell equations in mixed form",
-/// 2007).
-SchurUpdatePtr edge_mass();
 
 }  // namespace unweave

@@ -31,4 +31,8 @@ int most_elliptic(const BlockSystem& system, const std::vector<int>& fields);
 
 std::vector<std::string> names_of(const BlockSystem& system, const std::vector<int>& fields);
 
+/// Whether a multiplier constrains the gradients of a field on edges, which has its discrete
+/// gradient, on one process.
+bool is_gauge(const BlockSystem& system, int multiplier, int edges);
+
 }  // namespace unweave

@@ -130,18 +130,18 @@ SchwarzOptions schwarz_options_for(Index rows) {
 }
 
 // Large subdomains take as few as half the iterations, and in two dimensions cost hardly more.
-Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster) {
+Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large,
+                          Forecaster& forecaster) {
   const auto with = [&](const SchwarzOptions& options) {
     return Recipe{.stages = {{.fields = system.field_names(), .inner = schwarz(options)}}};
   };
   // Past both of these, as with wide stencils in three dimensions, factorising outweighs iterating.
   constexpr double most_work_per_row = 1.2e5;
   constexpr double tolerated_extra = 1.4;
-  const Recipe large = with(schwarz_options_for(system.rows()));
   const Recipe small = with({.part_rows = 1500, .vectors = 24});
   const double most_work =
       std::max(most_work_per_row * system.rows(), tolerated_extra * forecaster(system, small).work);
-  return forecaster(system, large).work < most_work ? large : small;
+  return forecaster(system, with(large)).work < most_work ? with(large) : small;
 }
 
 void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {
@@ -158,7 +158,8 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
       choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
     if (auto other = with_rotations(system, choice.recipe)) choice.fallbacks.push_back(*other);
     if (system.backend().processes() == 1 && choice.trusted_iterations == 0)
-      choice.fallbacks.push_back(overlapping_recipe(system, *forecaster));
+      choice.fallbacks.push_back(
+          overlapping_recipe(system, schwarz_options_for(system.rows()), *forecaster));
     if (is_one_reduction) choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
   }
   if (!options.allow_direct) return;

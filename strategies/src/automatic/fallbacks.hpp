@@ -16,8 +16,9 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
 /// The defaults, with as many coarse vectors as a pivot of this size needs.
 SchwarzOptions schwarz_options_for(Index rows);
 
-/// All fields in one stage, with two-level Schwarz.
-Recipe overlapping_recipe(const BlockSystem& system, Forecaster& forecaster);
+/// All fields in one stage, with two-level Schwarz: with `large` if its subdomains are affordable.
+Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large,
+                          Forecaster& forecaster);
 
 /// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
 /// Schur complement for a saddle point, the same stages with exact inner solves, two-level Schwarz,

@@ -60,7 +60,10 @@ class LargeKernel final : public Rule {
       return {.reasons = {"No block has a large kernel that nothing describes."}};
     if (!suits || !findings.order.empty() || system.backend().processes() > 1) return proposal;
     Forecaster forecaster;
-    Recipe recipe = overlapping_recipe(system, forecaster);
+    // Alone, such a block is of second order outside its kernel, and needs few coarse vectors.
+    const SchwarzOptions large = system.field_count() == 1 ? SchwarzOptions{.vectors = 24}
+                                                           : schwarz_options_for(system.rows());
+    Recipe recipe = overlapping_recipe(system, large, forecaster);
     if (forecaster(system, recipe).bytes <= memory_budget_of(findings.options))
       proposal.recipe = std::move(recipe);
     return proposal;

@@ -131,6 +131,8 @@ TEST(Formats, WhatIsAmbiguousIsRefusedWithTheWayToSettleIt) {
        "only \"id\", which numbers the rows"},
       {"--sizes u=6 --rhs " + scratch.write("two.csv", ",f,g\n0,1,2\n1,3,4\n"),
        "write --rhs FILE:g"},
+      {"--sizes u=6 --rhs " + scratch.write("void.csv", ",\n0,\n1,\n2,\n3,\n4,\n5,\n"),
+       "the column after it is empty"},
       {"--sizes u=6 --rhs " + sample("octave.txt"), "as in --rhs FILE:b"},
       {"--sizes u=6 --rhs " + sample("arrays.npz:c"), "there is no \"c\""},
       {"--sizes u=6 --rhs " + sample("b.npy:c"), "this format has no names"},
@@ -143,6 +145,20 @@ TEST(Formats, WhatIsAmbiguousIsRefusedWithTheWayToSettleIt) {
 TEST(Formats, TheIndexOfATableIsNoRowOfATriplet) {
   const Scratch scratch;
   EXPECT_THROW(read_matrix(scratch.write("A.csv", ",row,col\n0,0,0\n1,1,1\n")), InputError);
+}
+
+TEST(Formats, ATableMayHaveTabsForItsCommas) {
+  const Scratch scratch;
+  const auto with_tabs = [&](const std::string& name) {
+    std::string bytes = bytes_of(sample(name));
+    std::ranges::replace(bytes, ',', '\t');
+    return scratch.write(name, bytes);
+  };
+  EXPECT_EQ(read_vector(with_tabs("series.csv")), read_vector(sample("series.csv")));
+  EXPECT_EQ(read_matrix(with_tabs("coo.csv")).values, read_matrix(sample("coo.csv")).values);
+  EXPECT_EQ(read_labels(with_tabs("names.csv"), 6).of_row,
+            read_labels(sample("names.csv"), 6).of_row);
+  EXPECT_EQ(read_vector(scratch.write("indented", "\t0\n\t1.5\n")), (Vector{0, 1.5}));
 }
 
 TEST(Formats, AListMayHaveItsCountFirst) {

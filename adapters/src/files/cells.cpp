@@ -26,6 +26,14 @@ std::vector<std::string> folded_cells_of(std::string_view line) {
   return cells;
 }
 
+std::vector<std::string> heading_cells_of(const Line& line) {
+  std::vector<std::string> cells = folded_cells_of(line.text);
+  if (!line.lost_empty_cell || cells.empty()) return cells;
+  std::vector<std::string> with_index = {""};
+  with_index.insert(with_index.end(), cells.begin(), cells.end());
+  return are_column_names(with_index) ? with_index : cells;
+}
+
 bool count_columns(std::span<const std::string> cells) {
   for (std::size_t k = 0; k < cells.size(); ++k) {
     if (cells[k] != std::to_string(k)) return false;

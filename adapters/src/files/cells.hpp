@@ -33,6 +33,9 @@ void for_each_cell(std::string_view line, const Take& take) {
 /// In lower case.
 std::vector<std::string> folded_cells_of(std::string_view line);
 
+/// The same for what may be a heading, which pandas starts with an empty cell for its index.
+std::vector<std::string> heading_cells_of(const Line& line);
+
 /// Whether the cells, in lower case, are names. One that starts like a number is a mistake in the
 /// data instead, unless it follows the empty heading of an index, where pandas numbers its columns.
 bool are_column_names(std::span<const std::string> cells);

@@ -18,6 +18,7 @@ struct ColumnHeading {
   Offset width = 0;
   Offset first_line = 0;  ///< Of numbers.
   std::string first_cell;
+  bool is_padded = false;  ///< Whether the first line of numbers ends in an empty cell.
 };
 
 ColumnHeading read_column_heading(TextReader& text, const FileRequest& request) {
@@ -29,7 +30,7 @@ ColumnHeading read_column_heading(TextReader& text, const FileRequest& request) 
       throw InputError(fmt::format("line {}: the Matrix Market banner is damaged, or not first: {}",
                                    line.number, excerpt(line.text)));
     }
-    const std::vector<std::string> cells = folded_cells_of(line.text);
+    const std::vector<std::string> cells = heading_cells_of(line);
     if (!line.has_content() || cells.empty()) continue;
     if (are_column_names(cells) ||
         (names.empty() && !request.name.empty() && count_columns(cells))) {
@@ -43,7 +44,8 @@ ColumnHeading read_column_heading(TextReader& text, const FileRequest& request) 
                       names_line, names.size(), line.number, cells.size()));
     }
     if (names.size() != cells.size()) names.clear();
-    return {std::move(names), std::ssize(cells), line.number, cells.front()};
+    return {std::move(names), std::ssize(cells), line.number, cells.front(),
+            line.text.ends_with(',') || line.text.ends_with(';')};
   }
   throw InputError("the file has no numbers");
 }
@@ -60,6 +62,12 @@ void order_by_axis(Array& array, std::span<const std::string> names) {
     const Offset column = k % array.cols;
     array.values[k - column + (names[column].front() - 'x')] = listed[k];
   }
+}
+
+/// Whether the values are 0, 1, 2 and so on.
+bool only_counts(ConstSpan values) {
+  const auto is_out_of_step = [](double value, double next) { return next != value + 1; };
+  return values.size() > 1 && std::ranges::adjacent_find(values, is_out_of_step) == values.end();
 }
 
 }  // namespace
@@ -94,6 +102,9 @@ Array read_columns(TextReader& text, const FileRequest& request) {
                                    excerpt(line.text), count, width, heading.first_line));
     }
   });
+  if (heading.is_padded && width == 1 && heading.names.empty() && heading.first_cell == "0" &&
+      only_counts(values))
+    throw InputError("the first column numbers the rows, and the column after it is empty");
   Offset cols = std::ssize(chosen);
   // pandas heads a column without a name 0, and writes every value with a point or an exponent.
   const bool may_be_headed = width == 1 && heading.first_cell == "0" && plain_integers == 1;

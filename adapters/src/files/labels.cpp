@@ -197,7 +197,7 @@ Labels labels_from_text(TextReader& text, Index rows, const FileRequest& request
   Offset count = 0;
   lines.for_each([&](const Line& line) {
     if (line.text.find_first_not_of(label_separators) == line.text.npos) return;
-    if (count < 2) first[count] = folded_cells_of(line.text);
+    if (count < 2) first[count] = heading_cells_of(line);
     ++count;
   });
   const Offset width = std::ssize(first[0]);

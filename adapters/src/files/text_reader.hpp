@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,7 +15,8 @@ namespace unweave {
 /// One line of a file, without its end and without blanks around it.
 struct Line {
   std::string_view text;
-  Offset number = 0;  ///< From 1.
+  Offset number = 0;             ///< From 1.
+  bool lost_empty_cell = false;  ///< To trimming: it began with a tab that ends a cell.
 
   /// Whether it is neither blank nor a comment, which starts with '%' or '#'.
   bool has_content() const { return !text.empty() && !starts_comment(text); }
@@ -38,9 +40,17 @@ struct Lines {
 
   Line pop() {
     const std::size_t end = text.find('\n');
-    const Line line{trimmed(text.substr(0, end)), number++};
+    const std::string_view whole = text.substr(0, end);
     text.remove_prefix(end + 1);
-    return line;
+    return {trimmed(whole), number++, whole.starts_with('\t') && is_table_row_like(whole)};
+  }
+
+ private:
+  /// Whether the next line has as many tabs, and none at its start. Then no tab is an indent.
+  bool is_table_row_like(std::string_view line) const {
+    const std::string_view next = text.substr(0, text.find('\n'));
+    return !next.starts_with('\t') &&
+           std::ranges::count(next, '\t') == std::ranges::count(line, '\t');
   }
 };
 

@@ -23,7 +23,7 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> wo
 TripletLayout read_triplet_names(TextReader& text) {
   TripletLayout layout;
   for (Line line = text.peek(); !line.text.empty(); text.skip(), line = text.peek()) {
-    const std::vector<std::string> names = folded_cells_of(line.text);
+    const std::vector<std::string> names = heading_cells_of(line);
     if (!line.has_content() || names.empty()) continue;
     if (!are_column_names(names) || lower_case(line.text).find("matrixmarket") != std::string::npos)
       break;

@@ -33,8 +33,9 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["static", str(KATEX)]
 html_css_files = ["katex.min.css"]
-html_js_files = ["katex.min.js", "equations.js"]
-mathjax_path = "data:text/javascript,"  # Sphinx only marks the equations, and KaTeX sets them.
+html_js_files = ["katex.min.js"]
+# Sphinx marks the equations, and loads this in place of MathJax to have KaTeX set them.
+mathjax_path = "equations.js"
 
 CPP_REFERENCE = """
 ## Reference of every name

@@ -170,6 +170,17 @@ TEST(Formats, AListMayHaveItsCountFirst) {
       "has 4 entries", [&] { return read_vector_of_size(scratch.write("b", "0\n1\n2\n3\n"), 3); }));
 }
 
+TEST(Formats, AMatFileThatClaimsAHugePartIsRefusedBeforeItIsRead) {
+  if (!has_matio) GTEST_SKIP() << "built without matio";
+  std::string bytes = bytes_of(sample("system.mat"));
+  // The row indices of the first variable follow its tag, its flags, its shape and its short name.
+  constexpr std::size_t length_of_indices = 128 + 8 + 16 + 16 + 8 + 4;
+  bytes[length_of_indices + 3] = 0x7F;
+  const Scratch scratch;
+  EXPECT_TRUE(throws<InputError>(
+      "claims a part of", [&] { return read_matrix(scratch.write("A.mat", bytes) + ":A"); }));
+}
+
 TEST(Formats, ADamagedFileIsRefused) {
   const Scratch scratch;
   for (const std::string name :

@@ -20,8 +20,8 @@ constexpr std::string_view preface = R"(# Recipe keys
 
 Every key of a recipe, with its default and the values that it takes. [Recipes](recipes.md) explains
 how they fit together. A strategy is given as the name of its type, or as a table with `type` and
-any of its keys: `inner = { type = "amg", cycles = 2 }`. In C++, a type has a function of its name
-that takes an aggregate with these members.
+any of its keys: `inner = { type = "amg", cycles = 2 }`. In C++, each type has a function that
+takes an aggregate with these members. [The C++ reference](cpp.md) lists those functions.
 )";
 
 std::string cell(std::string text) {

@@ -2,7 +2,6 @@
 
 #if defined(UNWEAVE_MATIO_LIBRARY)
 #include <filesystem>
-#include <fstream>
 #include <memory>
 #include <mutex>
 
@@ -11,6 +10,7 @@
 #include <matio.h>
 
 #include "adapters/src/files/binary.hpp"
+#include "adapters/src/files/matlab_elements.hpp"
 #include "adapters/src/files/variables.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #endif
@@ -67,29 +67,6 @@ struct Matio {
 };
 
 using MatVariable = std::unique_ptr<matvar_t, decltype(Mat_VarFree)*>;
-
-[[noreturn]] void reject_mat_file(std::string_view finding) {
-  throw InputError(fmt::format("the .mat file is damaged or cut short: {}", finding));
-}
-
-/// matio fills in zeros for what is missing from the end of a file of version 5.
-void require_whole_elements(const std::string& path) {
-  constexpr Offset header_bytes = 128;
-  constexpr Offset tag_bytes = 8;
-  std::error_code no_size;
-  const auto size = static_cast<Offset>(std::filesystem::file_size(path, no_size));
-  std::ifstream file(no_size ? "" : path, std::ios::binary);
-  std::string header(header_bytes, '\0');
-  if (!file.read(header.data(), header_bytes) || !header.starts_with("MATLAB"))
-    throw InputError("a .mat file must be whole, and neither gzipped nor a pipe");
-  const std::endian order = header.ends_with("IM") ? std::endian::little : std::endian::big;
-  if (constexpr int hdf5 = 0x200; from_bytes<std::uint16_t>(&header[124], order) == hdf5) return;
-  Offset place = header_bytes;
-  while (file.seekg(place).read(header.data(), tag_bytes))
-    place += tag_bytes + from_bytes<std::uint32_t>(&header[4], order);
-  if (place != size)
-    reject_mat_file(fmt::format("its variables take {} bytes, and it has {}", place, size));
-}
 
 template <class Number>
 Vector reals_from(const void* data, std::size_t count) {
@@ -157,9 +134,11 @@ Contents mat_sparse(const matvar_t& variable, const Variable& shape, const FileR
   return assemble_entries(shape.rows, shape.cols, std::move(entries), values.imaginary.has_value());
 }
 
-std::vector<Variable> mat_variables(const Matio& matio, mat_t* file) {
+/// The matrices of numbers. `places` gets their places among all the file's elements.
+std::vector<Variable> mat_variables(const Matio& matio, mat_t* file,
+                                    std::vector<std::size_t>& places) {
   std::vector<Variable> variables;
-  while (const MatVariable found{matio.next(file), matio.release}) {
+  for (std::size_t place = 0; const MatVariable found{matio.next(file), matio.release}; ++place) {
     const bool is_sparse = found->class_type == MAT_C_SPARSE;
     if (found->name == nullptr || found->rank != 2 || found->dims == nullptr ||
         found->class_type < MAT_C_SPARSE || found->class_type > MAT_C_UINT64)
@@ -169,6 +148,7 @@ std::vector<Variable> mat_variables(const Matio& matio, mat_t* file) {
                                     most_rows);
     };
     variables.push_back({found->name, is_sparse, extent(0), extent(1)});
+    places.push_back(place);
   }
   return variables;
 }
@@ -176,7 +156,7 @@ std::vector<Variable> mat_variables(const Matio& matio, mat_t* file) {
 }  // namespace
 
 Contents read_matlab(const std::string& path, const FileRequest& request) {
-  require_whole_elements(path);
+  MatElements elements(path);
   const std::lock_guard lock(matio_in_use);
   const Matio& matio = Matio::loaded();
   matio_complaint.clear();
@@ -187,11 +167,14 @@ Contents read_matlab(const std::string& path, const FileRequest& request) {
   const std::unique_ptr<mat_t, decltype(matio.close)> file(matio.open(path.c_str(), MAT_ACC_RDONLY),
                                                            matio.close);
   require(file != nullptr);
-  const std::vector<Variable> variables = mat_variables(matio, file.get());
+  std::vector<std::size_t> places;
+  const std::vector<Variable> variables = mat_variables(matio, file.get(), places);
   // An object of a class that matio does not know, such as a table, is no harm beside a matrix.
   if (!variables.empty()) matio_complaint.clear();
   require(matio_complaint.empty());
-  const Variable& chosen = variables[choose_variable(variables, request)];
+  const std::size_t choice = choose_variable(variables, request);
+  const Variable& chosen = variables[choice];
+  elements.require_whole(places[choice]);
   const Offset count = chosen.rows * chosen.cols;
   // Deflate packs at most this many bytes into one, and a value takes at least a byte.
   constexpr Offset densest_packing = 1032;

@@ -35,7 +35,27 @@ ZipSizes zip_sizes(std::string_view header, std::string_view extra) {
   return {zip_field<std::uint32_t>(header, 22), zip_field<std::uint32_t>(header, 18)};
 }
 
-/// It grows with the data, since a header may lie. zlib counts in 32 bits, so it goes in steps.
+std::string read_zip_data(ByteReader& bytes, std::string_view header) {
+  constexpr std::uint16_t encrypted_or_streamed = 0b1001;
+  const auto method = zip_field<std::uint16_t>(header, 8);
+  if ((zip_field<std::uint16_t>(header, 6) & encrypted_or_streamed) != 0 ||
+      (method != 0 && method != Z_DEFLATED))
+    throw InputError(
+        "it is encrypted, or was written to a pipe, or is neither stored nor deflated");
+  const ZipSizes sizes =
+      zip_sizes(header, bytes.take(zip_field<std::uint16_t>(header, 28), "its header"));
+  require_memory(static_cast<double>(sizes.plain) + static_cast<double>(sizes.packed), "it");
+  std::string data = bytes.take(sizes.packed, "its data");
+  if (method == Z_DEFLATED) data = inflated(data, sizes.plain);
+  if (crc32_z(0, reinterpret_cast<const Bytef*>(data.data()), data.size()) !=
+      zip_field<std::uint32_t>(header, 14))
+    throw InputError("its checksum is wrong, so the file is damaged");
+  return data;
+}
+
+}  // namespace
+
+// It grows with the data, since a header may lie. zlib counts in 32 bits, so it goes in steps.
 std::string inflated(std::string_view packed, std::uint64_t most) {
   z_stream stream{};
   if (inflateInit2(&stream, -MAX_WBITS) != Z_OK) throw LimitError("zlib is out of memory");
@@ -56,26 +76,6 @@ std::string inflated(std::string_view packed, std::uint64_t most) {
   }
   return plain;
 }
-
-std::string read_zip_data(ByteReader& bytes, std::string_view header) {
-  constexpr std::uint16_t encrypted_or_streamed = 0b1001;
-  const auto method = zip_field<std::uint16_t>(header, 8);
-  if ((zip_field<std::uint16_t>(header, 6) & encrypted_or_streamed) != 0 ||
-      (method != 0 && method != Z_DEFLATED))
-    throw InputError(
-        "it is encrypted, or was written to a pipe, or is neither stored nor deflated");
-  const ZipSizes sizes =
-      zip_sizes(header, bytes.take(zip_field<std::uint16_t>(header, 28), "its header"));
-  require_memory(static_cast<double>(sizes.plain) + static_cast<double>(sizes.packed), "it");
-  std::string data = bytes.take(sizes.packed, "its data");
-  if (method == Z_DEFLATED) data = inflated(data, sizes.plain);
-  if (crc32_z(0, reinterpret_cast<const Bytef*>(data.data()), data.size()) !=
-      zip_field<std::uint32_t>(header, 14))
-    throw InputError("its checksum is wrong, so the file is damaged");
-  return data;
-}
-
-}  // namespace
 
 bool is_zip(ByteReader& bytes) { return bytes.peek(4) == "PK\3\4"; }
 

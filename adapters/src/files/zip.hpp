@@ -2,7 +2,9 @@
 // sizes. They are taken from their local headers, so the archive may come through a pipe.
 #pragma once
 
+#include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "adapters/src/files/byte_reader.hpp"
@@ -13,6 +15,9 @@ struct ZipMember {
   std::string name;
   std::string bytes;
 };
+
+/// Undoes deflate, with no header. Throws an InputError for damage, or beyond about `most` bytes.
+std::string inflated(std::string_view packed, std::uint64_t most);
 
 bool is_zip(ByteReader& bytes);
 

@@ -18,7 +18,11 @@ OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const
                           Notes& notes) {
   const auto engine = std::make_shared<Preconditioner>(
       analyze(system, recipe), dynamic_cast<const Preconditioner*>(Delegating::inside(previous)));
-  notes.insert(notes.end(), engine->setup().notes.begin(), engine->setup().notes.end());
+  // The outer engine names the stage, which for a single field is all there is to say.
+  const std::string own = fmt::format("inner solver of {}: ", system.field(0).name);
+  for (const std::string& note : engine->setup().notes)
+    notes.push_back(system.field_count() == 1 && note.starts_with(own) ? note.substr(own.size())
+                                                                       : note);
   return engine;
 }
 

@@ -37,7 +37,7 @@ class ExactUpdate final : public Configured<SchurUpdate, ExactOptions> {
   Block term(const Elimination& elimination, Notes& notes) const override {
     const Matrix& pivot = *elimination.pivot.matrix;
     const Backend& backend = pivot.backend();
-    auto inverse = inverse_if_block_diagonal(pivot.local(), options().max_block);
+    auto inverse = sparse_inverse(elimination.pivot);
     if (!anywhere(backend, !inverse || pivot.local().entries() != pivot.entries())) {
       const Block sparse = backend.from_local(std::move(*inverse));
       return product(product(elimination.lower, sparse), elimination.upper).scaled(-1);
@@ -55,6 +55,18 @@ class ExactUpdate final : public Configured<SchurUpdate, ExactOptions> {
                       rows, columns, options().max_entries));
     }
     return dense_term(elimination, sizes, notes);
+  }
+
+ private:
+  /// Nothing unless the pivot is block diagonal. One that is singular by its field's null space is
+  /// left to the direct solver, which has a pseudo-inverse for it.
+  std::optional<Csr> sparse_inverse(const Pivot& pivot) const {
+    try {
+      return inverse_if_block_diagonal(pivot.matrix->local(), options().max_block);
+    } catch (const PivotError&) {
+      if (pivot.field->null_space.empty()) throw;
+      return std::nullopt;
+    }
   }
 };
 

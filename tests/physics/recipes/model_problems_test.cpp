@@ -18,6 +18,7 @@
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
+#include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave::test {
@@ -285,6 +286,22 @@ TEST(Automatic, TakesNoReactionForAScalingOfTheUnknowns) {
       native_backend(), tabulate(a.rows(), [](Index i) { return 1 + random_uniform(1, i); }));
   system.set_block("c", "c", units * (forms.energy(0) + forms.mass(0)) * units);
   EXPECT_TRUE(scalable_choice(system).recipe.preprocess);
+}
+
+TEST(Exact, EliminatesASmallPressureThatIsFreeByAConstant) {
+  // A tracer that is driven by the velocity, and pushes it in turn.
+  const BlockSystem flow = model::enclosed_flow(2, 4, 0, 0);
+  BlockSystem system(
+      {flow.field("v"), flow.field("p"), {.name = "c", .size = flow.field("v").size}});
+  for (const std::string& row : flow.field_names()) {
+    for (const std::string& column : flow.field_names())
+      system.set_block(row, column, flow.block(row, column));
+  }
+  const Block& viscous = flow.block("v", "v");
+  system.set_block("c", "c", viscous);
+  system.set_block("v", "c", 0.1 * diagonal_block(native_backend(), diagonal_of(viscous)));
+  system.set_block("c", "v", -system.block("v", "c"));
+  EXPECT_LE(iterations_with(system, exact_recipe({"v", "p", "c"})), 2);
 }
 
 TEST(Automatic, TakesAPotentialAfterWhatDriftsInIt) {

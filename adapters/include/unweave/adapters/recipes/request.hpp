@@ -15,8 +15,8 @@ namespace unweave {
 struct RecipeRequest {
   std::variant<std::string, Recipe> recipe = "auto";  ///< By name, or spelt out.
   std::vector<std::string> order;                     ///< Empty for the recipe's own.
-  std::vector<std::string> edits;                     ///< Each for `with_edit`,
-  Registry registry = standard_registry();            ///< which may name these strategies.
+  std::vector<std::string> edits;                     ///< Each is passed to `with_edit`.
+  Registry registry = standard_registry();            ///< The strategies that edits may name.
 
   /// For "auto" to ask before its own.
   std::vector<RulePtr> rules;

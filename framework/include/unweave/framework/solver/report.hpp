@@ -86,9 +86,9 @@ struct [[nodiscard]] Report {
   bool lagged = false;
 
   double solve_seconds = 0;
-  double product_seconds = 0;         ///< The part of the solve spent in products with the system,
-  double preconditioner_seconds = 0;  ///< and in the preconditioner,
-  std::vector<double> stage_seconds;  ///< and in each of `setup.stages`.
+  double product_seconds = 0;         ///< The part of the solve spent in products with the system.
+  double preconditioner_seconds = 0;  ///< The part spent in the preconditioner.
+  std::vector<double> stage_seconds;  ///< The part spent in each of `setup.stages`.
 
   double estimated_error = 0;  ///< The largest of the fields'.
 

@@ -29,13 +29,13 @@ struct Interval {
 /// If the second stage has the full shape, the last two fields count as one: D is their block, Sh
 /// their whole reduction, and there is no e, k or x.
 struct DoubleSaddlePoint {
-  Interval a;                 ///< The eigenvalues of inv(Ah) A,
-  Interval d;                 ///< of inv(Sh) D,
-  Interval r;                 ///< of inv(Sh) B inv(Ah) B',
-  Interval s;                 ///< of the sum of those two,
-  std::optional<Interval> e;  ///< of inv(Xh) E,
-  std::optional<Interval> k;  ///< of inv(Xh) C inv(Sh) C',
-  std::optional<Interval> x;  ///< and of the sum of those two.
+  Interval a;                 ///< The eigenvalues of inv(Ah) A.
+  Interval d;                 ///< Those of inv(Sh) D.
+  Interval r;                 ///< Those of inv(Sh) B inv(Ah) B'.
+  Interval s;                 ///< Those of the sum of the matrices of `d` and `r`.
+  std::optional<Interval> e;  ///< Those of inv(Xh) E.
+  std::optional<Interval> k;  ///< Those of inv(Xh) C inv(Sh) C'.
+  std::optional<Interval> x;  ///< Those of the sum of the matrices of `e` and `k`.
 
   /// Whether no interval reaches below zero, as the proof assumes. Where the last two fields form a
   /// definite pair, k is negative, and the bounds need not hold.

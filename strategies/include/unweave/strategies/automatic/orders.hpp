@@ -24,8 +24,8 @@ struct Candidate {
   std::vector<std::string> order;
   std::string variant;  ///< How it departs from the recipe for its order; empty if it does not.
   std::optional<Recipe> recipe;
-  std::optional<Report> report;  ///< Of its trial. Absent if it cannot work,
-  std::string obstacle;          ///< and then why.
+  std::optional<Report> report;  ///< Of its trial. Absent if it cannot work.
+  std::string obstacle;          ///< Why it cannot work, if so.
 
   /// The iterations that a whole solve takes, extrapolated if the trial was cut short.
   double expected_iterations = 0;

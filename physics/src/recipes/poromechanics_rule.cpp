@@ -23,7 +23,8 @@ bool is_fixed_stress_order(const PoroelasticRoles& roles, std::vector<std::strin
 }
 
 /// Whether each row of the face pressure meets at most two cells. Biot's equations in a total
-/// pressure have the same chain of blocks, but a mass matrix there.
+/// pressure have the same chain of blocks, but a mass matrix there. The recipe suits them too, but
+/// their iterations depend on the elements.
 bool lies_on_faces(const BlockSystem& system, const PoroelasticRoles& roles) {
   const Block& coupling = system.block(roles.face_pressure, roles.pressure);
   return global_count(system.backend(), coupling.base()->entries()) <=
@@ -39,16 +40,15 @@ class Poromechanics final : public Rule {
     if (findings.system.field_count() < 3) return {.reasons = {"It needs three or four fields."}};
     const std::optional<PoroelasticRoles> roles = find_roles(findings.system);
     if (!roles) return {.reasons = {"The blocks are no chain from a solid to a flow."}};
-    if (roles->flux.empty() && !lies_on_faces(findings.system, *roles))
-      return {.reasons = {"The last field of the chain does not lie between pairs of cells."}};
     if (!is_fixed_stress_order(*roles, findings.order))
       return {.reasons = {"It needs the pressure after the displacement and the flux."}};
+    const bool is_known_form = !roles->flux.empty() || lies_on_faces(findings.system, *roles);
     return {
         .recipe = tuned_in_order(findings.system, *roles, findings.order),
         .reasons = {"The blocks have the structure of poromechanics, so the recipe is \"tuned\".",
                     text_of(*roles)},
         // Only the hardest of the benchmarks take more, and a forecast would cost the others 5%.
-        .trusted_iterations = 100};
+        .trusted_iterations = is_known_form ? 100 : 0};
   }
 };
 

@@ -258,19 +258,15 @@ TEST(Roles, AreFoundFromTheBlocksInEveryForm) {
   }));
 }
 
-TEST(Roles, TheRuleTakesNoNodalPressureForOneOnFaces) {
+TEST(Roles, TheRuleTrustsItsRecipeOnlyWhereThePressureLiesOnFaces) {
   BlockSystem system = recipe_model(10, Form::condensed).system(9);
-  const auto applies = [&] {
-    return std::ranges::count(named_recipe("auto", system).reasons,
-                              "The rule \"poromechanics\" applies.") > 0;
-  };
-  EXPECT_TRUE(applies());
+  EXPECT_GT(named_recipe("auto", system).trusted_iterations, 0);
   // Each row now meets many cells, as through a mass matrix.
   const Block wider = system.block("pi", "p") * system.block("p", "pi");
   system.set_block("pi", "p", wider * system.block("pi", "p"));
   system.set_block("p", "pi", system.block("p", "pi") * wider);
   EXPECT_TRUE(find_roles(system));
-  EXPECT_FALSE(applies());
+  EXPECT_EQ(named_recipe("auto", system).trusted_iterations, 0);
 }
 
 TEST(Roles, EquivalentOrdersGetTheSameAutomaticRecipe) {

@@ -14,8 +14,8 @@ namespace {
 /// solve then costs this much more than the factorisation.
 constexpr double trial_share = 0.15;
 
-/// Where one block recipe has stalled, another succeeds about once in ten, and its trial takes half
-/// of its forecast. So it must be this many times cheaper than a fallback that cannot stall.
+/// Where one block recipe has stalled, another rarely succeeds, and its trial takes half of its
+/// forecast. So it must be this many times cheaper than a fallback that cannot stall.
 constexpr double least_gain = 6;
 
 /// A recipe that has already outspent its rival goes on only if this share of that is left.

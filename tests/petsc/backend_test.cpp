@@ -162,7 +162,8 @@ TEST(PetscReduction, RunsOrRefusesByNameTheSolversForOtherPhysics) {
       EXPECT_LT(solve_random(system, with_inner(recipe, schwarz({.part_rows = 50}))).error, 1e-5);
       return;
     }
-    for (const InnerSolverPtr& inner : {schwarz(), auxiliary_space(), gauged()}) {
+    for (const InnerSolverPtr& inner :
+         {schwarz(), auxiliary_space(), gauged({.inner = jacobi()})}) {
       EXPECT_TRUE(throws<RecipeError>(std::string(inner->type()) + "\" runs on one process",
                                       [&] { return analyze(system, with_inner(recipe, inner)); }));
     }

@@ -83,8 +83,11 @@ MergedSolver solver_for_merged(const BlockSystem& system, const std::vector<int>
   std::vector<int> others = set;
   std::erase(others, elliptic);
   const std::string& name = system.field(elliptic).name;
+  Recipe two_stages = cpr_recipe(names_of(system, others), name);
+  // The second stage smooths as well, so a light cycle takes about as many iterations.
+  two_stages.stages.back().inner = amg({.sweeps = 1, .coarsening = Coarsening::pmis});
   return {fmt::format("are transported, with {} the most elliptic", name),
-          nested({cpr_recipe(names_of(system, others), name)})};
+          nested({std::move(two_stages)})};
 }
 
 }  // namespace unweave

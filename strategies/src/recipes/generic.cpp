@@ -20,14 +20,12 @@ Recipe cpr_recipe(const std::vector<std::string>& others, const std::string& ell
   all.push_back(elliptic);
   // A little fill follows the transport across more cells, and saves up to two iterations in five.
   const InnerSolverPtr transport = ilut({.fill = 3, .drop_tolerance = 0.01});
-  // The second stage smooths as well, so a light cycle loses no iterations.
-  const InnerSolverPtr cycle = amg({.sweeps = 1, .coarsening = Coarsening::pmis});
   return {.shape = Shape::lower,
           .stages = {{.fields = others,
                       .inner = skip(),
                       .decoupling = diagonal_factors({.block = 0}),
                       .schur = block_diagonal()},
-                     {.fields = {elliptic}, .inner = cycle}},
+                     {.fields = {elliptic}, .inner = amg()}},
           .then = {{.join = Join::correction, .stages = {{.fields = all, .inner = transport}}}}};
 }
 

@@ -87,9 +87,9 @@ TEST(AuxiliarySpace, KeepsTheIterationsFlatUnderJumps) {
 TEST(Gauged, IsTheInverseWithExactParts) {
   // With a mass term in proportion to the gauge's, the block on the edges is regular.
   const model::WhitneyForms forms(3, 3);
-  std::vector<Triplet> reversal;
   const Index inner = forms.from_interior().cols();
-  for (Index i = 0; i < inner; ++i) reversal.push_back({i, inner - 1 - i, 1});
+  std::vector<Triplet> reversal(inner);
+  for (Index i = 0; i < inner; ++i) reversal[i] = {i, inner - 1 - i, 1};
   const Block gauge = forms.mass(1) * forms.derivative(0) * forms.from_interior() *
                       make_matrix(csr_from_triplets(inner, inner, reversal));
   BlockSystem system({{.name = "gauge", .size = inner}, model::magnetostatics(3, 1).field(0)});

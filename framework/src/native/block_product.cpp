@@ -1,6 +1,4 @@
-// The product with a whole matrix in small blocks, whose columns each fill a vector register.
-
-#include <type_traits>
+// The product with a whole matrix in small blocks, whose rows each fill a vector register.
 
 #include "framework/src/native/packed_matrix.hpp"
 #include "framework/src/native/small_blocks.hpp"
@@ -14,22 +12,24 @@ namespace {
 template <int Size>
 UNWEAVE_KERNEL void multiply_block_rows(const SmallBlocks& a, double alpha, const double* x,
                                         bool accumulate, double* y, Index begin, Index end) {
-  // A column of 3 is loaded as 4 lanes, and the last lane is never read back.
-  using Lanes = std::conditional_t<Size == 3, Double4, Double2>;
+  using Lanes = BlockLanes<Size>;
   for (Index row = begin; row < end; ++row) {
-    Lanes sums[Size] = {};
+    typename Lanes::Type sums[Size] = {};
     for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
       const double* block = a.values.data() + k * Size * Size;
       prefetch(block, values_ahead);
-      for (int j = 0; j < Size; ++j) {
-        Lanes column;
-        load_lanes(column, block + j * Size);
-        sums[j] += column * x[a.columns[k] + j];
+      typename Lanes::Type part;
+      Lanes::load(part, x + a.columns[k]);
+      for (int i = 0; i < Size; ++i) {
+        typename Lanes::Type entries;
+        load_lanes(entries, block + i * Size);
+        sums[i] += entries * part;
       }
     }
-    for (int j = 1; j < Size; ++j) sums[0] += sums[j];
     double* result = y + Offset{row} * Size;
-    for (int i = 0; i < Size; ++i) result[i] = alpha * sums[0][i] + (accumulate ? result[i] : 0);
+    for (int i = 0; i < Size; ++i) {
+      result[i] = alpha * Lanes::total(sums[i]) + (accumulate ? result[i] : 0);
+    }
   }
 }
 

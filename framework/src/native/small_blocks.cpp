@@ -41,14 +41,14 @@ class BlockRowReader {
     if (!std::is_sorted(found.begin(), found.end())) std::sort(found.begin(), found.end());
     for (Offset k = 0; k < length; ++k) {
       blocks.columns[first + k] = found[k] * Size;
-      place_[found[k]] = (k - found[k]) * Size * Size;
+      place_[found[k]] = k * Size * Size - Offset{found[k]} * Size;
     }
     std::fill_n(values, length * Size * Size, 0.0);
     for (int i = 0; i < Size; ++i) {
       const Offset last = matrix_.offsets[block_row * Size + i + 1];
       for (Offset k = starts_[i]; k < last; ++k) {
         const auto column = static_cast<std::uint32_t>(matrix_.columns[k]);
-        values[place_[column / Size] + Offset{column} * Size + i] = matrix_.values[k];
+        values[place_[column / Size] + column + i * Size] = matrix_.values[k];
       }
     }
   }

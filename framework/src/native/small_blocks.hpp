@@ -2,7 +2,11 @@
 // bytes against 12 in CSR.
 #pragma once
 
+#include <algorithm>
+#include <tuple>
+
 #include "unweave/framework/algebra/csr.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
 
 namespace unweave {
 
@@ -19,7 +23,35 @@ struct SmallBlocks {
   int size;
   Buffer<Offset> offsets;
   Buffer<Index> columns;  ///< The first scalar column of each block. They ascend in a row.
-  Vector values;          ///< Each block by columns, and one more value for a last wide load.
+  Vector values;          ///< Each block by rows, and one more value for a last wide load.
+};
+
+/// A row of a block, or the part of a vector that it meets, in one register. A row of 3 is loaded
+/// as 4 lanes, and the last lane is never read back.
+template <int Size>
+struct BlockLanes {
+  using Type = std::tuple_element_t<Size - 1, std::tuple<double, Double2, Double4>>;
+
+  /// Reads just `Size` values, in the pieces that `store` writes: a load that overlapped a recent
+  /// store would have to wait for it.
+  static void load(Type& lanes, const double* source) {
+    if constexpr (Size == 3) {
+      lanes = Type{source[0], source[1], source[2], 0};
+    } else {
+      load_lanes(lanes, source);
+    }
+  }
+
+  static void store(const Type& lanes, double* target) {
+    std::memcpy(target, &lanes, std::min(Size, 2) * sizeof(double));
+    if constexpr (Size == 3) target[2] = lanes[2];
+  }
+
+  static double total(const Type& lanes) {
+    if constexpr (Size == 1) return lanes;
+    if constexpr (Size == 2) return lanes[0] + lanes[1];
+    if constexpr (Size == 3) return lanes[0] + lanes[1] + lanes[2];
+  }
 };
 
 /// The share of the places in blocks of `size` 2 or 3 that hold an entry, on a sample of the rows.

@@ -55,28 +55,29 @@ UNWEAVE_KERNEL void add_earlier_columns(const Csr& a, TriangleProduct p, Index e
 /// `Clipped` if the rows may reach beyond the thread's range.
 template <int Size, bool Clipped>
 UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index end) {
-  using Part = std::array<double, Size>;
+  using Lanes = BlockLanes<Size>;
+  using Part = typename Lanes::Type;
   for (Index row = begin; row < end; ++row) {
-    Part own;
+    std::array<double, Size> own;
     for (int i = 0; i < Size; ++i) own[i] = p.alpha * p.x[row * Size + i];
-    const auto visit = [&](Offset k, Part& sums) {
-      const double* block = p.values + k * Size * Size;
+    const auto visit = [&](Offset k, Part* sums) {
       const Index column = p.columns[k];
       const bool is_own = !Clipped || column < p.beyond;
+      Part x;
       Part mirrored{};
-      for (int j = 0; j < Size; ++j) {
-        mirrored[j] = is_own ? p.y[column + j] : 0;
-        for (int i = 0; i < Size; ++i) {
-          sums[i] += block[j * Size + i] * p.x[column + j];
-          mirrored[j] += block[j * Size + i] * own[i];
-        }
+      Lanes::load(x, p.x + column);
+      if (is_own) Lanes::load(mirrored, p.y + column);
+      for (int i = 0; i < Size; ++i) {
+        Part entries;
+        load_lanes(entries, p.values + (k * Size + i) * Size);
+        sums[i] += entries * x;
+        mirrored += entries * own[i];
       }
-      if (!is_own) return;
-      for (int j = 0; j < Size; ++j) p.y[column + j] = mirrored[j];
+      if (is_own) Lanes::store(mirrored, p.y + column);
     };
     // Two sums halve the chain of dependent additions.
-    Part even{};
-    Part odd{};
+    Part even[Size] = {};
+    Part odd[Size] = {};
     Offset k = p.offsets[row];
     const Offset last = p.offsets[row + 1];
     constexpr int stride = Size == 1 ? 8 : 2;
@@ -93,7 +94,7 @@ UNWEAVE_KERNEL void multiply_triangle_rows(TriangleProduct p, Index begin, Index
     prefetch(p.values, k * Size * Size + values_ahead);
     prefetch(p.columns, k + values_ahead);
     for (; k < last; ++k) visit(k, even);
-    for (int i = 0; i < Size; ++i) p.y[row * Size + i] += p.alpha * (even[i] + odd[i]);
+    for (int i = 0; i < Size; ++i) p.y[row * Size + i] += p.alpha * Lanes::total(even[i] + odd[i]);
   }
 }
 

@@ -110,7 +110,7 @@ void Scaling::find_penalties(int field, ConstSpan marks, double most) {
   const Block& own = system_.block(field, field);
   const ConstSpan natural = part_of(system_, field, ConstSpan(right_));
   const Index size = system_.field(field).size;
-  Vector right(natural.begin(), natural.end());
+  Vector right = tabulate(size, [&](Index i) { return natural[i]; });
   const Vector diagonal = diagonal_of(own);
   const Vector sums = row_sums(own, {});
   // Entry (i, j) over the diagonal of row j says how much j depends on i.
@@ -119,9 +119,9 @@ void Scaling::find_penalties(int field, ConstSpan marks, double most) {
   const Vector total = row_sums(own, {.of = RowSums::Of::magnitudes, .weights = inverse});
   // A larger total means that the unknown is in other units than its neighbours.
   constexpr double largest_total = 20;
-  const auto moment = [&](int power) {
-    const Vector weights =
-        tabulate(size, [&](Index j) { return inverse[j] * std::pow(right[j] / most, power); });
+  Vector weights(size);
+  const auto next_moment = [&](ConstSpan before) {
+    assign(weights, [&](Index j) { return before[j] * (right[j] / most) * (right[j] / most); });
     return row_sums(own, {.of = RowSums::Of::magnitudes, .weights = weights});
   };
   // A corner has only penalised neighbours, and must wait for them.
@@ -129,8 +129,8 @@ void Scaling::find_penalties(int field, ConstSpan marks, double most) {
   double tempered = 1;
   for (int pass = 0; pass < most_passes && tempered > 0; ++pass) {
     // The ratio of these is a mean of R^2 in which the largest count most.
-    const Vector second = moment(2);
-    const Vector fourth = moment(4);
+    const Vector second = next_moment(inverse);
+    const Vector fourth = next_moment(weights);
     tempered = global_sum(system_.backend(), size, [&](Index i) {
       const double around = most * std::sqrt(fourth[i] / second[i]);
       if (!(around > least_penalty * right[i] && total[i] < largest_total &&

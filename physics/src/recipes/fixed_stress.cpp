@@ -58,7 +58,7 @@ constexpr double faces_first_weight = 2.4;
 
 Recipe light_recipe(const PoroelasticRoles& roles, const SchurUpdatePtr& stress) {
   Recipe recipe = fixed_stress_recipe(roles, stress);
-  recipe.stages.front().inner = amg({.coarse_sweeps = 1});
+  recipe.stages.front().inner = amg({.coarse_sweeps = 1, .accelerate = true});
   if (roles.face_pressure.empty() && !roles.flux.empty()) recipe.stages[1].schur = diagonal();
   return recipe;
 }

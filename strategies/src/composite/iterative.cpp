@@ -1,11 +1,11 @@
 // Inner solvers that iterate on the pivot's action.
 
-#include <algorithm>
 #include <limits>
 
 #include <fmt/format.h>
 
 #include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/richardson.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/detail/krylov/method_names.hpp"
@@ -60,40 +60,6 @@ class KrylovInverse final : public Delegating {
   mutable Vector residual_;
 };
 
-class StationaryInverse final : public Delegating {
- public:
-  StationaryInverse(OperatorPtr action, OperatorPtr inverse, const StationaryOptions& options)
-      : Delegating(action->rows(), std::move(inverse), options.sweeps),
-        action_(std::move(action)),
-        sweeps_(options.sweeps),
-        damping_(options.damping),
-        residual_(rows()) {}
-
-  bool is_symmetric() const override { return inner().is_symmetric() && action_->is_symmetric(); }
-  Linearity linearity() const override {
-    return std::max(inner().linearity(), action_->linearity());
-  }
-  Offset entries() const override {
-    return inner().entries() + (sweeps_ > 1 ? action_->entries() : 0);
-  }
-
- private:
-  void do_apply(ConstSpan b, Span x) const override {
-    inner().apply(b, x);
-    scale(damping_, x);
-    for (int sweep = 1; sweep < sweeps_; ++sweep) {
-      action_->apply(x, residual_);
-      assign(residual_, [&](Index i) { return b[i] - residual_[i]; });
-      inner().apply_add(damping_, residual_, x);
-    }
-  }
-
-  OperatorPtr action_;
-  int sweeps_;
-  double damping_;
-  mutable Vector residual_;
-};
-
 PivotNeeds with_action(const InnerSolverPtr& inner) {
   PivotNeeds needs = required(inner).needs();
   needs.action = true;
@@ -125,9 +91,9 @@ class Stationary final : public Configured<InnerSolver, StationaryOptions> {
   PivotNeeds needs() const override { return with_action(options().inner); }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
-    return std::make_shared<StationaryInverse>(
-        pivot.action, options().inner->invert(pivot, Delegating::inside(previous), notes),
-        options());
+    return richardson(pivot.action,
+                      options().inner->invert(pivot, Delegating::inside(previous), notes),
+                      options().sweeps, {options().damping});
   }
 };
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/multigrid/acceleration.hpp"
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"
 #include "strategies/src/multigrid/interpolation.hpp"
@@ -30,16 +32,16 @@ class ClassicalBuilder {
   ClassicalBuilder(const AmgOptions& options, Buffer<int> labels)
       : options_(options), labels_(std::move(labels)) {}
 
-  OperatorPtr build(const MatrixPtr& matrix, LevelMatrix<Layout> a, int components,
+  OperatorPtr build(const Pivot& pivot, LevelMatrix<Layout> a, int components,
                     const Operator* previous, Notes& notes) {
     require_diagonal(a, components);
     if (!is_coarsest(a) && upwind_if_skew(a)) {
       notes.emplace_back("multigrid works on an upwinded matrix, since this one is mostly skew");
     }
-    const Hierarchy<Layout>* model = reusable(previous, *matrix);
+    const Hierarchy<Layout>* model = reusable(previous, *pivot.matrix);
     Buffer<Index> node_at = model ? model->node_order() : banded_order(a);
     if (!node_at.empty()) reorder(a, node_at);
-    auto hierarchy = std::make_shared<Hierarchy<Layout>>(matrix, a, components, options_.cycles,
+    auto hierarchy = std::make_shared<Hierarchy<Layout>>(pivot.matrix, a, components, options_.cycles,
                                                          std::move(node_at));
     for (int depth = 0;; ++depth) {
       if (is_coarsest(a)) {
@@ -60,7 +62,12 @@ class ClassicalBuilder {
       a = std::move(coarse);
     }
     notes.push_back(hierarchy->summary() + (model ? "; the interpolation was reused" : ""));
-    return hierarchy;
+    const auto top = options_.accelerate ? top_of_wide_spectrum(pivot, *hierarchy) : std::nullopt;
+    if (!top) return hierarchy;
+    notes.emplace_back("the cycle is applied twice, in a Chebyshev iteration");
+    // The second cycle smooths as well.
+    hierarchy->lighten_finest_level();
+    return accelerated(pivot, std::move(hierarchy), *top);
   }
 
  private:
@@ -76,7 +83,8 @@ class ClassicalBuilder {
   }
 
   const Hierarchy<Layout>* reusable(const Operator* previous, const Matrix& matrix) const {
-    const auto* model = dynamic_cast<const Hierarchy<Layout>*>(previous);
+    const Operator* inside = Delegating::inside(previous);
+    const auto* model = dynamic_cast<const Hierarchy<Layout>*>(inside ? inside : previous);
     const bool fits = options_.reuse_interpolation && model != nullptr &&
                       same_pattern(model->matrix().local(), matrix.local());
     return fits ? model : nullptr;
@@ -141,16 +149,16 @@ class ClassicalAmg final : public Configured<InnerSolver, AmgOptions> {
       LevelMatrix<ThreeLanes> top = level_matrix_in_lanes(rows, field.components);
       if (options().components == AmgComponents::shared || lanes_look_alike(top)) {
         return ClassicalBuilder<ThreeLanes>(options(), {})
-            .build(pivot.matrix, std::move(top), field.components, previous, notes);
+            .build(pivot, std::move(top), field.components, previous, notes);
       }
       notes.emplace_back("the components differ too much to share their coarse nodes");
     }
     if (options().components == AmgComponents::coupled) {
       return ClassicalBuilder<OneLane>(options(), component_labels(field))
-          .build(pivot.matrix, level_matrix(rows), 1, previous, notes);
+          .build(pivot, level_matrix(rows), 1, previous, notes);
     }
     return ClassicalBuilder<OneLane>(options(), {})
-        .build(pivot.matrix, level_matrix(rows, component_labels(field)), 1, previous, notes);
+        .build(pivot, level_matrix(rows, component_labels(field)), 1, previous, notes);
   }
 
  private:
@@ -190,6 +198,8 @@ void AmgOptions::declare(OptionList& list) {
               "Whether components share their coarse nodes, or keep their mutual couplings.");
   list.flag("reuse_interpolation", reuse_interpolation,
             "Whether an update with the same pattern keeps the coarse unknowns and their weights.");
+  list.flag("accelerate", accelerate,
+            "Whether a poor cycle is applied twice, in a Chebyshev iteration on the whole pivot.");
 }
 
 InnerSolverPtr amg(AmgOptions options) {

@@ -81,7 +81,6 @@ class GeneralSmoother final : public Smoother<Layout> {
     Buffer<Value> b;
   };
 
-  int sweeps_;
   std::vector<Index> starts_;                 // Of the blocks.
   std::array<Weights<Layout>, 2> triangles_;  // L and U, by the direction that solves with them.
   std::vector<Concurrent> concurrent_;
@@ -92,7 +91,7 @@ class GeneralSmoother final : public Smoother<Layout> {
 
 template <class Layout>
 GeneralSmoother<Layout>::GeneralSmoother(const LevelMatrix<Layout>& a, int sweeps)
-    : sweeps_(sweeps),
+    : Smoother<Layout>(sweeps),
       starts_(sweep_blocks(a.couplings)),
       triangles_{Weights<Layout>(a.nodes()), Weights<Layout>(a.nodes())},
       concurrent_(starts_.size() - 1),
@@ -158,9 +157,9 @@ void GeneralSmoother<Layout>::split_block(const LevelMatrix<Layout>& a, int bloc
 template <class Layout>
 auto GeneralSmoother<Layout>::descend(Values b, Values x, bool fresh) -> std::span<const Value> {
   if (!fresh) multiply_triangle(backward, x);
-  for (int k = 0; k < sweeps_; ++k) sweep(direction_of(k), b, x, fresh && k == 0);
+  for (int k = 0; k < this->sweeps(); ++k) sweep(direction_of(k), b, x, fresh && k == 0);
   subtract_concurrent(b, x);
-  const SweepOperands<Layout> on{triangles_[direction_of(sweeps_)], inverse_diagonal_.data(),
+  const SweepOperands<Layout> on{triangles_[direction_of(this->sweeps())], inverse_diagonal_.data(),
                                  b.data(), x.data(), product_.data()};
   parallel_tasks(static_cast<int>(concurrent_.size()),
                  [&](int block) { residual_rows(on, starts_[block], starts_[block + 1]); });
@@ -169,8 +168,8 @@ auto GeneralSmoother<Layout>::descend(Values b, Values x, bool fresh) -> std::sp
 
 template <class Layout>
 void GeneralSmoother<Layout>::ascend(Values b, Values x) {
-  multiply_triangle(direction_of(sweeps_ - 1), x);
-  for (int k = sweeps_ - 1; k >= 0; --k) sweep(opposite(direction_of(k)), b, x, false);
+  multiply_triangle(direction_of(this->sweeps() - 1), x);
+  for (int k = this->sweeps() - 1; k >= 0; --k) sweep(opposite(direction_of(k)), b, x, false);
 }
 
 template <class Layout>

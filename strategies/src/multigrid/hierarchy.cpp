@@ -65,6 +65,11 @@ void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
 }
 
 template <class Layout>
+void Hierarchy<Layout>::lighten_finest_level() {
+  if (const auto& smoother = levels_.front().smoother) smoother->set_sweeps((smoother->sweeps() + 1) / 2);
+}
+
+template <class Layout>
 void Hierarchy<Layout>::add_coarsest(CoarsestSolver<Layout> solver) {
   levels_.push_back({.b = Buffer<Value>(solver.nodes()), .x = Buffer<Value>(solver.nodes())});
   coarsest_ = std::move(solver);
@@ -101,37 +106,52 @@ Offset Hierarchy<Layout>::entries() const {
   return count * components_;
 }
 
-/// A power of two that brings the unknowns into the range of a `Value`.
 template <class Layout>
-double Hierarchy<Layout>::unit_for(ConstSpan b) const {
-  if (std::is_same_v<Value, double>) return 1;
-  const double size = global_sum(native_backend(), rows(),
-                                 [&](Index i) { return std::abs(b[i] * inverse_diagonal_[i]); });
-  return std::isnormal(size) ? std::ldexp(1.0, std::ilogb(size)) : 1;
+double Hierarchy<Layout>::load(ConstSpan b, double unit) const {
+  Buffer<Value>& top = levels_.front().b;
+  return global_sum(native_backend(), static_cast<Index>(top.size()),
+                    [&, components = components_, per_unit = 1 / unit](Index node) {
+                      const Index first = first_row_at(node);
+                      Value value{};
+                      double size = 0;
+                      for (int lane = 0; lane < Layout::lanes && lane < components; ++lane) {
+                        const double entry = b[first + lane] * inverse_diagonal_[first + lane];
+                        Layout::set(value, lane, entry * per_unit);
+                        size += std::abs(entry);
+                      }
+                      top[node] = value;
+                      return size;
+                    });
+}
+
+template <class Layout>
+template <class Use>
+void Hierarchy<Layout>::solve(ConstSpan b, const Use& use) const {
+  // Single precision spans 2^-126 to 2^127, and the smoother's products take up to 2^60 of that.
+  constexpr int safe_exponent = 30;
+  const double size = load(b, 1);
+  const bool needs_unit = !std::is_same_v<Value, double> && std::isnormal(size) &&
+                          std::abs(std::ilogb(size)) > safe_exponent;
+  const double unit = needs_unit ? std::ldexp(1.0, std::ilogb(size)) : 1;
+  if (needs_unit) load(b, unit);
+  for (int k = 0; k < cycles_; ++k) cycle(0, k == 0);
+  const Buffer<Value>& top = levels_.front().x;
+  parallel_for(static_cast<Index>(top.size()), [&, components = components_, unit](Index node) {
+    const Index first = first_row_at(node);
+    for (int lane = 0; lane < Layout::lanes && lane < components; ++lane) {
+      use(first + lane, unit * Layout::lane(top[node], lane));
+    }
+  });
 }
 
 template <class Layout>
 void Hierarchy<Layout>::do_apply(ConstSpan b, Span x) const {
-  Level& top = levels_.front();
-  const auto nodes = static_cast<Index>(top.x.size());
-  const double unit = unit_for(b);
-  const int components = components_;
-  parallel_for(nodes, [&, components, per_unit = 1 / unit](Index node) {
-    Value value{};
-    const Index first = first_row_at(node);
-    for (int lane = 0; lane < Layout::lanes; ++lane) {
-      const Index row = first + lane;
-      if (lane < components) Layout::set(value, lane, b[row] * inverse_diagonal_[row] * per_unit);
-    }
-    top.b[node] = value;
-  });
-  for (int k = 0; k < cycles_; ++k) cycle(0, k == 0);
-  parallel_for(nodes, [&, components, unit](Index node) {
-    const Index first = first_row_at(node);
-    for (int lane = 0; lane < Layout::lanes; ++lane) {
-      if (lane < components) x[first + lane] = unit * Layout::lane(top.x[node], lane);
-    }
-  });
+  solve(b, [x](Index row, double value) { x[row] = value; });
+}
+
+template <class Layout>
+void Hierarchy<Layout>::do_apply_add(double alpha, ConstSpan b, Span x) const {
+  solve(b, [x, alpha](Index row, double value) { x[row] += alpha * value; });
 }
 
 template <class Layout>

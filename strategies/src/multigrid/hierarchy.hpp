@@ -40,6 +40,9 @@ class Hierarchy final : public Operator {
   /// Leaves the last level to pass the residual down and the correction up, with no smoothing.
   void skip_last_level() { levels_.back().smoother.reset(); }
 
+  /// Leaves the finest level half of its sweeps, rounded up.
+  void lighten_finest_level();
+
   /// Ends the hierarchy with a level that is solved exactly.
   void add_coarsest(CoarsestSolver<Layout> solver);
 
@@ -58,6 +61,7 @@ class Hierarchy final : public Operator {
   /// The sizes of the levels, for the report.
   std::string summary() const;
 
+  void prepare() const override {}
   bool is_symmetric() const override { return one_sign_ && matrix_->is_symmetric(); }
   Linearity linearity() const override;
   Offset entries() const override;
@@ -72,10 +76,18 @@ class Hierarchy final : public Operator {
   };
 
   void do_apply(ConstSpan b, Span x) const override;
+  void do_apply_add(double alpha, ConstSpan b, Span x) const override;
+
+  /// Runs the cycles, and calls `use(row, value)` with each entry of the result.
+  template <class Use>
+  void solve(ConstSpan b, const Use& use) const;
+
+  /// Gives the top level inv(D) b / unit as its right-hand side. Returns the l1 norm of inv(D) b.
+  double load(ConstSpan b, double unit) const;
+
   Index first_row_at(Index place) const {
     return (node_at_.empty() ? place : node_at_[place]) * components_;
   }
-  double unit_for(ConstSpan b) const;
   void cycle(std::size_t depth, bool fresh) const;
 
   MatrixPtr matrix_;

@@ -21,7 +21,12 @@ class Smoother {
   using Value = typename Layout::Value;
   using Values = std::span<Value>;
 
+  explicit Smoother(int sweeps) : sweeps_(sweeps) {}
   virtual ~Smoother() = default;
+
+  /// On each side of a correction.
+  int sweeps() const { return sweeps_; }
+  void set_sweeps(int sweeps) { sweeps_ = sweeps; }
 
   /// Smooths x, from zero if `fresh`, and returns the residual. The smoother may keep its own terms
   /// in `b`, which the caller may only rewrite before a fresh start.
@@ -31,6 +36,9 @@ class Smoother {
   virtual void ascend(Values b, Values x) = 0;
 
   virtual Offset entries() const = 0;
+
+ private:
+  int sweeps_;
 };
 
 template <class Layout>

@@ -78,7 +78,7 @@ class SymmetricSmoother final : public Smoother<Layout> {
   using Values = std::span<Value>;
 
   SymmetricSmoother(StoredTriangle<Layout> matrix, int sweeps)
-      : matrix_(std::move(matrix)), sweeps_(sweeps), sums_(matrix_.lower.rows()) {
+      : Smoother<Layout>(sweeps), matrix_(std::move(matrix)), sums_(matrix_.lower.rows()) {
     for (const auto& border : matrix_.borders) border_entries_ += std::ssize(border.entries);
   }
 
@@ -86,7 +86,7 @@ class SymmetricSmoother final : public Smoother<Layout> {
     clear(sums_);
     if (fresh && border_entries_ > 0) clear(x);
     if (!fresh) add_upper_product(x);
-    for (int k = 1; k <= sweeps_; ++k) sweep(1, b, x, k == sweeps_ ? -1 : 0);
+    for (int k = 1; k <= this->sweeps(); ++k) sweep(1, b, x, k == this->sweeps() ? -1 : 0);
     parallel_tasks(blocks(), [&](int block) {
       const FlushSubnormals flush;
       add_border(operands(b, x), matrix_.borders[block]);
@@ -100,7 +100,7 @@ class SymmetricSmoother final : public Smoother<Layout> {
 
   void ascend(Values b, Values x) override {
     clear(sums_);
-    for (int k = 0; k < sweeps_; ++k) sweep(-1, b, x, 0);
+    for (int k = 0; k < this->sweeps(); ++k) sweep(-1, b, x, 0);
   }
 
   Offset entries() const override {
@@ -152,7 +152,6 @@ class SymmetricSmoother final : public Smoother<Layout> {
   }
 
   StoredTriangle<Layout> matrix_;
-  int sweeps_;
   Offset border_entries_ = 0;
   Buffer<Value> sums_;  // t, or the residual.
 };

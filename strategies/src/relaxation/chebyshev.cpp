@@ -2,7 +2,9 @@
 // [top / ratio, top]. It is symmetric positive definite if A is and `top` is not below the spectrum
 // of inv(D) A, so the estimate of `top` errs upwards.
 #include <cmath>
+#include <utility>
 
+#include "strategies/src/relaxation/lanczos.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
@@ -12,61 +14,43 @@
 namespace unweave {
 namespace {
 
-/// A row of a symmetric tridiagonal matrix.
-struct LanczosRow {
-  double before;
-  double diagonal;
-};
-
-/// By bisection: t I - T is positive definite just when t is above every eigenvalue.
-double largest_ritz_value(const std::vector<LanczosRow>& rows) {
-  const auto is_above = [&](double t) {
-    double pivot = 1;
-    return std::all_of(rows.begin(), rows.end(), [&](const LanczosRow& row) {
-      pivot = t - row.diagonal - row.before * row.before / pivot;
-      return pivot > 0;
-    });
-  };
-  double low = 0;
-  double high = 0;
-  for (const LanczosRow& row : rows) high += std::abs(row.diagonal) + row.before;
-  for (int step = 0; step < 50; ++step) {
-    const double middle = (low + high) / 2;
-    (is_above(middle) ? high : low) = middle;
-  }
-  return high;
-}
-
-/// Estimates, from below, the largest eigenvalue of S = sign(D) |D|^(-1/2) A |D|^(-1/2), which is
-/// similar to inv(D) A: by the Lanczos method if S is symmetric, and else by the power method.
-double estimate_top(const Pivot& pivot, ConstSpan inverse) {
-  const Backend& backend = *pivot.backend;
-  const Index size = pivot.action->rows();
-  const bool negative = std::any_of(inverse.begin(), inverse.end(), [](double d) { return d < 0; });
-  const bool lanczos = !anywhere(backend, negative) && pivot.action->is_symmetric();
-  const Vector root = tabulate(size, [&](Index i) { return std::sqrt(std::abs(inverse[i])); });
-  Vector next = tabulate(size, [](Index i) { return 2 * random_uniform(1, i) - 1; });
-  Vector current(size, 0.0);
-  Vector previous(size);
-  Vector scaled(size);
-  std::vector<LanczosRow> rows;
-  double length = norm(backend, next);
-  for (int step = 0; step < (lanczos ? 15 : 30) && length > 1e-10; ++step) {
-    std::swap(previous, current);
-    assign(current, [&](Index i) { return next[i] / length; });
-    assign(scaled, [&](Index i) { return root[i] * current[i]; });
+/// The largest magnitude of an eigenvalue of S = sign(D) |D|^(-1/2) A |D|^(-1/2), which is similar
+/// to inv(D) A, by the power method.
+double power_estimate(const Pivot& pivot, ConstSpan inverse, Vector next) {
+  constexpr int steps = 30;
+  const Vector root = tabulate(pivot.action->rows(), [&](Index i) { return std::sqrt(std::abs(inverse[i])); });
+  Vector scaled(next.size());
+  double length = norm(*pivot.backend, next);
+  for (int step = 0; step < steps && length > 1e-10; ++step) {
+    assign(scaled, [&](Index i) { return root[i] * (next[i] / length); });
     pivot.action->apply(scaled, next);
     assign(next, [&](Index i) { return std::copysign(root[i], inverse[i]) * next[i]; });
-    if (lanczos) {
-      const LanczosRow row{step == 0 ? 0 : length, dot(backend, current, next)};
-      assign(next, [&](Index i) {
-        return next[i] - row.diagonal * current[i] - row.before * previous[i];
-      });
-      rows.push_back(row);
-    }
-    length = norm(backend, next);
+    length = norm(*pivot.backend, next);
   }
-  return lanczos ? largest_ritz_value(rows) : length;
+  return length;
+}
+
+/// The same by the Lanczos method, for a symmetric A with a positive diagonal.
+double lanczos_estimate(const Pivot& pivot, ConstSpan inverse, Vector start) {
+  constexpr int steps = 15;
+  const Index size = pivot.action->rows();
+  const OperatorPtr jacobi = make_operator(size, size, [&](ConstSpan r, Span z) {
+    assign(z, [&](Index i) { return inverse[i] * r[i]; });
+  });
+  assign(start, [&](Index i) { return start[i] / std::sqrt(inverse[i]); });
+  Lanczos lanczos(*pivot.backend, *pivot.action, *jacobi, std::move(start));
+  for (int step = 0; step < steps && lanczos.advance();) ++step;
+  return lanczos.ritz_range().high;
+}
+
+/// Estimates the largest eigenvalue of inv(D) A from below.
+double estimate_top(const Pivot& pivot, ConstSpan inverse) {
+  const bool negative = std::any_of(inverse.begin(), inverse.end(), [](double d) { return d < 0; });
+  const bool is_symmetric = !anywhere(*pivot.backend, negative) && pivot.action->is_symmetric();
+  Vector noise =
+      tabulate(pivot.action->rows(), [](Index i) { return 2 * random_uniform(1, i) - 1; });
+  return is_symmetric ? lanczos_estimate(pivot, inverse, std::move(noise))
+                      : power_estimate(pivot, inverse, std::move(noise));
 }
 
 /// The estimate with a margin, but no more than Gershgorin's bound where the entries give one.

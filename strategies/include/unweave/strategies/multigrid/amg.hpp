@@ -40,6 +40,7 @@ struct AmgOptions {
   int coarsest_size = 60;
   AmgComponents components = AmgComponents::automatic;
   bool reuse_interpolation = false;
+  bool accelerate = false;
 
   void declare(OptionList& list);
 };

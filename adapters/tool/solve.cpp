@@ -11,6 +11,7 @@
 #include "unweave/adapters/detail/report/json.hpp"
 #include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 
 namespace unweave {
@@ -38,6 +39,9 @@ class SolveCommand final : public Command {
       if (out_) require_writable(*out_);
       if (page_) require_writable(*page_);
     });
+    // What loading frees then serves the solver. Another back end allocates for itself.
+    PageCache pages;
+    const PageCache::Scope reuse(&host_.backend() == &native_backend() ? &pages : nullptr);
     const ProgressLine progress(console);
     progress.show("loading");
     const Problem problem = load_problem(system_, host_);

@@ -1,6 +1,7 @@
 """Runs each solver in a process of its own, and has the referee judge what it returns."""
 
 import json
+import mmap
 import os
 import subprocess
 import sys
@@ -18,6 +19,9 @@ _GRACE_SECONDS = 600
 
 # Ranks wait for each other all the time, so a busy machine slows them far more than threads.
 _LEAST_CORE_SHARE = 0.85
+
+# More than most solvers take at their peak.
+_BYTES_PER_ROW = 1500
 
 # Each rank has one thread, and talks to the other through shared memory.
 _MPI_ENVIRONMENT = {
@@ -99,6 +103,7 @@ class Arena:
         """The command ends with the flag that names the solution's file."""
         solution = self._folder / "x.petsc"
         solution.unlink(missing_ok=True)
+        _warm_memory(_BYTES_PER_ROW * sum(self.sizes.values()))
         done = subprocess.run(
             ["timeout", "--foreground", str(limit + _GRACE_SECONDS), *command, str(solution)],
             env=os.environ | variables,
@@ -141,6 +146,18 @@ class Arena:
         if not line:
             raise BenchmarkError(f"the referee ended with status {self._referee.wait()}")
         return json.loads(line)
+
+
+def _warm_memory(size: int) -> None:
+    """Touches this many bytes and frees them, so that no run depends on the one before it.
+
+    A virtual machine hands idle memory back to its host, and is then slow to touch it again.
+    """
+    with mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE) as memory:
+        if hasattr(mmap, "MADV_HUGEPAGE"):
+            memory.madvise(mmap.MADV_HUGEPAGE)
+        for page in range(0, size, mmap.PAGESIZE):
+            memory[page] = 1
 
 
 def _flags(dashes: str, values: dict[str, str]) -> list[str]:

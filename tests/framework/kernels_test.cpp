@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/core/page_cache.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/native/packed_matrix.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"

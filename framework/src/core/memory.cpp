@@ -1,6 +1,6 @@
 #include <sys/mman.h>
 
-#include "framework/src/core/page_cache.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/core/sanitizer.hpp"
 #include "unweave/framework/core/types.hpp"
 #include "unweave/framework/detail/core/random.hpp"

@@ -10,6 +10,7 @@
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/control_groups.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 
 namespace unweave {
 namespace {
@@ -52,7 +53,8 @@ double available_memory() {
     if (double kilobytes = 0; key == "MemAvailable:" && machine >> kilobytes)
       left = std::min(left, 1024 * kilobytes);
   }
-  return left;
+  const PageCache* const cache = PageCache::current();
+  return left + (cache != nullptr ? static_cast<double>(cache->held_bytes()) : 0);
 }
 
 void require_memory(double bytes, std::string_view what) {

@@ -1,4 +1,4 @@
-#include "framework/src/core/page_cache.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 
 #include <algorithm>
 #include <cstdint>
@@ -89,6 +89,13 @@ void PageCache::hold(std::byte* memory, std::size_t bytes) noexcept {
   } catch (const std::bad_alloc&) {
     munmap(memory, bytes);
   }
+}
+
+std::size_t PageCache::held_bytes() const {
+  const std::scoped_lock lock(mutex_);
+  std::size_t held = 0;
+  for (const auto& [memory, bytes] : ranges_) held += bytes;
+  return held;
 }
 
 void PageCache::clear() noexcept {

@@ -9,7 +9,7 @@
 #include <omp.h>
 #include <pthread.h>
 
-#include "framework/src/core/page_cache.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/core/team_size.hpp"
 #include "unweave/framework/detail/core/control_groups.hpp"
 #include "unweave/framework/detail/core/interruption.hpp"

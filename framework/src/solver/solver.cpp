@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "framework/src/core/page_cache.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/solver/attempts.hpp"
 #include "framework/src/solver/drift.hpp"
 #include "framework/src/solver/earlier_solutions.hpp"
@@ -83,7 +83,7 @@ struct Solver::State {
   decltype(auto) run(const Work& work) {
     const NonStopArithmetic untrapped;
     const ThreadScope threads(options.threads);
-    const PageCache::Scope scope(&pages);
+    const PageCache::Scope scope(PageCache::current() != nullptr ? PageCache::current() : &pages);
     return work();
   }
 
@@ -95,7 +95,7 @@ struct Solver::State {
     setup_seconds = watch.seconds();
   }
 
-  PageCache pages;
+  PageCache pages;  // Unless the caller has one in scope.
   SolverOptions options;
   Chooser chooser;  // Empty for a recipe that is spelt out.
   std::optional<Ladder> ladder;

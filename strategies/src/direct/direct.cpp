@@ -11,6 +11,7 @@
 #include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
 #include "unweave/framework/detail/core/random.hpp"
@@ -214,6 +215,8 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
       return make_operator(
           0, 0, [](ConstSpan, Span) {}, true);
 
+    // The libraries allocate for themselves, and could not use those pages.
+    if (PageCache* const cache = PageCache::current()) cache->clear();
     const LibraryThreads threads;
     reserve_blas_buffer();
     OrthonormalBasis null_space = annihilated_by(a, pivot.field->null_space);

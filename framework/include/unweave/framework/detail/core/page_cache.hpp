@@ -37,13 +37,15 @@ class PageCache {
   std::byte* take(std::size_t bytes);
   void give(std::byte* memory, std::size_t bytes) noexcept;
 
+  std::size_t held_bytes() const;
+
   /// Returns all that it holds to the system.
   void clear() noexcept;
 
  private:
   void hold(std::byte* memory, std::size_t bytes) noexcept;
 
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::map<std::byte*, std::size_t> ranges_;  // No two touch.
 };
 

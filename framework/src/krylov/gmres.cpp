@@ -44,14 +44,14 @@ class Gmres final : public Iteration {
     steps_ = kept_ = 0;
     while (steps_ < restart_ && ending == Ending::restart) {
       reserve_steps(steps_ + 1);
-      const auto is_within = [&](double reach) {
-        return is_large_ && weight_of_step(steps_, start) < reach * progress.target();
-      };
+      const double nearness = is_large_ ? progress.target() / weight_of_step(steps_, start) : 0;
+      const auto is_within = [&](double reach) { return reach * nearness > 1; };
       if (is_within(reach_of_narrow_basis)) basis_.narrow(!flexible_);
       const bool keeps = flexible_ && kept_ == steps_ && progress.wants_solution() &&
                          !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
       problem.advance(latest_, keeps ? kept_direction(kept_++) : x, next_);
-      basis_.append(next_, weights, column(steps_));
+      basis_.append(next_, weights, column(steps_),
+                    std::min(rounding_of_exact_solve, harmless_share * nearness));
       std::swap(latest_, next_);
       const double rest = column(steps_)[steps_ + 1];
       if (!std::isfinite(rest) || !rotate(steps_)) {
@@ -92,6 +92,11 @@ class Gmres final : public Iteration {
   // margin.
   static constexpr double reach_of_narrow_basis = 1e6;
   static constexpr double reach_of_rounded_cycle = 3e3;
+
+  // What a new vector may lose to stay collinear with the first, on rows that M solves exactly; and
+  // the most that this may come to in the final residual, over the target.
+  static constexpr double rounding_of_exact_solve = 1e-11;
+  static constexpr double harmless_share = 0.06;
 
   struct Rotation {
     double cosine;

@@ -1,5 +1,6 @@
 #include "strategies/src/multigrid/acceleration.hpp"
 
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <utility>
@@ -26,28 +27,28 @@ Vector noisy_load(const Matrix& a) {
 }  // namespace
 
 std::optional<double> top_of_wide_spectrum(const Pivot& pivot, const Operator& cycle) {
-  // The ratio of the extreme Ritz values grows with each step. On elastic bodies acceleration has
-  // paid where it passes the first of these by the last step, and there it has passed the second
-  // by the second step.
-  constexpr double wide_ratio = 4.6;
-  constexpr double early_ratio = 1.8;
-  constexpr int most_steps = 4;
+  // The ratio of the extreme Ritz values grows with each step. On elastic bodies, acceleration pays
+  // from about this ratio after four steps. Most cycles fall short of it after two, and are spared
+  // the others.
+  struct Check {
+    int steps;
+    double least_ratio;
+  };
+  constexpr std::array<Check, 2> checks = {{{2, 2.7}, {4, 7}}};
   pivot.matrix->prepare();
   Lanczos lanczos(*pivot.backend, *pivot.matrix, cycle, noisy_load(*pivot.matrix));
-  for (int step = 1; step <= most_steps && lanczos.advance(); ++step) {
+  for (const auto [steps, least_ratio] : checks) {
+    lanczos.advance_to(steps);
     const auto [low, high] = lanczos.ritz_range();
-    if (!lanczos.looks_symmetric() || !(low > 0)) break;
-    if (step == 2 && high < early_ratio * low) break;
-    // Symmetry shows from the third step on.
-    if (step > 2 && high > wide_ratio * low) return high;
+    if (!lanczos.looks_symmetric() || !(low > 0 && high > least_ratio * low)) return std::nullopt;
   }
-  return std::nullopt;
+  return lanczos.ritz_range().high;
 }
 
 OperatorPtr accelerated(const Pivot& pivot, OperatorPtr cycle, double top) {
-  // The polynomial is positive up to the sum of the two ends, so the estimate may be 30% short.
+  // Four steps fall up to 15% short of the top. The polynomial is positive up to the sum of the ends.
   // What lies below the interval is left to the outer iteration.
-  const Interval fitted{.low = 0.065 * top, .high = 1.25 * top};
+  const Interval fitted{.low = 0.07 * top, .high = 1.33 * top};
   const double centre = (fitted.high + fitted.low) / 2;
   const double offset = (fitted.high - fitted.low) / 2 / std::numbers::sqrt2;
   // The dampings are the reciprocals of the polynomial's roots.

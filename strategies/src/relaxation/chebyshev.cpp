@@ -39,7 +39,7 @@ double lanczos_estimate(const Pivot& pivot, ConstSpan inverse, Vector start) {
   });
   assign(start, [&](Index i) { return start[i] / std::sqrt(inverse[i]); });
   Lanczos lanczos(*pivot.backend, *pivot.action, *jacobi, std::move(start));
-  for (int step = 0; step < steps && lanczos.advance();) ++step;
+  lanczos.advance_to(steps);
   return lanczos.ritz_range().high;
 }
 

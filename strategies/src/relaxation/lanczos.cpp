@@ -17,6 +17,11 @@ Lanczos::Lanczos(const Backend& backend, const Operator& a, const Operator& b, V
       previous_(a.rows()),
       image_(a.rows()) {}
 
+void Lanczos::advance_to(int steps) {
+  while (std::ssize(rows_) < steps && advance()) {
+  }
+}
+
 bool Lanczos::advance() {
   constexpr double exhausted = 1e-10;
   // Far above what a preconditioner in single precision leaves.

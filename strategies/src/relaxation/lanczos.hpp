@@ -18,10 +18,10 @@ class Lanczos {
   /// `start` is a residual: the first vector that B is applied to.
   Lanczos(const Backend& backend, const Operator& a, const Operator& b, Vector start);
 
-  /// Takes a step, unless the Krylov space is exhausted or B turns out not to be definite.
-  bool advance();
+  /// Stops short of `steps` in all if the Krylov space is exhausted or B turns out not to be definite.
+  void advance_to(int steps);
 
-  /// The extreme Ritz values after at least one step. They lie within the spectrum.
+  /// The extreme Ritz values, which lie within the spectrum. They are zero before the first step.
   Interval ritz_range() const;
 
   /// Whether the steps so far have met no sign that A or B is not symmetric.
@@ -33,6 +33,9 @@ class Lanczos {
     double before;
     double diagonal;
   };
+
+  /// False if no step can be taken.
+  bool advance();
 
   /// The largest eigenvalue of `sign` T.
   double largest_eigenvalue(double sign) const;

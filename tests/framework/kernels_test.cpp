@@ -2,11 +2,11 @@
 
 #include <gtest/gtest.h>
 
-#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/native/packed_matrix.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
@@ -155,6 +155,7 @@ TEST(PageCache, HandsOutAgainWhatWasGivenBackAndJoinsNeighbours) {
   std::byte* const whole = cache.take(8 * megabyte);
   cache.give(whole, 8 * megabyte);
   std::byte* const upper = cache.take(5 * megabyte);
+  EXPECT_EQ(cache.held_bytes(), 3 * megabyte);
   std::byte* const lower = cache.take(3 * megabyte);
   EXPECT_EQ(lower, whole);
   EXPECT_EQ(upper, whole + 3 * megabyte);

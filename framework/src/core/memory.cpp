@@ -1,8 +1,8 @@
 #include <sys/mman.h>
 
-#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/core/sanitizer.hpp"
 #include "unweave/framework/core/types.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave::detail {

@@ -9,11 +9,11 @@
 #include <omp.h>
 #include <pthread.h>
 
-#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/core/team_size.hpp"
 #include "unweave/framework/detail/core/control_groups.hpp"
 #include "unweave/framework/detail/core/interruption.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 
 namespace unweave {
 namespace {

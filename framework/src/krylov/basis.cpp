@@ -87,8 +87,7 @@ UNWEAVE_KERNEL void unweigh_range(double* w, const double* weights, Index begin,
 
 /// u = factor w, rounded, and w = u. Returns the sum of the squares of u.
 template <class Scalar>
-UNWEAVE_KERNEL double store_range(double factor, double* w, Scalar* u,
-                                  Index begin, Index end) {
+UNWEAVE_KERNEL double store_range(double factor, double* w, Scalar* u, Index begin, Index end) {
   double squares = 0;
 #pragma omp simd reduction(+ : squares)
   for (Index i = begin; i < end; ++i) {
@@ -209,15 +208,15 @@ void KrylovBasis::append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstS
   const double unit = std::isnormal(norm_before) ? norm_before : 1;
   std::array<double, most_reduction_parts> squares{};
   collinear_.for_parts([&](int part, Index begin, Index end) {
-    if (collinear_.contains(part) && !collinear_.admits(part, tolerance * norm_before)) expand(part);
+    if (collinear_.contains(part) && !collinear_.admits(part, tolerance * norm_before))
+      expand(part);
     if (collinear_.contains(part)) {
       squares[part] = collinear_.append(part, Span(factors_).first(count_), 1 / unit);
       collinear_.expand(part, count_, w.data());
       return unweigh_range(w.data(), data_or_null(weights), begin, end);
     }
     add_vectors(known, factors_.data(), w.data(), begin, end);
-    squares[part] =
-        store_range(1 / unit, w.data(), vectors[count_].data(), begin, end);
+    squares[part] = store_range(1 / unit, w.data(), vectors[count_].data(), begin, end);
     unweigh_range(w.data(), data_or_null(weights), begin, end);
   });
   if (count_ == 0 && !is_narrow_) collinear_.restart(wide_.front(), squares);

@@ -6,7 +6,6 @@
 
 #include <fmt/format.h>
 
-#include "unweave/framework/detail/core/page_cache.hpp"
 #include "framework/src/solver/attempts.hpp"
 #include "framework/src/solver/drift.hpp"
 #include "framework/src/solver/earlier_solutions.hpp"
@@ -15,6 +14,7 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/framework/detail/solver/ladder.hpp"

@@ -11,9 +11,9 @@
 #include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 

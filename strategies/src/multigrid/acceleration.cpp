@@ -46,8 +46,8 @@ std::optional<double> top_of_wide_spectrum(const Pivot& pivot, const Operator& c
 }
 
 OperatorPtr accelerated(const Pivot& pivot, OperatorPtr cycle, double top) {
-  // Four steps fall up to 15% short of the top. The polynomial is positive up to the sum of the ends.
-  // What lies below the interval is left to the outer iteration.
+  // Four steps fall up to 15% short of the top. The polynomial is positive up to the sum of the
+  // ends. What lies below the interval is left to the outer iteration.
   const Interval fitted{.low = 0.07 * top, .high = 1.33 * top};
   const double centre = (fitted.high + fitted.low) / 2;
   const double offset = (fitted.high - fitted.low) / 2 / std::numbers::sqrt2;

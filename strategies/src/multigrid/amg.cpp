@@ -41,8 +41,8 @@ class ClassicalBuilder {
     const Hierarchy<Layout>* model = reusable(previous, *pivot.matrix);
     Buffer<Index> node_at = model ? model->node_order() : banded_order(a);
     if (!node_at.empty()) reorder(a, node_at);
-    auto hierarchy = std::make_shared<Hierarchy<Layout>>(pivot.matrix, a, components, options_.cycles,
-                                                         std::move(node_at));
+    auto hierarchy = std::make_shared<Hierarchy<Layout>>(pivot.matrix, a, components,
+                                                         options_.cycles, std::move(node_at));
     for (int depth = 0;; ++depth) {
       if (is_coarsest(a)) {
         hierarchy->add_coarsest(CoarsestSolver<Layout>(a));

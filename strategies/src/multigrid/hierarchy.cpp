@@ -66,7 +66,8 @@ void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
 
 template <class Layout>
 void Hierarchy<Layout>::lighten_finest_level() {
-  if (const auto& smoother = levels_.front().smoother) smoother->set_sweeps((smoother->sweeps() + 1) / 2);
+  if (const auto& smoother = levels_.front().smoother)
+    smoother->set_sweeps((smoother->sweeps() + 1) / 2);
 }
 
 template <class Layout>

@@ -18,7 +18,8 @@ namespace {
 /// to inv(D) A, by the power method.
 double power_estimate(const Pivot& pivot, ConstSpan inverse, Vector next) {
   constexpr int steps = 30;
-  const Vector root = tabulate(pivot.action->rows(), [&](Index i) { return std::sqrt(std::abs(inverse[i])); });
+  const Vector root =
+      tabulate(pivot.action->rows(), [&](Index i) { return std::sqrt(std::abs(inverse[i])); });
   Vector scaled(next.size());
   double length = norm(*pivot.backend, next);
   for (int step = 0; step < steps && length > 1e-10; ++step) {

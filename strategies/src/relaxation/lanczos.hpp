@@ -18,7 +18,8 @@ class Lanczos {
   /// `start` is a residual: the first vector that B is applied to.
   Lanczos(const Backend& backend, const Operator& a, const Operator& b, Vector start);
 
-  /// Stops short of `steps` in all if the Krylov space is exhausted or B turns out not to be definite.
+  /// Stops short of `steps` in all if the Krylov space is exhausted or B turns out not to be
+  /// definite.
   void advance_to(int steps);
 
   /// The extreme Ritz values, which lie within the spectrum. They are zero before the first step.
@@ -46,7 +47,7 @@ class Lanczos {
   Vector next_;  // This and the other residuals are kept at the lengths that they came with.
   Vector current_;
   Vector previous_;
-  Vector image_;  // B times the current one.
+  Vector image_;       // B times the current one.
   double length_ = 1;  // Of the current one, in the norm of B.
   double earlier_length_ = 1;
   std::vector<Row> rows_;

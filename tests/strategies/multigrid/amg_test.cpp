@@ -309,6 +309,16 @@ TEST(Amg, InterpolationIsReusedOnlyOnRequestAndForTheSamePattern) {
   EXPECT_LT(distance(cycled(*after.matrix, updated(reusing, after)), b), 1e-5);
 }
 
+TEST(Amg, AddsItsResultAsItWouldReturnIt) {
+  const OperatorPtr cycle = built(amg(), elastic_box({{6, 6, 6}}));
+  const Vector b = random_vector(cycle->rows(), 1);
+  Vector expected = b;
+  axpy(-3, cycled(*cycle, b), expected);
+  Vector sum = b;
+  cycle->apply_add(-3, b, sum);
+  EXPECT_LT(distance(sum, expected), 1e-15);
+}
+
 TEST(Amg, ApplyAllocatesNothing) {
   for (const Pivot& pivot :
        {make_pivot(make_matrix(shuffled_laplacian({24, 24, 24}))), elastic_box({{6, 6, 6}})}) {

@@ -14,7 +14,8 @@ namespace unweave {
 
 class KrylovBasis {
  public:
-  KrylovBasis(const Backend& backend, Index size) : backend_(backend), size_(size), collinear_(size) {}
+  KrylovBasis(const Backend& backend, Index size)
+      : backend_(backend), size_(size), collinear_(size) {}
 
   /// Makes room for `count` vectors in the present precision.
   void reserve(int count);
@@ -40,8 +41,8 @@ class KrylovBasis {
 
  private:
   template <class Scalar>
-  void append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstSpan weights,
-                 Span coefficients, double tolerance);
+  void append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstSpan weights, Span coefficients,
+                 double tolerance);
 
   /// Stores the entries of every vector on a part that was collinear.
   void expand(int part);

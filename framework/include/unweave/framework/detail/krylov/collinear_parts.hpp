@@ -16,7 +16,8 @@ class CollinearParts {
   /// Makes room for the ratios of `count` vectors.
   void reserve(int count);
 
-  /// Takes in every part, for a basis of one vector with these sums of squares. It must outlive them.
+  /// Takes in every part, for a basis of one vector with these sums of squares. It must outlive
+  /// them.
   void restart(ConstSpan first, ConstSpan squares);
 
   void clear();

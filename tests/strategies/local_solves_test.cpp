@@ -179,6 +179,27 @@ TEST(DiagonalUpdate, OneSidedTermsGiveEachLayerOfAColumnItsOwnCompliance) {
   EXPECT_NEAR(one_sided_term_times_moduli({999, 1, 999, 999, 999})(1, 1), 0.001 / 0.03, 1e-13);
 }
 
+TEST(DiagonalUpdate, OneSidedTermsSoftenTheComponentAlongFlatCells) {
+  // One node: a derivative across two cells, and one along two others that is `aspect` times less.
+  const auto softening = [](double aspect) {
+    const Dense gradient{2, 4, {1, 0, -1, 0, 0, 1 / aspect, 0, -1 / aspect}};
+    const Block upper = make_matrix(sparse(gradient));
+    const Elimination elimination{.pivot = make_pivot(make_matrix(sparse(identity(2))), 2),
+                                  .lower = upper.transposed().scaled(-1),
+                                  .upper = upper,
+                                  .diagonal = true};
+    Notes notes;
+    const auto update = diagonal({.terms = DiagonalTerms::one_sided});
+    const Dense term = dense(*update->term(elimination, notes).matrix());
+    EXPECT_DOUBLE_EQ(term(0, 0), 1);
+    return term(2, 2) * aspect * aspect;
+  };
+  EXPECT_DOUBLE_EQ(softening(1), 1);
+  EXPECT_DOUBLE_EQ(softening(2), 1);
+  EXPECT_DOUBLE_EQ(softening(6), 3);
+  EXPECT_DOUBLE_EQ(softening(100), 4);
+}
+
 TEST(LocalSolves, MatchDenseSolvesOnEachPattern) {
   const Dense pivot = random_dense(30, 30, 1, 0.3) + 6 * identity(30);
   const Dense lower = random_dense(50, 30, 2, 0.05);

@@ -1,5 +1,8 @@
 #include "unweave/strategies/detail/reduction/own_products.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "strategies/src/reduction/facing_couplings.hpp"
 #include "strategies/src/reduction/side_shares.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -86,6 +89,25 @@ Block products_by_sign(const Elimination& elimination, const Divisors& divisors)
   return sum(parts).scaled(-elimination.lower.scale() * elimination.upper.scale());
 }
 
+/// On flat cells, the diagonal of a component that runs along them is mostly shear across their
+/// thickness. A displacement that is smooth in that direction does not feel it, and is up to r
+/// times softer, where r is the node's largest sum of Q^2 / diag(K) over this component's. Returns
+/// the factor by which to soften each row, which lies near the geometric mean of 1 and r.
+Vector softening_along_flat_cells(const Elimination& elimination) {
+  // Cells up to twice as wide as they are thick are left alone.
+  constexpr double share_of_root = 0.5;
+  // An undrained layer is seldom so many cells thick that the displacement could be smoother.
+  constexpr double most = 4;
+  const Vector diagonal = elimination.pivot.matrix->diagonal();
+  Vector terms = row_sums(elimination.upper.unscaled(), {.of = RowSums::Of::squares});
+  assign(terms, [&](Index j) { return std::abs(terms[j] / diagonal[j]); });
+  const Index size = elimination.pivot.field->node_size();
+  return tabulate(elimination.upper.rows(), [&](Index j) {
+    const double largest = std::ranges::max(ConstSpan(terms).subspan(j - j % size, size));
+    return terms[j] > 0 ? std::clamp(share_of_root * std::sqrt(largest / terms[j]), 1.0, most) : 1;
+  });
+}
+
 }  // namespace
 
 double own_product(const Csr& lower, ConstSpan inverse, const Block& upper, Index k) {
@@ -124,9 +146,10 @@ Block one_sided_products(const Elimination& elimination) {
   constexpr double least_share = 0.03;
   const Vector shares =
       positive_side_shares(elimination.pivot, *elimination.upper.unscaled().matrix());
+  const Vector softening = softening_along_flat_cells(elimination);
   return products_by_sign(elimination, [&](const FacingCouplings& /*couplings*/, double sign) {
     return tabulate(elimination.upper.rows(), [&](Index j) {
-      return 2 * std::max(sign > 0 ? shares[j] : 1 - shares[j], least_share);
+      return 2 * std::max(sign > 0 ? shares[j] : 1 - shares[j], least_share) / softening[j];
     });
   });
 }

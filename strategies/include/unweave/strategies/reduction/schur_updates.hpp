@@ -39,7 +39,8 @@ enum class DiagonalTerms {
 
   /// Those for which upper(j, c) has the sign of upper(j, k), with pivot(j, j) replaced by twice
   /// the part of it that comes from that side of unknown j. This vanishes on the same oscillations,
-  /// and also follows jumps in the pivot's coefficient.
+  /// and also follows jumps in the pivot's coefficient, and the softness of flat cells along their
+  /// length.
   one_sided,
 };
 

@@ -26,6 +26,7 @@ Block own_products(const Elimination& elimination);
 Block like_signed_products(const Elimination& elimination);
 
 /// The same with 2 s+ and 2 s- for n+ and n-, where s is the share of d that comes from that side.
+/// On flat cells, d is lowered for the components that run along them.
 Block one_sided_products(const Elimination& elimination);
 
 }  // namespace unweave

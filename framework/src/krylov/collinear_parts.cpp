@@ -61,7 +61,9 @@ void CollinearParts::regroup() {
 void CollinearParts::project(int part, ConstSpan w, int count, double* products) {
   Part& own = parts_[part];
   const double product = range_dot(first_.data(), w.data(), start_of(part), start_of(part + 1));
-  own.share = own.squares > 0 ? product / own.squares : 0;
+  // Below this the first vector counts as zero, since the square of a ratio to it could overflow.
+  constexpr double least_squares = 1e-200;
+  own.share = own.squares > least_squares ? product / own.squares : 0;
   own.misfit = range_misfit(first_.data(), own.share, w.data(), start_of(part), start_of(part + 1));
   for (int k = 0; k < count; ++k) {
     products[2 * k] = ratio(k, part) * product;

@@ -5,8 +5,8 @@
 #include <numbers>
 #include <utility>
 
-#include "strategies/src/composite/richardson.hpp"
 #include "strategies/src/relaxation/lanczos.hpp"
+#include "strategies/src/relaxation/richardson.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 

@@ -89,14 +89,14 @@ Block products_by_sign(const Elimination& elimination, const Divisors& divisors)
   return sum(parts).scaled(-elimination.lower.scale() * elimination.upper.scale());
 }
 
-/// On flat cells, the diagonal of a component that runs along them is mostly shear across their
-/// thickness. A displacement that is smooth in that direction does not feel it, and is up to r
-/// times softer, where r is the node's largest sum of Q^2 / diag(K) over this component's. Returns
-/// the factor by which to soften each row, which lies near the geometric mean of 1 and r.
+/// On flat cells, the diagonal of a component that runs along them mostly couples across their
+/// thickness. A vector that is smooth in that direction does not feel it, and its energy is up to r
+/// times less, where r is the node's largest sum of upper^2 / diagonal over this component's.
+/// Returns the factor by which to lower each diagonal entry, near the geometric mean of 1 and r.
 Vector softening_along_flat_cells(const Elimination& elimination) {
   // Cells up to twice as wide as they are thick are left alone.
   constexpr double share_of_root = 0.5;
-  // An undrained layer is seldom so many cells thick that the displacement could be smoother.
+  // A layer of one material is seldom so many cells thick that a vector in it could be smoother.
   constexpr double most = 4;
   const Vector diagonal = elimination.pivot.matrix->diagonal();
   Vector terms = row_sums(elimination.upper.unscaled(), {.of = RowSums::Of::squares});

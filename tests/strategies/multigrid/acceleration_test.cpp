@@ -46,13 +46,13 @@ TEST(Lanczos, SeesThatAMatrixIsNotSymmetric) {
 }
 
 TEST(Acceleration, CutsTheIterationsOfACycleThatMissesTheCouplings) {
-  const Pivot body = elastic_box({{9, 9, 9}}, 0.45);
+  const Pivot body = elastic_box({{16, 16, 16}}, 0.45);
   ASSERT_TRUE(is_accelerated(body));
   EXPECT_LT(iterations_with(amg({.accelerate = true}), body), 0.65 * iterations_with(amg(), body));
 }
 
 TEST(Acceleration, KeepsTheCycleSymmetricAndPositiveDefinite) {
-  for (const double poisson : {0.45, 0.499}) {
+  for (const double poisson : {0.49, 0.4999}) {
     const Pivot body = elastic_box({{4, 4, 4}}, poisson);
     ASSERT_TRUE(is_accelerated(body));
     const OperatorPtr cycle = built(amg({.accelerate = true}), body);
@@ -72,7 +72,7 @@ TEST(Acceleration, LeavesAGoodCycleAsItIs) {
 }
 
 TEST(Acceleration, AllocatesNothingAndLetsTheInterpolationBeReused) {
-  const Pivot body = elastic_box({{6, 6, 6}}, 0.45);
+  const Pivot body = elastic_box({{6, 6, 6}}, 0.49);
   const auto solver = amg({.reuse_interpolation = true, .accelerate = true});
   Notes notes;
   const OperatorPtr cycle = solver->build(body, built(solver, body).get(), notes);

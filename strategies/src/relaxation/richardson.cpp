@@ -1,8 +1,8 @@
-#include "strategies/src/composite/richardson.hpp"
+#include "strategies/src/relaxation/richardson.hpp"
 
 #include <algorithm>
 
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/relaxation/delegating.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {

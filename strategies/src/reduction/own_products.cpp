@@ -94,7 +94,7 @@ Block products_by_sign(const Elimination& elimination, const Divisors& divisors)
 /// times less, where r is the node's largest sum of upper^2 / diagonal over this component's.
 /// Returns the factor by which to lower each diagonal entry, near the geometric mean of 1 and r.
 Vector softening_along_flat_cells(const Elimination& elimination) {
-  // Cells up to twice as wide as they are thick are left alone.
+  // Cells that are nearly cubes, with an r of up to 4, are left alone.
   constexpr double share_of_root = 0.5;
   // A layer of one material is seldom so many cells thick that a vector in it could be smoother.
   constexpr double most = 4;

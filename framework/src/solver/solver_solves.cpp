@@ -1,0 +1,161 @@
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "framework/src/solver/attempts.hpp"
+#include "framework/src/solver/restart_loop.hpp"
+#include "framework/src/solver/solver_state.hpp"
+#include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+
+namespace unweave {
+
+double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
+  const BlockSystem& system = prepared->system;
+  ScaledProblem& problem = prepared->problem;
+  // Zero has the residual 1. A guess that is worse would only cost digits.
+  std::optional<double> best;
+  const auto offer = [&](Vector guess) {
+    Vector residual(r.size());
+    problem.null_space().right.project_out(guess);
+    const double size = problem.residual(b, guess, residual);
+    if (!(size <= best.value_or(1))) return;
+    best = size;
+    x = std::move(guess);
+    r = std::move(residual);
+  };
+  if (max_norm(system.backend(), b) > 0) {
+    if (max_norm(system.backend(), x) > 0) offer(x);
+    if (!earlier.empty()) {
+      Vector guess(r.size());
+      earlier.project(system, b, problem.weights(), guess);
+      offer(std::move(guess));
+    }
+  }
+  if (best) return *best;
+  fill(x, 0);
+  assign(r, [&](Index i) { return problem.weights()[i] * b[i]; });
+  return norm(system.backend(), r);
+}
+
+Report Solver::State::attempt(ConstSpan b, Vector& x, int done) {
+  const Stopwatch watch;
+  ScaledProblem& problem = prepared->problem;
+  SolverOptions used = options;
+  used.max_iterations -= done;
+  Report report{.method = prepared->krylov.method,
+                .setup = prepared->setup,
+                .lagged = prepared->is_lagged,
+                .product_seconds = -problem.product_seconds(),
+                .preconditioner_seconds = -problem.preconditioner_seconds()};
+  const double factorisation = ladder->factorisation_work(prepared->system);
+  ladder->begin(prepared->system, *prepared->preconditioner, report.lagged);
+  prepared->supervisor = {
+      [&](double residual, double goal) {
+        is_interrupted = options.monitor && !options.monitor(done + report.iterations, residual);
+        const int left = used.max_iterations - report.iterations;
+        return !is_interrupted && (left == 0 || !ladder->is_too_slow(residual, goal, left));
+      },
+      [&] { return !ladder->is_probe_too_slow(); }, [&] { return ladder->has_patience(); },
+      factorisation > 0 && !report.lagged};
+  const std::vector<double> stages_before = prepared->preconditioner->stage_seconds();
+
+  Vector r(x.size());
+  prepared->weigh(b, used.test);
+  report.residual = start(b, x, r);
+  if (report.lagged && factorisation == 0) {
+    const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
+    used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
+  }
+  iterate(*prepared, used, b, x, r, report);
+  prepared->supervisor = {};
+  const double work =
+      ladder->end(report).work *
+      static_cast<double>(global_count(prepared->system.backend(), prepared->system.entries()));
+  drift.note_solve(report, used.allowed_drift, work, factorisation);
+  // A solution that took no iteration adds nothing, and would push out one that does.
+  if (report.converged && report.iterations > 0) {
+    earlier.add(x, b, r, problem.weights(), used.recycled_solutions);
+  }
+
+  report.product_seconds += problem.product_seconds();
+  report.preconditioner_seconds += problem.preconditioner_seconds();
+  report.stage_seconds = prepared->preconditioner->stage_seconds();
+  for (std::size_t k = 0; k < stages_before.size(); ++k) {
+    report.stage_seconds[k] -= stages_before[k];
+  }
+  report.solve_seconds = watch.seconds();
+  return report;
+}
+
+bool Solver::State::move_on(const Report& last) {
+  const BlockSystem system = prepared->system;
+  if (last.lagged) {
+    // The recipe has not been tried on this system yet.
+    rebuild(system, ladder->recipe(ladder->in_use()), true);
+    return true;
+  }
+  if (!climb(system, *ladder)) return true;
+  // Stagnation in the strongest recipe is the limit of rounding, which a slower one shares.
+  const std::optional<int> fastest =
+      last.reason == Reason::stagnation ? std::nullopt : ladder->take_fastest();
+  if (!fastest) return false;
+  if (*fastest != ladder->in_use()) rebuild(system, ladder->recipe(*fastest), false);
+  ladder->note_built(*fastest);
+  return true;
+}
+
+Report Solver::State::solve(ConstSpan b, Span x) {
+  const Stopwatch watch;
+  Vector reordered_b(prepared->system.permutation().size());
+  if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b);
+  const ConstSpan ordered_b = reordered_b.empty() ? b : reordered_b;
+  Vector ordered_x(x.size());
+  prepared->system.to_field_order(x, ordered_x);
+  is_interrupted = false;
+  double rebuilding_seconds = 0;
+  Report report = attempt(ordered_b, ordered_x, 0);
+  while (!is_final(report) && !is_interrupted && report.iterations < options.max_iterations) {
+    const Stopwatch rebuilding;
+    const bool has_moved = move_on(report);
+    rebuilding_seconds += rebuilding.seconds();
+    if (!has_moved) break;
+    Report next = attempt(ordered_b, ordered_x, report.iterations);
+    include_attempt(report, next);
+    report = std::move(next);
+  }
+  prepared->system.to_row_order(ordered_x, x);
+  if (report.reason == Reason::interrupted && !is_interrupted) report.reason = Reason::stagnation;
+  report.attempts = ladder->take_attempts();
+  add_notes(report);
+  setup_seconds += rebuilding_seconds;
+  report.setup.seconds = setup_seconds;
+  report.solve_seconds = watch.seconds() - rebuilding_seconds;
+  return report;
+}
+
+Solver::State& Solver::State::transposed() {
+  if (!adjoint) {
+    const Stopwatch watch;
+    auto made = std::make_unique<State>();
+    made->prepared = prepared->transposed();
+    made->ladder = ladder;
+    made->drift = drift;
+    made->setup_seconds = watch.seconds();
+    adjoint = std::move(made);
+  }
+  adjoint->options = options;
+  adjoint->earlier.keep_only(options.recycled_solutions);
+  return *adjoint;
+}
+
+ConstSpan Solver::State::operand(ConstSpan r, ConstSpan z) {
+  if (const Index rows = prepared->preconditioner->rows(); std::ssize(r) != rows) {
+    throw InputError(fmt::format("r has {} entries; the system has {} rows", r.size(), rows));
+  }
+  if (r.data() != z.data()) return r;
+  copy_of_residual.assign(r.begin(), r.end());
+  return copy_of_residual;
+}
+
+}  // namespace unweave

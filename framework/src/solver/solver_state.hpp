@@ -1,0 +1,90 @@
+// What a Solver holds. solver_updates.cpp brings it to a new system, and solver_solves.cpp solves
+// with it.
+#pragma once
+
+#include <exception>
+#include <memory>
+#include <optional>
+
+#include "framework/src/solver/drift.hpp"
+#include "framework/src/solver/earlier_solutions.hpp"
+#include "framework/src/solver/prepared_system.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
+#include "unweave/framework/detail/core/page_cache.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/stopwatch.hpp"
+#include "unweave/framework/detail/solver/ladder.hpp"
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+struct Solver::State {
+  /// The system as the choice describes it, with the matrices that it shares with the present one.
+  BlockSystem follow(const BlockSystem& given, const Ladder& with) const;
+
+  /// Builds the first recipe of `with` that is left and can be built, and returns nothing.
+  /// Otherwise it returns the first error, which is null if no recipe was left.
+  std::optional<std::exception_ptr> climb(const BlockSystem& system, Ladder& with);
+
+  /// With a preconditioner that is current.
+  void rebuild(const BlockSystem& system, const Recipe& with, bool keeps_recipe);
+
+  /// With the preconditioner in use, if that fits and is expected to pay.
+  bool lag(const BlockSystem& system);
+
+  void adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe);
+
+  /// The chooser's new choice, if it has another recipe.
+  std::optional<Ladder> reconsider(const BlockSystem& system, const Chooser& with) const;
+
+  void update(const BlockSystem& given, const Chooser* new_chooser);
+
+  /// Moves x to the best of the starting guesses, and returns the norm of its residual r.
+  double start(ConstSpan b, Vector& x, Vector& r);
+
+  /// One solve in field order, with the preconditioner as it is, after `done` iterations of others.
+  Report attempt(ConstSpan b, Vector& x, int done);
+
+  /// After an attempt that failed, prepares the next. Returns false if nothing is left to try.
+  bool move_on(const Report& last);
+
+  /// The whole solve, in the system's row order.
+  Report solve(ConstSpan b, Span x);
+
+  /// The state of solves with A', which starts from the preconditioner and the recipe in use.
+  State& transposed();
+
+  /// r, or a copy of it if it is z too.
+  ConstSpan operand(ConstSpan r, ConstSpan z);
+
+  /// Runs a call of the user's, on the solver's threads.
+  template <class Work>
+  decltype(auto) run(const Work& work) {
+    const NonStopArithmetic untrapped;
+    const ThreadScope threads(options.threads);
+    const PageCache::Scope scope(PageCache::current() != nullptr ? PageCache::current() : &pages);
+    return work();
+  }
+
+  /// Runs a set-up or an update and times it.
+  template <class Work>
+  void set_up(const Work& work) {
+    const Stopwatch watch;
+    run(work);
+    setup_seconds = watch.seconds();
+  }
+
+  PageCache pages;  // Unless the caller has one in scope.
+  SolverOptions options;
+  Chooser chooser;  // Empty for a recipe that is spelt out.
+  std::optional<Ladder> ladder;
+  std::unique_ptr<PreparedSystem> prepared;
+  std::unique_ptr<State> adjoint;  // Null until `transposed` is asked for.
+  EarlierSolutions earlier;
+  Drift drift;
+  double setup_seconds = 0;
+  bool is_interrupted = false;  // By the caller's monitor.
+  Vector copy_of_residual;      // For an application in place.
+};
+
+}  // namespace unweave

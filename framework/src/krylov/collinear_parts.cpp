@@ -88,8 +88,7 @@ double CollinearParts::append(int part, ConstSpan factors, double scale) {
 }
 
 void CollinearParts::combine(int part, int first, ConstSpan coefficients, Span y) const {
-  const double factor = combined_ratio(part, first, coefficients);
-  for (Index i = start_of(part), end = start_of(part + 1); i < end; ++i) y[i] = factor * first_[i];
+  write_multiple(part, combined_ratio(part, first, coefficients), y.data());
 }
 
 }  // namespace unweave

@@ -40,10 +40,7 @@ class CollinearParts {
   /// Writes out the part of one vector.
   template <class Scalar>
   void expand(int part, int vector, Scalar* u) const {
-    const double factor = ratio(vector, part);
-    for (Index i = start_of(part), end = start_of(part + 1); i < end; ++i) {
-      u[i] = static_cast<Scalar>(factor * first_[i]);
-    }
+    write_multiple(part, ratio(vector, part), u);
   }
 
   /// Gives a part up. `regroup` must follow before the next `for_parts`.
@@ -78,6 +75,14 @@ class CollinearParts {
   Index start_of(int part) const { return range_start(size_, part_count(), part); }
   double ratio(int vector, int part) const { return ratios_[vector * parts_.size() + part]; }
   double combined_ratio(int part, int first, ConstSpan coefficients) const;
+
+  /// u = `factor` times the first vector, on the part.
+  template <class Scalar>
+  void write_multiple(int part, double factor, Scalar* u) const {
+    for (Index i = start_of(part), end = start_of(part + 1); i < end; ++i) {
+      u[i] = static_cast<Scalar>(factor * first_[i]);
+    }
+  }
 
   Index size_;
   ConstSpan first_;

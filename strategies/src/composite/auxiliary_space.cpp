@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "strategies/src/composite/nodal_spaces.hpp"
 #include "strategies/src/composite/subspace_correction.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
@@ -67,9 +67,7 @@ class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpace
           type(), field.name));
     }
     // On the native back end, as the auxiliary spaces are.
-    const MatrixPtr a = pivot.backend == &native_backend()
-                            ? pivot.matrix
-                            : native_backend().from_local(pivot.matrix->local());
+    const MatrixPtr a = native_matrix(pivot);
     std::vector<SubspaceSolver> subspaces = {smoothing(a, notes)};
     if (!field.curl) {
       if (options().gradients) add_nodal(*a, {field.gradient->local()}, subspaces, notes);

@@ -1,4 +1,4 @@
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/composite.hpp"

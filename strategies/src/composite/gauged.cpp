@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "strategies/src/composite/nodal_spaces.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/strategy/availability.hpp"
@@ -122,13 +122,8 @@ class Gauged final : public Configured<InnerSolver, GaugedOptions> {
     const int e = edge_member(pivot);
     const int m = 1 - e;
     // On the native back end, as the gradient is.
-    const Block whole = pivot.backend == &native_backend()
-                            ? pivot.matrix
-                            : native_backend().from_local(pivot.matrix->local());
-    const auto block = [&](int i, int j) {
-      return renumbered(whole, RowMap::selecting(pivot.member_of_row, i),
-                        RowMap::selecting(pivot.member_of_row, j));
-    };
+    const Block whole = native_matrix(pivot);
+    const auto block = [&](int i, int j) { return block_of_members(pivot, whole, i, j); };
     Pivot on_edges = make_pivot(block(e, e).matrix());
     on_edges.field = std::make_shared<Field>(pivot.members[e]);
     const Block upper = block(e, m);

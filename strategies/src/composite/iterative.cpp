@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "strategies/src/relaxation/richardson.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"

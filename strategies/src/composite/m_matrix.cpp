@@ -1,4 +1,4 @@
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
 #include "unweave/framework/system/block_algebra.hpp"
 #include "unweave/strategies/composite/composite.hpp"

@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/delegation.hpp"
 #include "strategies/src/composite/modes.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/reduction/recipe_check.hpp"
 #include "unweave/framework/detail/system/row_map.hpp"

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/detail/system/diagonal_sign.hpp"
@@ -74,10 +74,7 @@ class SquareBlocks final : public Configured<InnerSolver, SquareBlocksOptions> {
     if (pivot.members.size() != 2 ||
         anywhere(backend, pivot.members[0].size != pivot.members[1].size))
       throw RecipeError("\"square-blocks\" needs a stage of two fields of one size");
-    const auto block = [&](int i, int j) {
-      return renumbered(pivot.matrix, RowMap::selecting(pivot.member_of_row, i),
-                        RowMap::selecting(pivot.member_of_row, j));
-    };
+    const auto block = [&](int i, int j) { return block_of_members(pivot, pivot.matrix, i, j); };
     const Block upper = block(0, 1);
     const Block lower = block(1, 0);
     SquareFactors factors{{rows_of_member(pivot, 0), rows_of_member(pivot, 1)},

@@ -1,8 +1,6 @@
 // What the inner solvers that call other inner solvers have in common.
 #pragma once
 
-#include <utility>
-
 #include "strategies/src/relaxation/delegating.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/system/row_map.hpp"
@@ -21,6 +19,12 @@ void require_couplings(const Pivot& pivot, std::string_view type);
 
 /// The pivot's row for each unknown of one of the fields that it holds.
 RowMap rows_of_member(const Pivot& pivot, int member);
+
+/// The block of `whole`, which is the pivot's matrix, between two of the fields that it holds.
+Block block_of_members(const Pivot& pivot, const Block& whole, int row_member, int column_member);
+
+/// The pivot's matrix on the native back end. It must lie on one process.
+MatrixPtr native_matrix(const Pivot& pivot);
 
 /// The engine's preconditioner for a system made from a pivot. It shares what it can with the one
 /// inside `previous`, and passes on its notes.

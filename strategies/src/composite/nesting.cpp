@@ -1,4 +1,4 @@
-#include "strategies/src/composite/delegation.hpp"
+#include "strategies/src/composite/nesting.hpp"
 
 #include <fmt/format.h>
 
@@ -12,6 +12,16 @@ RowMap rows_of_member(const Pivot& pivot, int member) {
     if (pivot.member_of_row[row] == member) rows.push_back(row);
   }
   return {std::move(rows), pivot.field->size};
+}
+
+Block block_of_members(const Pivot& pivot, const Block& whole, int row_member, int column_member) {
+  return renumbered(whole, RowMap::selecting(pivot.member_of_row, row_member),
+                    RowMap::selecting(pivot.member_of_row, column_member));
+}
+
+MatrixPtr native_matrix(const Pivot& pivot) {
+  return pivot.backend == &native_backend() ? pivot.matrix
+                                            : native_backend().from_local(pivot.matrix->local());
 }
 
 OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const Operator* previous,

@@ -50,8 +50,8 @@ class Gmres final : public Iteration {
       const bool keeps = flexible_ && kept_ == steps_ && progress.wants_solution() &&
                          !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
       problem.advance(latest_, keeps ? kept_direction(kept_++) : x, next_);
-      basis_.append(next_, weights, column(steps_),
-                    std::min(rounding_of_exact_solve, harmless_share * nearness));
+      const double loss = std::min(rounding_of_exact_solve, harmless_share * nearness);
+      basis_.append(next_, weights, column(steps_), problem.is_equilibrated() ? loss : 0);
       std::swap(latest_, next_);
       const double rest = column(steps_)[steps_ + 1];
       if (!std::isfinite(rest) || !rotate(steps_)) {
@@ -94,7 +94,8 @@ class Gmres final : public Iteration {
   static constexpr double reach_of_rounded_cycle = 3e3;
 
   // What a new vector may lose to stay collinear with the first, on rows that M solves exactly; and
-  // the most that this may come to in the final residual, over the target.
+  // the most that this may come to in the final residual, over the target. In mixed units a whole
+  // field can be smaller than that, so nothing may be lost there.
   static constexpr double rounding_of_exact_solve = 1e-11;
   static constexpr double harmless_share = 0.06;
 

@@ -76,6 +76,7 @@ void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {
   Vector& weights = problem.weights();
   completion = scaling->weights_for(b, weights);
   if (test == StoppingTest::plain) fill(weights, 1);
+  problem.set_equilibrated(test != StoppingTest::plain);
   const double size = safe_norm(
       system.backend(), tabulate(system.rows(), [&](Index i) { return weights[i] * b[i]; }));
   if (size != 0) scale(1 / size, weights);

@@ -33,6 +33,9 @@ class ScaledProblem {
   Vector& weights() { return weights_; }
   const Vector& weights() const { return weights_; }
 
+  /// Whether W brings the rows to like units, which it does not for the plain test.
+  void set_equilibrated(bool is_equilibrated) { is_equilibrated_ = is_equilibrated; }
+
   const BlockSystem& system() const { return system_; }
   const Preconditioned& operators() const { return operators_; }
 
@@ -62,6 +65,7 @@ class ScaledProblem {
     bool only_rounds() const override {
       return problem_.preconditioner_->linearity() == Linearity::rounded;
     }
+    bool is_equilibrated() const override { return problem_.is_equilibrated_; }
     ConstSpan weights() const override { return problem_.weights_; }
     void advance(ConstSpan r, Span z, Span product) const override {
       problem_.advance(r, z, product);
@@ -83,6 +87,7 @@ class ScaledProblem {
   Orientation orientation_;
   NullSpace null_space_;
   Vector weights_;
+  bool is_equilibrated_ = true;
   Vector scratch_;
   std::vector<double> equation_factors_;  // D, by field. Empty unless the method is symmetric.
   std::vector<double> signs_;             // By field, to make the preconditioner positive.

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -8,8 +9,10 @@
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
@@ -60,6 +63,29 @@ TEST(Krylov, EveryMethodTerminatesWithTheNumberOfDistinctEigenvalues) {
                               .report;
     EXPECT_EQ(report.iterations, 5) << name_of(method);
   }
+}
+
+TEST(Krylov, GmresKeepsAFieldThatThePlainResidualDoesNotSee) {
+  // Four distinct eigenvalues, 1 +- 0.3 and 1 +- 0.6, so the fourth iterate is the solution.
+  constexpr Index size = 1 << 15;
+  constexpr double unit = 1e-20;
+  const Block identity = make_matrix(diagonal_csr(Vector(size, 1.0)));
+  const Block coupling =
+      make_matrix(diagonal_csr(tabulate(size, [](Index i) { return i % 2 == 0 ? 0.3 : 0.6; })));
+  BlockSystem system({{.name = "a", .size = size}, {.name = "b", .size = size}});
+  system.set_block("a", "a", identity);
+  system.set_block("a", "b", coupling.scaled(1 / unit));
+  system.set_block("b", "a", coupling.scaled(unit));
+  system.set_block("b", "b", identity);
+  Vector exact = random_vector(2 * size, 1);
+  scale(unit, Span(exact).last(size));
+  const Recipe recipe{
+      .shape = Shape::diagonal,
+      .stages = {{.fields = {"a"}, .inner = jacobi()}, {.fields = {"b"}, .inner = jacobi()}}};
+  const auto [x, report] = Solver(system, recipe, {.tolerance = 1e-12, .test = StoppingTest::plain})
+                               .solve(system.multiply(exact));
+  EXPECT_EQ(report.iterations, 4);
+  EXPECT_LT(std::ranges::max(field_errors(system, x, exact)), 1e-10);
 }
 
 TEST(Krylov, GmresReachesRoundingOnAnIllConditionedMatrix) {

@@ -4,13 +4,11 @@
 
 #include <gtest/gtest.h>
 
+#include "tests/adapters/bare_system.hpp"
 #include "tests/support/data.hpp"
 #include "tests/support/matrices.hpp"
-#include "unweave/adapters/files/files.hpp"
-#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
-#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/mesh/grid.hpp"
 #include "unweave/physics/models/multiple_networks.hpp"
 #include "unweave/physics/models/stokes.hpp"
@@ -19,119 +17,9 @@
 #include "unweave/physics/recipes/roles.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/composite/modal.hpp"
-#include "unweave/strategies/inner/direct.hpp"
-#include "unweave/strategies/registry.hpp"
 
 namespace unweave::test {
 namespace {
-
-/// All that files hold.
-struct BareSystem {
-  Csr matrix;
-  Labels labels;
-
-  BlockSystem system() const { return BlockSystem::from_labels(matrix, labels); }
-};
-
-BareSystem stripped(const BlockSystem& system) { return {system.to_csr(), system.labels()}; }
-
-BareSystem bare_from_files(const std::string& name) {
-  Csr matrix = read_matrix(data_path("systems/" + name + "/A.mtx"));
-  Labels labels = read_labels(data_path("systems/" + name + "/fields.txt"), matrix.rows);
-  return {std::move(matrix), std::move(labels)};
-}
-
-/// Fields "a", "b" and so on, of these sizes, one after the other.
-BareSystem bare_from_entries(const std::vector<Triplet>& entries, const std::vector<Index>& sizes) {
-  Labels labels;
-  for (int field = 0; field < std::ssize(sizes); ++field) {
-    labels.names.emplace_back(1, static_cast<char>('a' + field));
-    labels.of_row.insert(labels.of_row.end(), sizes[field], field);
-  }
-  const auto rows = static_cast<Index>(labels.of_row.size());
-  return {csr_from_triplets(rows, rows, entries), labels};
-}
-
-std::vector<Triplet> triplets_of(const Csr& a) {
-  std::vector<Triplet> entries;
-  for (Index row = 0; row < a.rows; ++row) {
-    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-      entries.push_back({row, a.columns[k], a.values[k]});
-    }
-  }
-  return entries;
-}
-
-/// Row i and its unknown move to `place[i]`, or are left out if that is negative.
-BareSystem rearranged(const BareSystem& bare, const std::vector<Index>& place) {
-  const Index rows = *std::max_element(place.begin(), place.end()) + 1;
-  BareSystem result{renumber(bare.matrix, place, rows, place, rows),
-                    {bare.labels.names, std::vector<int>(rows)}};
-  for (Index i = 0; i < bare.matrix.rows; ++i) {
-    if (place[i] >= 0) result.labels.of_row[place[i]] = bare.labels.of_row[i];
-  }
-  return result;
-}
-
-BareSystem with_shuffled_rows(const BareSystem& bare) {
-  std::vector<Index> place(bare.matrix.rows);
-  std::iota(place.begin(), place.end(), 0);
-  for (Index i = 1; i < bare.matrix.rows; ++i) {
-    std::swap(place[i], place[random_bits(11, i) % (i + 1)]);
-  }
-  return rearranged(bare, place);
-}
-
-/// The fields swap their names and their numbers.
-BareSystem with_other_names(BareSystem bare) {
-  for (int& field : bare.labels.of_row)
-    field = static_cast<int>(bare.labels.names.size()) - 1 - field;
-  return bare;
-}
-
-/// Each field's equations, and its unknowns, get a factor between 1e-6 and 1e6, of either sign.
-BareSystem with_other_units(BareSystem bare) {
-  const auto unit = [&](int seed, Index row) {
-    const int field = bare.labels.of_row[row];
-    const double sign = (field + seed) % 3 == 0 ? -1 : 1;
-    return sign * std::pow(10, 12 * random_uniform(seed, field) - 6);
-  };
-  Csr& a = bare.matrix;
-  for (Index row = 0; row < a.rows; ++row) {
-    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-      a.values[k] *= unit(1, row) * unit(2, a.columns[k]);
-    }
-  }
-  return bare;
-}
-
-struct AutomaticOutcome {
-  Report report;
-  double error;  ///< The largest of any field.
-
-  std::string notes() const { return joined(report.setup.notes, "\n"); }
-  bool has_noted(const std::string& words) const {
-    return notes().find(words) != std::string::npos;
-  }
-};
-
-/// For a random solution, against a direct solve if the system is small. Both solvers take out the
-/// null space.
-AutomaticOutcome solve_choice(const BlockSystem& system, const Choice& choice) {
-  // Whatever is chosen can be saved and read again.
-  EXPECT_NO_THROW(recipe_from_setting(to_setting(choice.recipe), standard_registry()));
-  Vector exact = random_solution(system);
-  const Vector b = system.multiply(exact);
-  if (system.rows() < 10'000) {
-    const Recipe whole{.stages = {{.fields = system.field_names(), .inner = direct()}}};
-    std::fill(exact.begin(), exact.end(), 0.0);
-    EXPECT_TRUE(Solver(choice.described(system), whole, {1e-12}).solve(b, exact).converged);
-  }
-  Vector x(system.rows(), 0.0);
-  const Report report = ChoiceSolver(system, choice, {.tolerance = 1e-10}).solve(b, x);
-  const std::vector<double> errors = field_errors(system, x, exact);
-  return {report, *std::max_element(errors.begin(), errors.end())};
-}
 
 /// Expects the first recipe to give the answer, and returns its iterations.
 int solve_by_name(const BareSystem& bare, std::string_view name = "auto") {
@@ -403,52 +291,6 @@ TEST(Automatic, DoesNotTakeClearedRowsForConvection) {
   }
   bare.matrix = csr_from_triplets(bare.matrix.rows, bare.matrix.rows, entries);
   EXPECT_EQ(choose_recipe(bare.system()).recipe.stages.back().inner->type(), "commutator");
-}
-
-/// On a long chain, the more sweeps the faster, and none is fast.
-Recipe jacobi_sweeps(int sweeps) {
-  return {.stages = {{.fields = {"a"}, .inner = jacobi({.sweeps = sweeps, .damping = 0.6})}}};
-}
-
-TEST(Fallback, AStallMovesToAStrongerRecipeAndTheReportSaysSo) {
-  const BlockSystem chain =
-      bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();
-  Choice choice = choose_recipe(chain);
-  choice.recipe = jacobi_sweeps(1);
-  const AutomaticOutcome outcome = solve_choice(chain, choice);
-  EXPECT_TRUE(outcome.report.converged);
-  EXPECT_LT(outcome.report.iterations, 150);
-  EXPECT_EQ(std::ssize(outcome.report.history), outcome.report.iterations + 1);
-  EXPECT_EQ(outcome.report.setup.stages.front().inner, "direct");
-  const std::vector<Attempt>& attempts = outcome.report.attempts;
-  ASSERT_EQ(attempts.size(), 2U);
-  EXPECT_EQ(attempts[0].outcome, Attempt::Outcome::too_slow);
-  EXPECT_GT(attempts[0].expected_work, attempts[0].direct_work);
-  EXPECT_EQ(attempts[1].recipe, 1);
-  EXPECT_EQ(attempts[0].iterations + attempts[1].iterations, outcome.report.iterations);
-  EXPECT_TRUE(outcome.has_noted("(too slow)")) << outcome.notes();
-}
-
-TEST(Fallback, WhenAllStallTheFastestCarriesOn) {
-  const BlockSystem chain =
-      bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();
-  const AutomaticOutcome outcome =
-      solve_choice(chain, {.recipe = jacobi_sweeps(40), .fallbacks = {jacobi_sweeps(1)}});
-  ASSERT_EQ(outcome.report.attempts.size(), 3U) << outcome.notes();
-  EXPECT_EQ(outcome.report.attempts.back().recipe, 0);
-  EXPECT_GT(outcome.report.iterations, 200);
-}
-
-TEST(Fallback, ARecipeThatCannotBeBuiltIsPassedOver) {
-  // The first field is singular alone.
-  const BlockSystem system =
-      bare_from_entries({{0, 0, 1}, {0, 1, -1}, {1, 0, -1}, {1, 1, 1}, {0, 2, 1}, {2, 0, 1}},
-                        {2, 1})
-          .system();
-  const AutomaticOutcome outcome = solve_choice(system, choose_recipe(system));
-  EXPECT_LT(outcome.error, 1e-12);
-  EXPECT_EQ(outcome.report.attempts.front().outcome, Attempt::Outcome::not_built);
-  EXPECT_TRUE(outcome.has_noted("the recipe could not be built")) << outcome.notes();
 }
 
 }  // namespace

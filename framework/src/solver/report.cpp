@@ -15,7 +15,8 @@ std::string text_of(const Attempt& attempt) {
   const std::string name = attempt.lagged        ? "the preconditioner of an earlier system"
                            : attempt.recipe == 0 ? "the recipe"
                                                  : fmt::format("fallback {}", attempt.recipe);
-  if (attempt.outcome == finished) return name + " finished the solve";
+  if (attempt.outcome == finished)
+    return fmt::format("{} took the last {} iterations", name, attempt.iterations);
   if (attempt.outcome == not_built)
     return fmt::format("{} could not be built: {}", name, attempt.message);
   if (attempt.outcome == over_budget) {
@@ -23,9 +24,10 @@ std::string text_of(const Attempt& attempt) {
         "{} was passed over: its factors would need about {:.2g} GB, beyond the memory budget",
         name, attempt.bytes / 1e9);
   }
-  std::string text = fmt::format(
-      "{} was given up at iteration {}, with the residual {:.1e} ({})", name, attempt.iterations,
-      attempt.residual, attempt.outcome == too_slow ? "too slow" : name_of(attempt.reason));
+  std::string text =
+      fmt::format("{} was given up after {} iterations, with the residual {:.1e} ({})", name,
+                  attempt.iterations, attempt.residual,
+                  attempt.outcome == too_slow ? "too slow" : name_of(attempt.reason));
   if (attempt.outcome == too_slow && attempt.direct_work > 0) {
     text += fmt::format(
         "; in products, it had spent {:.0f} and had {:.3g} left, against {:.0f} for a fallback",

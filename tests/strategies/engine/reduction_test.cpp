@@ -221,6 +221,28 @@ TEST(Reduction, MatrixFreeBlocksWorkWithAnAttachedPivot) {
       [&] { return analyze(system, recipe); }));
 }
 
+TEST(Reduction, AMergedStageSumsTheInversesOfAttachedMatricesWithTheirSigns) {
+  const auto scalar = [](double value) { return make_matrix(diagonal_csr(Vector{value})); };
+  BlockSystem system({{.name = "a", .size = 1}, {.name = "b", .size = 1}});
+  system.set_block("a", "a", scalar(1));
+  system.set_block("b", "b", scalar(1));
+  system.attach("own", "a", "a", scalar(-2));
+  system.attach("own", "b", "b", scalar(-4));
+  system.attach("cross", "a", "b", scalar(-1));
+  system.attach("cross", "b", "a", scalar(0.5));
+  const auto on_attached = [](const std::string& name, const InnerSolverPtr& inner) {
+    return Recipe{
+        .stages = {{.fields = {"a", "b"}, .pivot = attached_pivot({name}), .inner = inner}}};
+  };
+  const InnerSolverPtr both = additive({jacobi(), nested({on_attached("cross", direct())})});
+  Vector x(2);
+  Preconditioner(system, on_attached("own", both)).apply(Vector{6, 20}, x);
+  EXPECT_NEAR(x[0], 6 / -2.0 + 20 / 0.5, 1e-12);
+  EXPECT_NEAR(x[1], 20 / -4.0 + 6 / -1.0, 1e-12);
+  EXPECT_TRUE(throws<RecipeError>("the system has cross, own",
+                                  [&] { return analyze(system, on_attached("onw", both)); }));
+}
+
 TEST(Reduction, ApplyAllocatesNothing) {
   const BlockSystem system = random_system(5, 3).system();
   const Recipe recipe{.stages = {{.fields = {"a"},

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstdlib>
 #include <fstream>
+#include <limits>
 #include <stdexcept>
 #include <thread>
 
@@ -128,6 +129,12 @@ TEST(Manners, RaisesNoFloatingPointExceptionInAHostThatTrapsThem) {
     for (const int variant : {0, 1, 2, 3, 4}) solve_as_guest(system, variant, 2);
     EXPECT_TRUE(solve(system, Vector(system.rows(), 0.0)).report.converged);
     EXPECT_TRUE(solve(system, Vector(system.rows(), 1e300)).report.converged);
+    // What a compiler's option for finding uninitialised variables leaves in them.
+    Vector unset(system.rows(), std::numeric_limits<double>::signaling_NaN());
+    Solver solver = make_solver(system);
+    EXPECT_THROW(solver.solve(Vector(system.rows(), 1.0), unset), InputError);
+    EXPECT_THROW(static_cast<void>(solver.solve_columns(Vector(system.rows(), 1.0), unset)),
+                 InputError);
     EXPECT_EQ(fegetexcept(), traps);
     EXPECT_EQ(std::fetestexcept(traps), 0);
   });

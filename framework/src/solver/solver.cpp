@@ -7,6 +7,7 @@
 
 #include "framework/src/solver/solver_state.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 
@@ -18,6 +19,7 @@ void check_vector(const BlockSystem& system, std::string_view name, ConstSpan ve
     throw InputError(fmt::format("{} has {} entries; the system has {} rows", name, vector.size(),
                                  system.rows()));
   }
+  const NonStopArithmetic untrapped;  // Even testing a signalling NaN would trap.
   const auto bad =
       std::find_if(vector.begin(), vector.end(), [](double x) { return !std::isfinite(x); });
   if (bad != vector.end()) {

@@ -50,13 +50,18 @@ void check_stage(const BlockSystem& system, const Stage& stage,
     }
   }
   const std::string attached = stage.schur ? stage.schur->needs().attached : "";
-  if (const auto names = system.attached_names(); !attached.empty() && !is_among(attached, names)) {
+  if (!attached.empty() && !is_among(attached, system.attached_names())) {
     throw RecipeError(fmt::format("no matrix named \"{}\" is attached to the system; it has {}",
-                                  attached, names.empty() ? "none" : joined(names)));
+                                  attached, listed_attachments(system)));
   }
 }
 
 }  // namespace
+
+std::string listed_attachments(const BlockSystem& system) {
+  const std::vector<std::string> names = system.attached_names();
+  return names.empty() ? "none" : joined(names);
+}
 
 std::vector<Sequel> reductions_of(const Recipe& recipe) {
   std::vector<Sequel> reductions = {

@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "framework/src/reduction/algebra_pieces.hpp"
-#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/reduction/recipe_check.hpp"
 
 namespace unweave {
 namespace {
@@ -106,10 +106,9 @@ PivotPieces Recursion::describe(int k, const PivotNeeds& needs, const Strategy& 
   for (const std::string& attached : needs.attached) {
     result.attached[attached] = original(k, k, attached);
     if (result.attached[attached] == no_piece) {
-      const std::vector<std::string> names = pieces_.system().attached_names();
       fail(k, fmt::format("\"{}\" needs a matrix named \"{}\" attached at its diagonal block; "
                           "the system has {}",
-                          strategy.type(), attached, names.empty() ? "none" : joined(names)));
+                          strategy.type(), attached, listed_attachments(pieces_.system())));
     }
   }
   return result;

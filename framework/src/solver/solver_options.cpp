@@ -13,6 +13,8 @@ void SolverOptions::declare(OptionList& list) {
       "error_tolerance", error_tolerance, {0},
       "The estimated error to reach in each field; 0 to stop on the residual alone. If unset, "
       "1,000 times the tolerance, or 0 with the plain test.");
+  list.integer("entry_digits", entry_digits, {0, 17},
+               "The significant digits to which A and b were rounded; 0 if they are exact.");
   list.integer("max_iterations", max_iterations, {0}, "The most iterations of one solve.");
   list.choice("test", test, {"equilibrated", "plain"}, "The norm of the residual.");
   list.integer("threads", threads, {0, 1024}, "0 for the caller's OpenMP setting.");

@@ -54,6 +54,11 @@ struct SolverOptions {
   /// Up to this many rows, the automatic recipe factorises its pivots without weighing the cost.
   int small_rows = 10'000;
 
+  /// The significant decimal digits to which the entries of A and b were rounded, as by a text
+  /// file, or 0 if they are exact. What that rounding does to the solution is part of the estimated
+  /// error.
+  int entry_digits = 0;
+
   /// All but the monitor.
   void declare(OptionList& list);
 };

@@ -16,7 +16,7 @@
 namespace unweave {
 namespace {
 
-class Gmres final : public Iteration {
+class Gmres final : public FullRecurrence {
  public:
   Gmres(const Backend& backend, Index size, int restart, bool flexible)
       : size_(size),
@@ -47,7 +47,7 @@ class Gmres final : public Iteration {
       const double nearness = is_large_ ? progress.target() / weight_of_step(steps_, start) : 0;
       const auto is_within = [&](double reach) { return reach * nearness > 1; };
       if (is_within(reach_of_narrow_basis)) basis_.narrow(!flexible_);
-      const bool keeps = flexible_ && kept_ == steps_ && progress.wants_solution() &&
+      const bool keeps = flexible_ && kept_ == steps_ &&
                          !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
       problem.advance(latest_, keeps ? kept_direction(kept_++) : x, next_);
       const double loss = std::min(rounding_of_exact_solve, harmless_share * nearness);
@@ -62,24 +62,18 @@ class Gmres final : public Iteration {
       if (!progress.proceed(std::abs(projected_[++steps_]))) ending = Ending::stopped;
       if (rest == 0) break;
     }
-    if (progress.wants_solution()) peek(problem, x, x);
+    std::copy_n(projected_.begin(), steps_, coefficients_.begin());
+    combine_steps(problem, x);
     return ending;
   }
 
-  void peek(const Preconditioned& problem, ConstSpan /*x*/, Span iterate) override {
-    const Span y = Span(coefficients_).first(steps_);
-    std::copy_n(projected_.begin(), steps_, y.begin());
+  void sum_relative_steps(const Preconditioned& problem, Span sum) override {
+    double residual = std::abs(projected_[steps_]);
     for (int j = steps_ - 1; j >= 0; --j) {
-      y[j] /= column(j)[j];
-      for (int i = 0; i < j; ++i) y[i] -= column(j)[i] * y[j];
+      residual = std::hypot(residual, projected_[j]);
+      coefficients_[j] = projected_[j] / residual;
     }
-    if (kept_ < steps_) {
-      basis_.combine(kept_, y, next_);
-      problem.preconditioner().apply(next_, iterate);
-    } else {
-      fill(iterate, 0);
-    }
-    add_combination(std::span(preconditioned_).first(std::min(kept_, steps_)), y, iterate);
+    combine_steps(problem, sum);
   }
 
  private:
@@ -120,6 +114,22 @@ class Gmres final : public Iteration {
     rotations_.resize(steps);
     projected_.resize(steps + 1);
     coefficients_.resize(steps);
+  }
+
+  /// The combination of the steps whose product with A has the rotated coordinates `coefficients_`.
+  void combine_steps(const Preconditioned& problem, Span x) {
+    const Span y = Span(coefficients_).first(steps_);
+    for (int j = steps_ - 1; j >= 0; --j) {
+      y[j] /= column(j)[j];
+      for (int i = 0; i < j; ++i) y[i] -= column(j)[i] * y[j];
+    }
+    if (kept_ < steps_) {
+      basis_.combine(kept_, y, next_);
+      problem.preconditioner().apply(next_, x);
+    } else {
+      fill(x, 0);
+    }
+    add_combination(std::span(preconditioned_).first(std::min(kept_, steps_)), y, x);
   }
 
   /// What y_j will be. The more slowly the residual falls, the further the later steps raise it.
@@ -177,8 +187,8 @@ class Gmres final : public Iteration {
 
 }  // namespace
 
-std::unique_ptr<Iteration> make_gmres(const Backend& backend, Index size, int restart,
-                                      bool flexible) {
+std::unique_ptr<FullRecurrence> make_gmres(const Backend& backend, Index size, int restart,
+                                           bool flexible) {
   return std::make_unique<Gmres>(backend, size, restart, flexible);
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "framework/src/solver/tall_least_squares.hpp"
+#include "framework/src/algebra/tall_least_squares.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"

@@ -1,6 +1,6 @@
 #include "unweave/framework/solver/equilibration.hpp"
 
-#include "framework/src/solver/scaling.hpp"
+#include "framework/src/preparation/scaling.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/system/null_space.hpp"

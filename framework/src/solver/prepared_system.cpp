@@ -74,12 +74,18 @@ std::unique_ptr<PreparedSystem> PreparedSystem::transposed() {
 
 void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {
   Vector& weights = problem.weights();
-  completion = scaling->weights_for(b, weights);
-  if (test == StoppingTest::plain) fill(weights, 1);
-  problem.set_equilibrated(test != StoppingTest::plain);
+  const Scaling::Completion completion = scaling->weights_for(b, weights);
+  const bool is_equilibrated = test != StoppingTest::plain;
+  if (!is_equilibrated) fill(weights, 1);
+  // What a probe has measured holds in its own norm only.
+  if (is_equilibrated != problem.is_equilibrated()) slow_modes.state = SlowModes::State::unknown;
+  problem.set_equilibrated(is_equilibrated);
+  problem.scales() = is_equilibrated ? scaling->completed_right(completion) : scaling->right();
   const double size = safe_norm(
       system.backend(), tabulate(system.rows(), [&](Index i) { return weights[i] * b[i]; }));
-  if (size != 0) scale(1 / size, weights);
+  if (size == 0) return;
+  scale(1 / size, weights);
+  scale(size, problem.scales());
 }
 
 }  // namespace unweave

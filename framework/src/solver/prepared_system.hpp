@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "framework/src/solver/probe.hpp"
-#include "framework/src/solver/scaled_problem.hpp"
-#include "framework/src/solver/scaling.hpp"
+#include "framework/src/preparation/scaled_problem.hpp"
+#include "framework/src/preparation/scaling.hpp"
+#include "framework/src/verification/probe.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
@@ -36,11 +36,8 @@ struct PreparedSystem {
   /// a matrix-free block has none.
   std::unique_ptr<PreparedSystem> transposed();
 
-  /// Sets weights that give b the norm 1, unless it is zero.
+  /// Sets weights that give b the norm 1, unless it is zero, and the scales that go with them.
   void weigh(ConstSpan b, StoppingTest test);
-
-  /// R for the latest right-hand side.
-  Vector unknown_scales() const { return scaling->completed_right(completion); }
 
   BlockSystem system;
   std::shared_ptr<const Preconditioner> preconditioner;
@@ -51,9 +48,8 @@ struct PreparedSystem {
   ScaledProblem problem{system, preconditioner, orientation, krylov.method, scaling->left()};
   std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
   SetupReport setup = preconditioner->setup();
-  BlindSpace blind{system};
+  SlowModes slow_modes{system};
   Supervisor supervisor;
-  Scaling::Completion completion;
 };
 
 }  // namespace unweave

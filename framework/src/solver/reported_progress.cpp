@@ -1,12 +1,10 @@
 #include "framework/src/solver/reported_progress.hpp"
 
-#include "unweave/framework/detail/solver/solver_options.hpp"
-
 namespace unweave {
 
 ReportedProgress::ReportedProgress(PreparedSystem& prepared, const SolverOptions& options,
-                                   const Vector& x, const Vector& step, ConstSpan r, Report& report)
-    : prepared_(prepared), options_(options), x_(x), step_(step), r_(r), report_(report) {
+                                   ConstSpan r, Report& report)
+    : prepared_(prepared), options_(options), r_(r), report_(report) {
   record(report.residual);
 }
 
@@ -29,35 +27,13 @@ bool ReportedProgress::proceed(double residual) {
     cause_ = Cause::monitor;
   } else if (residual <= target_) {
     cause_ = Cause::target;
-  } else if (report_.iterations >= options_.max_iterations) {
+  } else if (is_spent()) {
     cause_ = Cause::limit;
   } else if (stall_ && stall_->stalls_at(residual)) {
     stall_.reset();
     if (is_grave_()) cause_ = Cause::stall;
   }
-  if (cause_ == Cause::none) keep_iterate(residual);
   return cause_ == Cause::none;
-}
-
-void ReportedProgress::keep_iterate(double residual) {
-  // A preconditioner that gets this far sooner is good enough to estimate the error by itself, the
-  // more so if the estimate decides nothing.
-  const int least_iterations = error_tolerance_of(options_) > 0 ? 10 : 30;
-  // Far enough back for the later iterate to stand for the solution.
-  constexpr double distance = 15;
-  if (earlier_residual_ > 0 || report_.iterations < least_iterations ||
-      residual > distance * target_)
-    return;
-  earlier_.resize(x_.size());
-  prepared_.method->peek(prepared_.problem.operators(), step_, earlier_);
-  prepared_.problem.unscale(earlier_);
-  axpy(1, x_, earlier_);
-  earlier_residual_ = residual;
-}
-
-Retrospect ReportedProgress::retrospect() const {
-  if (earlier_residual_ == 0) return {};
-  return {earlier_, std::min(1.0, report_.history.back() / earlier_residual_)};
 }
 
 void ReportedProgress::record(double residual) {

@@ -1,17 +1,59 @@
 #pragma once
 
-#include "framework/src/solver/prepared_system.hpp"
+#include <optional>
+
+#include "framework/src/solver/reported_progress.hpp"
 
 namespace unweave {
 
-/// Improves x until its recomputed residual and its estimated error meet their tolerances, or there
-/// is a reason to give up. The method's own estimate only ends a run; whenever the true residual
-/// disagrees, it restarts. A run that makes x worse is discarded. If b turns out to be
-/// inconsistent, it solves for the part that is not.
-///
-/// The weights must give b the norm 1. On entry and on return, r is the weighted residual of x and
-/// `report.residual` its norm. It fills in all of the report but the times, and adds to its notes.
-void iterate(PreparedSystem& prepared, const SolverOptions& options, ConstSpan b, Vector& x, Span r,
-             Report& report);
+/// Improves x for one right-hand side, by runs of the Krylov method. The method's own estimate only
+/// ends a run; whenever the true residual disagrees, it restarts. A run that makes x worse is
+/// discarded. Between calls, r is the weighted residual of x and `report.residual` its norm.
+class RestartLoop {
+ public:
+  RestartLoop(PreparedSystem& prepared, ReportedProgress& progress, Report& report, ConstSpan b,
+              Vector& x, Span r)
+      : prepared_(prepared), progress_(progress), report_(report), b_(b), x_(x), r_(r) {}
+
+  /// The same for A d = defect from d = 0, in the same r. It has a rounding floor of its own.
+  RestartLoop for_correction(ConstSpan defect, Vector& d) const;
+
+  ConstSpan b() const { return b_; }
+  Vector& x() { return x_; }
+  ConstSpan r() const { return r_; }
+  Span scratch();
+
+  /// Goes on with another right-hand side.
+  void replace(ConstSpan b);
+
+  /// Brings r up to date, after a change of x.
+  void recompute();
+
+  /// Restarts until the residual is within `goal`. Returns why not, if it gives up.
+  std::optional<Reason> reach(double goal);
+
+  /// The same, but it stagnates at the floor without trying to get below.
+  std::optional<Reason> approach(double goal);
+
+  /// Whether the residual was last found to be down to rounding.
+  bool is_at_floor() const { return is_at_floor_; }
+
+  /// Sets x right along the nearly null vectors. Returns whether there are any.
+  bool deflate();
+
+ private:
+  std::optional<Reason> reason_to_stop(Ending ending, double before, double after);
+  void measure_floor();
+
+  PreparedSystem& prepared_;
+  ReportedProgress& progress_;
+  Report& report_;
+  ConstSpan b_;
+  Vector& x_;
+  Span r_;
+  Vector next_;
+  double floor_ = 0;
+  bool is_at_floor_ = false;
+};
 
 }  // namespace unweave

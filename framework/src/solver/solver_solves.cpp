@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "framework/src/solver/attempts.hpp"
-#include "framework/src/solver/restart_loop.hpp"
 #include "framework/src/solver/solver_state.hpp"
+#include "framework/src/solver/verified_solve.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
@@ -38,8 +38,9 @@ double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
   return norm(system.backend(), r);
 }
 
-Report Solver::State::attempt(ConstSpan b, Vector& x, int done) {
+Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
   const Stopwatch watch;
+  const int done = given_up != nullptr ? given_up->iterations : 0;
   ScaledProblem& problem = prepared->problem;
   SolverOptions used = options;
   used.max_iterations -= done;
@@ -67,7 +68,7 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, int done) {
     const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
   }
-  iterate(*prepared, used, b, x, r, report);
+  iterate(*prepared, used, b, x, r, given_up != nullptr ? Start::abandoned : Start::guess, report);
   prepared->supervisor = {};
   const double work =
       ladder->end(report).work *
@@ -114,13 +115,13 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   prepared->system.to_field_order(x, ordered_x);
   is_interrupted = false;
   double rebuilding_seconds = 0;
-  Report report = attempt(ordered_b, ordered_x, 0);
+  Report report = attempt(ordered_b, ordered_x, nullptr);
   while (!is_final(report) && !is_interrupted && report.iterations < options.max_iterations) {
     const Stopwatch rebuilding;
     const bool has_moved = move_on(report);
     rebuilding_seconds += rebuilding.seconds();
     if (!has_moved) break;
-    Report next = attempt(ordered_b, ordered_x, report.iterations);
+    Report next = attempt(ordered_b, ordered_x, &report);
     include_attempt(report, next);
     report = std::move(next);
   }

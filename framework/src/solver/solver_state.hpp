@@ -42,8 +42,9 @@ struct Solver::State {
   /// Moves x to the best of the starting guesses, and returns the norm of its residual r.
   double start(ConstSpan b, Vector& x, Vector& r);
 
-  /// One solve in field order, with the preconditioner as it is, after `done` iterations of others.
-  Report attempt(ConstSpan b, Vector& x, int done);
+  /// One solve in field order, with the preconditioner as it is. `given_up` is the report of the
+  /// attempts before it, if there were any.
+  Report attempt(ConstSpan b, Vector& x, const Report* given_up);
 
   /// After an attempt that failed, prepares the next. Returns false if nothing is left to try.
   bool move_on(const Report& last);

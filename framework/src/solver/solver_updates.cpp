@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "framework/src/solver/solver_state.hpp"
+#include "framework/src/verification/null_vectors.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
 
@@ -18,10 +19,14 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
     if (next->krylov == prepared->krylov && next->system.rows() == prepared->system.rows()) {
       next->method = std::move(prepared->method);
     }
-    if (same_sizes(prepared->system, next->system)) inherit_null_space(*next, *prepared);
-    if (keeps_recipe && next->scaling == prepared->scaling &&
-        next->is_lagged == prepared->is_lagged && next->orientation == prepared->orientation) {
-      next->blind = std::move(prepared->blind);
+    if (same_sizes(prepared->system, next->system)) {
+      inherit_null_space(next->problem, prepared->problem);
+      if (keeps_recipe && next->scaling == prepared->scaling &&
+          next->is_lagged == prepared->is_lagged && next->orientation == prepared->orientation) {
+        next->slow_modes = std::move(prepared->slow_modes);
+      } else {
+        next->slow_modes.deflation.inherit(prepared->slow_modes.deflation, next->scaling->left());
+      }
     }
   }
   prepared = std::move(next);

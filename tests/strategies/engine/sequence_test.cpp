@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/solver/tall_least_squares.hpp"
+#include "framework/src/algebra/tall_least_squares.hpp"
 #include "tests/support/errors.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/solving.hpp"

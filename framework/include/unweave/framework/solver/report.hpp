@@ -32,6 +32,10 @@ struct FieldReport {
   double residual = 0;          ///< This field's part of `Report::residual`; the squares add up.
   std::vector<double> history;  ///< Its part of `Report::history`, if the options ask for it.
   double estimated_error = 0;   ///< Of |x - exact| / |exact|, over this field's unknowns.
+
+  /// False for a field that cannot be told from zero. Its `estimated_error` is then relative to the
+  /// whole solution, in equilibrated unknowns.
+  bool error_is_relative = true;
 };
 
 /// One recipe's turn at a solve.

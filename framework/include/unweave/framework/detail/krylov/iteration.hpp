@@ -21,9 +21,6 @@ class Progress {
   /// The residual at which it will stop, if that is known. A method may round the more freely the
   /// closer it is.
   virtual double target() const { return 0; }
-
-  /// False if only the residuals are of interest, so that a method need not form x.
-  virtual bool wants_solution() const { return true; }
 };
 
 /// A matrix A and its preconditioner M.
@@ -68,13 +65,16 @@ class Iteration {
   /// Approximates x = inv(A) r from zero. Overwrites r. However it ends, x is the latest iterate.
   virtual Ending run(const Preconditioned& problem, Span r, Span x, Progress& progress) = 0;
 
-  /// From within `Progress::proceed`: the iterate so far, of the run that was given x.
-  virtual void peek(const Preconditioned& /*problem*/, ConstSpan x, Span iterate) {
-    copy(x, iterate);
-  }
-
   /// Allocates now all that a run of this many iterations needs.
   virtual void reserve(int /*iterations*/) {}
+};
+
+/// An iteration that keeps all the steps of a run, as GMRES does.
+class FullRecurrence : public Iteration {
+ public:
+  /// After a run: the sum of its steps, each divided by the residual that it started from. That is
+  /// the error which a residual of norm 1 can hide in the space that the run has explored.
+  virtual void sum_relative_steps(const Preconditioned& problem, Span sum) = 0;
 };
 
 /// The method that `automatic` stands for with this preconditioner. Throws a RecipeError if any
@@ -85,8 +85,8 @@ KrylovMethod resolve_method(KrylovMethod asked, Linearity preconditioner);
 std::unique_ptr<Iteration> make_iteration(const KrylovOptions& options, const Backend& backend,
                                           Index size);
 
-std::unique_ptr<Iteration> make_gmres(const Backend& backend, Index size, int restart,
-                                      bool flexible);
+std::unique_ptr<FullRecurrence> make_gmres(const Backend& backend, Index size, int restart,
+                                           bool flexible);
 std::unique_ptr<Iteration> make_bicgstab(const Backend& backend, Index size);
 std::unique_ptr<Iteration> make_cg(const Backend& backend, Index size);
 std::unique_ptr<Iteration> make_minres(const Backend& backend, Index size);

@@ -1,4 +1,4 @@
-#include "framework/src/solver/scaling.hpp"
+#include "framework/src/preparation/scaling.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "framework/src/solver/reduced_diagonal.hpp"
+#include "framework/src/preparation/reduced_diagonal.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
@@ -250,6 +250,16 @@ Scaling::Completion Scaling::weights_for(ConstSpan b, Span weights) const {
       const int driver = cluster_of_[pair % count];
       if (driven != driver)
         drive[driven] = std::max(drive[driven], couplings_[pair] * drive[driver]);
+    }
+  }
+  // A cluster that nothing drives is zero. It gets the largest size that would swamp no other.
+  const std::vector<double> driven_size = drive;
+  for (int pass = 1; pass < count; ++pass) {
+    for (int pair = 0; pair < count * count; ++pair) {
+      const int driver = cluster_of_[pair % count];
+      const double size = drive[cluster_of_[pair / count]] / couplings_[pair];
+      if (driven_size[driver] == 0 && driver != cluster_of_[pair / count] && std::isnormal(size))
+        drive[driver] = drive[driver] > 0 ? std::min(drive[driver], size) : size;
     }
   }
   for (int field = 0; field < count; ++field) {

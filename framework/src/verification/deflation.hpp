@@ -20,6 +20,10 @@ class Deflation {
   /// Returns whether the space grew.
   bool include(ConstSpan vector);
 
+  /// Takes over the vectors of an earlier system that this one shrinks about as much, in a norm
+  /// with these weights.
+  void inherit(const Deflation& earlier, ConstSpan weights);
+
   /// Adds to x the correction for the weighted residual r.
   void correct(ConstSpan r, ConstSpan weights, Span x) const;
 

@@ -1,4 +1,4 @@
-#include "framework/src/solver/tall_least_squares.hpp"
+#include "framework/src/algebra/tall_least_squares.hpp"
 
 #include <algorithm>
 #include <cmath>

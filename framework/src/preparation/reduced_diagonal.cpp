@@ -1,4 +1,4 @@
-#include "framework/src/solver/reduced_diagonal.hpp"
+#include "framework/src/preparation/reduced_diagonal.hpp"
 
 #include <algorithm>
 #include <cmath>

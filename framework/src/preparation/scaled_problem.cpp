@@ -1,4 +1,4 @@
-#include "framework/src/solver/scaled_problem.hpp"
+#include "framework/src/preparation/scaled_problem.hpp"
 
 #include <cmath>
 
@@ -141,6 +141,13 @@ void ScaledProblem::precondition(ConstSpan r, Span z) {
 void ScaledProblem::correction(ConstSpan r, Span z) {
   precondition(r, z);
   unscale(z);
+}
+
+double ScaledProblem::size_of_terms(ConstSpan b, ConstSpan x) const {
+  Vector sizes = product_magnitudes(system_, x);
+  assign(sizes,
+         [&](Index i) { return weights_[i] * (sizes[i] + (b.empty() ? 0 : std::abs(b[i]))); });
+  return safe_norm(system_.backend(), sizes);
 }
 
 double ScaledProblem::residual(ConstSpan b, ConstSpan x, Span r) {

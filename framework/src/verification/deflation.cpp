@@ -1,6 +1,7 @@
-#include "framework/src/solver/deflation.hpp"
+#include "framework/src/verification/deflation.hpp"
 
-#include "framework/src/solver/tall_least_squares.hpp"
+#include "framework/src/algebra/tall_least_squares.hpp"
+#include "framework/src/verification/null_vectors.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
@@ -19,6 +20,16 @@ bool Deflation::include(ConstSpan vector) {
     coarse_columns_[k] = restricted(system_.multiply(space_.vector(k)));
   }
   return true;
+}
+
+void Deflation::inherit(const Deflation& earlier, ConstSpan weights) {
+  constexpr double tolerated_growth = 2;
+  for (int k = 0; k < earlier.space_.dimension(); ++k) {
+    const Vector v = earlier.space_.vector(k);
+    const double ratio = null_ratio(system_, weights, v);
+    if (ratio > null_level && ratio <= tolerated_growth * null_ratio(earlier.system_, weights, v))
+      include(v);
+  }
 }
 
 void Deflation::correct(ConstSpan r, ConstSpan weights, Span x) const {

@@ -33,17 +33,27 @@ class ScaledProblem {
   Vector& weights() { return weights_; }
   const Vector& weights() const { return weights_; }
 
+  /// R, to be set with W: the size to expect of each unknown.
+  Vector& scales() { return scales_; }
+  const Vector& scales() const { return scales_; }
+
   /// Whether W brings the rows to like units, which it does not for the plain test.
   void set_equilibrated(bool is_equilibrated) { is_equilibrated_ = is_equilibrated; }
+  bool is_equilibrated() const { return is_equilibrated_; }
 
   const BlockSystem& system() const { return system_; }
   const Preconditioned& operators() const { return operators_; }
 
   /// Its right null vectors are projected out of all that the preconditioner returns.
   NullSpace& null_space() { return null_space_; }
+  const NullSpace& null_space() const { return null_space_; }
 
   /// r = W (b - A x). Returns its norm.
   double residual(ConstSpan b, ConstSpan x, Span r);
+
+  /// |W (|A| |x| + |b|)|: the size of the terms that cancel in a residual. b may be empty for
+  /// zeros.
+  double size_of_terms(ConstSpan b, ConstSpan x) const;
 
   /// z = M inv(W) r: what the preconditioner takes for the error of a weighted residual.
   void correction(ConstSpan r, Span z);
@@ -87,6 +97,7 @@ class ScaledProblem {
   Orientation orientation_;
   NullSpace null_space_;
   Vector weights_;
+  Vector scales_;
   bool is_equilibrated_ = true;
   Vector scratch_;
   std::vector<double> equation_factors_;  // D, by field. Empty unless the method is symmetric.

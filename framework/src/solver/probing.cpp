@@ -1,0 +1,61 @@
+#include "framework/src/solver/probing.hpp"
+
+#include <algorithm>
+
+#include "unweave/framework/core/error.hpp"
+
+namespace unweave {
+namespace {
+
+int run_probe(PreparedSystem& prepared, const SolverOptions& options, ProbeOptions probing) {
+  // A probe is no part of the caller's budget of iterations, which may be tight.
+  constexpr int least_limit = 2000;
+  // With shorter runs, GMRES would forget a slow mode before it has crossed its plateau.
+  constexpr int least_restart = 50;
+  probing.most_iterations = std::max(options.max_iterations, least_limit);
+  probing.may_go_on = prepared.supervisor.after_probe_iteration;
+  if (prepared.krylov.restart >= least_restart)
+    probing.gmres = dynamic_cast<FullRecurrence*>(prepared.method.get());
+  return probe(prepared.problem, prepared.slow_modes, probing);
+}
+
+/// The left null vectors are the right ones of the transpose, with the same recipe.
+int search_transpose(PreparedSystem& prepared, const SolverOptions& options) {
+  const std::optional<BlockSystem> system = transposed(prepared.system.in_field_order());
+  if (!system) return 0;
+  std::optional<PreparedSystem> turned;
+  try {
+    Recipe recipe = prepared.preconditioner->plan().recipe();
+    recipe.krylov = {};
+    turned.emplace(*system, recipe, nullptr);
+  } catch (const Error&) {
+    return 0;  // The caller sees that left vectors are missing.
+  }
+  turned->weigh(tabulate(system->rows(), [&](Index i) { return 1 / turned->scaling->left()[i]; }),
+                StoppingTest::equilibrated);
+  const int iterations = run_probe(*turned, options, {.is_patient = false});
+  const Subspace& found = turned->problem.null_space().right;
+  for (int k = 0; k < found.dimension(); ++k)
+    prepared.problem.null_space().left.include(found.vector(k));
+  return iterations;
+}
+
+}  // namespace
+
+int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations) {
+  return run_probe(prepared, options, {.solve_iterations = iterations});
+}
+
+int search_null_space(PreparedSystem& prepared, const SolverOptions& options) {
+  SlowModes& modes = prepared.slow_modes;
+  modes.is_searched = true;
+  const int iterations = modes.state == SlowModes::State::unknown
+                             ? run_probe(prepared, options, {.is_patient = false})
+                             : 0;
+  const NullSpace& known = prepared.problem.null_space();
+  const bool lacks_left =
+      !modes.has_large_null_space && known.left.dimension() < known.right.dimension();
+  return iterations + (lacks_left ? search_transpose(prepared, options) : 0);
+}
+
+}  // namespace unweave

@@ -1,0 +1,16 @@
+// The probes of a solve. Each returns the iterations that it took.
+#pragma once
+
+#include "framework/src/solver/prepared_system.hpp"
+
+namespace unweave {
+
+/// Settles the state of `prepared.slow_modes`, unless the supervisor ends it. The solve has taken
+/// `iterations`.
+int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations);
+
+/// For a solve that has stalled: looks for null vectors, of the transpose too. It gives up soon if
+/// the preconditioner is merely weak.
+int search_null_space(PreparedSystem& prepared, const SolverOptions& options);
+
+}  // namespace unweave

@@ -1,0 +1,102 @@
+#include "framework/src/verification/backward_error.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+
+namespace unweave {
+namespace {
+
+/// An unknown is of ordinary size from this share of the largest in its field.
+constexpr double ordinary_share = 1e-3;
+
+/// Coefficients that fade below this share of their field's largest rows are a tail themselves: a
+/// step of refinement could not reach those rows.
+constexpr double faintest_share = 1e-24;
+
+bool has_all_entries(const BlockSystem& system) {
+  for (int i = 0; i < system.field_count(); ++i) {
+    for (int j = 0; j < system.field_count(); ++j) {
+      if (system.block(i, j) && !system.block(i, j).has_entries()) return false;
+    }
+  }
+  return true;
+}
+
+/// |A| |x|, over the unknowns of ordinary size alone.
+Vector ordinary_terms(const BlockSystem& system, ConstSpan x) {
+  Vector ordinary(system.rows());
+  for (int field = 0; field < system.field_count(); ++field) {
+    const ConstSpan part = part_of(system, field, x);
+    const double least = ordinary_share * max_norm(system.backend(), part);
+    assign(part_of(system, field, Span(ordinary)),
+           [&](Index i) { return std::abs(part[i]) >= least ? part[i] : 0; });
+  }
+  return product_magnitudes(system, ordinary);
+}
+
+/// A rounding error that depends on the value alone: uniform, within half a unit of its last digit.
+double rounding_of(double value, int digits, int draw) {
+  if (value == 0) return 0;
+  const double unit = std::pow(10.0, std::floor(std::log10(std::abs(value))) + 1 - digits);
+  const double share = random_uniform(draw, std::bit_cast<std::uint64_t>(std::abs(value))) - 0.5;
+  return std::copysign(unit, value) * share;
+}
+
+}  // namespace
+
+double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
+                      double harmless) {
+  const BlockSystem& system = problem.system();
+  const Backend& backend = system.backend();
+  if (!has_all_entries(system)) return 0;
+  const Vector& weights = problem.weights();
+  Vector errors = product_magnitudes(system, x);
+  assign(errors, [&](Index i) {
+    const double terms = weights[i] * (errors[i] + std::abs(b[i]));
+    return terms > 0 ? std::abs(r[i]) / terms : 0;
+  });
+  if (const double everywhere = max_norm(backend, errors); everywhere <= harmless)
+    return everywhere;
+
+  Vector driven = ordinary_terms(system, x);
+  assign(driven, [&](Index i) { return weights[i] * driven[i]; });
+  for (int field = 0; field < system.field_count(); ++field) {
+    const ConstSpan terms = part_of(system, field, ConstSpan(driven));
+    const double faint = faintest_share * max_norm(backend, terms);
+    const bool fades = global_sum(backend, system.field(field).size, [&](Index i) {
+                         return terms[i] > 0 && terms[i] < faint ? 1.0 : 0.0;
+                       }) > 0;
+    const Span part = part_of(system, field, Span(errors));
+    assign(part, [&](Index i) { return terms[i] > 0 && !fades ? part[i] : 0; });
+  }
+  return max_norm(backend, errors);
+}
+
+Vector rounding_defect(const BlockSystem& system, ConstSpan b, ConstSpan x, int digits, int draw) {
+  Vector defect = tabulate(system.rows(), [&](Index i) { return rounding_of(b[i], digits, draw); });
+  for (int i = 0; i < system.field_count(); ++i) {
+    for (int j = 0; j < system.field_count(); ++j) {
+      const Block& block = system.block(i, j);
+      if (!block.has_entries()) continue;
+      // The few entries in other processes' columns would not change the size of the result.
+      const Csr& entries = base_matrix(block).local();
+      const ConstSpan unknowns = part_of(system, j, x);
+      const Span rows = part_of(system, i, Span(defect));
+      for (Index row = 0; row < entries.rows; ++row) {
+        for (Offset k = entries.offsets[row]; k < entries.offsets[row + 1]; ++k) {
+          const Index column = entries.columns[k];
+          rows[block.is_transposed() ? column : row] -=
+              rounding_of(block.scale() * entries.values[k], digits, draw) *
+              unknowns[block.is_transposed() ? row : column];
+        }
+      }
+    }
+  }
+  return defect;
+}
+
+}  // namespace unweave

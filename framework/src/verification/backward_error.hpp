@@ -1,0 +1,26 @@
+// A field's norm says nothing of its entries that are many decades below the rest. The
+// componentwise backward error does (Oettli and Prager, "Compatibility of approximate solution of
+// linear equations with given error bounds for coefficients and right-hand sides", 1964): it is the
+// largest
+//
+//   |b - A x|_i / (|A| |x| + |b|)_i.
+//
+// But it is near 1 too where a solution only decays to nothing, and no digit there is wanted. The
+// two differ in why a row is small. In a tail, all its unknowns are. In a row that matters, an
+// unknown of ordinary size has a small coefficient: the matrix itself spans the decades.
+#pragma once
+
+#include "framework/src/preparation/scaled_problem.hpp"
+
+namespace unweave {
+
+/// The componentwise backward error of x, with the weighted residual r, outside the tails. A result
+/// of at most `harmless` is only an upper bound. It is 0 if a block is matrix-free.
+double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
+                      double harmless);
+
+/// One draw of the change in b - A x that comes of rounding A and b to `digits` significant digits.
+/// Equal entries change alike, as they do in a file. Different draws are independent.
+Vector rounding_defect(const BlockSystem& system, ConstSpan b, ConstSpan x, int digits, int draw);
+
+}  // namespace unweave

@@ -1,0 +1,93 @@
+#include "framework/src/verification/error_estimate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace unweave {
+namespace {
+
+/// On the benchmarks, M r is 0.3 to 1 times the error.
+constexpr double correction_margin = 4;
+
+/// The probe meets a lone slow mode with the ratio that it has, and a mixture with about that.
+constexpr double amplification_margin = 2;
+
+/// A field below this share of the whole solution has half its digits lost in the others' rounding.
+constexpr double negligible_share = 1e-8;
+
+/// The same for the residual of a step of refinement, which is the smallest that can be computed.
+constexpr double invisible_share = 1e-24;
+
+/// A relative error that leaves no digit.
+constexpr double no_digit = 0.1;
+
+/// A measure of the rounding is solved for to this share of itself.
+constexpr double resolved_share = 0.01;
+
+double ratio_of(double error, double size) { return error == 0 ? 0 : error / size; }
+
+/// An error as large as the solution leaves no digit, so more says nothing.
+double capped(double ratio) { return ratio < 1 ? ratio : 1; }
+
+}  // namespace
+
+ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, ConstSpan x,
+                             ConstSpan r, FieldNorms rounding, Span scratch)
+    : size_(field_norms(problem, x)),
+      whole_(whole_norm(size_)),
+      iteration_(size_.size()),
+      rounding_(std::move(rounding)) {
+  const BlockSystem& system = problem.system();
+  problem.correction(r, scratch);
+  modes.deflation.correct(r, problem.weights(), scratch);
+  correction_ = field_norms(problem, scratch);
+  const double residual = norm(system.backend(), r);
+  for (int k = 0; k < system.field_count(); ++k) {
+    const double unit =
+        safe_norm(system.backend(), part_of(system, k, ConstSpan(problem.scales())));
+    const FieldNorm& hidden = modes.amplification[k];
+    iteration_[k].cover(correction_margin, correction_[k]);
+    iteration_[k].cover(amplification_margin * residual,
+                        {unit * hidden.plain, hidden.equilibrated});
+  }
+}
+
+bool ErrorEstimate::is_nothing(int field) const {
+  return size_[field].equilibrated + correction_[field].equilibrated < invisible_share * whole_;
+}
+
+double ErrorEstimate::share_of(int field, const FieldNorm& error) const {
+  return is_nothing(field) ? ratio_of(error.equilibrated, whole_)
+                           : ratio_of(error.plain, size_[field].plain);
+}
+
+ErrorEstimate::OfField ErrorEstimate::of_field(int field) const {
+  const FieldNorm error{iteration_[field].plain + rounding_[field].plain,
+                        iteration_[field].equilibrated + rounding_[field].equilibrated};
+  const double share = capped(share_of(field, error));
+  const double of_whole = capped(ratio_of(error.equilibrated, whole_));
+  const bool vanishes = size_[field].equilibrated < negligible_share * whole_ || share >= no_digit;
+  if (share > excused_above_ && vanishes && of_whole < share) return {of_whole, false};
+  return {share, !is_nothing(field)};
+}
+
+double ErrorEstimate::worst() const {
+  double largest = 0;
+  for (int k = 0; k < std::ssize(size_); ++k) largest = std::max(largest, of_field(k).error);
+  return largest;
+}
+
+double ErrorEstimate::excess(double tolerance) const {
+  // The error that is reported is capped at 1, which such a tolerance always allows.
+  if (tolerance >= 1) return 0;
+  double largest = 0;
+  for (int k = 0; k < std::ssize(size_); ++k) {
+    const double rounding = capped(share_of(k, rounding_[k]));
+    const double allowed = std::max(tolerance - rounding, resolved_share * rounding);
+    const double share = share_of(k, iteration_[k]);
+    largest = std::max(largest, std::isnan(share) ? HUGE_VAL : share / allowed);
+  }
+  return largest;
+}
+
+}  // namespace unweave

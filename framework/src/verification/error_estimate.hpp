@@ -1,0 +1,57 @@
+// The error of each field of an iterate. What the iteration has left is the larger of two
+// estimates:
+//
+//   M r, which is close to the error if the preconditioner M is a good one;
+//   |r| times the largest ratio of error to residual that the probe has met.
+//
+// What rounding has left is measured apart, by the size of a step of iterative refinement.
+#pragma once
+
+#include <vector>
+
+#include "framework/src/verification/probe.hpp"
+
+namespace unweave {
+
+/// All vectors are ordered field by field.
+class ErrorEstimate {
+ public:
+  struct OfField {
+    double error = 0;
+    bool is_relative = true;  ///< To the field itself, or else to the whole solution.
+  };
+
+  /// Of a system with no fields.
+  ErrorEstimate() = default;
+
+  /// For the solution x with the weighted residual r. `rounding` is the error that iterating on
+  /// that residual would not remove. `scratch` is overwritten.
+  ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, ConstSpan x, ConstSpan r,
+                FieldNorms rounding, Span scratch);
+
+  /// For an iterate that cannot be improved. A field that misses the tolerance, and is negligible
+  /// beside the others or has no correct digit, cannot be told from zero. It is then measured
+  /// against the whole solution.
+  void excuse_vanishing_fields(double tolerance) { excused_above_ = tolerance; }
+
+  OfField of_field(int field) const;
+  double worst() const;
+
+  /// The factor by which the iteration's own error exceeds what matters: its part of the tolerance,
+  /// or a small share of the rounding.
+  double excess(double tolerance) const;
+
+ private:
+  /// The error over the size of the field, or of the whole solution if the field is nothing.
+  double share_of(int field, const FieldNorm& error) const;
+  bool is_nothing(int field) const;
+
+  FieldNorms size_;
+  double whole_ = 0;
+  FieldNorms correction_;
+  FieldNorms iteration_;
+  FieldNorms rounding_;
+  double excused_above_ = HUGE_VAL;
+};
+
+}  // namespace unweave

@@ -1,0 +1,51 @@
+#include "framework/src/verification/null_vectors.hpp"
+
+#include <cmath>
+
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+
+namespace unweave {
+namespace {
+
+void inherit_vectors(const BlockSystem& system, const Subspace& from, Subspace& to) {
+  for (int k = 0; k < from.dimension() && from.dimension() > to.dimension(); ++k) {
+    if (const Vector v = from.vector(k); is_annihilated(system, v)) to.include(v);
+  }
+}
+
+}  // namespace
+
+double null_ratio(const BlockSystem& system, ConstSpan weights, ConstSpan v) {
+  const auto weighted_norm = [&](const Vector& y) {
+    return safe_norm(system.backend(),
+                     tabulate(system.rows(), [&](Index i) { return weights[i] * y[i]; }));
+  };
+  const double image = weighted_norm(system.multiply(v));
+  return image == 0 ? 0 : image / weighted_norm(product_magnitudes(system, v));
+}
+
+bool is_annihilated(const BlockSystem& system, ConstSpan v) {
+  // The worst of a million rows is some ten times the typical one.
+  constexpr double row_level = 10 * null_level;
+  Vector largest(system.rows());
+  for (int field = 0; field < system.field_count(); ++field) {
+    fill(part_of(system, field, Span(largest)),
+         max_norm(system.backend(), part_of(system, field, v)));
+  }
+  const Vector image = system.multiply(v);
+  const Vector terms = product_magnitudes(system, largest);
+  return global_sum(system.backend(), system.rows(), [&](Index i) {
+           return std::abs(image[i]) <= row_level * terms[i] ? 0.0 : 1.0;
+         }) == 0;
+}
+
+void inherit_null_space(ScaledProblem& problem, const ScaledProblem& earlier) {
+  const BlockSystem system = problem.system().in_field_order();
+  const NullSpace& known = earlier.null_space();
+  NullSpace& own = problem.null_space();
+  inherit_vectors(system, known.right, own.right);
+  if (known.left.dimension() == own.left.dimension()) return;
+  if (const auto turned = transposed(system)) inherit_vectors(*turned, known.left, own.left);
+}
+
+}  // namespace unweave

@@ -87,6 +87,11 @@ void ScaledProblem::unscale(Span y) const {
   }
 }
 
+void ScaledProblem::project(Span x) const {
+  for (const int field : idle_fields_) fill(part_of(system_, field, x), 0);
+  null_space_.right.project_out(x);
+}
+
 void ScaledProblem::apply_preconditioner(ConstSpan r, Span z, const SharedProducts* shared) {
   if (orientation_ == Orientation::plain)
     return Application::of(*preconditioner_).run(r, z, shared);
@@ -99,8 +104,9 @@ void ScaledProblem::advance(ConstSpan r, Span z, Span product) {
   std::fill(shared_columns_.begin(), shared_columns_.end(), no_column);
   const SharedProducts shared{system_, product, shared_columns_};
   // A projection would change z after its products were taken.
-  apply_preconditioner(r, z, null_space_.right.dimension() == 0 ? &shared : nullptr);
-  null_space_.right.project_out(z);
+  const bool projects = null_space_.right.dimension() > 0 || !idle_fields_.empty();
+  apply_preconditioner(r, z, projects ? nullptr : &shared);
+  project(z);
   preconditioner_seconds_ += preconditioning.seconds();
   const Stopwatch multiplying;
   matrix_.complete(z, shared_columns_, product);
@@ -127,7 +133,7 @@ void ScaledProblem::precondition(ConstSpan r, Span z) {
   }
   if (!signs_.empty()) null_space_.right.project_out(scratch_);
   apply_preconditioner(scratch_, z);
-  null_space_.right.project_out(z);
+  project(z);
   for (int field = 0; field < std::ssize(equation_factors_); ++field) {
     const Span part = part_of(system_, field, z);
     const ConstSpan weight = part_of(system_, field, ConstSpan(weights_));

@@ -44,9 +44,15 @@ class ScaledProblem {
   const BlockSystem& system() const { return system_; }
   const Preconditioned& operators() const { return operators_; }
 
-  /// Its right null vectors are projected out of all that the preconditioner returns.
   NullSpace& null_space() { return null_space_; }
   const NullSpace& null_space() const { return null_space_; }
+
+  /// The fields that the right-hand side does not reach, and whose solution is therefore zero.
+  std::vector<int>& idle_fields() { return idle_fields_; }
+
+  /// Takes the idle fields and the right null vectors out of x, as out of all that the
+  /// preconditioner returns.
+  void project(Span x) const;
 
   /// r = W (b - A x). Returns its norm.
   double residual(ConstSpan b, ConstSpan x, Span r);
@@ -96,6 +102,7 @@ class ScaledProblem {
   std::shared_ptr<const Preconditioner> preconditioner_;
   Orientation orientation_;
   NullSpace null_space_;
+  std::vector<int> idle_fields_;
   Vector weights_;
   Vector scales_;
   bool is_equilibrated_ = true;

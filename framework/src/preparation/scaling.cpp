@@ -252,16 +252,6 @@ Scaling::Completion Scaling::weights_for(ConstSpan b, Span weights) const {
         drive[driven] = std::max(drive[driven], couplings_[pair] * drive[driver]);
     }
   }
-  // A cluster that nothing drives is zero. It gets the largest size that would swamp no other.
-  const std::vector<double> driven_size = drive;
-  for (int pass = 1; pass < count; ++pass) {
-    for (int pair = 0; pair < count * count; ++pair) {
-      const int driver = cluster_of_[pair % count];
-      const double size = drive[cluster_of_[pair / count]] / couplings_[pair];
-      if (driven_size[driver] == 0 && driver != cluster_of_[pair / count] && std::isnormal(size))
-        drive[driver] = drive[driver] > 0 ? std::min(drive[driver], size) : size;
-    }
-  }
   for (int field = 0; field < count; ++field) {
     const double size = drive[cluster_of_[field]];
     const double factor = completion.field_factors.emplace_back(size > 0 ? size : 1);

@@ -10,8 +10,8 @@ namespace unweave {
 namespace {
 
 /// The componentwise backward error that is allowed, in error tolerances. An ordinary solve at its
-/// tolerance leaves a thousandth of this.
-constexpr double backward_allowance = 10;
+/// tolerance leaves about this or less, and a small entry's error may be a thousand times as much.
+constexpr double backward_allowance = 0.01;
 
 /// A correction is one sample of the error that rounding leaves, and stands for this many times its
 /// size.
@@ -65,8 +65,7 @@ double ErrorReduction::judge(ConstSpan x, const FieldNorms& rounding, Span scrat
   if (const double excess = estimate_.excess(error_tolerance_); excess > 1) return excess;
   const double allowed = backward_allowance * error_tolerance_;
   backward_excess_ = backward_error(problem_, loop_.b(), x, loop_.r(), allowed) / allowed;
-  // A row that has no correct digit does not tell how many are missing.
-  return backward_excess_ > 1 ? backward_excess_ * backward_allowance : 0;
+  return backward_excess_;
 }
 
 std::optional<Reason> ErrorReduction::correct(Vector defect, Vector& d,

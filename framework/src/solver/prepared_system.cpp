@@ -1,5 +1,8 @@
 #include "framework/src/solver/prepared_system.hpp"
 
+#include <algorithm>
+
+#include "framework/src/preparation/measured_scaling.hpp"
 #include "framework/src/reduction/plan_data.hpp"
 #include "framework/src/reduction/transposed_application.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -32,6 +35,22 @@ std::shared_ptr<const Scaling> scaling_for(const BlockSystem& system,
   return std::make_shared<const Scaling>(system, PlanData::of(*current).preprocessing);
 }
 
+/// The fields that b drives neither directly nor through others, unless those are all.
+std::vector<int> fields_idle_under(const BlockSystem& system, ConstSpan b) {
+  std::vector<int> idle;
+  std::vector<int> driven;
+  for (int field = 0; field < system.field_count(); ++field)
+    (max_norm(system.backend(), part_of(system, field, b)) == 0 ? idle : driven).push_back(field);
+  for (std::size_t k = 0; k < driven.size(); ++k) {
+    const auto is_reached = [&, source = driven[k]](int field) {
+      return static_cast<bool>(system.block(field, source));
+    };
+    std::ranges::copy_if(idle, std::back_inserter(driven), is_reached);
+    std::erase_if(idle, is_reached);
+  }
+  return driven.empty() ? std::vector<int>() : idle;
+}
+
 }  // namespace
 
 PreparedSystem::PreparedSystem(BlockSystem given, const Recipe& recipe,
@@ -47,6 +66,7 @@ PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous
       preconditioner(previous.preconditioner),
       orientation(use),
       is_lagged(use == Orientation::plain || previous.is_lagged),
+      is_last_resort(previous.is_last_resort),
       krylov(previous.krylov),
       scaling(scaling_for(system, &previous, nullptr)) {
   setup.varying_seconds = 0;
@@ -73,14 +93,26 @@ std::unique_ptr<PreparedSystem> PreparedSystem::transposed() {
 }
 
 void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {
-  Vector& weights = problem.weights();
-  const Scaling::Completion completion = scaling->weights_for(b, weights);
+  if (std::vector<int> idle = fields_idle_under(system, b); idle != problem.idle_fields()) {
+    // What was found holds for the fields that were solved for.
+    problem.idle_fields() = std::move(idle);
+    problem.null_space() = NullSpace(system);
+    slow_modes = SlowModes(system);
+  }
   const bool is_equilibrated = test != StoppingTest::plain;
-  if (!is_equilibrated) fill(weights, 1);
   // What a probe has measured holds in its own norm only.
-  if (is_equilibrated != problem.is_equilibrated()) slow_modes.state = SlowModes::State::unknown;
+  if (is_equilibrated != problem.is_equilibrated() || is_last_resort)
+    slow_modes.state = SlowModes::State::unknown;
   problem.set_equilibrated(is_equilibrated);
-  problem.scales() = is_equilibrated ? scaling->completed_right(completion) : scaling->right();
+  Vector& weights = problem.weights();
+  if (!is_equilibrated) {
+    fill(weights, 1);
+    problem.scales() = scaling->right();
+  } else if (is_last_resort) {
+    measure_scaling(problem, b);
+  } else {
+    problem.scales() = scaling->completed_right(scaling->weights_for(b, weights));
+  }
   const double size = safe_norm(
       system.backend(), tabulate(system.rows(), [&](Index i) { return weights[i] * b[i]; }));
   if (size == 0) return;

@@ -36,13 +36,15 @@ struct PreparedSystem {
   /// a matrix-free block has none.
   std::unique_ptr<PreparedSystem> transposed();
 
-  /// Sets weights that give b the norm 1, unless it is zero, and the scales that go with them.
+  /// Sets weights that give b the norm 1, unless it is zero, the scales that go with them, and the
+  /// fields that it leaves idle.
   void weigh(ConstSpan b, StoppingTest test);
 
   BlockSystem system;
   std::shared_ptr<const Preconditioner> preconditioner;
   Orientation orientation = Orientation::plain;
   bool is_lagged = false;
+  bool is_last_resort = false;  ///< Then the weights come from the factors, and not from `scaling`.
   KrylovOptions krylov;
   std::shared_ptr<const Scaling> scaling;
   ScaledProblem problem{system, preconditioner, orientation, krylov.method, scaling->left()};

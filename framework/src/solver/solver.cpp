@@ -83,7 +83,7 @@ void Solver::update(const BlockSystem& system, const Recipe& recipe) {
   State& state = *state_;
   state.set_up([&] {
     Ladder next({.recipe = recipe, .fields = choice().fields}, state.options);
-    state.rebuild(state.follow(system, next), recipe, false);
+    state.rebuild(state.follow(system, next), next, 0, false);
     next.note_built(0);
     state.ladder = std::move(next);
     state.chooser = nullptr;

@@ -17,7 +17,7 @@ double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
   std::optional<double> best;
   const auto offer = [&](Vector guess) {
     Vector residual(r.size());
-    problem.null_space().right.project_out(guess);
+    problem.project(guess);
     const double size = problem.residual(b, guess, residual);
     if (!(size <= best.value_or(1))) return;
     best = size;
@@ -93,7 +93,7 @@ bool Solver::State::move_on(const Report& last) {
   const BlockSystem system = prepared->system;
   if (last.lagged) {
     // The recipe has not been tried on this system yet.
-    rebuild(system, ladder->recipe(ladder->in_use()), true);
+    rebuild(system, *ladder, ladder->in_use(), true);
     return true;
   }
   if (!climb(system, *ladder)) return true;
@@ -101,7 +101,7 @@ bool Solver::State::move_on(const Report& last) {
   const std::optional<int> fastest =
       last.reason == Reason::stagnation ? std::nullopt : ladder->take_fastest();
   if (!fastest) return false;
-  if (*fastest != ladder->in_use()) rebuild(system, ladder->recipe(*fastest), false);
+  if (*fastest != ladder->in_use()) rebuild(system, *ladder, *fastest, false);
   ladder->note_built(*fastest);
   return true;
 }

@@ -27,7 +27,7 @@ struct Solver::State {
   std::optional<std::exception_ptr> climb(const BlockSystem& system, Ladder& with);
 
   /// With a preconditioner that is current.
-  void rebuild(const BlockSystem& system, const Recipe& with, bool keeps_recipe);
+  void rebuild(const BlockSystem& system, const Ladder& with, int rung, bool keeps_recipe);
 
   /// With the preconditioner in use, if that fits and is expected to pay.
   bool lag(const BlockSystem& system);

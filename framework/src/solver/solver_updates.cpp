@@ -19,7 +19,8 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
     if (next->krylov == prepared->krylov && next->system.rows() == prepared->system.rows()) {
       next->method = std::move(prepared->method);
     }
-    if (same_sizes(prepared->system, next->system)) {
+    if (same_sizes(prepared->system, next->system) && !next->is_last_resort) {
+      next->problem.idle_fields() = prepared->problem.idle_fields();
       inherit_null_space(next->problem, prepared->problem);
       if (keeps_recipe && next->scaling == prepared->scaling &&
           next->is_lagged == prepared->is_lagged && next->orientation == prepared->orientation) {
@@ -33,8 +34,11 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
   adjoint.reset();
 }
 
-void Solver::State::rebuild(const BlockSystem& system, const Recipe& with, bool keeps_recipe) {
-  adopt(std::make_unique<PreparedSystem>(system, with, prepared.get()), keeps_recipe);
+void Solver::State::rebuild(const BlockSystem& system, const Ladder& with, int rung,
+                            bool keeps_recipe) {
+  auto next = std::make_unique<PreparedSystem>(system, with.recipe(rung), prepared.get());
+  next->is_last_resort = with.is_last_resort(rung);
+  adopt(std::move(next), keeps_recipe);
   drift.note_rebuild();
 }
 
@@ -42,7 +46,7 @@ std::optional<std::exception_ptr> Solver::State::climb(const BlockSystem& system
   std::exception_ptr first;
   while (const std::optional<int> rung = with.next(system)) {
     try {
-      rebuild(system, with.recipe(*rung), false);
+      rebuild(system, with, *rung, false);
       with.note_built(*rung);
       return std::nullopt;
     } catch (const InputError&) {
@@ -94,7 +98,7 @@ void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser)
   std::exception_ptr failure;
   if (!next) {
     try {
-      return rebuild(system, ladder->recipe(ladder->in_use()), true);
+      return rebuild(system, *ladder, ladder->in_use(), true);
     } catch (const InputError&) {
       throw;
     } catch (const Error& error) {

@@ -27,13 +27,16 @@ double null_ratio(const BlockSystem& system, ConstSpan weights, ConstSpan v) {
 bool is_annihilated(const BlockSystem& system, ConstSpan v) {
   // The worst of a million rows is some ten times the typical one.
   constexpr double row_level = 10 * null_level;
-  Vector largest(system.rows());
+  constexpr double most_inflation = 1e3;
+  Vector sizes(system.rows());
   for (int field = 0; field < system.field_count(); ++field) {
-    fill(part_of(system, field, Span(largest)),
-         max_norm(system.backend(), part_of(system, field, v)));
+    const ConstSpan part = part_of(system, field, v);
+    const double largest = max_norm(system.backend(), part);
+    assign(part_of(system, field, Span(sizes)),
+           [&](Index i) { return std::min(largest, most_inflation * std::abs(part[i])); });
   }
   const Vector image = system.multiply(v);
-  const Vector terms = product_magnitudes(system, largest);
+  const Vector terms = product_magnitudes(system, sizes);
   return global_sum(system.backend(), system.rows(), [&](Index i) {
            return std::abs(image[i]) <= row_level * terms[i] ? 0.0 : 1.0;
          }) == 0;

@@ -12,7 +12,8 @@ constexpr double null_level = 1e-13;
 double null_ratio(const BlockSystem& system, ConstSpan weights, ConstSpan v);
 
 /// Whether A annihilates v to rounding in every row, each measured against its own terms. An entry
-/// of v is only known to a rounding of the largest in its field, so it counts as that large.
+/// of v is only known to a rounding of the largest in its field, so it counts as that large, but
+/// never as more than a thousand times itself.
 bool is_annihilated(const BlockSystem& system, ConstSpan v);
 
 /// Takes over from an earlier problem the null vectors that were found there and still hold.

@@ -17,6 +17,10 @@ constexpr double nearly_null_level = 1e-6;
 /// Of `null_ratio`: as far as an iteration can be relied on to purify a null vector.
 constexpr double rounding_level = 20 * std::numeric_limits<double>::epsilon();
 
+/// Of the entries of a vector that an iteration has purified. In their own units they might
+/// outweigh the rest.
+constexpr double rounding_noise = 1e-12;
+
 /// Each costs more than a solve to find, and a pass over it in every iteration.
 constexpr int most_vectors = 64;
 
@@ -171,7 +175,7 @@ class Prober {
   /// Treats an error as a solve does, by projection and deflation. Leaves its residual in `r_`, and
   /// returns the norm of that.
   double reduce(Span error) {
-    problem_.null_space().right.project_out(error);
+    problem_.project(error);
     const double residual = problem_.residual(zero_, error, r_);
     if (modes_.deflation.space().dimension() == 0) return residual;
     modes_.deflation.correct(r_, problem_.weights(), error);
@@ -200,25 +204,24 @@ class Prober {
     return std::max(draw_, known) < most_vectors && dimension - 4 * length < most_vectors;
   }
 
-  /// v without the fields in which it is mere rounding. In their own units they might outweigh the
-  /// rest.
-  Vector denoised() const {
-    constexpr double noise_level = 1e-11;
-    const FieldNorms norms = field_norms(problem_, v_);
-    Vector clean = v_;
-    for (int field = 0; field < system_.field_count(); ++field) {
-      if (norms[field].equilibrated < noise_level * whole_norm(norms))
-        fill(part_of(system_, field, Span(clean)), 0);
-    }
-    return clean;
+  /// v without the entries that are below this share of its largest, in the units of R.
+  Vector denoised(double level) const {
+    const Vector shares = tabulate(system_.rows(), [&](Index i) { return v_[i] / scales_[i]; });
+    const double noise = level * max_norm(backend_, shares);
+    return tabulate(system_.rows(),
+                    [&](Index i) { return std::abs(shares[i]) < noise ? 0 : v_[i]; });
   }
 
-  /// Whether v is null. If it is so without its noise, it loses that.
+  /// Whether v is null once it has lost its noise, which it then does. Where a null vector is zero,
+  /// an iteration leaves noise of any size that no row annihilates.
   bool is_null() {
-    Vector clean = denoised();
-    if (!is_annihilated(system_, clean)) return is_annihilated(system_, v_);
-    v_ = std::move(clean);
-    return true;
+    for (const double level : {1e-6, 1e-9, rounding_noise, 0.0}) {
+      Vector clean = denoised(level);
+      if (!is_annihilated(system_, clean)) continue;
+      v_ = std::move(clean);
+      return true;
+    }
+    return false;
   }
 
   bool include_null() {
@@ -231,7 +234,7 @@ class Prober {
 
   /// Deflation needs the transpose, whose equations are scaled like our unknowns, to shrink it too.
   bool include_nearly_null() {
-    const Vector clean = denoised();
+    const Vector clean = denoised(rounding_noise);
     const std::optional<BlockSystem> turned = transposed(system_);
     return turned && null_ratio(*turned, scales_, clean) <= nearly_null_level &&
            modes_.deflation.include(clean);

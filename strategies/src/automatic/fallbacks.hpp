@@ -23,7 +23,8 @@ Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large
 /// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
 /// Schur complement for a saddle point, the same stages with exact inner solves, two-level Schwarz,
 /// inner iterations, and a factorisation of the whole. If that is expected to be the cheapest of
-/// all, it becomes the recipe.
+/// all, it becomes the recipe. The last resort is a factorisation that takes no small pivot for
+/// zero.
 void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice);
 
 }  // namespace unweave

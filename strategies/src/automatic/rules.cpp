@@ -11,6 +11,7 @@
 #include "unweave/strategies/automatic/choice.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
+#include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 
 namespace unweave {
@@ -28,9 +29,29 @@ void require_entries(const BlockSystem& system) {
   }
 }
 
+/// Puts incomplete LU in the place of incomplete Cholesky on a block that is not symmetric, and
+/// withdraws the recipe if another solver would refuse such a block.
+void suit_to_pivots(const Findings& findings, Proposal& proposal) {
+  if (!proposal.recipe) return;
+  for (Stage& stage : proposal.recipe->stages) {
+    if (stage.fields.size() != 1 || !stage.inner || !stage.inner->needs().symmetry ||
+        findings.is_symmetric(findings.system.index_of(stage.fields.front()))) {
+      continue;
+    }
+    const std::string finding = fmt::format("{} is not symmetric", stage.fields.front());
+    if (stage.inner->type() != IcOptions::type) {
+      proposal = {.reasons = {fmt::format("{}, as {} needs.", finding, stage.inner->type())}};
+      return;
+    }
+    stage.inner = ilu();
+    proposal.reasons.push_back(finding + ", so ilu takes the place of ic.");
+  }
+}
+
 /// Returns whether the rule made the choice.
 bool consult(const Rule& rule, const Findings& findings, Choice& choice) {
   Proposal proposal = rule.propose(findings);
+  suit_to_pivots(findings, proposal);
   if (!proposal.recipe) {
     choice.reasons.push_back(fmt::format("The rule \"{}\" does not apply. {}", rule.type(),
                                          joined(proposal.reasons, " ")));

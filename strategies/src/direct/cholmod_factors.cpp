@@ -134,7 +134,7 @@ Factorised cholmod_factors(const Csr& a, FactorOptions options, const SparseFact
   auto factors = std::make_unique<CholeskyFactors>(
       a, options, reusable ? earlier->analysis() : std::make_shared<const CholeskyAnalysis>(a));
   if (!factors->is_complete()) return {.failed_row = factors->failed_row()};
-  if (options.skips_null_pivots && factors->pivot_ratio() < null_pivot_level)
+  if (options.skips_null_pivots && factors->pivot_ratio() < options.null_pivot)
     return {.failed_row = a.rows - 1};
   return {.factors = std::move(factors)};
 }

@@ -139,8 +139,9 @@ class MumpsFactors final : public OrderedFactors {
     mumps_.control(scaling) = 0;
     mumps_.control(null_pivot_detection) = 1;
     constexpr double next_to_zero = 1e-25;
-    mumps_.threshold(null_pivot_size) =
-        options.skips_null_pivots && !options.is_single ? null_pivot_level : next_to_zero;
+    mumps_.threshold(null_pivot_size) = options.skips_null_pivots && !options.is_single
+                                            ? std::max(options.null_pivot, next_to_zero)
+                                            : next_to_zero;
     // Pairing rows for 2 x 2 pivots spoils the order, and pays only if most pivots need it.
     if (options.is_symmetric && share_of_weak_pivots(a) < 0.4) mumps_.control(matching) = 0;
     analyse(a, previous);

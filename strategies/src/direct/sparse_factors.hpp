@@ -51,15 +51,12 @@ struct WidePattern {
   std::vector<Offset> columns;
 };
 
-/// What rounding may leave of a zero pivot in a large equilibrated matrix. To divide by one would
-/// make a singular system seem solved, and to skip a true one costs only some iterations.
-inline constexpr double null_pivot_level = 1e-10;
-
 struct FactorOptions {
   double most_bytes = 0;           ///< Or 0 for what the process can have.
   bool is_symmetric = false;       ///< Then only the lower triangle is read, for L D L'.
   bool is_single = false;          ///< Whether to factorise in single precision.
   bool skips_null_pivots = false;  ///< Whether a singular matrix gets a generalised inverse.
+  double null_pivot = 0;           ///< As in DirectOptions.
 };
 
 /// Throws a LimitError about `what` if it needs more than the options allow.

@@ -33,6 +33,11 @@ struct DirectOptions {
   /// Above 0, a factorisation that would need more gigabytes is a LimitError.
   double memory_limit = 0;
 
+  /// With `allow_singular`, the size below which an equilibrated pivot counts as zero. Rounding may
+  /// leave this much of a zero in a large matrix. To divide by one would make a singular system
+  /// seem solved, and to skip a true one mostly costs only some iterations.
+  double null_pivot = 1e-10;
+
   void declare(OptionList& list) {
     list.choice("method", method, {"auto", "cholesky", "lu"},
                 "The factorisation; auto takes Cholesky for a symmetric positive definite pivot.");
@@ -41,6 +46,8 @@ struct DirectOptions {
               "Whether a singular pivot gets a generalised inverse, instead of being refused.");
     list.real("memory_limit", memory_limit, {0},
               "The most gigabytes for the factorisation; 0 for what the process can have.");
+    list.real("null_pivot", null_pivot, {0},
+              "With allow_singular, the size below which an equilibrated pivot counts as zero.");
   }
 };
 

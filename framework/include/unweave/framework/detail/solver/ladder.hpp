@@ -25,8 +25,10 @@ class Ladder {
 
   const Choice& choice() const { return choice_; }
   const Recipe& recipe(int rung) const {
+    if (is_last_resort(rung)) return *choice_.last_resort;
     return rung == 0 ? choice_.recipe : choice_.fallbacks[rung - 1];
   }
+  bool is_last_resort(int rung) const { return rung > std::ssize(choice_.fallbacks); }
   int in_use() const { return in_use_; }
 
   /// The next recipe that is worth building, if any is.

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <optional>
 #include <string>
 
 #include <fmt/format.h>
@@ -41,7 +42,7 @@ class Planted {
 
   std::string_view name;
   double strength;  ///< The mode's Rayleigh quotient, roughly, over that of a random vector.
-  BlockSystem system{std::vector<Field>()};
+  std::optional<BlockSystem> system;
   Vector exact;
 
  private:
@@ -157,9 +158,9 @@ class Planted {
 double error_of(const Planted& planted, Vector x) {
   axpy(-1, planted.exact, x);
   double worst = 0;
-  for (int field = 0; field < planted.system.field_count(); ++field) {
+  for (int field = 0; field < planted.system->field_count(); ++field) {
     const auto size = [&](ConstSpan v) {
-      return norm(native_backend(), part_of(planted.system, field, v));
+      return norm(native_backend(), part_of(*planted.system, field, v));
     };
     worst = std::max(worst, size(x) / size(planted.exact));
   }
@@ -178,8 +179,8 @@ int main(int count, char** arguments) try {
   std::map<std::string_view, int> verdicts = {{"right", 0}, {"refused", 0}, {"WRONG", 0}};
   for (int seed = has_range ? std::stoi(command.words[0]) : 0; seed < last; ++seed) {
     const Planted planted(seed, command.is_quick);
-    const Solution solution = make_solver(planted.system, {}, {.allow_direct = false})
-                                  .solve(planted.system.multiply(planted.exact));
+    const Solution solution = make_solver(*planted.system, {}, {.allow_direct = false})
+                                  .solve(planted.system->multiply(planted.exact));
     const Report& report = solution.report;
     const double error = error_of(planted, solution.x);
     const std::string_view verdict = !report.converged          ? "refused"
@@ -189,7 +190,7 @@ int main(int count, char** arguments) try {
     fmt::print(
         "{:3} {:7} {:13} {:7} rows, strength {:.0e}: {:3} + {:3} iterations, error {:.0e}, "
         "estimate {:.0e}, {}\n",
-        seed, verdict, planted.name, planted.system.rows(), planted.strength, report.iterations,
+        seed, verdict, planted.name, planted.system->rows(), planted.strength, report.iterations,
         report.probe_iterations, error, report.estimated_error, name_of(report.reason));
     std::fflush(stdout);
   }

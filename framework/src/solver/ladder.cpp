@@ -103,6 +103,13 @@ void Ladder::note_not_built(int rung, std::string error) {
       {.recipe = rung, .outcome = Attempt::Outcome::not_built, .message = std::move(error)});
 }
 
+bool Ladder::leave_only_last_resort(const BlockSystem& system) {
+  const int last = static_cast<int>(rungs_.size()) - 1;
+  if (!is_last_resort(last) || rungs_[last].is_tried || !fits(system, last)) return false;
+  for (int rung = 0; rung < last; ++rung) rungs_[rung].is_tried = true;
+  return true;
+}
+
 std::optional<int> Ladder::take_fastest() {
   const auto fastest =
       std::ranges::min_element(rungs_, {}, [](const Rung& rung) { return rung.rate.value_or(1); });

@@ -91,6 +91,11 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
 
 bool Solver::State::move_on(const Report& last) {
   const BlockSystem system = prepared->system;
+  if (is_final(last)) {
+    // Poor weights can make a system look ill-conditioned. Digits that it lacks stay lost.
+    return last.reason == Reason::ill_conditioned && options.entry_digits == 0 &&
+           ladder->leave_only_last_resort(system) && !climb(system, *ladder);
+  }
   if (last.lagged) {
     // The recipe has not been tried on this system yet.
     rebuild(system, *ladder, ladder->in_use(), true);
@@ -116,7 +121,7 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   is_interrupted = false;
   double rebuilding_seconds = 0;
   Report report = attempt(ordered_b, ordered_x, nullptr);
-  while (!is_final(report) && !is_interrupted && report.iterations < options.max_iterations) {
+  while (!report.converged && !is_interrupted && report.iterations < options.max_iterations) {
     const Stopwatch rebuilding;
     const bool has_moved = move_on(report);
     rebuilding_seconds += rebuilding.seconds();

@@ -42,6 +42,9 @@ Vector ordinary_terms(const BlockSystem& system, ConstSpan x) {
 double rounding_of(double value, int digits, int draw) {
   if (value == 0) return 0;
   const double unit = std::pow(10.0, std::floor(std::log10(std::abs(value))) + 1 - digits);
+  // A value that ends in three zeros, such as 0.25, is taken to be exact.
+  constexpr double thousand = 1000;
+  if (std::abs(std::remainder(value / unit, thousand)) < 0.5) return 0;
   const double share = random_uniform(draw, std::bit_cast<std::uint64_t>(std::abs(value))) - 0.5;
   return std::copysign(unit, value) * share;
 }

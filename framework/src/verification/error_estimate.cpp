@@ -67,7 +67,7 @@ ErrorEstimate::OfField ErrorEstimate::of_field(int field) const {
   const double share = capped(share_of(field, error));
   const double of_whole = capped(ratio_of(error.equilibrated, whole_));
   const bool vanishes = size_[field].equilibrated < negligible_share * whole_ || share >= no_digit;
-  if (share > excused_above_ && vanishes && of_whole < share) return {of_whole, false};
+  if (share > excused_above_ && vanishes && of_whole <= excused_above_) return {of_whole, false};
   return {share, share == 0 || !is_nothing(field)};
 }
 

@@ -15,6 +15,7 @@
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
@@ -22,10 +23,11 @@
 namespace unweave {
 namespace {
 
-/// The full shape, with each pivot solved by an inner iteration.
+/// The full shape, with each pivot solved by an inner iteration that accepts any pivot.
 Recipe with_inner_iterations(Recipe recipe) {
   recipe.shape = Shape::full;
   for (Stage& stage : recipe.stages) {
+    if (stage.inner->needs().symmetry) stage.inner = ilut();
     if (stage.inner->needs().entries)
       stage.inner = krylov({.tolerance = 1e-3, .inner = stage.inner});
   }

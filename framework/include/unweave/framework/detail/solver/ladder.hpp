@@ -36,6 +36,9 @@ class Ladder {
   void note_built(int rung);
   void note_not_built(int rung, std::string error);
 
+  /// Passes over all but the last resort. Returns whether that is left to try.
+  bool leave_only_last_resort(const BlockSystem& system);
+
   /// When nothing is left to try: the recipe that was the fastest of those that were too slow.
   std::optional<int> take_fastest();
 

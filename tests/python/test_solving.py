@@ -36,6 +36,19 @@ def test_every_form_of_a_system_gives_the_solution(matrix: Any, fields: Any) -> 
     assert [field.size for field in report.fields] == [100, 50]
 
 
+def test_the_estimate_of_a_vanishing_field_says_that_it_is_not_its_own() -> None:
+    _, report = unweave.solve(MATRIX, MATRIX @ np.r_[X[:100], np.zeros(50)], SIZES)
+    assert [field.error_is_relative for field in report.fields] == [True, False]
+    assert "of all fields" in str(report)
+
+
+def test_rounded_entries_raise_the_estimated_error() -> None:
+    options: dict[str, Any] = {"tolerance": 1e-12, "error_tolerance": 1e-3}
+    exact = unweave.solve(MATRIX, B, SIZES, **options).report
+    rounded = unweave.solve(MATRIX, B, SIZES, entry_digits=8, **options).report
+    assert exact.estimated_error < 1e-9 < rounded.estimated_error
+
+
 def test_unsorted_and_repeated_entries_are_summed_and_left_as_they_were() -> None:
     values, columns = np.array([1.0, 1, 1, 3]), np.array([1, 0, 0, 1], dtype=np.int64)
     matrix = scipy.sparse.csr_array((values, columns, np.array([0, 3, 4])), shape=(2, 2))

@@ -46,7 +46,8 @@ Setting describe_field_reports(const Outcome& outcome) {
     Setting::Table table = {{"name", {field.name}},
                             {"size", {field.size}},
                             {"residual", {field.residual}},
-                            {"estimated_error", {field.estimated_error}}};
+                            {"estimated_error", {field.estimated_error}},
+                            {"error_is_relative", {field.error_is_relative}}};
     if (!field.history.empty()) table.push_back({"history", list_of(field.history)});
     if (!outcome.errors.empty()) table.push_back({"error", {outcome.errors[fields.size()]}});
     fields.push_back({std::move(table)});
@@ -89,7 +90,8 @@ std::string field_table(const Outcome& outcome) {
   for (std::size_t k = 0; k < outcome.report.fields.size(); ++k) {
     const FieldReport& field = outcome.report.fields[k];
     table.push_back({field.name, std::to_string(field.size), fmt::format("{:.1e}", field.residual),
-                     fmt::format("{:.1e}", field.estimated_error)});
+                     fmt::format("{:.1e}{}", field.estimated_error,
+                                 field.error_is_relative ? "" : " of all fields")});
     if (!outcome.errors.empty()) table.back().push_back(fmt::format("{:.1e}", outcome.errors[k]));
   }
   return aligned(table);

@@ -14,7 +14,8 @@ class FieldReport:
     """One field's part of the residual. The squares of the parts add up to that of the whole.
 
     `history` is empty without the option `field_history`. `estimated_error` is relative to the
-    field's own part of the solution.
+    field's own part of the solution. For a field that cannot be told from zero it is relative to
+    the whole solution instead, and `error_is_relative` is false.
     """
 
     name: str
@@ -22,6 +23,10 @@ class FieldReport:
     residual: float
     history: list[float]
     estimated_error: float = 0.0
+    error_is_relative: bool = True
+
+    def _error_text(self) -> str:
+        return f"{self.estimated_error:.1e}{'' if self.error_is_relative else ' of all fields'}"
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,7 @@ class Report:
 
     def _tables(self) -> list[list[Sequence[object]]]:
         fields = [
-            (each.name, each.size, f"{each.residual:.1e}", f"{each.estimated_error:.1e}")
+            (each.name, each.size, f"{each.residual:.1e}", each._error_text())
             for each in self.fields
         ]
         stages = [

@@ -168,7 +168,8 @@ unweave_status unweave_get_report(unweave_solver* solver, unweave_report* report
 /* One field's part of its residual. */
 unweave_status unweave_get_field_residual(unweave_solver* solver, const char* field,
                                           double* residual);
-/* The estimate of one field's relative error. */
+/* The estimate of one field's relative error. For a field that cannot be told from zero it is
+ * relative to the whole solution, and the JSON report has "error_is_relative": false. */
 unweave_status unweave_get_estimated_error(unweave_solver* solver, const char* field,
                                            double* error);
 /* All of the report, with the keys of the command line. */

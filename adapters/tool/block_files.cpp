@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
+#include "adapters/src/files/spelling.hpp"
 #include "adapters/tool/flag_list.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -23,7 +24,7 @@ struct PlacedBlock {
 
 class BlockFiles {
  public:
-  explicit BlockFiles(FileRequest request) : request_(std::move(request)) {}
+  BlockFiles(const ReadingFlags& flags, RowShare share) : flags_(flags), share_(share) {}
 
   PlacedBlock read(std::string_view item) {
     constexpr std::string_view form = "ROW,COLUMN=FILE";
@@ -39,7 +40,7 @@ class BlockFiles {
     const auto placed = [&](const Block& block) {
       return (is_transposed ? block.transposed() : block).scaled(scale);
     };
-    const Parts<MatrixPtr>& matrix = matrix_in(path);
+    const Parts<MatrixPtr>& matrix = matrix_in(path, row == column);
     return {std::move(row), std::move(column), placed(matrix.real),
             placed(matrix.imaginary.value_or(nullptr))};
   }
@@ -47,11 +48,29 @@ class BlockFiles {
   /// The time spent other than in reading.
   double seconds() const { return seconds_; }
 
+  int digits() const { return digits_; }
+
+  /// Of the files on the diagonal, unless the flags say what a triangle is.
+  const std::vector<std::pair<std::string, Triangles>>& triangles() const { return triangles_; }
+
  private:
-  const Parts<MatrixPtr>& matrix_in(const std::string& path) {
-    Parts<MatrixPtr>& matrix = matrices_[path];
+  Parts<Csr> read_share(const std::string& path, bool is_diagonal) {
+    if (!is_diagonal || flags_.mirror != true) {
+      Parts<Csr> rows = read_matrix_parts(path, flags_.matrix_request(share_));
+      if (is_diagonal && !flags_.mirror) triangles_.emplace_back(path, Triangles(rows));
+      return rows;
+    }
+    Parts<Csr> whole = read_matrix_parts(path, flags_.matrix_request());
+    const bool is_half = Triangles(whole).is_lone();
+    return std::move(whole).map(
+        [&](Csr part) { return share_of(is_half ? mirrored(part) : std::move(part), share_); });
+  }
+
+  const Parts<MatrixPtr>& matrix_in(const std::string& path, bool is_diagonal) {
+    Parts<MatrixPtr>& matrix = matrices_[{path, is_diagonal}];
     if (!matrix.real) {
-      Parts<Csr> rows = read_matrix_parts(path, request_);
+      Parts<Csr> rows = read_share(path, is_diagonal);
+      digits_ = fewer_digits(digits_, rows.digits);
       const Stopwatch watch;
       matrix = std::move(rows).map(make_matrix);
       seconds_ += watch.seconds();
@@ -59,8 +78,11 @@ class BlockFiles {
     return matrix;
   }
 
-  FileRequest request_;
-  std::map<std::string, Parts<MatrixPtr>> matrices_;
+  ReadingFlags flags_;
+  RowShare share_;
+  std::map<std::pair<std::string, bool>, Parts<MatrixPtr>> matrices_;
+  std::vector<std::pair<std::string, Triangles>> triangles_;
+  int digits_ = 0;
   double seconds_ = 0;
 };
 
@@ -80,7 +102,7 @@ std::vector<Field> fields_of_blocks(const std::vector<PlacedBlock>& blocks) {
 SystemParts load_blocks(const FileFlags& flags, RowShare share) {
   return located("--block", [&] {
     const std::vector<std::string>& items = flags.blocks;
-    BlockFiles files(flags.matrix_request("", share));
+    BlockFiles files(flags.reading, share);
     std::vector<PlacedBlock> blocks;
     blocks.reserve(items.size());
     for (const std::string& item : items) blocks.push_back(files.read(item));
@@ -96,16 +118,18 @@ SystemParts load_blocks(const FileFlags& flags, RowShare share) {
     if (share.parts == 1) check_filled(system.rows(), system.entries() + imaginary.entries());
     const bool is_complex = std::ranges::any_of(
         blocks, [](const PlacedBlock& placed) { return static_cast<bool>(placed.imaginary); });
-    return SystemParts{.name = fmt::format("{} blocks", blocks.size()),
-                       .parts = {std::move(system),
-                                 is_complex ? std::optional(std::move(imaginary)) : std::nullopt},
-                       .split_seconds = files.seconds()};
+    return SystemParts{
+        .name = fmt::format("{} blocks", blocks.size()),
+        .parts = {std::move(system),
+                  is_complex ? std::optional(std::move(imaginary)) : std::nullopt, files.digits()},
+        .split_seconds = files.seconds(),
+        .triangles = files.triangles()};
   });
 }
 
 void attach_matrices(BlockSystem& system, const FileFlags& flags, RowShare share) {
   located("--attach", [&] {
-    BlockFiles files(flags.matrix_request("", share));
+    BlockFiles files(flags.reading, share);
     for (const std::string& item : flags.attachments) {
       const auto [name, rest] = split_pair(item, ':', "NAME:ROW,COLUMN=FILE");
       const PlacedBlock placed = files.read(rest);

@@ -12,7 +12,7 @@ struct SystemParts {
   std::string name;
   Parts<BlockSystem> parts;
   double split_seconds = 0;
-  Triangles triangles;
+  std::vector<std::pair<std::string, Triangles>> triangles;  ///< As in a Problem.
 };
 
 /// The fields are ordered as they first appear as a ROW. A file that serves twice is held once.

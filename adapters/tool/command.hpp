@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <ostream>
 #include <span>
 #include <string_view>
@@ -37,6 +38,12 @@ std::unique_ptr<Command> spectrum_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> generate_command();
 std::unique_ptr<Command> convert_command();
+
+/// Throws now, before any long work, if a flag names a file that cannot be written, or whose
+/// extension tells of another format.
+void reserve_page(const std::optional<std::string>& path);
+void reserve_recipe(const std::optional<std::string>& path);
+void reserve_numbers(const std::optional<std::string>& path);
 
 /// Runs the one of a tool's commands that the arguments choose.
 ExitStatus run_chosen_command(const std::string& tool,

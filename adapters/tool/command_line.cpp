@@ -3,6 +3,9 @@
 #include <array>
 #include <new>
 
+#include "adapters/src/files/file_ledger.hpp"
+#include "adapters/src/files/formats.hpp"
+#include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/command.hpp"
 #include "adapters/tool/flag_parser.hpp"
 #include "adapters/tool/host.hpp"
@@ -10,6 +13,24 @@
 #include "unweave/framework/detail/core/parallel.hpp"
 
 namespace unweave {
+
+void reserve_page(const std::optional<std::string>& path) {
+  if (!path) return;
+  format_of_name(*path, {".html", ".htm"});
+  require_writable(*path);
+}
+
+void reserve_recipe(const std::optional<std::string>& path) {
+  if (!path) return;
+  format_of_name(*path, {".toml"});
+  require_writable(*path);
+}
+
+void reserve_numbers(const std::optional<std::string>& path) {
+  if (!path) return;
+  require_format(*path);
+  require_writable(*path);
+}
 
 ExitStatus run_chosen_command(const std::string& tool,
                               std::span<const std::unique_ptr<Command>> commands,
@@ -26,6 +47,7 @@ ExitStatus run_chosen_command(const std::string& tool,
   if (!chosen) return ExitStatus::success;
 
   const ThreadScope scope(threads.value_or(0));
+  const FileLedger ledger;
   const ExitStatus status = commands[*chosen]->run(console);
   if (!console.out.flush()) throw InputError("cannot write to standard output");
   return status;

@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
-#include "adapters/src/files/output_file.hpp"
+#include "adapters/src/files/triangle.hpp"
 #include "adapters/tool/command.hpp"
+#include "adapters/tool/reading_flags.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/core/located.hpp"
 
 namespace unweave {
 namespace {
@@ -16,25 +18,45 @@ class ConvertCommand final : public Command {
   void declare(FlagList& flags) override {
     flags.required("IN", "FILE", in_, "In any format that solve reads");
     flags.required("OUT", "FILE", out_, "Ends in .mtx or .petsc, and perhaps then in .gz");
-    flags.integer("--index-base", index_base_, {0, 1},
-                  "Plain columns are triplets that count from this");
+    reading_.declare(flags);
   }
 
-  ExitStatus run(const Console& /*console*/) const override {
+  ExitStatus run(const Console& console) const override {
     const std::string format = out_.ends_with(".gz") ? out_.substr(0, out_.size() - 3) : out_;
     if (!format.ends_with(".mtx") && !format.ends_with(".petsc")) {
       throw InputError(fmt::format(
           "{}: the name gives no format; expected .mtx, .mtx.gz, .petsc or .petsc.gz", out_));
     }
-    require_writable(out_);
-    write_contents(out_, read_contents(in_, {.index_base = index_base_}));
+    reserve_numbers(out_);
+    FileRequest request = reading_.matrix_request();
+    request.wanted = Wanted::first;
+    const Contents contents = with_both_triangles(read_contents(in_, request));
+    write_contents(out_, contents);
+    if (contents.digits != 0) {
+      console.out << fmt::format(
+          "{0} looks rounded to {1} digits, which {2} cannot show; solve it with --entry-digits "
+          "{1}\n",
+          in_, contents.digits, out_);
+    }
     return ExitStatus::success;
   }
 
  private:
+  Contents with_both_triangles(Contents contents) const {
+    if (reading_.mirror == false ||
+        (!reading_.mirror && std::holds_alternative<Array>(contents.real)))
+      return contents;
+    Parts<Csr> matrix = std::move(contents).map(to_sparse);
+    if (!reading_.mirror) Triangles(matrix).refuse_lone(in_);
+    return std::move(matrix).map([&](Csr part) -> Numbers {
+      if (!reading_.mirror) return part;
+      return located("--mirror", [&] { return mirrored(part); });
+    });
+  }
+
   std::string in_;
   std::string out_;
-  std::optional<int> index_base_;
+  ReadingFlags reading_;
 };
 
 }  // namespace

@@ -33,7 +33,6 @@ class ExplainCommand final : public Command {
       return ExitStatus::success;
     }
     console.out << "system  " << problem_text(problem) << "\nrecipe  " << recipe_.name() << '\n';
-    if (const auto note = problem.triangle_note()) console.out << "note    " << *note << '\n';
     for (const std::string& reason : choice.reasons) console.out << "  - " << reason << '\n';
     console.out << '\n' << plan.to_text() << "\n# The recipe as TOML\n" << to_toml(choice.recipe);
     return ExitStatus::success;

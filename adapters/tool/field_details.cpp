@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/formats.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/files/files.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -87,8 +88,10 @@ void describe_fields(BlockSystem& system, const FileFlags& flags) {
   const auto gradients = pairs_by_field("--gradient", flags.gradients, system, "FIELD=FILE");
   const auto curls = pairs_by_field("--curl", flags.curls, system, "FIELD=FILE");
   const auto derivative = [&](const std::string& path) {
-    return make_matrix(flags.index_base ? read_triplets(path, *flags.index_base)
-                                        : read_matrix(path));
+    return make_matrix(read_real_matrix(path, flags.reading.matrix_request()));
+  };
+  const auto points_of = [&](const std::string& name) {
+    return read_real_array(coordinates.at(name), flags.reading.request(""));
   };
   for (const std::string& name : system.field_names()) {
     Field field = system.field(name);
@@ -101,10 +104,10 @@ void describe_fields(BlockSystem& system, const FileFlags& flags) {
     if (gradients.contains(name)) field.gradient = derivative(gradients.at(name));
     if (curls.contains(name)) field.curl = derivative(curls.at(name));
     if (coordinates.contains(name) && field.gradient) {
-      const Array points = read_array(coordinates.at(name));
+      const Array points = points_of(name);
       field.vertices.assign(points.values.begin(), points.values.end());
     } else if (coordinates.contains(name)) {
-      const Array points = read_array(coordinates.at(name));
+      const Array points = points_of(name);
       located(coordinates.at(name),
               [&] { set_coordinates(field, points, components.contains(name) || repeats > 1); });
     }

@@ -73,7 +73,6 @@ void check_one_source_of_fields(const FileFlags& flags) {
     throw InputError(flags.matrix ? "a matrix file and --block exclude each other"
                                   : "no system; expected a matrix file, --block or --case");
   }
-  if (flags.mirror && !flags.matrix) throw InputError("--mirror applies only to a matrix file");
   if (flags.transpose && !flags.matrix)
     throw InputError("--transpose applies only to a matrix file");
   if (sources.size() > 1) throw InputError(joined(sources, " and ") + " exclude each other");
@@ -86,7 +85,7 @@ void check_one_source_of_fields(const FileFlags& flags) {
 
 /// The share of the matrix that the flags make of a whole one.
 Csr reshaped(const FileFlags& flags, Csr whole, RowShare share) {
-  if (flags.mirror) whole = located("--mirror", [&] { return mirrored(whole); });
+  if (flags.reading.mirror == true) whole = located("--mirror", [&] { return mirrored(whole); });
   if (flags.transpose) whole = transpose(whole);
   return share_of(std::move(whole), share);
 }
@@ -94,8 +93,8 @@ Csr reshaped(const FileFlags& flags, Csr whole, RowShare share) {
 /// The whole matrix lives only as long as this call.
 SystemParts split_matrix_file(const FileFlags& flags, RowShare share) {
   const std::string& path = *flags.matrix;
-  const bool is_reshaped = flags.mirror || flags.transpose;
-  FileRequest request = flags.matrix_request("", is_reshaped ? RowShare{} : share);
+  const bool is_reshaped = flags.reading.mirror == true || flags.transpose;
+  FileRequest request = flags.reading.matrix_request(is_reshaped ? RowShare{} : share);
   request.wanted = Wanted::system;
   Parts<Csr> matrix = read_matrix_parts(path, request);
   if (matrix.real.rows != matrix.real.cols || matrix.real.rows == 0) {
@@ -106,13 +105,14 @@ SystemParts split_matrix_file(const FileFlags& flags, RowShare share) {
     matrix =
         std::move(matrix).map([&](Csr part) { return reshaped(flags, std::move(part), share); });
   const Labels labels = labels_from_flags(flags, matrix.real.rows);
-  const Triangles triangles = triangles_of(matrix.real);
+  std::vector<std::pair<std::string, Triangles>> triangles;
+  if (!flags.reading.mirror) triangles.emplace_back(path, Triangles(matrix));
   const Stopwatch watch;
   return {.name = path,
           .parts = std::move(matrix).map(
               [&](const Csr& part) { return BlockSystem::from_labels(part, labels); }),
           .split_seconds = watch.seconds(),
-          .triangles = triangles};
+          .triangles = std::move(triangles)};
 }
 
 }  // namespace
@@ -121,10 +121,8 @@ void FileFlags::declare(FlagList& flags) {
   flags.heading("A system from files", &given);
   flags.text("MATRIX", "FILE", matrix,
              "The matrix: Matrix Market, PETSc, hypre IJ, .npz, .mat, Octave or triplets");
-  flags.flag("--mirror", mirror, "MATRIX holds one triangle of a symmetric matrix");
   flags.flag("--transpose", transpose, "Take the transpose of MATRIX");
-  flags.integer("--index-base", index_base, {0, 1},
-                "What triplets count from [told from the file]");
+  reading.declare(flags);
   flags.text("--fields", "FILE", fields, "The field of each row");
   flags.words("--sizes", "u=726,p=100", sizes, "Fields that follow one another");
   flags.words("--interleave", "v,v,p", interleave, "Fields that repeat in this pattern");
@@ -146,16 +144,17 @@ void FileFlags::declare(FlagList& flags) {
 Problem load_files(const FileFlags& flags, RowShare share) {
   check_one_source_of_fields(flags);
   SystemParts loaded = flags.matrix ? split_matrix_file(flags, share) : load_blocks(flags, share);
-  auto& [real, imaginary] = loaded.parts;
+  auto& [real, imaginary, digits] = loaded.parts;
   describe_fields(real, flags);
   attach_matrices(real, flags, share);
   Problem problem{.name = loaded.name,
                   .system = imaginary ? real_form(real, *imaginary) : real,
                   .split_seconds = loaded.split_seconds,
                   .triangles = loaded.triangles,
+                  .entry_digits = digits,
                   .scalars = imaginary ? Scalars::real_form : Scalars::real};
   if (imaginary) problem.name += ", in real form";
-  if (!flags.rhs.empty()) read_rhs(flags.rhs, real, problem);
+  if (!flags.rhs.empty()) read_rhs(flags.rhs, flags.reading.request("--rhs"), real, problem);
   return problem;
 }
 

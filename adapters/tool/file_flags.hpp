@@ -7,6 +7,7 @@
 #include "adapters/src/files/contents.hpp"
 #include "adapters/tool/flag_list.hpp"
 #include "adapters/tool/problem.hpp"
+#include "adapters/tool/reading_flags.hpp"
 
 namespace unweave {
 
@@ -15,9 +16,8 @@ struct FileFlags {
   std::vector<std::string> given;
 
   std::optional<std::string> matrix;
-  bool mirror = false;
+  ReadingFlags reading;
   bool transpose = false;
-  std::optional<int> index_base;
   std::optional<std::string> fields;
   std::vector<std::string> sizes;
   std::vector<std::string> interleave;
@@ -31,13 +31,6 @@ struct FileFlags {
   std::vector<std::string> curls;
 
   void declare(FlagList& flags);
-
-  FileRequest matrix_request(std::string flag, RowShare share = {}) const {
-    return {.wanted = Wanted::matrix,
-            .share = share,
-            .index_base = index_base,
-            .flag = std::move(flag)};
-  }
 };
 
 /// The fields and the vectors whole, and of each matrix the entries in one share of its rows.

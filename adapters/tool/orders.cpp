@@ -4,7 +4,6 @@
 
 #include <fmt/format.h>
 
-#include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/solver_flags.hpp"
@@ -117,8 +116,8 @@ class OrdersCommand final : public Command {
     if (!recipe_.order.empty())
       throw InputError("--order does not apply to orders, which tries all");
     host_.once([&] {
-      if (save_) require_writable(*save_);
-      if (page_) require_writable(*page_);
+      reserve_recipe(save_);
+      reserve_page(page_);
     });
     const ProgressLine progress(console);
     progress.show("loading");

@@ -9,13 +9,6 @@
 
 namespace unweave {
 
-std::optional<std::string> Problem::triangle_note() const {
-  const bool upper = anywhere(system.backend(), triangles.upper);
-  if (upper == anywhere(system.backend(), triangles.lower)) return std::nullopt;
-  return std::string("the matrix is ") + (upper ? "upper" : "lower") +
-         " triangular; if the file holds one triangle of a symmetric matrix, add --mirror";
-}
-
 std::string problem_text(const Problem& problem) {
   const Backend& backend = problem.system.backend();
   const Offset rows = global_count(backend, problem.system.rows());
@@ -31,6 +24,8 @@ void use_random_solution(Problem& problem, std::optional<int> seed) {
     return problem.solution[i] * random_normal(seed.value_or(1), problem.origin_of(i));
   });
   problem.rhs = problem.system.multiply(problem.solution);
+  // This is the solution of the matrix as it was read, however that was rounded before.
+  problem.entry_digits = 0;
 }
 
 }  // namespace unweave

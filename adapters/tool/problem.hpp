@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "adapters/src/files/triangle.hpp"
@@ -28,13 +29,12 @@ struct Problem {
   /// For a system that is spread over processes, the user's number of each row on this one.
   std::vector<Offset> origin;
 
-  Triangles triangles;  ///< Of a matrix file, on this process.
+  /// Of the files on the diagonal, by their paths, as this process sees them.
+  std::vector<std::pair<std::string, Triangles>> triangles;
+  int entry_digits = 0;  ///< To which the files were evidently rounded, or 0.
 
   int columns = 1;  ///< Of `rhs`.
   Scalars scalars = Scalars::real;
-
-  /// A warning if the matrix may be half of a symmetric one.
-  std::optional<std::string> triangle_note() const;
 
   Offset origin_of(Index row) const { return origin.empty() ? row : origin[row]; }
 };

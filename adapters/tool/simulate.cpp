@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/case_flags.hpp"
 #include "adapters/tool/history.hpp"
 #include "adapters/tool/progress_line.hpp"
@@ -39,7 +38,7 @@ class SimulateCommand final : public Command {
   }
 
   ExitStatus run(const Console& console) const override {
-    if (page_) require_writable(*page_);
+    reserve_page(page_);
     const ProgressLine progress(console);
     progress.show("assembling");
     const Case chosen = make_case(case_.options());

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
-#include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/solver_flags.hpp"
@@ -32,12 +31,14 @@ class SolveCommand final : public Command {
     system_.declare(flags);
     recipe_.declare(flags);
     solver_.declare(flags);
+    flags.integer("--entry-digits", entry_digits_, {0, 17},
+                  "The digits to which A and b were rounded; 0 if exact [told from the files]");
   }
 
   ExitStatus run(const Console& console) const override {
     host_.once([&] {
-      if (out_) require_writable(*out_);
-      if (page_) require_writable(*page_);
+      reserve_numbers(out_);
+      reserve_page(page_);
     });
     // What loading frees then serves the solver. Another back end allocates for itself.
     PageCache pages;
@@ -45,19 +46,25 @@ class SolveCommand final : public Command {
     const ProgressLine progress(console);
     progress.show("loading");
     const Problem problem = load_problem(system_, host_);
-    if (out_ && problem.scalars != Scalars::real) require_complex_format(*out_);
+    if (out_) require_format(*out_, problem.scalars != Scalars::real);
     Vector x = starting_guess(problem);
 
     progress.show("setting up");
     SolverOptions options = recipe_.limited(solver_.options());
     options.field_history = page_.has_value();
+    options.entry_digits = entry_digits_.value_or(problem.entry_digits);
     options.monitor = progress.monitor();
     Solver solver =
         make_solver(problem.system, recipe_.request(host_.backend(), host_.registry()), options);
     Outcome outcome =
         outcome_of_columns(solver.solve_columns(problem.rhs, x), problem.split_seconds);
     outcome.backend = &host_.backend();
-    if (const auto note = problem.triangle_note()) outcome.report.setup.notes.push_back(*note);
+    if (!entry_digits_ && problem.entry_digits != 0) {
+      outcome.report.setup.notes.push_back(fmt::format(
+          "the files' numbers look rounded to {} digits, which the estimated error includes; if "
+          "they are exact, add --entry-digits 0",
+          problem.entry_digits));
+    }
     outcome.report.setup.notes = host_.gathered(outcome.report.setup.notes);
     if (anywhere(host_.backend(), !problem.solution.empty())) {
       outcome.errors = field_errors(solver.choice().described(problem.system), x, problem.solution);
@@ -78,7 +85,8 @@ class SolveCommand final : public Command {
     if (!guess_) return x;
     const auto rows = static_cast<Index>(global_count(host_.backend(), problem.system.rows()));
     host_.backend().together([&] {
-      const Vector whole = read_guess(*guess_, problem, rows);
+      const Vector whole =
+          read_guess(*guess_, system_.files.reading.request("--guess"), problem, rows);
       for (Offset k = 0; k < problem.columns; ++k)
         assign(Span(x).subspan(k * own, own),
                [&](Index i) { return whole[k * rows + problem.origin_of(i)]; });
@@ -124,6 +132,7 @@ class SolveCommand final : public Command {
   std::optional<std::string> guess_;
   std::optional<std::string> out_;
   std::optional<std::string> page_;
+  std::optional<int> entry_digits_;
   bool json_ = false;
 };
 

@@ -6,7 +6,6 @@
 
 #include <fmt/format.h>
 
-#include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/system_flags.hpp"
@@ -145,7 +144,7 @@ class SpectrumCommand final : public Command {
   }
 
   ExitStatus run(const Console& console) const override {
-    if (page_) require_writable(*page_);
+    reserve_page(page_);
     const ProgressLine progress(console);
     progress.show("loading");
     const Problem problem = load_system(system_);

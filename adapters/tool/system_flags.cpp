@@ -31,6 +31,8 @@ Problem load_system(const SystemFlags& flags, const Host& host) {
     throw InputError("--rhs and --random-solution exclude each other");
   }
   Problem problem = is_case ? host.load(flags.built_in) : host.load(flags.files);
+  for (const auto& [path, triangles] : problem.triangles)
+    triangles.refuse_lone(path, host.backend());
   if (flags.random_solution) problem.rhs = {};
   if (flags.seed && anywhere(host.backend(), !problem.rhs.empty())) {
     throw InputError("--seed applies only to a random solution, and this system has its own load");

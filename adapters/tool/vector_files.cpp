@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
+#include "adapters/src/files/spelling.hpp"
 #include "adapters/tool/field_details.hpp"
 
 namespace unweave {
@@ -29,7 +30,8 @@ Vector to_columns(const Parts<Array>& given, Scalars scalars) {
   return columns;
 }
 
-Parts<Array> read_by_fields(const std::vector<std::string>& items, const BlockSystem& system) {
+Parts<Array> read_by_fields(const std::vector<std::string>& items, FileRequest request,
+                            const BlockSystem& system) {
   Parts<Array> whole;
   const auto insert = [&](const Array& part, Index start, Array& into) {
     into.values.resize(Offset{into.rows} * into.cols, 0.0);
@@ -39,8 +41,9 @@ Parts<Array> read_by_fields(const std::vector<std::string>& items, const BlockSy
     }
   };
   for (const auto& [name, path] : pairs_by_field("--rhs", items, system, "FIELD=FILE")) {
-    const Parts<Array> part = read_vectors(path, {.rows = system.field(name).size, .flag = "--rhs"},
-                                           "field \"" + name + '"');
+    request.rows = system.field(name).size;
+    const Parts<Array> part = read_vectors(path, request, "field \"" + name + '"');
+    whole.digits = fewer_digits(whole.digits, part.digits);
     if (whole.real.cols == 0) whole.real = {system.rows(), part.real.cols};
     if (part.real.cols != whole.real.cols) {
       throw InputError(fmt::format("{}: the file has {} columns; another field has {}", path,
@@ -57,15 +60,16 @@ Parts<Array> read_by_fields(const std::vector<std::string>& items, const BlockSy
 
 }  // namespace
 
-void read_rhs(const std::vector<std::string>& items, const BlockSystem& fields, Problem& problem) {
+void read_rhs(const std::vector<std::string>& items, FileRequest request, const BlockSystem& fields,
+              Problem& problem) {
+  request.rows = fields.rows();
   const std::string& first = items.front();
   const bool by_field =
       first.find('=') != std::string::npos &&
       std::ranges::count(fields.field_names(), first.substr(0, first.find('='))) > 0;
-  const Parts<Array> given =
-      items.size() == 1 && !by_field
-          ? read_vectors(first, {.rows = fields.rows(), .flag = "--rhs"}, "the system")
-          : read_by_fields(items, fields);
+  const Parts<Array> given = items.size() == 1 && !by_field
+                                 ? read_vectors(first, request, "the system")
+                                 : read_by_fields(items, request, fields);
   // A file that holds only the matrix would otherwise be taken for as many loads as it has rows.
   if (given.real.cols > 1 && given.real.cols >= given.real.rows) {
     throw InputError(fmt::format(
@@ -73,14 +77,15 @@ void read_rhs(const std::vector<std::string>& items, const BlockSystem& fields, 
         given.real.rows, given.real.cols));
   }
   if (given.imaginary && problem.scalars == Scalars::real) problem.scalars = Scalars::column_pairs;
+  problem.entry_digits = fewer_digits(problem.entry_digits, given.digits);
   problem.rhs = to_columns(given, problem.scalars);
   problem.columns = static_cast<int>(std::ssize(problem.rhs) / problem.system.rows());
 }
 
-Vector read_guess(const std::string& path, const Problem& problem, Index rows) {
-  const Index own_rows = problem.scalars == Scalars::real_form ? rows / 2 : rows;
-  const Parts<Array> given =
-      read_vectors(path, {.rows = own_rows, .flag = "--guess"}, "the system");
+Vector read_guess(const std::string& path, FileRequest request, const Problem& problem,
+                  Index rows) {
+  request.rows = problem.scalars == Scalars::real_form ? rows / 2 : rows;
+  const Parts<Array> given = read_vectors(path, std::move(request), "the system");
   if (given.imaginary && problem.scalars == Scalars::real)
     throw InputError(path + ": the guess is complex, and the system is real");
   Vector columns = to_columns(given, problem.scalars);

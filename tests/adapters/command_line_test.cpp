@@ -5,7 +5,7 @@
 #include "adapters/tool/file_flags.hpp"
 #include "bench/support/model_problems.hpp"
 #include "tests/adapters/scratch.hpp"
-#include "tests/adapters/tool.hpp"
+#include "tests/adapters/tool_fixture.hpp"
 #include "tests/support/data.hpp"
 #include "tests/support/dense.hpp"
 #include "unweave/adapters/detail/page/plot.hpp"
@@ -14,52 +14,6 @@
 
 namespace unweave::test {
 namespace {
-
-testing::AssertionResult has(const std::string& text, std::string_view words) {
-  if (text.find(words) != std::string::npos) return testing::AssertionSuccess();
-  return testing::AssertionFailure() << "\"" << words << "\" is not in: " << text;
-}
-
-/// A saddle point in files, with the rows v v p v v p and the solution 1 to 6.
-class Tool : public testing::Test {
- protected:
-  Tool() {
-    write_matrix(scratch.path("A.mtx"), sparse(matrix));
-    write_vector(scratch.path("b.mtx"), (matrix * column(solution)).values);
-    scratch.write("fields.txt", "v v p v v p");
-  }
-
-  /// Each @ stands for the folder of the files.
-  ToolRun run(std::string line, bool live = false) const {
-    for (auto at = line.find('@'); at != std::string::npos; at = line.find('@', at + 1)) {
-      line.replace(at, 1, scratch.path(""));
-    }
-    return run_tool(line, live);
-  }
-
-  void expect_solution(const std::string& flags, const Vector& expected) const {
-    const ToolRun solve = run("solve --out @x.mtx " + flags);
-    ASSERT_EQ(solve.status, 0) << flags << solve.err;
-    EXPECT_LT(distance(read_vector(scratch.path("x.mtx")), expected), 1e-7) << flags;
-  }
-
-  void expect_refusal(const std::string& line, std::string_view words) const {
-    const ToolRun refused = run(line);
-    EXPECT_EQ(refused.status, 2) << line;
-    EXPECT_EQ(refused.out, "") << line;
-    EXPECT_TRUE(has(refused.err, words)) << line;
-  }
-
-  const Dense matrix = transposed({6, 6, {4,  -1, 1,  -1, 0,  0,  //
-                                          -2, 4,  2,  0,  -1, 0,  //
-                                          1,  2,  0,  -1, 0,  0,  //
-                                          -1, 0,  -1, 4,  -1, 1,  //
-                                          0,  -1, 0,  -1, 5,  3,  //
-                                          0,  0,  0,  1,  3,  0}});
-  const Vector solution = {1, 2, 3, 4, 5, 6};
-  const std::string files = " @A.mtx --fields @fields.txt --rhs @b.mtx ";
-  Scratch scratch;
-};
 
 TEST_F(Tool, TakesDiscreteDerivatives) {
   const BlockSystem system = model::grad_div(5, 1);
@@ -95,23 +49,6 @@ TEST_F(Tool, SolvesFromSeparateBlocksAndRightHandSides) {
   expect_refusal("solve --block u,u=@K.mtx --block p,u=@Q.mtx", "(p, u) is 2 x 1; expected 2 x 2");
   expect_refusal("solve " + blocks + "--block u,u=@K.mtx", "block (u, u) is given twice");
   expect_refusal("solve --block u=@K.mtx", "expected ROW,COLUMN=FILE");
-}
-
-TEST_F(Tool, TellsOfALoneTriangleAndMirrorsItOnRequest) {
-  const Dense whole = matrix + transposed(matrix);
-  write_vector(scratch.path("c.mtx"), (whole * column(solution)).values);
-  const std::string rest = " --fields @fields.txt --rhs @c.mtx";
-  for (const bool is_upper : {false, true}) {
-    Dense half = whole + dense_diagonal(6, [](Index i) { return i % 3 == 2 ? 1e-30 : 0.0; });
-    for (Index i = 0; i < 6; ++i) {
-      for (Index j = 0; j < i; ++j) (is_upper ? half(i, j) : half(j, i)) = 0;
-    }
-    write_matrix(scratch.path("half.petsc"), sparse(half));
-    EXPECT_TRUE(has(run("solve @half.petsc" + rest).out, "add --mirror"));
-    expect_solution("@half.petsc --mirror" + rest, solution);
-  }
-  EXPECT_FALSE(has(run("solve" + files).out, "--mirror"));
-  expect_refusal("solve --mirror" + files, "--mirror");
 }
 
 TEST_F(Tool, TheErrorToleranceKeepsASolveGoingUnlessItIsOff) {

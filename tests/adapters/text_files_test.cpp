@@ -1,6 +1,7 @@
 #include <limits>
 #include <sstream>
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <gtest/gtest.h>
 #include <sys/stat.h>
@@ -305,6 +306,9 @@ TEST(Writers, LeaveTheOldFileAloneUnlessTheyFinish) {
   EXPECT_TRUE(throws<InputError>("row 1 has", [&] { write_labels(path, {{"u"}, {0, 5}}); }));
   EXPECT_TRUE(throws<InputError>("one word", [&] { write_labels(path, {{"a b"}, {0}}); }));
   OutputFile(path).write("abandoned");
+  EXPECT_TRUE(throws<InputError>("cannot be written as .npy", [&] {
+    write_labels(scratch.path("fields.npy"), {{"u"}, {0}});
+  }));
   require_writable(scratch.path("new.txt"));
   EXPECT_EQ(bytes_of(path), "old");
   EXPECT_EQ(scratch.files(), std::vector{"fields.txt"s});
@@ -322,6 +326,22 @@ TEST(Writers, KeepTheLinkAndThePermissionsOfAFileThatTheyReplace) {
   struct stat status {};
   ASSERT_EQ(stat(path.c_str(), &status), 0);
   EXPECT_EQ(status.st_mode & 0777U, 0600U);
+}
+
+TEST(Writers, NeverReplaceAFileThatIsOpenForAppending) {
+  const Scratch scratch;
+  const std::string path = scratch.write("log", "before\n");
+  const int log = open(path.c_str(), O_WRONLY | O_APPEND);
+  ASSERT_GE(log, 0);
+  EXPECT_TRUE(throws<InputError>("is being added to this file", [&] { write_file(path, "lost"); }));
+  const std::string descriptor = fmt::format("/dev/fd/{}", log);
+  ASSERT_EQ(symlink(descriptor.c_str(), scratch.path("link").c_str()), 0);
+  require_writable(descriptor);
+  write_file(descriptor, "one\n");
+  write_file(scratch.path("link"), "two\n");
+  EXPECT_EQ(write(log, "after\n", 6), 6);
+  close(log);
+  EXPECT_EQ(bytes_of(path), "before\none\ntwo\nafter\n");
 }
 
 TEST(Gzip, RefusesAFileThatIsCutShort) {

@@ -111,6 +111,21 @@ TEST(MpiTool, AProcessReadsOnlyItsShareOfAMatrix) {
   });
 }
 
+TEST(MpiTool, FindsALoneTriangleAndRoundedEntriesAcrossProcesses) {
+  const SharedScratch scratch;
+  on_first([&] {
+    std::ofstream(scratch.path("half.txt")) << "1 1 2.0\n1 4 0.333333\n2 2 2\n3 3 2\n4 4 2\n";
+    std::ofstream(scratch.path("b.txt")) << "1\n1\n1\n1\n";
+  });
+  on_processes({2}, [&](const PetscBackend& backend) {
+    const std::string line =
+        "solve " + scratch.path("half.txt") + " --interleave u --rhs " + scratch.path("b.txt");
+    EXPECT_NE(run_mpi_tool(backend, line).err.find("only one triangle"), std::string::npos);
+    EXPECT_NE(run_mpi_tool(backend, line + " --mirror").out.find("rounded to 6 digits"),
+              std::string::npos);
+  });
+}
+
 TEST(MpiTool, RanksTheOrdersAsOneProcessDoes) {
   const SharedScratch scratch;
   const std::string line =

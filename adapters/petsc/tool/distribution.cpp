@@ -205,6 +205,7 @@ Problem spread_shares(const PetscBackend& backend, Problem shares) {
   Problem problem =
       Distributor(backend, std::move(placements), Distributor::ForeignRows::sent).spread(shares);
   problem.triangles = shares.triangles;
+  problem.entry_digits = shares.entry_digits;
   problem.split_seconds = shares.split_seconds + watch.seconds();
   return problem;
 }

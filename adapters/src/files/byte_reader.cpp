@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <zlib.h>
 
+#include "adapters/src/files/file_ledger.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave {
@@ -15,6 +16,7 @@ ByteReader::ByteReader(const std::string& path) {
   struct stat status {};
   if (stat(path.c_str(), &status) == 0) {
     if (S_ISDIR(status.st_mode)) throw InputError("this is a folder; expected a file");
+    FileLedger::note_input(path);
     size_on_disk_ = status.st_size;
     file_ = gzopen(path.c_str(), "rbe");
   }

@@ -49,18 +49,37 @@ bool are_column_names(std::span<const std::string> cells) {
   });
 }
 
+std::string subject_of(std::string_view heading) {
+  std::string subject(heading);
+  std::erase_if(subject, [](char c) { return is_blank(c) || c == '_' || c == '-' || c == '.'; });
+  for (const std::string_view ending :
+       {"indices", "index", "idx", "ind", "ids", "id", "number", "num", "no", "nr", "s"}) {
+    if (subject.size() > ending.size() && subject.ends_with(ending))
+      return subject.substr(0, subject.size() - ending.size());
+  }
+  return subject;
+}
+
 bool names_an_index(std::string_view heading) {
-  constexpr std::array<std::string_view, 6> names = {"",     "id",  "index",
-                                                     "node", "row", "unnamed: 0"};
-  return std::ranges::find(names, heading) != names.end();
+  constexpr std::array<std::string_view, 8> subjects = {"",     "id",  "idx", "index",
+                                                        "node", "row", "dof", "unnamed:0"};
+  return std::ranges::find(subjects, subject_of(heading)) != subjects.end();
+}
+
+bool is_index_column(std::span<const std::string> names, Offset place) {
+  if (place >= std::ssize(names)) return false;
+  const std::string& name = names[place];
+  return place == 0 ? names_an_index(name) || (name == "i" && names.size() > 1)
+                    : names_an_index(name) && !name.empty();
 }
 
 std::vector<Offset> chosen_columns(std::span<const std::string> names, Offset width,
                                    const FileRequest& request) {
   std::vector<Offset> chosen;
   if (request.name.empty()) {
-    for (Offset k = std::ranges::find_if_not(names, names_an_index) - names.begin(); k < width; ++k)
-      chosen.push_back(k);
+    for (Offset k = 0; k < width; ++k) {
+      if (!is_index_column(names, k)) chosen.push_back(k);
+    }
     if (!chosen.empty()) return chosen;
     throw InputError(
         fmt::format("the file has only {}, which numbers the rows; expected a column of values. If "
@@ -68,20 +87,36 @@ std::vector<Offset> chosen_columns(std::span<const std::string> names, Offset wi
                     listed_columns(names), request.advice(names.back())));
   }
   for (const std::string& name : split_at_commas(lower_case(request.name))) {
-    chosen.push_back(names.empty() ? parse_integer(name, "the column", 1, width) - 1
-                                   : std::ranges::find(names, name) - names.begin());
-    if (chosen.back() == width)
+    const auto named = std::ranges::find(names, name);
+    if (named == names.end() && !names.empty() && !to_integer(name))
       throw InputError(fmt::format("there is no column {}; the columns are {}", excerpt(name),
                                    listed_columns(names)));
+    chosen.push_back(named == names.end() ? parse_integer(name, "the column", 1, width) - 1
+                                          : named - names.begin());
   }
   return chosen;
+}
+
+bool may_end_in_decimal_comma(std::string_view line) {
+  const std::size_t comma = line.rfind(',', line.find_last_not_of(", \t"));
+  const auto has_digit_at = [&](std::size_t k) {
+    return k < line.size() && line[k] >= '0' && line[k] <= '9';
+  };
+  return comma != line.npos && has_digit_at(comma - 1) && has_digit_at(comma + 1) &&
+         line.find_first_of(".;") == line.npos;
+}
+
+std::string_view decimal_comma_hint(std::string_view line) {
+  return may_end_in_decimal_comma(line) ? ". If it has decimal commas, write points for them" : "";
 }
 
 void reject_columns(std::span<const std::string> names, Offset width, const FileRequest& request) {
   throw InputError(fmt::format(
       "the file has {} columns{}{}; expected one column or one row{}. To choose, write {}", width,
       names.empty() ? "" : ", ", listed_columns(names),
-      names.empty() && width == 2 ? ", with no index column and no decimal commas" : "",
+      names.empty() && width == 2
+          ? ", with no decimal commas, and a heading such as \"id\" on an index column"
+          : "",
       request.advice(names.empty() ? std::to_string(width) : names.back())));
 }
 

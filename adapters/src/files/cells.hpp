@@ -43,13 +43,25 @@ bool are_column_names(std::span<const std::string> cells);
 /// Whether they are 0, 1, 2 and so on, which pandas writes for columns without names.
 bool count_columns(std::span<const std::string> cells);
 
+/// What a heading in lower case is about: "row" for "Row", "rows", "row_index" and "row no.".
+std::string subject_of(std::string_view heading);
+
 /// Whether a column with this heading, in lower case, only numbers the rows.
 bool names_an_index(std::string_view heading);
 
-/// The places of the columns that the request names, by their headings or, if `names` is empty, by
-/// their numbers from 1. If it names none: all after those that only number the rows.
+/// The same for one of a table's columns. An empty heading, or "i", counts only in the first.
+bool is_index_column(std::span<const std::string> names, Offset place);
+
+/// The places of the columns that the request names, by their headings or by their numbers from 1.
+/// If it names none: all but those that only number the rows.
 std::vector<Offset> chosen_columns(std::span<const std::string> names, Offset width,
                                    const FileRequest& request);
+
+/// Whether the last comma of a line may be a decimal comma, as in "1,2,0,75".
+bool may_end_in_decimal_comma(std::string_view line);
+
+/// What to add to an error about a line that has too many or too few cells.
+std::string_view decimal_comma_hint(std::string_view line);
 
 /// Throws the InputError for a table with several columns where one was expected.
 [[noreturn]] void reject_columns(std::span<const std::string> names, Offset width,

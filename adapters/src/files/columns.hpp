@@ -6,8 +6,8 @@
 namespace unweave {
 
 /// Plain columns of numbers or CSV: a row per line, with blanks, commas or semicolons between the
-/// values. A first line of names is skipped, and so are the first columns that it heads as indices.
+/// values. A first line of names is skipped. A column that it heads as an index orders the rows.
 /// Where the request gives the rows, a vector may have their count before it.
-Array read_columns(TextReader& text, const FileRequest& request);
+Contents read_columns(TextReader& text, const FileRequest& request);
 
 }  // namespace unweave

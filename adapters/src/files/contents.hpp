@@ -12,18 +12,25 @@
 
 namespace unweave {
 
-/// Something that may be complex.
+/// Numbers from a file, which may be complex, and may have been rounded.
 template <class Part>
 struct Parts {
   Part real;
   std::optional<Part> imaginary;
+  int digits = 0;  ///< The significant ones that a text evidently kept, or 0 if they are exact.
 
   /// `function` of each part, which it may consume.
   template <class Function>
   auto map(const Function& function) && {
     Parts<decltype(function(std::move(real)))> result{function(std::move(real))};
     if (imaginary) result.imaginary = function(std::move(*imaginary));
+    result.digits = digits;
     return result;
+  }
+
+  Parts rounded_to(int kept) && {
+    digits = kept;
+    return std::move(*this);
   }
 
   /// Throws an InputError if there is an imaginary part.
@@ -61,6 +68,7 @@ struct FileRequest {
   RowShare share;                 ///< A matrix may come without the entries outside it.
   std::optional<Index> rows;      ///< Those of a vector, where they are known beforehand.
   std::optional<int> index_base;  ///< For triplets.
+  bool has_real_doubles = false;  ///< Whether a PETSc binary file is known to.
   std::string flag;               ///< The tool's flag for this file, for advice in errors.
   std::string name;               ///< Of a variable or of columns. It is the NAME in FILE:NAME.
 

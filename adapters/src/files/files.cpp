@@ -10,11 +10,6 @@
 namespace unweave {
 namespace {
 
-Csr read_real_matrix(const std::string& path, std::optional<int> index_base) {
-  Parts<Csr> parts = read_matrix_parts(path, {.wanted = Wanted::matrix, .index_base = index_base});
-  return located(path, [&] { return std::move(parts).only_real(); });
-}
-
 Vector read_real_vector(const std::string& path, std::optional<Index> rows) {
   Parts<Array> parts = read_vectors(path, {.rows = rows}, "the system");
   return located(path, [&] {
@@ -27,13 +22,14 @@ Vector read_real_vector(const std::string& path, std::optional<Index> rows) {
 }
 
 bool is_petsc_name(const std::string& path) {
-  return path.ends_with(".petsc") || path.ends_with(".petsc.gz");
+  return format_of_name(path, {".mtx", ".mm", ".petsc"}) == ".petsc";
 }
 
 template <class... Object>
 void write_in_format(const std::string& path, const Object&... object) {
+  const bool is_petsc = is_petsc_name(path);
   OutputFile file(path);
-  if (is_petsc_name(path)) {
+  if (is_petsc) {
     write_petsc(file, object...);
   } else {
     write_matrix_market(file, object...);
@@ -43,18 +39,27 @@ void write_in_format(const std::string& path, const Object&... object) {
 
 }  // namespace
 
-Csr read_matrix(const std::string& path) { return read_real_matrix(path, std::nullopt); }
+Csr read_real_matrix(const std::string& path, FileRequest request) {
+  request.wanted = Wanted::matrix;
+  Parts<Csr> parts = read_matrix_parts(path, request);
+  return located(path, [&] { return std::move(parts).only_real(); });
+}
+
+Array read_real_array(const std::string& path, FileRequest request) {
+  request.wanted = Wanted::array;
+  Contents contents = read_contents(path, std::move(request));
+  return located(path, [&] { return to_dense(std::move(contents).only_real()); });
+}
+
+Csr read_matrix(const std::string& path) { return read_real_matrix(path, {}); }
 
 Csr read_triplets(const std::string& path, int index_base) {
   if (index_base != 0 && index_base != 1)
     throw InputError(fmt::format("the index base is {}; expected 0 or 1", index_base));
-  return read_real_matrix(path, index_base);
+  return read_real_matrix(path, {.index_base = index_base});
 }
 
-Array read_array(const std::string& path) {
-  Contents contents = read_contents(path, {.wanted = Wanted::array});
-  return located(path, [&] { return to_dense(std::move(contents).only_real()); });
-}
+Array read_array(const std::string& path) { return read_real_array(path, {}); }
 
 Vector read_vector(const std::string& path) { return read_real_vector(path, std::nullopt); }
 
@@ -62,14 +67,14 @@ Vector read_vector_of_size(const std::string& path, Index rows) {
   return read_real_vector(path, rows);
 }
 
-void require_complex_format(const std::string& path) {
-  if (is_petsc_name(path))
+void require_format(const std::string& path, bool is_complex) {
+  if (is_petsc_name(path) && is_complex)
     throw InputError(path + ": the values are complex; expected a name for Matrix Market");
 }
 
 void write_contents(const std::string& path, const Contents& contents) {
   if (contents.imaginary) {
-    require_complex_format(path);
+    require_format(path, true);
     OutputFile file(path);
     write_complex_matrix_market(file, contents.real, *contents.imaginary);
     return file.commit();

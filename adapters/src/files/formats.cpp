@@ -26,6 +26,15 @@ void refuse_name(const FileRequest& request) {
         fmt::format("{} is asked for, but this format has no names", excerpt(request.name)));
 }
 
+Contents read_any_text(TextReader& text, const ByteReader& bytes, const FileRequest& request) {
+  if (auto found = read_text_format(text, bytes, request)) return std::move(*found);
+  if (text.peek().text.empty()) throw InputError("the file is empty");
+  // Three columns could be either, so a table is a sparse matrix only where one is asked for.
+  if (!request.wants_matrix() && !request.index_base) return read_columns(text, request);
+  refuse_name(request);
+  return read_triplet_lines(text, request);
+}
+
 Contents read_one_file(const std::string& path, const FileRequest& request) {
   ByteReader bytes(path);
   if (auto found = read_binary_format(path, bytes, request)) {
@@ -33,12 +42,9 @@ Contents read_one_file(const std::string& path, const FileRequest& request) {
     return std::get<Contents>(std::move(*found));
   }
   TextReader text(bytes);
-  if (auto found = read_text_format(text, bytes, request)) return std::move(*found);
-  if (text.peek().text.empty()) throw InputError("the file is empty");
-  // Three columns could be either, so a table is a sparse matrix only where one is asked for.
-  if (!request.wants_matrix() && !request.index_base) return {read_columns(text, request)};
-  refuse_name(request);
-  return read_triplet_lines(text, request);
+  Contents contents = read_any_text(text, bytes, request);
+  text.require_whole();
+  return contents;
 }
 
 }  // namespace
@@ -67,7 +73,8 @@ std::optional<Contents> read_text_format(TextReader& text, const ByteReader& byt
   bool is_octave = false;
   std::optional<std::string> name;
   for (Line line = text.peek(); !line.text.empty(); text.skip(), line = text.peek()) {
-    if (starts_petsc_view(line.text)) return read_petsc_views(text, request);
+    if (starts_petsc_view(line.text) || starts_petsc_rows(line.text))
+      return read_petsc_views(text, request);
     if (line.has_content()) break;
     if (is_matrix_market_banner(line.text)) {
       refuse_name(request);
@@ -84,7 +91,7 @@ std::optional<Contents> read_text_format(TextReader& text, const ByteReader& byt
 
 Contents read_contents(const std::string& path, FileRequest request) {
   const NonStopArithmetic untrapped;
-  if (const auto parts = hypre_parts(path); !parts.empty()) return {read_hypre(parts, request)};
+  if (const auto parts = hypre_parts(path); !parts.empty()) return read_hypre(parts, request);
   const std::string file = take_name(path, request);
   return located(file, [&] { return read_one_file(file, request); });
 }

@@ -28,10 +28,15 @@ Contents read_contents(const std::string& path, FileRequest request);
 /// The matrix at its full shape, with the entries of the request's share of its rows.
 Parts<Csr> read_matrix_parts(const std::string& path, const FileRequest& request);
 
-/// As `write_matrix` or `write_array`. Complex values need Matrix Market, and the second function
-/// throws an InputError for the name of another format.
+/// As `read_matrix` and `read_array`, with what else the request knows of the file.
+Csr read_real_matrix(const std::string& path, FileRequest request);
+Array read_real_array(const std::string& path, FileRequest request);
+
+/// As `write_matrix` or `write_array`. Complex values need Matrix Market.
 void write_contents(const std::string& path, const Contents& contents);
-void require_complex_format(const std::string& path);
+
+/// Throws now the InputError that those would throw for the extension of this name.
+void require_format(const std::string& path, bool is_complex = false);
 
 /// One or more vectors of the request's rows, as columns. An error about the size names `owner`.
 Parts<Array> read_vectors(const std::string& path, FileRequest request, std::string_view owner);

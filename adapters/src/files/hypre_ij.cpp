@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "adapters/src/files/binary.hpp"
+#include "adapters/src/files/spelling.hpp"
 #include "adapters/src/files/text_reader.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 
@@ -38,7 +39,7 @@ class HypreAssembly {
 
   void read(const std::vector<std::string>& parts);
   Offset rows() const { return rows_.size(); }
-  Numbers finish() &&;
+  Contents finish() &&;
 
  private:
   void read_text(ByteReader& bytes);
@@ -62,6 +63,7 @@ class HypreAssembly {
   HypreRange cols_;
   std::optional<Offset> announced_rows_;
   Buffer<Triplet> entries_;
+  DigitTally tally_;
 };
 
 void HypreAssembly::start_part(bool is_vector, const std::array<Offset, 4>& bounds) {
@@ -100,10 +102,11 @@ void HypreAssembly::read_text(ByteReader& bytes) {
     const Index row = row_from_zero(words.integer("the row", bounds[0], bounds[1]));
     const Index column =
         is_vector_ ? 0 : column_from_zero(words.integer("the column", *cols_.first, most_rows));
-    found.push_back({row, column, words.real("the value")});
+    found.push_back({row, column, tally_.real(words, "the value")});
     words.finish();
   };
   text.parse_in_batches<Triplet>(parse, keep);
+  text.require_whole();
   if (const Offset count = listed_ - before; is_vector_ && count != bounds[1] - bounds[0] + 1) {
     throw InputError(fmt::format("line {}: the header announces {} values, but the part has {}",
                                  header.number, bounds[1] - bounds[0] + 1, count));
@@ -120,10 +123,11 @@ void HypreAssembly::read_old_vector(TextReader& text, Offset size) {
       Words words(line.text);
       const Offset row = words.integer("the row", 0, most_rows);
       start_part(true, {row, row});
-      entries_.push_back({row_from_zero(row), 0, words.real("the value")});
+      entries_.push_back({row_from_zero(row), 0, tally_.real(words, "the value")});
       words.finish();
     });
   }
+  text.require_whole();
 }
 
 Offset read_hypre_width(const BinaryReader& reader, std::string_view what) {
@@ -225,7 +229,7 @@ void drop_overwritten(Buffer<Triplet>& entries) {
   entries.erase(entries.begin(), kept.base());
 }
 
-Numbers HypreAssembly::finish() && {
+Contents HypreAssembly::finish() && {
   if (announced_rows_ && *announced_rows_ != rows_.size()) {
     throw InputError(fmt::format("the parts have {} of {} rows; is one missing?", rows_.size(),
                                  *announced_rows_));
@@ -242,8 +246,8 @@ Numbers HypreAssembly::finish() && {
   check_claim(rows_.size(), cols, std::max(listed_, Offset{std::ssize(entries_)}), request_);
   drop_overwritten(entries_);
   Numbers matrix = assemble_entries(rows_.size(), cols, std::move(entries_)).real;
-  if (is_vector_) return to_dense(std::move(matrix));
-  return matrix;
+  if (is_vector_) matrix = to_dense(std::move(matrix));
+  return {std::move(matrix), std::nullopt, tally_.rounded_digits()};
 }
 
 std::vector<std::string> parts_with(std::string_view prefix, std::string_view suffix) {
@@ -271,7 +275,7 @@ std::vector<std::string> hypre_parts(const std::string& path) {
   return {};
 }
 
-Numbers read_hypre(const std::vector<std::string>& parts, const FileRequest& request) {
+Contents read_hypre(const std::vector<std::string>& parts, const FileRequest& request) {
   HypreAssembly headers(request, std::nullopt);
   if (request.share.parts > 1) headers.read(parts);
   HypreAssembly assembly(request, headers.rows());

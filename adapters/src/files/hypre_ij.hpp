@@ -24,6 +24,6 @@ std::vector<std::string> hypre_parts(const std::string& path);
 
 /// The matrix or the vector that the parts make together. Of an entry that stands twice the last
 /// counts, as in hypre's own reader. An error names its part.
-Numbers read_hypre(const std::vector<std::string>& parts, const FileRequest& request);
+Contents read_hypre(const std::vector<std::string>& parts, const FileRequest& request);
 
 }  // namespace unweave

@@ -14,6 +14,7 @@
 #include "adapters/src/files/hypre_ij.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/files/petsc_binary.hpp"
+#include "adapters/src/files/row_index.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
@@ -102,6 +103,10 @@ struct LabelWords {
   bool starts_with_count() const { return to_integer(first) == rest.count(); }
 };
 
+bool has_cells(const Line& line) {
+  return line.text.find_first_not_of(label_separators) != line.text.npos;
+}
+
 /// The lines of a field file that have content. They are held whole, since only their number tells
 /// a table from a list.
 class LabelLines {
@@ -114,6 +119,23 @@ class LabelLines {
     for (Lines lines{text_, first_}; !lines.text.empty();) {
       if (const Line line = lines.pop(); line.has_content())
         on_line(line.number, [&] { visit(line); });
+    }
+  }
+
+  /// Leaves out what stands above a heading that names an index and has `rows` lines below it.
+  void skip_titles(Index rows) {
+    Offset left = 0;
+    for_each([&](const Line& line) { left += has_cells(line) ? 1 : 0; });
+    for (Lines lines{text_, first_}; left > rows;) {
+      const Lines from_here = lines;
+      const Line line = lines.pop();
+      if (!line.has_content() || !has_cells(line)) continue;
+      const std::vector<std::string> names = heading_cells_of(line);
+      if (!are_column_names(names)) return;
+      if (--left > rows || names.size() < 2 || !std::ranges::any_of(names, names_an_index))
+        continue;
+      first_ = from_here.number;
+      text_.erase(0, text_.size() - from_here.text.size());
     }
   }
 
@@ -173,30 +195,40 @@ Labels labels_from_list(const LabelLines& lines, Index rows, const FileRequest& 
 
 /// One column of a table that has a line for each row, and perhaps a line of names.
 Labels labels_from_table(const LabelLines& lines, const std::vector<std::string>& names,
-                         Offset width, const FileRequest& request) {
+                         const std::vector<std::string>& first_cells, Offset width,
+                         const FileRequest& request) {
   const std::vector<Offset> chosen = chosen_columns(names, width, request);
   if (chosen.size() > 1) reject_columns(names, width, request);
+  const RowIndex index(names, first_cells, chosen, request);
+  Vector numbers;
   LabelCollector all;
   bool is_heading = !names.empty();
   lines.for_each([&](const Line& line) {
     if (std::exchange(is_heading, false)) return;
     Offset count = 0;
     for_each_cell(line.text, [&](std::string_view cell) {
+      if (std::ranges::count(index.columns(), count) > 0)
+        numbers.push_back(parse_real(cell, "an index"));
       if (count++ == chosen.front()) all.add(cell);
     });
     if (count != 0 && count != width)
       throw InputError(
           fmt::format("{} has {} cells; expected {}", excerpt(line.text), count, width));
   });
-  return std::move(all).finish();
+  Labels listed = std::move(all).finish();
+  if (index.columns().empty()) return listed;
+  LabelCollector ordered;
+  for (const Index line : index.order(numbers)) ordered.add(listed.names[listed.of_row[line]]);
+  return std::move(ordered).finish();
 }
 
 Labels labels_from_text(TextReader& text, Index rows, const FileRequest& request) {
-  const LabelLines lines(text);
+  LabelLines lines(text);
+  lines.skip_titles(rows);
   std::array<std::vector<std::string>, 2> first;
   Offset count = 0;
   lines.for_each([&](const Line& line) {
-    if (line.text.find_first_not_of(label_separators) == line.text.npos) return;
+    if (!has_cells(line)) return;
     if (count < 2) first[count] = heading_cells_of(line);
     ++count;
   });
@@ -206,8 +238,8 @@ Labels labels_from_text(TextReader& text, Index rows, const FileRequest& request
   const bool is_table = has_index || (width > 1 && first[1].size() == first[0].size() &&
                                       (is_headed || count == rows));
   if (!is_table && request.name.empty()) return labels_from_list(lines, rows, request);
-  Labels labels =
-      labels_from_table(lines, is_headed ? first[0] : std::vector<std::string>(), width, request);
+  Labels labels = labels_from_table(lines, is_headed ? first[0] : std::vector<std::string>(),
+                                    first[1], width, request);
   if (std::ssize(labels.of_row) != rows) reject_label_count(std::ssize(labels.of_row), rows);
   return labels;
 }
@@ -316,6 +348,7 @@ Labels read_index_sets(const std::vector<std::pair<std::string, std::string>>& f
 }
 
 void write_labels(const std::string& path, const Labels& labels) {
+  format_of_name(path, {".txt", ".csv"});
   for (const std::string& name : labels.names) {
     if (name.empty() || name.find_first_of("%#") == 0 || unquoted(name) != name ||
         name.find_first_of(label_separators) != std::string::npos) {

@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/spelling.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
@@ -146,12 +147,13 @@ Contents read_coordinate_entries(TextReader& text, const MarketHeader& header, O
   FirstLine above;
   FirstLine below;
   std::atomic<Offset> left_out = 0;
+  DigitTally tally;
   text.parse_rest(entries, [&](const Line& line, std::vector<Triplet>& found) {
     Words words(line.text);
     const Offset row = words.integer("the row", 1, header.rows);
     const Offset column = header.is_vector ? 1 : words.integer("the column", 1, header.cols);
-    const double value = header.is_pattern ? 1 : words.real("the value");
-    const double imaginary = header.is_complex ? words.real("the imaginary part") : 0;
+    const double value = header.is_pattern ? 1 : tally.real(words, "the value");
+    const double imaginary = header.is_complex ? tally.real(words, "the imaginary part") : 0;
     words.finish();
     if (!concerns(share, header, row - 1, column - 1)) {
       ++left_out;
@@ -167,13 +169,14 @@ Contents read_coordinate_entries(TextReader& text, const MarketHeader& header, O
   if (above.seen() && below.seen()) {
     on_line(std::max(above.line(), below.line()), [&] { refuse_facing_entries(header, entries); });
   }
-  return assemble_listed(header, std::move(entries));
+  return assemble_listed(header, std::move(entries)).rounded_to(tally.rounded_digits());
 }
 
-void parse_array_line(const Line& line, const MarketHeader& header, std::vector<double>& found) {
+void parse_array_line(const Line& line, const MarketHeader& header, DigitTally& tally,
+                      std::vector<double>& found) {
   Words words(line.text);
-  found.push_back(words.real("the value"));
-  if (header.is_complex) found.push_back(words.real("the imaginary part"));
+  found.push_back(tally.real(words, "the value"));
+  if (header.is_complex) found.push_back(tally.real(words, "the imaginary part"));
   // Several on a line could be a row, in a format that goes by columns.
   words.finish();
 }
@@ -182,17 +185,20 @@ void parse_array_line(const Line& line, const MarketHeader& header, std::vector<
 Contents read_array_values(TextReader& text, const MarketHeader& header, Offset room) {
   Vector listed;
   listed.reserve(room);
+  DigitTally tally;
   text.parse_rest(listed, [&](const Line& line, std::vector<double>& found) {
-    parse_array_line(line, header, found);
+    parse_array_line(line, header, tally, found);
   });
   check_entry_count(header, std::ssize(listed) / header.parts());
-  if (!header.is_complex) return {array_from_columns(header.rows, header.cols, listed)};
+  const int digits = tally.rounded_digits();
+  if (!header.is_complex)
+    return {array_from_columns(header.rows, header.cols, listed), std::nullopt, digits};
   const auto part = [&](int which) {
     Vector values(header.entries);
     for (Offset k = 0; k < header.entries; ++k) values[k] = listed[2 * k + which];
     return array_from_columns(header.rows, header.cols, values);
   };
-  return {part(0), part(1)};
+  return {part(0), part(1), digits};
 }
 
 /// Any array, by way of those of its entries that concern the share and are not zero.
@@ -214,11 +220,14 @@ Contents read_array_entries(TextReader& text, const MarketHeader& header, RowSha
       if (++row == header.rows) row = first_row(++column);
     }
   };
+  DigitTally tally;
   text.parse_in_batches<double>(
-      [&](const Line& line, std::vector<double>& found) { parse_array_line(line, header, found); },
+      [&](const Line& line, std::vector<double>& found) {
+        parse_array_line(line, header, tally, found);
+      },
       take);
   check_entry_count(header, count);
-  return assemble_listed(header, std::move(entries));
+  return assemble_listed(header, std::move(entries)).rounded_to(tally.rounded_digits());
 }
 
 void append_complex(std::string& text, double real, double imaginary) {

@@ -2,20 +2,21 @@
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/spelling.hpp"
 #include "adapters/src/files/variables.hpp"
 
 namespace unweave {
 namespace {
 
 /// The next word, as a real number or as (re,im).
-void append_octave_value(Words& words, Parts<Vector>& values) {
-  if (!values.imaginary) return values.real.push_back(words.real("a value"));
+void append_octave_value(Words& words, DigitTally& tally, Parts<Vector>& values) {
+  if (!values.imaginary) return values.real.push_back(tally.real(words, "a value"));
   const std::string_view word = words.next();
   const std::size_t comma = word.find(',');
   const bool is_pair = word.starts_with('(') && word.ends_with(')') && comma != word.npos;
-  values.real.push_back(parse_real(is_pair ? word.substr(1, comma - 1) : word, "a real part"));
+  values.real.push_back(tally.real(is_pair ? word.substr(1, comma - 1) : word, "a real part"));
   values.imaginary->push_back(
-      is_pair ? parse_real(word.substr(comma + 1, word.size() - comma - 2), "an imaginary part")
+      is_pair ? tally.real(word.substr(comma + 1, word.size() - comma - 2), "an imaginary part")
               : 0);
 }
 
@@ -52,9 +53,10 @@ class OctaveVariable {
     while (std::ssize(values_.real) < count) {
       on_next_line([&](Words& words) {
         while (!words.at_end() && std::ssize(values_.real) < count)
-          append_octave_value(words, values_);
+          append_octave_value(words, tally_, values_);
       });
     }
+    values_.digits = tally_.rounded_digits();
     for (Index k = 0; is_diagonal_ && k < count; ++k) add_entry(k, k, k);
     if (is_diagonal_) return assemble();
     return std::move(values_).map([&](Vector values) -> Numbers {
@@ -105,7 +107,7 @@ class OctaveVariable {
       on_next_line([&](Words& words) {
         const Offset row = words.integer("the row", 1, rows_);
         const Offset column = words.integer("the column", 1, cols_);
-        append_octave_value(words, values_);
+        append_octave_value(words, tally_, values_);
         add_entry(row - 1, column - 1, k);
       });
     }
@@ -113,7 +115,8 @@ class OctaveVariable {
   }
 
   Contents assemble() {
-    return assemble_entries(rows_, cols_, std::move(entries_), values_.imaginary.has_value());
+    return assemble_entries(rows_, cols_, std::move(entries_), values_.imaginary.has_value())
+        .rounded_to(tally_.rounded_digits());
   }
 
   TextReader& text_;
@@ -123,6 +126,7 @@ class OctaveVariable {
   Offset cols_ = 1;
   Parts<Vector> values_;
   Buffer<Triplet> entries_;
+  DigitTally tally_;
 };
 
 }  // namespace

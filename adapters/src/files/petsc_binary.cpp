@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "adapters/src/files/binary.hpp"
+#include "adapters/src/files/petsc_scalars.hpp"
 #include "unweave/framework/detail/native/sorted_rows.hpp"
 
 namespace unweave {
@@ -132,6 +133,15 @@ std::optional<PetscObject> read_petsc_object(ByteReader& bytes, const FileReques
   return object;
 }
 
+Numbers as_real_doubles(Numbers numbers, const FileRequest& request) {
+  const ConstSpan values =
+      std::visit([](const auto& part) { return ConstSpan(part.values); }, numbers);
+  if (request.has_real_doubles || !look_like_complex_floats(values)) return numbers;
+  throw InputError(
+      "the values look like PETSc's single-precision complex ones; expected real doubles. If they "
+      "are doubles, say so with --real-doubles; if not, save them with the format ascii_matlab");
+}
+
 void write_petsc_reals(OutputFile& file, ConstSpan values) {
   file.write_each(std::ssize(values), [&](Offset k, std::string& bytes) {
     append_bytes(bytes, values[k], std::endian::big);
@@ -155,11 +165,11 @@ Numbers read_petsc(ByteReader& bytes, const FileRequest& request) {
     if (object->kind == petsc_index_set) continue;
     if (request.wanted == Wanted::first ||
         request.wants_matrix() == (object->kind == petsc_matrix)) {
-      return std::move(object->contents);
+      return as_real_doubles(std::move(object->contents), request);
     }
     if (object->kind == petsc_matrix && !matrix) matrix = std::move(object->contents);
   }
-  if (matrix) return std::move(*matrix);
+  if (matrix) return as_real_doubles(std::move(*matrix), request);
   throw InputError(request.wants_matrix() ? "this PETSc file holds no matrix"
                                           : "this PETSc file holds no vector or matrix");
 }

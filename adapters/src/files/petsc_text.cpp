@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/spelling.hpp"
 #include "adapters/src/files/triangle.hpp"
 #include "adapters/src/files/variables.hpp"
 
@@ -21,15 +22,25 @@ class PetscView {
  public:
   explicit PetscView(std::string_view heading)
       : is_script_(heading.starts_with('%')), is_vector_(view_heading(heading).starts_with("Vec")) {
+    if (starts_petsc_rows(heading)) {
+      add(heading);
+      return;
+    }
     Words words(heading.substr(heading.find(':') + 1));
     const std::string_view first = words.next();
     if (!to_integer(first)) name_ = first;
   }
 
+  /// Whether the line starts the next object. A script of a BAIJ or SBAIJ matrix has a second
+  /// heading before its values, which is that of a copy with both triangles.
+  bool ends_before(std::string_view line) const {
+    return starts_petsc_view(line) && !(is_script_ && rows_ == 0 && type_.ends_with("baij"));
+  }
+
   void add(std::string_view line) {
     const std::string_view heading = view_heading(line);
     if (heading.starts_with("type:")) {
-      is_triangle_ = heading.ends_with("sbaij");
+      type_ = trimmed(heading.substr(5));
     } else if (is_script_) {
       add_script_line(line);
     } else if (line.starts_with("row ")) {
@@ -53,9 +64,10 @@ class PetscView {
     Contents contents = assemble_entries(rows_, cols_, std::move(entries_), is_complex_)
                             .map([&](Numbers part) -> Numbers {
                               if (is_vector_) return to_dense(std::move(part));
-                              return is_triangle_ ? mirrored(std::get<Csr>(part)) : std::move(part);
+                              if (!type_.ends_with("sbaij")) return part;
+                              return mirrored(std::get<Csr>(part));
                             });
-    return {std::move(name_), std::move(contents)};
+    return {std::move(name_), std::move(contents).rounded_to(tally_.rounded_digits())};
   }
 
  private:
@@ -66,9 +78,9 @@ class PetscView {
     cols_ = std::max(cols_, column + 1);
     if (value = trimmed(value); !value.ends_with('i')) {
       Words words(value);
-      entries_.push_back({i, j, words.real("a value")});
+      entries_.push_back({i, j, tally_.real(words, "a value")});
       if (is_script_ && !is_vector_ && !words.at_end())
-        add_imaginary(i, j, words.real("an imaginary part"));
+        add_imaginary(i, j, tally_.real(words, "an imaginary part"));
       return words.finish();
     }
     std::string text(value.substr(0, value.size() - 1));
@@ -77,8 +89,8 @@ class PetscView {
     if (sign != text.npos && sign > 1 && text[sign - 1] == 'e')
       sign = text.find_last_of("+-", sign - 1);
     sign = std::min(sign, text.size());
-    entries_.push_back({i, j, parse_real(text.substr(0, sign), "a real part")});
-    add_imaginary(i, j, parse_real(text.substr(sign), "an imaginary part"));
+    entries_.push_back({i, j, tally_.real(text.substr(0, sign), "a real part")});
+    add_imaginary(i, j, tally_.real(text.substr(sign), "an imaginary part"));
   }
 
   void add_imaginary(Index row, Index column, double value) {
@@ -102,6 +114,8 @@ class PetscView {
   }
 
   void add_dense_row(std::string_view line) {
+    if (type_.ends_with("sell"))
+      throw InputError("PETSc misprints a SELL matrix as ascii_dense; expected another format");
     const Offset expected = cols_;
     Offset column = 0;
     for (Words words(line); !words.at_end();) add_entry(rows_, column++, words.next());
@@ -133,15 +147,16 @@ class PetscView {
 
   bool is_script_;
   bool is_vector_;
-  bool is_triangle_ = false;
   bool is_complex_ = false;
   bool is_open_ = false;  // Between a script's brackets.
   bool is_listing_entries_ = false;
   std::string name_;
+  std::string type_;
   std::array<Offset, 2> size_{};  // As a script announces it.
   Offset rows_ = 0;
   Offset cols_ = 0;
   Buffer<Triplet> entries_;
+  DigitTally tally_;
 };
 
 }  // namespace
@@ -151,12 +166,14 @@ bool starts_petsc_view(std::string_view line) {
   return line.starts_with("Mat Object:") || line.starts_with("Vec Object:");
 }
 
+bool starts_petsc_rows(std::string_view line) { return line.starts_with("row 0:"); }
+
 Contents read_petsc_views(TextReader& text, const FileRequest& request) {
   std::vector<NamedContents> objects;
   for (Line line = text.peek(); !line.text.empty();) {
     const Offset first = line.number;
-    PetscView view(line.text);
-    for (text.skip(); line = text.peek(), !line.text.empty() && !starts_petsc_view(line.text);
+    PetscView view = on_line(first, [&] { return PetscView(line.text); });
+    for (text.skip(); line = text.peek(), !line.text.empty() && !view.ends_before(line.text);
          text.skip())
       on_line(line.number, [&] { view.add(line.text); });
     objects.push_back(on_line(first, [&] { return std::move(view).finish(request); }));

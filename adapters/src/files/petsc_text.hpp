@@ -16,7 +16,10 @@ namespace unweave {
 
 bool starts_petsc_view(std::string_view line);
 
-/// From a reader whose next line starts a view.
+/// Asked for Matrix Market, PETSc prints a BAIJ or SBAIJ matrix as these rows, with no heading.
+bool starts_petsc_rows(std::string_view line);
+
+/// From a reader whose next line starts a view, or its rows.
 Contents read_petsc_views(TextReader& text, const FileRequest& request);
 
 }  // namespace unweave

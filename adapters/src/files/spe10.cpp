@@ -22,6 +22,7 @@ std::vector<double> read_spe10_permeability(const std::string& path) {
         }
       }
     });
+    text.require_whole();
     if (std::ssize(values) != published) {
       throw InputError(fmt::format(
           "the file has {} values; expected {}: kx, ky and kz on SPE10's 60 x 220 x 85 cells",

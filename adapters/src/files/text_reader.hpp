@@ -78,7 +78,13 @@ class TextReader {
   std::string rest(std::size_t most);
 
   /// Leaves out the line that `peek` returned.
-  void skip() { lines_.pop(); }
+  void skip();
+
+  /// The last comment that `skip` left out, without its sign.
+  std::string_view last_comment() const { return trimmed(last_comment_); }
+
+  /// Once all is read, throws an InputError if the file evidently stops inside a number.
+  void require_whole() const;
 
  private:
   bool refill();
@@ -91,6 +97,8 @@ class TextReader {
   std::size_t whole_ = 0;  // The bytes of the buffer that make whole lines.
   Lines lines_;            // Those of them still to be read.
   std::size_t step_ = 4096;
+  std::string last_comment_;
+  std::string last_lines_;  // The end of what has been read, as the file has it.
 };
 
 template <class Item, class Parse>

@@ -2,22 +2,69 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 
 #include <fmt/format.h>
 
 #include "adapters/src/files/cells.hpp"
+#include "adapters/src/files/spelling.hpp"
 
 namespace unweave {
 namespace {
 
 /// What a line of names tells.
 struct TripletLayout {
-  Offset skipped = 0;  ///< Columns that only number the lines.
-  bool has_column_first = false;
+  Offset skipped = 0;                           ///< Columns that only number the lines.
+  std::array<Offset, 4> places = {0, 1, 2, 3};  ///< After those: of row, column and the two parts.
+  Offset names = 0;                             ///< How many, if they tell the row from the column.
+  std::string_view doubt;                       ///< What they leave open, if anything.
 };
 
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
   return std::ranges::find(words, word) != words.end();
+}
+
+bool names_the_row(const std::string& heading) {
+  return is_one_of(subject_of(heading), {"row", "irow", "rowi", "r", "i", "ii", "ia", "irn"});
+}
+
+bool names_the_column(const std::string& heading) {
+  return is_one_of(subject_of(heading),
+                   {"col", "column", "icol", "jcol", "colj", "c", "j", "jj", "ja", "jcn"});
+}
+
+bool names_the_imaginary_part(const std::string& heading) {
+  const std::string subject = subject_of(heading);
+  return subject.starts_with("im") || subject.ends_with("im") ||
+         subject.find("imag") != subject.npos;
+}
+
+TripletLayout layout_of(std::span<const std::string> names) {
+  TripletLayout layout;
+  if (names.empty()) return layout;
+  const bool has_index = names[0].empty() ||
+                         (names.size() > 3 && names_an_index(names[0]) && !names_the_row(names[0]));
+  layout.skipped = has_index ? 1 : 0;
+  const std::span<const std::string> own = names.subspan(layout.skipped);
+  const Offset count = std::ssize(own);
+  const Offset row = std::ranges::find_if(own, names_the_row) - own.begin();
+  const Offset column = std::ranges::find_if(own, names_the_column) - own.begin();
+  if (count < 3 || count > 4) return layout;
+  if (row == count || column == count) {
+    if ((row < count && row != 0) || (column < count && column != 1))
+      layout.doubt = R"(which index is the row; expected "row" and "column", or # before a title)";
+    return layout;
+  }
+  layout.names = std::ssize(names);
+  layout.places = {row, column};
+  for (Offset k = 0, next = 2; k < 4; ++k) {
+    if (k != row && k != column) layout.places[next++] = k;
+  }
+  if (count == 3 || names_the_imaginary_part(own[layout.places[3]])) return layout;
+  std::swap(layout.places[2], layout.places[3]);
+  if (!names_the_imaginary_part(own[layout.places[3]]))
+    layout.doubt = R"(which column holds the values; expected one, or "real" and "imaginary")";
+  return layout;
 }
 
 TripletLayout read_triplet_names(TextReader& text) {
@@ -27,13 +74,15 @@ TripletLayout read_triplet_names(TextReader& text) {
     if (!line.has_content() || names.empty()) continue;
     if (!are_column_names(names) || lower_case(line.text).find("matrixmarket") != std::string::npos)
       break;
-    const bool has_index =
-        names[0].empty() || (names.size() > 3 && names[0] != "row" && names_an_index(names[0]));
-    layout.skipped = has_index ? 1 : 0;
-    layout.has_column_first =
-        names.size() > 2 && is_one_of(names[layout.skipped], {"j", "col", "cols", "column"});
+    layout = layout_of(names);
   }
-  return layout;
+  if (layout.names == 0 && layout.skipped == 0 && layout.doubt.empty()) {
+    // numpy.savetxt puts the names in a comment.
+    const TripletLayout commented = layout_of(folded_cells_of(text.last_comment()));
+    if (commented.names != 0) layout = commented;
+  }
+  if (layout.doubt.empty()) return layout;
+  throw InputError(fmt::format("the headings leave open {}", layout.doubt));
 }
 
 /// The entries with the file's own indices.
@@ -45,22 +94,30 @@ class TripletList {
   Offset count() const { return std::ssize(entries) / (is_complex() ? 2 : 1); }
 
   template <class List>
-  void parse(std::string_view line, List& found) const {
+  void parse(std::string_view line, List& found) {
     std::array<std::string_view, 5> cells;
     Offset count = 0;
     for_each_cell(line, [&](std::string_view cell) { cells[std::min<Offset>(count++, 4)] = cell; });
     if (count == 0) return;
     if (count != width_)
-      throw InputError(fmt::format("{} has {} values; expected {}", excerpt(line), count, width_));
-    const auto cell = [&](Offset k) { return cells[layout_.skipped + k]; };
-    const auto row = static_cast<Index>(
-        parse_integer(cell(layout_.has_column_first ? 1 : 0), "the row", 0, most_rows));
-    const auto column = static_cast<Index>(
-        parse_integer(cell(layout_.has_column_first ? 0 : 1), "the column", 0, most_rows));
-    found.push_back({row, column, parse_real(cell(2), "the value")});
-    if (is_complex())
-      found.push_back({row, imaginary_column(column), parse_real(cell(3), "the imaginary part")});
+      throw InputError(fmt::format("{} has {} values; expected {}{}", excerpt(line), count, width_,
+                                   decimal_comma_hint(line)));
+    const auto cell = [&](Offset k) { return cells[layout_.skipped + layout_.places[k]]; };
+    const auto row = static_cast<Index>(parse_integer(cell(0), "the row", 0, most_rows));
+    const auto column = static_cast<Index>(parse_integer(cell(1), "the column", 0, most_rows));
+    found.push_back({row, column, tally_.real(cell(2), "the value")});
+    if (!is_complex()) return;
+    found.push_back({row, imaginary_column(column), tally_.real(cell(3), "the imaginary part")});
+    if (may_be_real_ && !may_end_in_decimal_comma(line)) may_be_real_ = false;
   }
+
+  /// Whether what was read as two parts may on every line be one value with a decimal comma.
+  bool may_have_decimal_commas() const {
+    return is_complex() && may_be_real_ && layout_.names != width_;
+  }
+
+  bool has_value_first() const { return layout_.places[2] < 2; }
+  int digits() const { return tally_.rounded_digits(); }
 
   /// Of the rows and of the columns.
   struct Extent {
@@ -93,6 +150,8 @@ class TripletList {
  private:
   TripletLayout layout_;
   Offset width_;
+  std::atomic<bool> may_be_real_ = true;
+  DigitTally tally_;
 };
 
 using TripletShape = std::optional<std::array<Offset, 2>>;
@@ -109,7 +168,7 @@ TripletShape interpret_first_line(const std::string& line, Offset width, Triplet
   if (cells.size() == 2) return {{size(0), size(1)}};
 
   const auto most = list.extent().most;
-  const bool may_be_sizes = cells.size() == 3 && list.count() > 0 &&
+  const bool may_be_sizes = cells.size() == 3 && list.count() > 0 && !list.has_value_first() &&
                             to_integer(cells[0]) >= most[0] && to_integer(cells[1]) >= most[1] &&
                             to_integer(cells[2]) > 0;
   if (may_be_sizes && size(2) == list.count()) return {{size(0), size(1)}};
@@ -152,12 +211,16 @@ Contents read_triplet_lines(TextReader& text, const FileRequest& request) {
       std::ssize(folded_cells_of(text.peek().text.empty() ? first : text.peek().text));
   const std::vector<std::string> cells = folded_cells_of(first);
   if (width - layout.skipped < 3 || width - layout.skipped > 4 || cells.empty() ||
-      !to_integer(cells[0])) {
+      (layout.names == 0 && !to_integer(cells[0]))) {
     throw InputError(fmt::format(
         "line {}: found {}; expected a banner such as \"%%MatrixMarket matrix coordinate real "
         "general\" before it, or lines of a row, a column and a value, or another format of a "
         "matrix",
         start.number, excerpt(first)));
+  }
+  if (layout.names != 0 && layout.names != width) {
+    throw InputError(fmt::format("the heading names {} columns, but the entries have {}{}",
+                                 layout.names, width, decimal_comma_hint(first)));
   }
   TripletList list(layout, width);
   text.parse_rest(list.entries, [&](const Line& line, std::vector<Triplet>& found) {
@@ -165,6 +228,11 @@ Contents read_triplet_lines(TextReader& text, const FileRequest& request) {
   });
   TripletShape shape =
       on_line(start.number, [&] { return interpret_first_line(first, width, list, request); });
+  if (list.may_have_decimal_commas()) {
+    throw InputError(
+        "the last two columns may be values with decimal commas, or real and imaginary parts; "
+        "write decimal points, or start the file with the line row,column,real,imaginary");
+  }
 
   const TripletList::Extent extent = list.extent();
   const int base = index_base_of(extent, shape, request);
@@ -182,7 +250,8 @@ Contents read_triplet_lines(TextReader& text, const FileRequest& request) {
     entry.row -= base;
     entry.column += entry.column < 0 ? base : -base;
   }
-  return assemble_entries(rows, cols, std::move(list.entries), list.is_complex());
+  return assemble_entries(rows, cols, std::move(list.entries), list.is_complex())
+      .rounded_to(list.digits());
 }
 
 }  // namespace unweave

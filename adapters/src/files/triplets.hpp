@@ -1,5 +1,6 @@
 // A sparse matrix as plain lines of "row column value", or of "row column real imaginary". A line
-// of names may come first, and a line of sizes: "rows columns entries", or some of those.
+// of names may come first, which can put those in another order, and a line of sizes:
+// "rows columns entries", or some of those.
 #pragma once
 
 #include "adapters/src/files/contents.hpp"

@@ -102,6 +102,7 @@ std::string to_toml(const Recipe& recipe) {
 }
 
 void write_recipe(const std::string& path, const Recipe& recipe) {
+  format_of_name(path, {".toml"});
   write_file(path, to_toml(recipe));
 }
 

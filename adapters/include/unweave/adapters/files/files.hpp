@@ -4,7 +4,8 @@
 // FILE:NAME picks one variable of a file, or columns of a table.
 //
 // A writer makes PETSc binary if the name ends in ".petsc" and otherwise Matrix Market with 17
-// digits, gzipped after a further ".gz". The file appears whole or not at all.
+// digits, gzipped after a further ".gz". It refuses the extension of any other format, such as
+// ".npy". The file appears whole or not at all.
 #pragma once
 
 #include <string>

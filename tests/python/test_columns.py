@@ -9,7 +9,7 @@ import scipy.sparse.linalg
 from systems import BLOCKS, MATRIX, NAMES, SIZES, B, error
 
 import unweave
-from unweave import InputError, Solver, System, solve
+from unweave import InputError, Recipe, Solver, Stage, System, solve
 
 RANDOM = np.random.default_rng(2)
 SKEWED = scipy.sparse.csr_array(scipy.sparse.diags(RANDOM.uniform(1, 2, 150)) @ MATRIX)
@@ -32,7 +32,7 @@ def test_every_kind_of_matrix_and_load_agrees_with_a_dense_solve(matrix: Any, b:
 
 def test_the_report_of_several_columns_is_that_of_the_worst() -> None:
     b = np.c_[0 * B, B]
-    report = solve(MATRIX, b, SIZES, max_iterations=0).report
+    report = solve(MATRIX, b, SIZES, max_iterations=0, check=False).report
     assert [each.converged for each in report.columns] == [True, False]
     assert not report.converged
 
@@ -57,3 +57,23 @@ def test_the_preconditioner_has_the_adjoint_that_bicg_needs(matrix: Any) -> None
     assert error(matrix.conj().T @ inverse.rmatvec(B), B) < 1e-5
     x, status = scipy.sparse.linalg.bicg(matrix, B, M=inverse, maxiter=5)
     assert status == 0 and error(matrix @ x, B) < 1e-5
+
+
+def test_a_complex_preconditioner_is_one_complex_matrix_though_its_recipe_is_lopsided() -> None:
+    matrix = BLOCKS[0][0] + 1j * scipy.sparse.diags(np.linspace(0.1, 1, 100))
+    recipe = Recipe([Stage("x_re", "direct"), Stage("x_im", "direct")], shape="upper")
+    solver = Solver(matrix, recipe=recipe)
+    dense = solver.apply(np.eye(100))
+    r = LOADS[:100, 0] + 1j * LOADS[:100, 1]
+    for trans, turned in (("N", dense), ("T", dense.T), ("H", dense.conj().T)):
+        assert error(solver.apply(r, trans=trans), turned @ r) < 1e-12
+
+
+@pytest.mark.parametrize("factor", [1, 1j, -1, 1 - 1j])
+def test_scipys_gmres_converges_within_one_cycle_on_a_complex_system(factor: complex) -> None:
+    line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(40, 40))
+    matrix = factor * (scipy.sparse.kronsum(line, line) + 0.05j * scipy.sparse.eye(1600))
+    b = np.exp(1j * np.arange(1600) ** 2)
+    inverse = unweave.preconditioner(matrix, allow_direct=False)
+    x, _ = scipy.sparse.linalg.gmres(matrix, b, M=inverse, rtol=1e-10, restart=30, maxiter=1)
+    assert error(matrix @ x, b) < 1e-8

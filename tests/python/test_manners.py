@@ -49,7 +49,7 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it() -> None:
         signal.signal(signal.SIGINT, handler)
     assert len(residuals) < size / 4
     solver.set_options(max_iterations=3)
-    assert solver.solve(b).report.iterations == 3
+    assert solver.solve(b, check=False).report.iterations == 3
 
 
 def test_ctrl_c_ends_a_set_up() -> None:

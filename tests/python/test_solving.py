@@ -105,17 +105,53 @@ def test_a_null_space_is_projected_out() -> None:
     system = unweave.System(np.array([[1, -1], [-1, 1]]))
     system.describe("x", null_space=[np.ones(2)], coordinates=[[0, 0], [1, 0]])
     assert error(unweave.solve(system, [1, -1]).x, np.array([0.5, -0.5])) < 1e-8
-    assert unweave.solve(system, [1, 1]).report.reason == "inconsistent"
+    assert unweave.solve(system, [1, 1], check=False).report.reason == "inconsistent"
 
 
 def test_options_a_guess_and_a_monitor() -> None:
     solver = unweave.Solver(BLOCKS, NAMES, max_iterations=2)
-    assert solver.solve(B).report.reason == "max-iterations"
+    assert solver.solve(B, check=False).report.reason == "max-iterations"
     assert solver.solve(B, X).report.iterations == 0
     solver.set_options(max_iterations=np.int64(100), threads=1)
-    report = solver.solve(B, monitor=lambda iteration, _: iteration == 3).report
+    report = solver.solve(B, monitor=lambda iteration, _: iteration == 3, check=False).report
     assert (report.reason, report.iterations, report.threads) == ("interrupted", 3, 1)
     assert solver.solve(B[:, None]).report.converged
+
+
+@pytest.mark.parametrize(
+    ("reason", "run"),
+    [
+        ("max-iterations", lambda **k: unweave.solve(BLOCKS, B, max_iterations=2, **k)),
+        ("max-iterations", lambda **k: unweave.solve(MATRIX, 1j * B, max_iterations=0, **k)),
+        ("inconsistent", lambda **k: unweave.solve(np.array([[1, -1], [-1, 1]]), [1, 1], **k)),
+        ("interrupted", lambda **k: unweave.Solver(BLOCKS).solve(B, monitor=lambda *_: True, **k)),
+        (
+            "max-iterations",
+            lambda **k: unweave.Solver(1j * MATRIX, max_iterations=0).solve(
+                np.c_[0 * B, B], 1j * np.c_[0 * X, X], trans="T", **k
+            ),
+        ),
+    ],
+)
+def test_a_failed_solve_raises_what_it_would_return_unchecked(reason: str, run: Any) -> None:
+    x, report = run(check=False)
+    assert (report.converged, report.reason) == (False, reason)
+    with pytest.raises(unweave.Error, match=reason) as caught:
+        run()
+    for failure in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        assert isinstance(failure, unweave.ConvergenceError)
+        assert np.array_equal(failure.x, x)
+        assert (failure.report.reason, failure.report.history) == (reason, report.history)
+
+
+def test_a_solve_can_go_on_from_the_iterate_of_a_failed_one() -> None:
+    solver = unweave.Solver(BLOCKS, NAMES, max_iterations=2)
+    with pytest.raises(unweave.ConvergenceError) as caught:
+        solver.solve(B)
+    solver.set_options(max_iterations=100)
+    x, report = solver.solve(B, caught.value.x)
+    assert report.history[0] < 1
+    assert error(x) < 1e-6
 
 
 def test_a_report_tells_of_lagging_and_of_each_fields_history() -> None:

@@ -9,12 +9,13 @@ from ._inner import InnerSolver
 from ._orders import Candidate, Ranking, orders
 from ._recipe import Recipe, Stage, Strategy
 from ._report import Attempt, FieldReport, Report, StageReport
-from ._solver import Solution, Solver, preconditioner, solve
+from ._solver import ConvergenceError, Solution, Solver, preconditioner, solve
 from ._system import System
 
 __all__ = [
     "Attempt",
     "Candidate",
+    "ConvergenceError",
     "Error",
     "FieldReport",
     "InnerSolver",

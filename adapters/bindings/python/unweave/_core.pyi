@@ -12,7 +12,7 @@ _Tree: TypeAlias = dict[str, Any]
 version: str
 
 class Error(Exception):
-    """The base of unweave's exceptions. Not converging is none: see Report.converged."""
+    """The base of unweave's exceptions."""
 
 class InputError(Error, ValueError):
     """A malformed matrix, vector or argument."""

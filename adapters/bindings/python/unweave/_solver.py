@@ -18,10 +18,29 @@ Trans: TypeAlias = Literal["N", "T", "H"]
 
 
 class Solution(NamedTuple):
-    """Not converging is no exception: `report.converged` tells, and `x` is the best iterate."""
+    """The result of a solve. It has converged, unless it was asked for with `check=False`."""
 
     x: NDArray[Any]
     report: Report
+
+
+class ConvergenceError(_core.Error):
+    """A solve that did not converge. The solver remains usable.
+
+    Attributes:
+        x: The best iterate, which is no solution and may be zero.
+        report: How the solve went. Its `reason` says why it ended.
+    """
+
+    __module__ = "unweave"
+
+    def __init__(self, x: NDArray[Any], report: Report) -> None:
+        super().__init__(x, report)  # Pickling needs them, to leave a worker process.
+        self.x = x
+        self.report = report
+
+    def __str__(self) -> str:
+        return "\n".join([self.report._verdict(), *self.report.notes])
 
 
 class Solver:
@@ -87,6 +106,7 @@ class Solver:
         *,
         monitor: Callable[[int, float], object] | None = None,
         trans: Trans = "N",
+        check: bool = True,
     ) -> Solution:
         """Solve A x = b, from the guess `x0` or from zero. Neither argument is changed.
 
@@ -94,6 +114,10 @@ class Solver:
         `report.columns` holds them all. `monitor(iteration, residual)` is called after each
         iteration, and ends the solve by returning something true. With `trans` "T" the matrix is
         the transpose of A, and with "H" its conjugate transpose.
+
+        Raises:
+            ConvergenceError: If any column has not converged, even because the monitor ended it.
+                With `check=False` the best iterate is returned, and `report.converged` tells.
         """
         turned = self._conjugation(trans)
         given = _arrays.numbers(b, "b")
@@ -102,17 +126,33 @@ class Solver:
         guess = None if x0 is None else turned(_arrays.numbers(x0, "x0"))
         x = np.zeros_like(rhs) if guess is None else layout.pack(guess, "x0")
         report = report_of(self._core.solve(rhs, x, trans != "N", monitor))
-        return Solution(turned(layout.unpack(x)), report)
+        solution = Solution(turned(layout.unpack(x)), report)
+        if check and not report.converged:
+            raise ConvergenceError(*solution)
+        return solution
 
     def apply(self, r: ArrayLike, *, trans: Trans = "N") -> NDArray[Any]:
-        """One application of the preconditioner: an approximation of inv(A) r."""
+        """One application of the preconditioner: an approximation of inv(A) r.
+
+        The preconditioner M of a complex system's real form may treat real and imaginary parts
+        differently, and a complex Krylov method needs M(i r) = i M(r). So this applies the part
+        of M that is linear over the complex numbers, (M(r) - i M(i r)) / 2. It is the mean of two
+        approximations of inv(A) that are equally good, and so is no further from it than M is.
+        """
         turned = self._conjugation(trans)
-        given = _arrays.numbers(r, "r")
-        layout = Layout.of(given, "r", self._rows, self._system.is_complex)
-        columns = layout.pack(turned(given), "r")
+        given = turned(_arrays.numbers(r, "r"))
+        transposed = trans != "N"
+        z = self._apply_real_form(given, transposed)
+        if self._system.is_complex:
+            z = (z - 1j * self._apply_real_form(1j * given, transposed)) / 2
+        return turned(z)
+
+    def _apply_real_form(self, r: NDArray[Any], transposed: bool) -> NDArray[Any]:
+        layout = Layout.of(r, "r", self._rows, self._system.is_complex)
+        columns = layout.pack(r, "r")
         for column in columns.reshape(-1, self._rows * (2 if self._system.is_complex else 1)):
-            self._core.apply(column, column, trans != "N")
-        return turned(layout.unpack(columns))
+            self._core.apply(column, column, transposed)
+        return layout.unpack(columns)
 
     def _conjugation(self, trans: Trans) -> Callable[[NDArray[Any]], NDArray[Any]]:
         """The real form's transpose is the conjugate one, so the plain one conjugates b and x."""
@@ -154,10 +194,11 @@ def solve(
     *,
     x0: ArrayLike | None = None,
     monitor: Callable[[int, float], object] | None = None,
+    check: bool = True,
     **options: Any,
 ) -> Solution:
     """Set up a `Solver`, which explains the arguments, and solve once."""
-    return Solver(system, fields, recipe, **options).solve(b, x0, monitor=monitor)
+    return Solver(system, fields, recipe, **options).solve(b, x0, monitor=monitor, check=check)
 
 
 def preconditioner(

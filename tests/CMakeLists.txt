@@ -35,6 +35,11 @@ foreach(layer framework strategies physics adapters)
     gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST TEST_FILTER ${filter})
   endif()
 endforeach()
+target_link_libraries(strategies_tests PRIVATE ${CMAKE_DL_LIBS})
+if(UNWEAVE_PRIVATE_MUMPS)
+  set_source_files_properties(strategies/libraries/mumps_test.cpp PROPERTIES
+    COMPILE_DEFINITIONS UNWEAVE_PRIVATE_MUMPS)
+endif()
 target_link_libraries(physics_tests PRIVATE unweave_model_problems)
 target_link_libraries(adapters_tests PRIVATE unweave_tool unweave_model_problems)
 set(has_matio "$<AND:$<BOOL:${UNWEAVE_MATIO_INCLUDE_DIR}>,$<BOOL:${UNWEAVE_MATIO_LIBRARY}>>")
@@ -65,6 +70,11 @@ if(UNWEAVE_PRIVATE_MUMPS)
       --format=just-symbols ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
   set_tests_properties(Mumps.DefinesOnlyItsRenamedEntryPoints PROPERTIES
     PASS_REGULAR_EXPRESSION "^unweave_dmumps_c\nunweave_smumps_c\n$")
+  add_test(NAME Mumps.CallsNothingThatEndsTheProcess
+    COMMAND ${CMAKE_NM} --undefined-only ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
+  set_tests_properties(Mumps.CallsNothingThatEndsTheProcess PROPERTIES
+    PASS_REGULAR_EXPRESSION unweave_mumps_stop
+    FAIL_REGULAR_EXPRESSION "U (_?exit|abort|_gfortran_[a-z_]*(stop|error|exit|abort)[a-z_]*)\n")
 endif()
 
 # AddressSanitizer alone takes terabytes of address space.

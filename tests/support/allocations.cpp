@@ -10,9 +10,22 @@
 
 namespace {
 std::atomic<std::int64_t> allocations = 0;
-}
+std::atomic<std::int64_t> until_refusal = -1;
+}  // namespace
 
 std::int64_t unweave::test::allocation_count() { return allocations; }
+
+bool unweave::test::can_refuse_allocations() {
+#if defined(__GLIBC__) && !defined(UNWEAVE_ADDRESS_SANITIZER)
+  return true;
+#else
+  return false;
+#endif
+}
+
+bool unweave::test::refuse_allocation_after(std::int64_t granted) {
+  return until_refusal.exchange(granted) < 0;
+}
 
 // The names below are fixed by the sanitizer's runtime and by glibc.
 // NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
@@ -32,6 +45,7 @@ void* __libc_memalign(std::size_t alignment, std::size_t bytes);
 
 void* malloc(std::size_t bytes) noexcept {
   ++allocations;
+  if (until_refusal >= 0 && until_refusal.fetch_sub(1) == 0) return nullptr;
   return __libc_malloc(bytes);
 }
 

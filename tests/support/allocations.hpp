@@ -8,6 +8,13 @@ namespace unweave::test {
 /// libraries' calls too.
 std::int64_t allocation_count();
 
+/// Whether the function below has any effect: with glibc, and without the sanitizer's allocator.
+bool can_refuse_allocations();
+
+/// Makes the call of malloc that comes after `granted` more of them fail. With -1, none does.
+/// Returns whether the refusal that was asked for before has happened.
+bool refuse_allocation_after(std::int64_t granted);
+
 /// How many allocations `work()` makes.
 template <class Work>
 std::int64_t allocations_of(const Work& work) {

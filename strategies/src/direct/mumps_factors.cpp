@@ -3,15 +3,19 @@
 // build. By default the build links a private copy, under other names: see
 // cmake/UnweaveMumps.cmake.
 
+#include <algorithm>
+#include <array>
 #include <cmath>
-#include <mutex>
+#include <fstream>
 #include <optional>
 #include <type_traits>
 
 #include <dmumps_c.h>
 #include <fmt/format.h>
 #include <smumps_c.h>
+#include <sys/resource.h>
 
+#include "strategies/src/direct/mumps_guard.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/partition/metis_graph.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -34,9 +38,6 @@ constexpr auto unweave_smumps_c = smumps_c;
 namespace unweave {
 namespace {
 
-/// MUMPS keeps state in Fortran modules, so even separate instances must take turns.
-std::mutex mumps_in_use;
-
 enum class Job { start = -1, end = -2, analyse = 1, factorise = 2, solve = 3 };
 
 /// An instance, with its parameters under the numbers of the manual.
@@ -48,10 +49,13 @@ class MumpsInstance {
     data.comm_fortran = whole_world;
     data.par = 1;
     data.sym = is_symmetric ? 2 : 0;
-    check(run(Job::start));
+    guard_.start([this] { call(Job::start); });
+    check(info(1));
     for (const int stream : {1, 2, 3, 4}) control(stream) = 0;
   }
-  ~MumpsInstance() { run(Job::end); }
+  ~MumpsInstance() {
+    guard_.end([this] { call(Job::end); });
+  }
   MumpsInstance(const MumpsInstance&) = delete;
   MumpsInstance& operator=(const MumpsInstance&) = delete;
 
@@ -61,24 +65,29 @@ class MumpsInstance {
 
   /// Returns the status, which is negative for a failure.
   int run(Job job) {
-    const std::lock_guard lock(mumps_in_use);
     const FlushSubnormals flush;
+    guard_.run([&] { call(job); });
+    return info(1);
+  }
+
+  void check(int status) const {
+    if (status == -5 || status == -7 || status == -13) throw_mumps_out_of_memory();
+    if (status < 0) throw Error(fmt::format("MUMPS failed with status {}, {}", status, info(2)));
+  }
+
+  std::conditional_t<std::is_same_v<Scalar, double>, DMUMPS_STRUC_C, SMUMPS_STRUC_C> data{};
+
+ private:
+  void call(Job job) {
     data.job = static_cast<int>(job);
     if constexpr (std::is_same_v<Scalar, double>) {
       unweave_dmumps_c(&data);
     } else {
       unweave_smumps_c(&data);
     }
-    return info(1);
   }
 
-  void check(int status) const {
-    if (status == -5 || status == -7 || status == -13)
-      throw LimitError("the factorisation ran out of memory");
-    if (status < 0) throw Error(fmt::format("MUMPS failed with status {}, {}", status, info(2)));
-  }
-
-  std::conditional_t<std::is_same_v<Scalar, double>, DMUMPS_STRUC_C, SMUMPS_STRUC_C> data{};
+  MumpsGuard guard_;
 };
 
 /// An order of elimination from METIS, which is worth keeping for the same pattern.
@@ -103,10 +112,22 @@ double share_of_weak_pivots(const Csr& a) {
          a.rows;
 }
 
+/// Whether pages that are mapped and never used count against a limit, of the process or the
+/// system.
+bool are_unused_pages_limited() {
+  constexpr char never_overcommit = '2';
+  if (std::ifstream("/proc/sys/vm/overcommit_memory").get() == never_overcommit) return true;
+  return std::ranges::any_of(std::array{RLIMIT_AS, RLIMIT_DATA}, [](auto resource) {
+    rlimit limit{};
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  });
+}
+
 /// What a later factorisation reads of an earlier one, in either precision.
 class OrderedFactors : public SparseFactors {
  public:
   EliminationOrder dissection;
+  int needed_spare = 20;  ///< Percent of work space beyond the analysis. At first MUMPS's default.
 };
 
 template <class Scalar>
@@ -180,8 +201,10 @@ class MumpsFactors final : public OrderedFactors {
     constexpr int given_order = 1;
     constexpr int minimum_fill = 2;
     dissection.pattern = fingerprint_of(a);
-    if (previous != nullptr && previous->dissection.pattern == dissection.pattern)
+    if (previous != nullptr && previous->dissection.pattern == dissection.pattern) {
       dissection = previous->dissection;
+      needed_spare = previous->needed_spare;
+    }
     if (dissection.places.empty()) {
       mumps_.control(ordering) = minimum_fill;
       int status = mumps_.run(Job::analyse);
@@ -202,13 +225,18 @@ class MumpsFactors final : public OrderedFactors {
     mumps_.check(mumps_.run(Job::analyse));
   }
 
-  /// Delayed pivots need room beyond the analysis. Pages that stay unused cost only address space.
+  /// Delayed pivots need room beyond the analysis, and too little means starting again. So it takes
+  /// plenty where unused pages are free. Under a limit on them it takes the same however high that
+  /// is, or a higher limit could leave less for the rest of the solve.
   void factorise(const FactorOptions& options) {
     constexpr int estimated_megabytes = 17;
     const double bytes =
         1e6 * mumps_.info(estimated_megabytes) / (1 + mumps_.control(spare_percent) / 100.0);
     require_room(bytes, options, "the factorisation");
-    for (int spare = fits_in_memory(4 * bytes) ? 200 : 20;; spare = 2 * spare + 40) {
+    constexpr int ample_spare = 200;
+    const bool is_room_free = !are_unused_pages_limited() && fits_in_memory(4 * bytes);
+    for (int spare = std::max(needed_spare, is_room_free ? ample_spare : 0);;
+         spare = needed_spare = 2 * spare + 40) {
       mumps_.control(spare_percent) = spare;
       const int status = mumps_.run(Job::factorise);
       if (status != -8 && status != -9) return mumps_.check(status);

@@ -26,7 +26,7 @@ void reserve_blas_buffer() {
   if (wanted <= taken) return;
   const int mapped = taken > 0 ? taken : (is_threaded ? library.threads() : 0);
   constexpr double openblas_buffer = 136e6;
-  require_address_space(std::max(wanted - mapped, 1) * openblas_buffer,
+  require_address_space(std::max(wanted - mapped, 1) * openblas_buffer + blas_scratch_bytes,
                         "the work space of the BLAS");
 
   constexpr int size = 256;  // Large enough for OpenBLAS to use its threads.

@@ -70,6 +70,8 @@ struct CholeskyAnalysis {
     cholmod_sparse view = cholmod_view(pattern, a);
     const MetisLock lock;  // CHOLMOD tries METIS if the fill is large.
     symbolic.factor = cholmod_l_analyze(&view, &symbolic.common);
+    // It does not see METIS run out of memory, and finds fault with the order that is left.
+    if (symbolic.common.status == CHOLMOD_INVALID) symbolic.common.status = CHOLMOD_OUT_OF_MEMORY;
     symbolic.check();
     cholmod_l_free_work(&symbolic.common);
   }
@@ -96,6 +98,9 @@ class CholeskyFactors final : public SparseFactors {
     cholmod_l_factorize(&view, numeric_.factor, &numeric_.common);
     numeric_.check();
     cholmod_l_free_work(&numeric_.common);
+    // A solve would allocate this itself, and use it even if that failed.
+    numeric_.permuted = cholmod_l_allocate_dense(a.rows, 1, a.rows, CHOLMOD_REAL, &numeric_.common);
+    numeric_.check();
   }
 
   const std::shared_ptr<const CholeskyAnalysis>& analysis() const { return analysis_; }

@@ -21,7 +21,8 @@ struct UmfpackDeleter {
 };
 
 void check_umfpack(Offset status) {
-  if (status == UMFPACK_ERROR_out_of_memory) {
+  // The ordering of a valid pattern fails for no other reason.
+  if (status == UMFPACK_ERROR_out_of_memory || status == UMFPACK_ERROR_ordering_failed) {
     throw LimitError("the LU factorisation ran out of memory");
   }
   if (status < UMFPACK_OK) throw Error(fmt::format("UMFPACK failed with status {}", status));

@@ -1,14 +1,20 @@
 #pragma once
 
 #include <array>
-#include <csignal>
 #include <mutex>
+
+#include "strategies/src/shared_state/import_redirection.hpp"
 
 namespace unweave {
 
-/// To be held around any call that may reach METIS, which works on the state of the whole process:
-/// it seeds and draws from rand(), and replaces two signal handlers without keeping their flags.
-/// One thread holds the lock at a time, and gives the process both back as they were.
+/// To be held around any call that may reach METIS, which works on the state of the whole process.
+/// One thread holds the lock at a time.
+///
+/// - METIS seeds and draws from rand(), so it is lent a generator of its own.
+/// - It reports errors to itself by raising SIGABRT or SIGTERM, with a handler that jumps to its
+///   entry point. A SIGTERM from outside would be lost there, or crash another thread, so to block
+///   the signal in this one would not do. It is given a signal() and a raise() that keep its
+///   handlers from the process.
 class MetisLock {
  public:
   MetisLock();
@@ -18,10 +24,10 @@ class MetisLock {
 
  private:
   std::lock_guard<std::mutex> lock_;
+  ImportRedirection in_metis_;
+  ImportRedirection in_gklib_;  // METIS's utilities, which may be a library of their own.
   alignas(int) std::array<char, 128> generator_{};  // The size of the C library's default one.
   char* host_generator_;
-  struct sigaction on_abort_ {};
-  struct sigaction on_termination_ {};
 };
 
 }  // namespace unweave

@@ -69,7 +69,7 @@ endfunction()
 find_program(UNWEAVE_PETSC_PYTHON python3 HINTS ${prefix}/bin /usr/bin VALIDATOR unweave_has_petsc4py)
 function(unweave_add_petsc4py_test name processes script options)
   unweave_add_mpi_test(${name} ${processes}
-    ${UNWEAVE_PETSC_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script})
+    ${UNWEAVE_PETSC_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script})
   set_property(TEST Mpi.${name} APPEND PROPERTY ENVIRONMENT
     PYTHONPATH=${python_path} "PETSC_OPTIONS=-dll_append $<TARGET_FILE:unweave_pc> ${options}")
   if(NOT UNWEAVE_PETSC_PYTHON)
@@ -77,6 +77,11 @@ function(unweave_add_petsc4py_test name processes script options)
   endif()
 endfunction()
 unweave_add_petsc4py_test(Petsc4pyLoadsThePlugIn 2 plugin_test.py "")
+foreach(processes 1 2)
+  unweave_add_petsc4py_test(APositiveReasonMeansARightAnswerOn${processes} ${processes}
+    whole_solve_test.py "")
+  unweave_add_petsc4py_test(PlugInTakesAwkwardFieldsOn${processes} ${processes} fields_test.py "")
+endforeach()
 foreach(processes 1 3)
   unweave_add_petsc4py_test(SnesSurvivesASingularStepOn${processes} ${processes} snes_test.py
     "-pc_type unweave -ksp_type fgmres -ksp_max_it 50")

@@ -344,14 +344,53 @@ TEST(PetscSolvers, TheirMumpsAndOursLiveInOneProgram) {
   });
 }
 
+TEST(PetscSolvers, ServeTheNativeBackEndToo) {
+  BlockSystem whole({{.name = "t", .size = 60}});
+  whole.set_block("t", "t", make_matrix(laplacian({10, 6, 1})));
+  const Recipe recipe = with_inner(exact_recipe({"t"}), petsc_solver({"-pc_type redundant"}));
+  EXPECT_EQ(solve_random(whole, recipe).report.iterations, 1);
+}
+
+TEST(PetscSolvers, MumpsGetsTheWorkspaceThatDelayedPivotsNeed) {
+  // Central differences for transport with next to no diffusion: no diagonal entry is a pivot.
+  constexpr Index side = 90;
+  std::vector<Triplet> entries;
+  for (Index row = 0; row < side * side; ++row) {
+    entries.push_back({row, row, 1e-4});
+    for (const auto& [next, speed] :
+         {std::pair{(row + 1) % side == 0 ? -1 : row + 1, 0.6}, std::pair{row + side, 1.0}}) {
+      if (next < 0 || next >= side * side) continue;
+      entries.push_back({row, next, speed});
+      entries.push_back({next, row, -speed});
+    }
+  }
+  BlockSystem whole({{.name = "t", .size = side * side}});
+  whole.set_block("t", "t", make_matrix(csr_from_triplets(side * side, side * side, entries)));
+  on_processes({2}, [&](const PetscBackend& backend) {
+    EXPECT_LT(solve_random(spread_system(backend, whole), exact_recipe({"t"})).error, 1e-6);
+  });
+}
+
+TEST(PetscSolvers, TheProcessesOfANodeShareTheMemoryLimit) {
+  // The factors and their fronts take 20 to 40 MB in all, on any number of processes.
+  BlockSystem whole({{.name = "t", .size = 24 * 24 * 24}});
+  whole.set_block("t", "t", make_matrix(laplacian({24, 24, 24})));
+  const auto within = [](double gigabytes) {
+    return with_inner(exact_recipe({"t"}), direct({.memory_limit = gigabytes}));
+  };
+  on_processes({1, 4}, [&](const PetscBackend& backend) {
+    const BlockSystem system = spread_system(backend, whole);
+    EXPECT_TRUE(throws<LimitError>("on one node, whose processes share 0.018 GB",
+                                   [&] { return Solver(system, within(0.018)); }));
+    EXPECT_TRUE(solve_random(system, within(0.2)).report.converged);
+  });
+}
+
 TEST(PetscErrors, ThePlanRefusesWhatIsNotAvailable) {
   const BlockSystem whole = saddle_point(4).system();
   const auto with = [](const std::string& options) {
     return with_inner(exact_recipe({"v", "c"}), krylov({.inner = petsc_solver({options})}));
   };
-  EXPECT_TRUE(throws<RecipeError>(
-      "stage \"v\": inner.inner: \"petsc\" is available only on the PETSc back end",
-      [&] { return analyze(whole, with("")); }));
   on_processes({2}, [&](const PetscBackend& backend) {
     const BlockSystem system = spread_system(backend, whole);
     EXPECT_TRUE(throws<RecipeError>("-pc_type is \"magic\"",

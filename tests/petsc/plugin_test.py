@@ -1,10 +1,9 @@
 """The plug-in from petsc4py. PETSC_OPTIONS loads it, with -dll_append."""
 
-import tempfile
 import unittest
-from pathlib import Path
 
 import numpy as np
+import programs
 from petsc4py import PETSc
 
 NODES = 60  # On each process, with the unknowns v, v and p.
@@ -35,17 +34,8 @@ def index_sets(matrix: PETSc.Mat) -> tuple[PETSc.IS, PETSc.IS]:
 
 
 def solver(matrix: PETSc.Mat, **options: str) -> PETSc.KSP:
-    ksp = PETSc.KSP().create(matrix.getComm())
-    ksp.setOperators(matrix)
-    ksp.setTolerances(rtol=1e-11, max_it=60)
-    ksp.getPC().setType("unweave")
-    database = PETSc.Options("pc_unweave_")
-    for key, value in options.items():
-        database[key] = value
-    ksp.setFromOptions()
-    for key in options:
-        del database[key]
-    return ksp
+    own = {"pc_unweave_" + key: value for key, value in options.items()}
+    return programs.solver(matrix, ksp_rtol=1e-11, ksp_max_it=60, **own)
 
 
 class Plugin(unittest.TestCase):
@@ -57,12 +47,7 @@ class Plugin(unittest.TestCase):
         x = exact.duplicate()
         ksp.solve(b, x)
         self.assertLess((x - exact).norm(), 1e-5 * exact.norm())
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "view.txt"
-            viewer = PETSc.Viewer().createASCII(str(path))
-            ksp.view(viewer)
-            viewer.destroy()
-            return path.read_text() if PETSc.COMM_WORLD.rank == 0 else ""
+        return programs.view_of(ksp)
 
     def expect(self, view: str, *lines: str) -> None:
         for line in lines if PETSc.COMM_WORLD.rank == 0 else ():

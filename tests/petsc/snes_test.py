@@ -1,14 +1,12 @@
 """A program with a DM under SNES, which knows of the plug-in only through its options."""
 
-import tempfile
 import unittest
-from pathlib import Path
 
 import numpy as np
 from petsc4py import PETSc
+from programs import PC_FAILED, options, view_of
 
 POINTS = 90
-PC_FAILED = -11  # petsc4py has had two names for it.
 
 
 class Reaction:
@@ -44,7 +42,7 @@ class Reaction:
         result[:, 1] -= own.prod(axis=1) / 4 + 1
         f.array[:] = result.ravel()
 
-    def jacobian(self, _: PETSc.SNES, x: PETSc.Vec, matrix: PETSc.Mat, __: PETSc.Mat) -> None:
+    def jacobian(self, _: PETSc.SNES, x: PETSc.Vec, action: PETSc.Mat, matrix: PETSc.Mat) -> None:
         first = self.grid.getRanges()[0][0]
         scales = np.diag([1, self.factor])
         for place, (u, v) in enumerate(self.with_ghosts(x)[1:-1], first):
@@ -52,19 +50,12 @@ class Reaction:
             for step, block in ((-1, -10 * np.eye(2)), (0, own), (1, -10 * np.eye(2))):
                 matrix.setValuesBlocked(place, (place + step) % POINTS, scales @ block)
         matrix.assemble()
+        action.assemble()
 
     def step(self) -> int:
         x = self.grid.createGlobalVec()
         self.snes.solve(None, x)
         return self.snes.getConvergedReason()
-
-    def view(self) -> str:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "view.txt"
-            viewer = PETSc.Viewer().createASCII(str(path))
-            self.snes.view(viewer)
-            viewer.destroy()
-            return path.read_text() if path.exists() else ""
 
 
 class UnderSnes(unittest.TestCase):
@@ -83,13 +74,19 @@ class UnderSnes(unittest.TestCase):
                 self.assertLess(problem.snes.getLinearSolveIterations(), 40)
                 continue
             self.assertEqual(reason, PETSc.SNES.ConvergedReason.DIVERGED_LINEAR_SOLVE)
-            # The automatic recipe has a generalised inverse, with which the iterations run out.
+            # The automatic recipe has a generalised inverse, and finds that there is no solution.
             if recipe == "exact" or np.isnan(factor):
                 self.assertEqual(problem.snes.getKSP().getConvergedReason(), PC_FAILED)
-        view = problem.view()
-        if PETSc.COMM_WORLD.rank == 0:
-            self.assertIn("fields, from the DM", view)
-            self.assertIn("predator: rows=90", view)
+        view = view_of(problem.snes)
+        self.assertIn("fields, from the DM", view)
+        self.assertIn("predator: rows=90", view)
+
+    def test_solves_with_finite_differences_and_with_a_lagged_preconditioner(self) -> None:
+        for given in ({"snes_mf_operator": True}, {"snes_lag_preconditioner": 9}):
+            with self.subTest(given), options(ksp_rtol=1e-10, **given):
+                problem = Reaction()
+                self.assertGreater(problem.step(), 0)
+                self.assertLess(problem.snes.getIterationNumber(), 8)
 
     def test_prefers_the_names_of_the_dm_to_the_numbers_of_a_nest(self) -> None:
         problem = Reaction()
@@ -103,9 +100,8 @@ class UnderSnes(unittest.TestCase):
         b.set(1)
         ksp.solve(b, x)
         self.assertLess((whole * x - b).norm(), 1e-3 * b.norm())
-        view = problem.view()
-        if PETSc.COMM_WORLD.rank == 0:
-            self.assertIn("predator: rows=90", view)
+        view = view_of(problem.snes)
+        self.assertIn("predator: rows=90", view)
 
 
 if __name__ == "__main__":

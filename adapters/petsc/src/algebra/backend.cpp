@@ -107,25 +107,14 @@ namespace {
 
 /// PETSc would convert a matrix-free matrix with one product for each of its columns.
 void require_entries(Mat matrix) {
-  for (const char* type : {MATSHELL, MATMFFD, MATSCHURCOMPLEMENT, MATPYTHON, MATCOMPOSITE}) {
-    if (has_type(as_object(matrix), type)) {
+  for (Mat leaf : leaves_of(matrix)) {
+    for (const char* type : {MATSHELL, MATMFFD, MATSCHURCOMPLEMENT, MATPYTHON, MATCOMPOSITE}) {
+      if (!has_type(as_object(leaf), type)) continue;
       throw InputError(
           fmt::format("the Mat has the type {}, which is matrix-free; expected an assembled matrix "
                       "to precondition with",
                       type));
     }
-  }
-  if (has_type(as_object(matrix), MATTRANSPOSEVIRTUAL)) {
-    check(MatTransposeGetMat(matrix, &matrix));
-    return require_entries(matrix);
-  }
-  if (!has_type(as_object(matrix), MATNEST)) return;
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  Mat** blocks = nullptr;
-  check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
-  for (PetscInt k = 0; k < rows * columns; ++k) {
-    if (Mat block = blocks[k / columns][k % columns]) require_entries(block);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "adapters/petsc/src/algebra/handles.hpp"
 
+#include <algorithm>
+#include <iterator>
 #include <string>
 
 #include "unweave/framework/core/error.hpp"
@@ -37,6 +39,34 @@ bool has_type(PetscObject object, const char* type) {
   PetscBool same = PETSC_FALSE;
   check(PetscObjectTypeCompare(object, type, &same));
   return same == PETSC_TRUE;
+}
+
+std::vector<PetscInt> indices_of(IS set) {
+  PetscInt size = 0;
+  const PetscInt* indices = nullptr;
+  check(ISGetLocalSize(set, &size));
+  check(ISGetIndices(set, &indices));
+  std::vector<PetscInt> result(indices, indices + size);
+  check(ISRestoreIndices(set, &indices));
+  return result;
+}
+
+std::vector<Mat> leaves_of(Mat matrix) {
+  if (has_type(as_object(matrix), MATTRANSPOSEVIRTUAL)) {
+    check(MatTransposeGetMat(matrix, &matrix));
+    return leaves_of(matrix);
+  }
+  if (!has_type(as_object(matrix), MATNEST)) return {matrix};
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  Mat** blocks = nullptr;
+  check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
+  std::vector<Mat> leaves;
+  for (PetscInt k = 0; k < rows * columns; ++k) {
+    if (Mat block = blocks[k / columns][k % columns])
+      std::ranges::copy(leaves_of(block), std::back_inserter(leaves));
+  }
+  return leaves;
 }
 
 Operands::Operands(MPI_Comm comm, Index rows, Index cols) {

@@ -47,6 +47,13 @@ struct OwnedRows {
 
 bool has_type(PetscObject object, const char* type);
 
+/// The entries of an index set on this process.
+std::vector<PetscInt> indices_of(IS set);
+
+/// The matrices that one consists of, through nests and virtual transposes. Any other matrix
+/// consists of itself.
+std::vector<Mat> leaves_of(Mat matrix);
+
 inline constexpr auto success = static_cast<PetscErrorCode>(0);
 
 /// Throws an Error with PETSc's message, or a LimitError if it is out of memory.

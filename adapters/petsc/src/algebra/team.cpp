@@ -156,6 +156,14 @@ void Team::reduce(Span values, MPI_Op operation) const {
                 meet());
 }
 
+double Team::sum_on_node(double value) const {
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(meet(), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &node);
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, node);
+  MPI_Comm_free(&node);
+  return value;
+}
+
 std::vector<Index> Team::starts(Offset count) const {
   std::vector<Offset> ends(size_ + 1, 0);
   MPI_Allgather(&count, 1, MPI_INT64_T, &ends[1], 1, MPI_INT64_T, meet());

@@ -44,6 +44,9 @@ class Team {
 
   void reduce(Span values, MPI_Op operation) const;
 
+  /// The sum over the processes that share this one's memory.
+  double sum_on_node(double value) const;
+
   /// Where each process's `count` things start when all are numbered in turn, and their end.
   /// Throws a LimitError if they are too many for an Index.
   std::vector<Index> starts(Offset count) const;

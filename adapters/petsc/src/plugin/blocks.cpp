@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "adapters/petsc/src/algebra/backend.hpp"
+#include "adapters/petsc/src/algebra/matrix.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -56,15 +56,32 @@ std::vector<RowMap> maps_of_sets(const std::vector<IS>& sets, const OwnedRows& o
 
 }  // namespace
 
+const Backend& solving_backend(const Backend& backend) {
+  return backend.processes() == 1 ? native_backend() : backend;
+}
+
+MatrixPtr for_solving(const MatrixPtr& matrix) {
+  return matrix->backend().processes() == 1 ? as_petsc(*matrix).local_part() : matrix;
+}
+
+void pull_from(Vec whole, const RowMap& rows, Span part) {
+  const double* entries = nullptr;
+  check(VecGetArrayRead(whole, &entries));
+  rows.pull(ConstSpan(entries, rows.size()), part);
+  check(VecRestoreArrayRead(whole, &entries));
+}
+
+void push_to(const RowMap& rows, ConstSpan part, Vec whole) {
+  double* entries = nullptr;
+  check(VecGetArray(whole, &entries));
+  rows.push(part, Span(entries, rows.size()));
+  check(VecRestoreArray(whole, &entries));
+}
+
 Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& field) {
-  PetscInt size = 0;
-  const PetscInt* indices = nullptr;
-  check(ISGetLocalSize(set, &size));
-  check(ISGetIndices(set, &indices));
-  const std::vector<PetscInt> global(indices, indices + size);
-  check(ISRestoreIndices(set, &indices));
+  const std::vector<PetscInt> global = indices_of(set);
   Buffer<Index> rows;
-  rows.reserve(size);
+  rows.reserve(global.size());
   for (const PetscInt row : global) {
     if (row < owned.first || row >= owned.first + owned.count) {
       throw InputError(fmt::format("field \"{}\" has row {}; expected this process's own, {} to {}",
@@ -145,6 +162,22 @@ Block MatrixBlocks::block(int row, int column) const {
     }
   }
   return sum(terms);
+}
+
+BlockSystem MatrixBlocks::system(std::vector<Field> fields) const {
+  BlockSystem result(std::move(fields), solving_backend(backend_));
+  const std::vector<std::string> names = result.field_names();
+  for (int i = 0; i < result.field_count(); ++i) {
+    for (int j = 0; j < result.field_count(); ++j) {
+      const std::string place = fmt::format("block ({}, {})", names[i], names[j]);
+      const Block found = located(place, [&] { return block(i, j); });
+      if (!found) continue;
+      const Block base = for_solving(std::static_pointer_cast<const Matrix>(found.base()));
+      result.set_block(names[i], names[j],
+                       (found.is_transposed() ? base.transposed() : base).scaled(found.scale()));
+    }
+  }
+  return result;
 }
 
 }  // namespace unweave::petsc

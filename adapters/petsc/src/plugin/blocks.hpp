@@ -7,8 +7,19 @@
 
 #include "adapters/petsc/src/algebra/handles.hpp"
 #include "unweave/framework/detail/system/row_map.hpp"
+#include "unweave/framework/system/block_system.hpp"
 
 namespace unweave::petsc {
+
+/// One process solves on the native back end, which has more solvers and faster ones.
+const Backend& solving_backend(const Backend& backend);
+
+/// A matrix of PETSc's back end as one of that for solving. The two share their entries.
+MatrixPtr for_solving(const MatrixPtr& matrix);
+
+/// `RowMap::pull` and `RowMap::push` with this process's part of a Vec.
+void pull_from(Vec whole, const RowMap& rows, Span part);
+void push_to(const RowMap& rows, ConstSpan part, Vec whole);
 
 /// An index set's entries, counted from this process's first row. Throws an InputError, which names
 /// the field, for one of another process.
@@ -22,9 +33,12 @@ class MatrixBlocks {
   /// The nest's block that is this field's diagonal one, or null.
   Mat own(int field) const;
 
-  Block block(int row, int column) const;
+  /// The system with these fields, on the back end for solving.
+  BlockSystem system(std::vector<Field> fields) const;
 
  private:
+  Block block(int row, int column) const;
+
   /// How a field meets one of the nest's index sets.
   struct Overlap {
     int part;

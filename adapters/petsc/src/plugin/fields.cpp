@@ -4,154 +4,17 @@
 
 #include <fmt/format.h>
 
-#include "adapters/petsc/src/algebra/backend.hpp"
 #include "adapters/petsc/src/plugin/blocks.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/strategy/availability.hpp"
+#include "unweave/framework/detail/system/derived_fields.hpp"
 #include "unweave/framework/detail/system/null_space.hpp"
 
 namespace unweave::petsc {
 namespace {
 
 using Vectors = std::vector<std::vector<double>>;
-
-MPI_Comm meeting_of(const Backend& backend) {
-  return static_cast<const PetscBackend&>(backend).team().meet();
-}
-
-std::vector<FieldRows> fields_by_place(const Backend& backend, Mat matrix,
-                                       const FieldSources& sources) {
-  PetscInt width = sources.block_size;
-  if (width == 0) check(MatGetBlockSize(matrix, &width));
-  auto places = sources.places;
-  for (Index k = 0; sources.places.empty() && k < width; ++k)
-    places.push_back({std::to_string(k), {k}});
-  const OwnedRows owned(matrix);
-  if (owned.count % width != 0) {
-    throw InputError(
-        fmt::format("the matrix has {} rows here; expected a multiple of the block size, {}",
-                    owned.count, width));
-  }
-  std::vector<FieldRows> fields;
-  for (const auto& [name, within] : places) {
-    std::vector<PetscInt> rows;
-    for (const Index place : within) {
-      if (place < 0 || place >= width)
-        throw InputError(fmt::format("field \"{}\" has the place {} in a block; expected 0 to {}",
-                                     name, place, width - 1));
-    }
-    for (PetscInt block = owned.first; block < owned.first + owned.count; block += width) {
-      for (const Index place : within) rows.push_back(block + place);
-    }
-    FieldRows& field = fields.emplace_back(FieldRows{name, {}});
-    check(ISCreateGeneral(meeting_of(backend), static_cast<Index>(rows.size()), rows.data(),
-                          PETSC_COPY_VALUES, field.rows.out()));
-    check(ISSetBlockSize(field.rows, std::max(static_cast<Index>(within.size()), 1)));
-  }
-  return fields;
-}
-
-std::vector<FieldRows> fields_of_nest(Mat nest) {
-  PetscInt rows = 0;
-  check(MatNestGetSize(nest, &rows, nullptr));
-  std::vector<IS> sets(rows);
-  check(MatNestGetISs(nest, sets.data(), nullptr));
-  std::vector<FieldRows> fields;
-  fields.reserve(rows);
-  for (IS set : sets) fields.push_back({std::to_string(fields.size()), Owned<IS>::sharing(set)});
-  return fields;
-}
-
-std::vector<FieldRows> fields_of_dm(DM dm) {
-  PetscInt count = 0;
-  char** names = nullptr;
-  IS* sets = nullptr;
-  DM* parts = nullptr;
-  if (dm != nullptr) check(DMCreateFieldDecomposition(dm, &count, &names, &sets, &parts));
-  std::vector<FieldRows> fields(count);
-  for (PetscInt k = 0; k < count; ++k) {
-    const bool is_named = names != nullptr && names[k] != nullptr && *names[k] != '\0';
-    fields[k].name = is_named ? names[k] : std::to_string(k);
-    *fields[k].rows.out() = sets[k];
-    if (parts != nullptr) *fields[k].dm.out() = parts[k];
-    fields[k].parent = dm;
-    fields[k].number = k;
-    if (names != nullptr) check(PetscFree(names[k]));
-  }
-  check(PetscFree(names));
-  check(PetscFree(sets));
-  check(PetscFree(parts));
-  return fields;
-}
-
-std::vector<FieldRows> fields_of_sets(const Backend& backend, Mat matrix,
-                                      const std::vector<FieldRows>& sets) {
-  std::vector<FieldRows> fields;
-  fields.reserve(sets.size() + 1);
-  for (const FieldRows& set : sets) fields.push_back({set.name, Owned<IS>::sharing(set.rows)});
-  if (sets.size() != 1) return fields;
-  const OwnedRows owned(matrix);
-  std::vector<bool> is_left(owned.count, true);
-  for (const Index row : local_numbers(sets[0].rows, owned, sets[0].name)) is_left[row] = false;
-  std::vector<PetscInt> left;
-  for (Index row = 0; row < owned.count; ++row) {
-    if (is_left[row]) left.push_back(owned.first + row);
-  }
-  if (!anywhere(backend, !left.empty())) return fields;
-  fields.push_back({sets[0].name == "1" ? "0" : "1"});
-  check(ISCreateGeneral(meeting_of(backend), static_cast<Index>(left.size()), left.data(),
-                        PETSC_COPY_VALUES, fields.back().rows.out()));
-  return fields;
-}
-
-/// Also says, in `source`, where it found them.
-std::vector<FieldRows> find_fields(const Backend& backend, Mat matrix, DM dm,
-                                   const FieldSources& sources, std::string& source) {
-  source = "index sets";
-  std::vector<FieldRows> fields = fields_of_sets(backend, matrix, sources.index_sets);
-  if (fields.empty() && sources.places.empty()) {
-    source = "the DM";
-    meeting_of(backend);
-    fields = fields_of_dm(dm);
-    if (fields.size() < 2 && has_type(as_object(matrix), MATNEST)) {
-      source = "the nest";
-      fields = fields_of_nest(matrix);
-    }
-  }
-  if (fields.empty()) {
-    source = "the block size";
-    fields = fields_by_place(backend, matrix, sources);
-  }
-  if (sources.names.empty()) return fields;
-  if (sources.names.size() != fields.size()) {
-    throw InputError(fmt::format("there are {} names, and {} fields from {}", sources.names.size(),
-                                 fields.size(), source));
-  }
-  for (std::size_t k = 0; k < fields.size(); ++k) fields[k].name = sources.names[k];
-  return fields;
-}
-
-std::vector<RowMap> local_rows(Mat matrix, const std::vector<FieldRows>& fields) {
-  const OwnedRows owned(matrix);
-  std::vector<bool> is_taken(owned.count, false);
-  std::vector<RowMap> maps;
-  for (const FieldRows& field : fields) {
-    Buffer<Index> rows = local_numbers(field.rows, owned, field.name);
-    for (const Index row : rows) {
-      if (is_taken[row])
-        throw InputError(fmt::format("row {} is in two fields", owned.first + row));
-      is_taken[row] = true;
-    }
-    maps.emplace_back(std::move(rows), owned.count);
-  }
-  if (const auto left = std::find(is_taken.begin(), is_taken.end(), false);
-      left != is_taken.end()) {
-    throw InputError(fmt::format("row {} is in no field", owned.first + (left - is_taken.begin())));
-  }
-  return maps;
-}
 
 std::vector<double> entries_of(Vec vec) {
   PetscInt size = 0;
@@ -195,8 +58,9 @@ struct SpaceKind {
 /// A field's vectors of one kind: those composed with its index set, as for a field split; or those
 /// that its DM constructs; or those of its block of a nest; or the parts of the whole matrix's that
 /// lie in it.
-Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const FieldRows& field,
-                      Mat block, Mat whole, const RowMap& rows) {
+Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const PlacedField& placed,
+                      Mat block, Mat whole) {
+  const auto& [field, kept, rows] = placed;
   PetscObject composed = nullptr;
   check(PetscObjectQuery(field.rows.object(), kind.key, &composed));
   auto* space = reinterpret_cast<MatNullSpace>(composed);
@@ -208,7 +72,14 @@ Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const Field
     if (construct != nullptr) check(construct(field.dm, field.number, 0, constructed.out()));
     space = constructed;
   }
-  if (space == nullptr && block != nullptr) check(kind.of_matrix(block, &space));
+  if (space != nullptr) {
+    Vectors parts;
+    for (const std::vector<double>& vector : vectors_of(space, kept.from()))
+      kept.push(vector, parts.emplace_back(kept.size()));
+    std::erase_if(parts, [&](const auto& part) { return max_norm(backend, part) == 0; });
+    return parts;
+  }
+  if (block != nullptr) check(kind.of_matrix(block, &space));
   if (space != nullptr) return vectors_of(space, rows.from());
   check(kind.of_matrix(whole, &space));
   Vectors parts;
@@ -236,28 +107,30 @@ void take_derivatives(const Backend& backend, IS set, Mat own, Field& field) {
   };
   if (auto* gradient = composed("gradient", MAT_CLASSID)) {
     require_one_process(backend, "auxiliary-space");
-    field.gradient = from_petsc(backend, reinterpret_cast<Mat>(gradient));
+    field.gradient = for_solving(from_petsc(backend, reinterpret_cast<Mat>(gradient)));
   }
   if (auto* curl = composed("curl", MAT_CLASSID))
-    field.curl = from_petsc(backend, reinterpret_cast<Mat>(curl));
+    field.curl = for_solving(from_petsc(backend, reinterpret_cast<Mat>(curl)));
   if (auto* vertices = composed("vertices", VEC_CLASSID))
     field.vertices = entries_of(reinterpret_cast<Vec>(vertices));
 }
 
-Field described_field(const Backend& backend, const FieldRows& set, const RowMap& rows, Mat own,
-                      Mat whole) {
+Field described_field(const Backend& backend, const PlacedField& placed, Mat own, Mat whole) {
+  const bool is_whole = placed.kept.is_identity();
   PetscInt components = 1;
-  check(ISGetBlockSize(set.rows, &components));
-  if (PetscInt of_block = 1; own != nullptr) {
+  check(ISGetBlockSize(placed.given.rows, &components));
+  if (PetscInt of_block = 1; own != nullptr && is_whole) {
     check(MatGetBlockSize(own, &of_block));
     components = std::max(components, of_block);
   }
-  Field field{.name = set.name, .size = rows.from(), .components = narrowed(components)};
+  Field field = restrict_field(
+      {.name = placed.given.name, .size = placed.kept.from(), .components = narrowed(components)},
+      placed.kept, backend);
   field.near_null_space =
       field_vectors(backend, {"nearnullspace", MatGetNearNullSpace, DMGetNearNullSpaceConstructor},
-                    set, own, whole, rows);
+                    placed, own, whole);
   field.null_space = field_vectors(
-      backend, {"nullspace", MatGetNullSpace, DMGetNullSpaceConstructor}, set, own, whole, rows);
+      backend, {"nullspace", MatGetNullSpace, DMGetNullSpaceConstructor}, placed, own, whole);
   return field;
 }
 
@@ -278,28 +151,24 @@ void keep_only_own_null_vectors(BlockSystem& system) {
 
 }  // namespace
 
-SplitMatrix split_matrix(const Backend& backend, Mat matrix, DM dm, const FieldSources& sources) {
-  std::string source;
-  const std::vector<FieldRows> sets = find_fields(backend, matrix, dm, sources, source);
-  std::vector<RowMap> rows = local_rows(matrix, sets);
-  const auto count = static_cast<int>(sets.size());
+SplitMatrix split_matrix(const PetscBackend& backend, Mat matrix, DM dm,
+                         const FieldSources& sources) {
+  const FoundFields found = find_fields(backend, matrix, dm, sources);
+  std::vector<RowMap> rows;
+  rows.reserve(found.fields.size());
+  for (const PlacedField& placed : found.fields) rows.push_back(placed.rows);
   const MatrixBlocks blocks(backend, matrix, rows);
 
   std::vector<Field> fields;
-  for (int i = 0; i < count; ++i) {
-    fields.push_back(described_field(backend, sets[i], rows[i], blocks.own(i), matrix));
-    take_derivatives(backend, sets[i].rows, count == 1 ? matrix : blocks.own(i), fields.back());
+  for (const PlacedField& placed : found.fields) {
+    Mat own = blocks.own(static_cast<int>(fields.size()));
+    fields.push_back(described_field(backend, placed, own, matrix));
+    if (placed.kept.is_identity())
+      take_derivatives(backend, placed.given.rows, rows.size() == 1 ? matrix : own, fields.back());
   }
-  BlockSystem system(std::move(fields), backend);
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < count; ++j) {
-      const std::string place = fmt::format("block ({}, {})", sets[i].name, sets[j].name);
-      system.set_block(sets[i].name, sets[j].name,
-                       located(place, [&] { return blocks.block(i, j); }));
-    }
-  }
+  BlockSystem system = blocks.system(std::move(fields));
   keep_only_own_null_vectors(system);
-  return {std::move(system), std::move(rows), source};
+  return {std::move(system), std::move(rows), found.source, found.empty};
 }
 
 }  // namespace unweave::petsc

@@ -8,6 +8,7 @@
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -106,6 +107,13 @@ int agreed_node_size(const Field& field, const Backend& backend) {
   return anywhere(backend, !field.component_labels.empty()) ? 1 : field.components;
 }
 
+Offset nullity_of(const Pivot& pivot) {
+  const auto& vectors = pivot.field->null_space;
+  return std::count_if(vectors.begin(), vectors.end(), [&](const std::vector<double>& vector) {
+    return annihilates(pivot.matrix, vector, 1e-11);
+  });
+}
+
 KspInverse::KspInverse(const Field& field, KspRequest request)
     : Operator(field.size, field.size),
       request_(std::move(request)),
@@ -137,6 +145,11 @@ void KspInverse::set_up(const std::string& prefix) {
     check(KSPSetType(ksp_, KSPPREONLY));
     check(KSPSetOperators(ksp_, view_.mat(), view_.mat()));
     check(KSPSetFromOptions(ksp_));
+    if (const auto prepare = std::exchange(request_.prepare, nullptr)) {
+      PC pc = nullptr;
+      check(KSPGetPC(ksp_, &pc));
+      prepare(pc);
+    }
     team_.meet();
     check(KSPSetUp(ksp_));
     check(KSPSetUpOnBlocks(ksp_));

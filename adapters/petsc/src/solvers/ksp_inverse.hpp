@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,9 @@ std::vector<Option> parse_options(const std::string& text);
 /// The rows to a node, on all processes: 1 if any of them labels the components.
 int agreed_node_size(const Field& field, const Backend& backend);
 
+/// How many of the field's null vectors the pivot annihilates too.
+Offset nullity_of(const Pivot& pivot);
+
 struct KspRequest {
   MatrixPtr matrix;
   std::string options;
@@ -30,6 +34,9 @@ struct KspRequest {
   bool is_described = false;
   bool keeps_symmetry = false;  ///< Whether the result is symmetric if the matrix is.
   bool is_private = false;  ///< Whether nothing else reads the matrix, so that PETSc may change it.
+
+  /// If set, it is called once the options are read, and before PETSc sets up.
+  std::function<void(PC)> prepare;
 };
 
 /// A KSP as an inner solver. Its options have the prefix -unweave_FIELD_, and those that are in
@@ -41,9 +48,6 @@ class KspInverse final : public Operator {
 
   /// The request's options that nothing read.
   const std::vector<std::string>& unused() const { return unused_; }
-
-  /// The factors of a direct solver, and otherwise null.
-  Mat factors() const { return factors_; }
 
   bool is_symmetric() const override {
     return request_.keeps_symmetry && request_.matrix->is_symmetric();

@@ -1,3 +1,5 @@
+#include <optional>
+
 #include <fmt/format.h>
 
 #include "adapters/petsc/src/solvers/ksp_inverse.hpp"
@@ -19,14 +21,20 @@ void require_known_type(PetscFunctionList types, const Option& option) {
   }
 }
 
+/// A native pivot is lent to a back end of this process alone, which must outlive its KSP.
+struct HeldInverse {
+  std::optional<PetscBackend> alone;
+  std::optional<KspInverse> inverse;
+};
+
 class PetscSolver final : public Configured<InnerSolver, PetscSolverOptions> {
  public:
   using Configured::Configured;
 
-  void require_available(const Backend& backend) const override {
-    if (dynamic_cast<const PetscBackend*>(&backend) == nullptr) {
-      throw RecipeError("\"petsc\" is available only on the PETSc back end");
-    }
+  void require_available(const Backend& /*backend*/) const override {
+    PetscBool is_initialised = PETSC_FALSE;
+    check(PetscInitialized(&is_initialised));
+    if (is_initialised == PETSC_FALSE) throw RecipeError("\"petsc\" needs PETSc to be initialised");
     check(PCInitializePackage());
     check(KSPInitializePackage());
     for (const Option& option : parse_options(options().options)) {
@@ -38,17 +46,23 @@ class PetscSolver final : public Configured<InnerSolver, PetscSolverOptions> {
   OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/,
                     Notes& /*notes*/) const override {
     require_available(*pivot.backend);
-    auto inverse = std::make_shared<KspInverse>(
-        *pivot.field, KspRequest{.matrix = pivot.matrix,
+    const auto held = std::make_shared<HeldInverse>();
+    MatrixPtr matrix = pivot.matrix;
+    if (pivot.backend == &native_backend()) {
+      matrix = std::make_shared<PetscMatrix>(held->alone.emplace(PETSC_COMM_SELF, Registry()),
+                                             matrix, std::vector<Triplet>());
+    }
+    const KspInverse& inverse = held->inverse.emplace(
+        *pivot.field, KspRequest{.matrix = std::move(matrix),
                                  .options = options().options,
                                  .block_size = agreed_node_size(*pivot.field, *pivot.backend),
                                  .is_described = true});
-    if (!inverse->unused().empty()) {
+    if (!inverse.unused().empty()) {
       throw RecipeError(
           fmt::format("nothing in PETSc read {}; is it misspelt, or for another type?",
-                      joined(inverse->unused())));
+                      joined(inverse.unused())));
     }
-    return inverse;
+    return {held, &inverse};
   }
 };
 

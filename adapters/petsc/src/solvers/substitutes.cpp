@@ -5,13 +5,12 @@
 #include <fmt/format.h>
 
 #include "adapters/petsc/src/solvers/ksp_inverse.hpp"
+#include "adapters/petsc/src/solvers/mumps.hpp"
 #include "adapters/petsc/src/solvers/schwarz.hpp"
 #include "unweave/adapters/petsc/petsc.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/system/null_space.hpp"
 #include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
-#include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
@@ -25,14 +24,6 @@ constexpr bool has_hypre = true;
 #else
 constexpr bool has_hypre = false;
 #endif
-
-/// How many of the field's null vectors the pivot annihilates too.
-Offset nullity_of(const Pivot& pivot) {
-  const auto& vectors = pivot.field->null_space;
-  return std::count_if(vectors.begin(), vectors.end(), [&](const std::vector<double>& vector) {
-    return annihilates(pivot.matrix, vector, 1e-11);
-  });
-}
 
 /// The pivot without the couplings between its components.
 MatrixPtr within_components(const Pivot& pivot) {
@@ -144,68 +135,6 @@ class Gamg final : public Configured<InnerSolver, AggregationOptions> {
   }
 };
 
-#if defined(PETSC_HAVE_MUMPS)
-constexpr bool has_mumps = true;
-
-/// One of the numbers that MUMPS reports on its factors, or 0 if another solver was asked for.
-Index mumps_report(Mat factors, Index which) {
-  MatSolverType solver = "";
-  if (factors != nullptr) check(MatFactorGetSolverType(factors, &solver));
-  PetscInt value = 0;
-  if (std::string_view(solver) == MATSOLVERMUMPS) check(MatMumpsGetInfog(factors, which, &value));
-  return narrowed(value);
-}
-#else
-constexpr bool has_mumps = false;
-Index mumps_report(Mat /*factors*/, Index /*which*/) { return 0; }
-#endif
-
-class Mumps final : public Configured<InnerSolver, DirectOptions> {
- public:
-  using Configured::Configured;
-
-  void require_available(const Backend& /*backend*/) const override {
-    if (!has_mumps) throw RecipeError("\"direct\" needs MUMPS, which this PETSc lacks");
-  }
-
-  OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/, Notes& notes) const override {
-    const bool symmetric = pivot.matrix->is_symmetric();
-    const Vector diagonal = pivot.matrix->diagonal();
-    const bool is_positive =
-        !anywhere(*pivot.backend,
-                  std::any_of(diagonal.begin(), diagonal.end(), [](double d) { return d <= 0; }));
-    const bool cholesky = options().method != DirectMethod::lu && symmetric && is_positive;
-    const Offset nullity = nullity_of(pivot);
-    // In turn: equilibrate thoroughly; keep the last front out of ScaLAPACK, where small pivots go
-    // unseen; leave room for pivoting; and set aside the pivots below a threshold.
-    const std::string text = fmt::format(
-        "-pc_type {} -pc_factor_mat_solver_type mumps -mat_mumps_icntl_8 8 -mat_mumps_icntl_13 1 "
-        "-mat_mumps_icntl_14 100 -mat_mumps_icntl_24 1 -mat_mumps_cntl_3 {}",
-        cholesky ? "cholesky" : "lu", nullity > 0 || options().allow_singular ? 1e-10 : 1e-14);
-    if (options().precision == Precision::single_precision) {
-      notes.emplace_back("PETSc's MUMPS factorises in double precision");
-    }
-    auto inverse = std::make_shared<KspInverse>(
-        *pivot.field, KspRequest{.matrix = pivot.matrix, .options = text, .keeps_symmetry = true});
-
-    constexpr Index negative_pivots = 12;
-    constexpr Index null_pivots = 28;
-    const Index found = mumps_report(inverse->factors(), null_pivots);
-    if (found > nullity && !options().allow_singular) {
-      throw PivotError(fmt::format(
-          "the pivot is singular: its null space has dimension {}; expected {}", found, nullity));
-    }
-    if (found > 0)
-      notes.push_back(
-          fmt::format("the pivot has a null space of dimension {}, which is set aside", found));
-    if (options().method == DirectMethod::cholesky &&
-        (!cholesky || mumps_report(inverse->factors(), negative_pivots) > 0)) {
-      throw PivotError("the pivot is not symmetric positive definite; use the method lu");
-    }
-    return inverse;
-  }
-};
-
 /// An incomplete factorisation. Fill is asked for where the couplings are strong, and then those
 /// between processes cannot be left out. Without fill they are, which keeps it symmetric.
 template <class Options, InnerSolverPtr (*MakeNative)(Options)>
@@ -232,7 +161,7 @@ Registry substitute_solvers() {
   Registry registry;
   registry.add(make_substitute<BoomerAmg, AmgOptions>);
   registry.add(make_substitute<Gamg, AggregationOptions>);
-  registry.add(make_substitute<Mumps, DirectOptions>);
+  registry.add(distributed_direct);
   registry.add(make_substitute<Overlapped<IcOptions, ic>, IcOptions>);
   registry.add(make_substitute<Overlapped<IlutOptions, ilut>, IlutOptions>);
   return registry;

@@ -38,7 +38,8 @@ struct PetscSolverOptions {
 };
 
 /// Any of PETSc's preconditioners, or a Krylov method around one. Its matrix carries the field's
-/// block size and near-null space. An option that nothing reads is a RecipeError.
+/// block size and near-null space. An option that nothing reads is a RecipeError. It serves the
+/// native back end too.
 InnerSolverPtr petsc_solver(PetscSolverOptions options = {});
 
 /// The standard registry, and `petsc_solver`.

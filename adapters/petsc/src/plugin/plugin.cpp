@@ -1,0 +1,283 @@
+#include "adapters/petsc/src/plugin/plugin.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <fmt/format.h>
+#include <petsc/private/pcimpl.h>
+
+#include "adapters/petsc/src/plugin/blocks.hpp"
+#include "adapters/petsc/src/plugin/other_operator.hpp"
+#include "adapters/petsc/src/solvers/substitutes.hpp"
+#include "unweave/adapters/detail/report/outcome.hpp"
+#include "unweave/adapters/petsc/petsc.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
+#include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/system/empty_rows.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
+
+namespace unweave::petsc {
+namespace {
+
+MatrixState state_of(Mat matrix) {
+  std::vector<Mat> parts = leaves_of(matrix);
+  parts.push_back(matrix);
+  MatrixState state;
+  for (Mat part : parts) {
+    auto& [id, changes] = state.emplace_back();
+    check(PetscObjectGetId(as_object(part), &id));
+    check(PetscObjectStateGet(as_object(part), &changes));
+  }
+  return state;
+}
+
+SolverOptions options_for(SolverOptions options, const SolveRequest& request) {
+  options.tolerance = request.tolerance;
+  options.max_iterations = request.max_iterations;
+  options.monitor = request.monitor;
+  // A program chose its tolerance with no error test in mind. A multiple of it would allow 1% at
+  // PETSc's default, and ask for more digits than there are at 1e-14.
+  if (!options.error_tolerance)
+    options.error_tolerance = std::max(request.tolerance, error_tolerance_of({}));
+  return options;
+}
+
+std::vector<std::string> verdict_lines(const Report& report) {
+  std::vector<std::string> lines = {"the last solve: " + verdict_text(report)};
+  for (const FieldReport& field : report.fields)
+    lines.push_back(fmt::format("  {}: estimated error {:.1e}", field.name, field.estimated_error));
+  lines.insert(lines.end(), report.setup.notes.begin(), report.setup.notes.end());
+  return lines;
+}
+
+}  // namespace
+
+Plugin::Plugin(PC pc) : pc_(pc), backend_(PetscObjectComm(as_object(pc)), substitute_solvers()) {}
+
+Plugin& Plugin::of(PC pc) { return *static_cast<Plugin*>(pc->data); }
+
+FieldSources& Plugin::open_sources() {
+  if (std::exchange(has_used_sources_, false)) {
+    settings_.sources.index_sets.clear();
+    settings_.sources.places.clear();
+    sets_before_reset_.clear();
+  }
+  return settings_.sources;
+}
+
+void Plugin::restrict_to(IS rows) {
+  FieldSources& sources = settings_.sources;
+  if (sources.index_sets.empty()) sources.index_sets = std::exchange(sets_before_reset_, {});
+  sources.kept_rows = Owned<IS>::sharing(rows);
+}
+
+void Plugin::set_up() {
+  const NonStopArithmetic untrapped;
+  const ThreadScope threads(settings_.options.threads);
+  const auto fail = [&](const Error& error, PCFailedReason reason) {
+    failure_ = error.what();
+    pc_->failedreason = failed_reason_ = reason;
+    if (pc_->erroriffailure == PETSC_TRUE) throw;
+    check(PetscInfo(pc_, "unweave: %s\n", error.what()));
+  };
+  failure_.clear();
+  verdict_.clear();
+  pc_->failedreason = failed_reason_ = PC_NOERROR;
+  try {
+    build();
+  } catch (const PivotError& error) {
+    fail(error, PC_FACTOR_NUMERIC_ZEROPIVOT);
+  } catch (const NotFinite& error) {
+    fail(error, PC_FACTOR_OTHER);
+  }
+}
+
+// The engine keeps every piece whose blocks are the same, whether or not the pattern is.
+void Plugin::build() {
+  other_solver_.reset();
+  state_.clear();
+  has_used_sources_ = true;
+  backend_.together([&] {
+    if (global_count(backend_, OwnedRows(pc_->pmat).count) == 0) return;
+    SplitMatrix split = split_matrix(backend_, pc_->pmat, pc_->dm, settings_.sources);
+    try {
+      if (solver_ && split.system.field_names() == split_->system.field_names() &&
+          !settings_.are_new) {
+        solver_->update(split.system);
+      } else {
+        solver_ = make_solver(split.system, recipe_for(split), settings_.options);
+      }
+    } catch (const RecipeError&) {
+      // A block of zeros is absent, so a singular matrix can look like a recipe that does not fit.
+      refuse_empty_rows(split.system);
+      throw;
+    }
+    settings_.are_new = false;
+    split.system = solver_->choice().described(split.system);
+    rhs_.resize(split.system.rows());
+    solution_.resize(split.system.rows());
+    split_ = std::move(split);
+  });
+  state_ = state_of(pc_->pmat);
+}
+
+RecipeRequest Plugin::recipe_for(const SplitMatrix& split) const {
+  RequestWords words = settings_.recipe;
+  for (const std::string& name : split.empty) {
+    std::erase(words.order, name);
+    std::erase_if(words.settings, [&](const auto& edit) { return edit.starts_with(name + '.'); });
+  }
+  return words.request(backend_, petsc_registry());
+}
+
+void Plugin::reset() {
+  other_solver_.reset();
+  solver_.reset();
+  split_.reset();
+  FieldSources& sources = settings_.sources;
+  if (!sources.index_sets.empty()) sets_before_reset_ = std::exchange(sources.index_sets, {});
+  sources.kept_rows = {};
+}
+
+void Plugin::forget_failed_solve() { pc_->failedreason = failed_reason_; }
+
+void Plugin::refuse(Vec x) {
+  if (pc_->failedreason == PC_NOERROR) pc_->failedreason = PC_SUBPC_ERROR;
+  check(VecSet(x, std::numeric_limits<double>::infinity()));
+}
+
+void Plugin::apply(Vec r, Vec x, bool transposed) {
+  if (!failure_.empty()) return refuse(x);
+  if (!is_cycle()) {
+    check(VecSet(x, 0));
+    const auto report = solve({.matrix = pc_->pmat, .transposed = transposed}, r, x);
+    if (!report || !report->converged) refuse(x);
+  } else if (solver_) {
+    const ThreadScope threads(settings_.options.threads);
+    gather(r, rhs_);
+    ((*solver_).*(transposed ? &Solver::apply_transposed : &Solver::apply))(rhs_, solution_);
+    scatter(solution_, x);
+  }
+}
+
+Solver& Plugin::solver_for(Mat matrix) {
+  const MatrixState state = state_of(matrix);
+  // An assembly may count as a change on some processes only.
+  if (!anywhere(backend_, state != state_)) return *solver_;
+  // Nothing tells when the product of a matrix-free operator has changed.
+  if (!other_solver_ || anywhere(backend_, state != other_state_) || !has_readable_rows(matrix)) {
+    other_solver_.reset();
+    backend_.together(
+        [&] { other_solver_ = solver_preconditioned_by(*solver_, backend_, matrix, *split_); });
+    other_state_ = state;
+  }
+  return *other_solver_;
+}
+
+std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
+  const NonStopArithmetic untrapped;
+  const ThreadScope threads(settings_.options.threads);
+  check(PCSetUp(pc_));
+  if (failure_.empty() && pc_->reusepreconditioner == PETSC_FALSE &&
+      anywhere(backend_, state_of(pc_->pmat) != state_)) {
+    set_up();
+  }
+  if (!failure_.empty()) return std::nullopt;
+  if (!solver_) return Report{.converged = true, .reason = Reason::converged};
+
+  gather(b, rhs_);
+  gather(x, solution_);
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  if (anywhere(backend_, !std::ranges::all_of(rhs_, is_finite) ||
+                             !std::ranges::all_of(solution_, is_finite))) {
+    verdict_ = {"the last solve: its right-hand side or its guess is not finite"};
+    return Report{.reason = Reason::not_finite};
+  }
+  std::optional<Report> report;
+  const auto fail = [&](const Error& error) {
+    verdict_ = {fmt::format("the last solve: {}", error.what())};
+  };
+  try {
+    Solver& solver = solver_for(request.matrix);
+    solver.set_options(options_for(settings_.options, request));
+    report = request.transposed ? solver.solve_transposed(rhs_, solution_)
+                                : solver.solve(rhs_, solution_);
+    scatter(solution_, x);
+    verdict_ = verdict_lines(*report);
+  } catch (const PivotError& error) {
+    fail(error);
+  } catch (const NotFinite& error) {
+    fail(error);
+  }
+  check(PetscInfo(pc_, "unweave: %s\n", joined(verdict_, "; ").c_str()));
+  return report;
+}
+
+void Plugin::gather(Vec from, Vector& by_field) const {
+  for (int k = 0; k < split_->system.field_count(); ++k)
+    pull_from(from, split_->rows[k], part_of(split_->system, k, Span(by_field)));
+}
+
+void Plugin::scatter(const Vector& by_field, Vec to) const {
+  for (int k = 0; k < split_->system.field_count(); ++k)
+    push_to(split_->rows[k], part_of(split_->system, k, ConstSpan(by_field)), to);
+}
+
+std::vector<std::string> Plugin::description() const {
+  std::vector<std::string> lines = {
+      is_cycle() ? "An application is one cycle, and the KSP's own test decides."
+                 : "It runs the whole solve, with its own Krylov method and its error test.",
+      "recipe: " + settings_.recipe.name()};
+  if (!failure_.empty()) lines.push_back("the set-up failed: " + failure_);
+  if (!solver_) return lines;
+  lines.push_back("fields, from " + split_->source + ":");
+  for (const std::string& name : split_->system.field_names()) {
+    const Field& field = split_->system.field(name);
+    lines.push_back(
+        fmt::format("  {}: rows={}, components={}, near-null vectors={}, null vectors={}", name,
+                    global_count(backend_, field.size), field.components,
+                    field.near_null_space.size(), field.null_space.size()));
+  }
+  for (const std::string& name : split_->empty) lines.push_back("  " + name + ": no rows");
+  lines.insert(lines.end(), solver_->choice().reasons.begin(), solver_->choice().reasons.end());
+  const SetupReport& setup = solver_->preconditioner().setup();
+  lines.emplace_back("stages:");
+  for (const StageReport& stage : setup.stages)
+    lines.push_back(fmt::format("  {}: {}", stage.name, stage.inner));
+  lines.emplace_back("pieces, at the last set-up:");
+  for (const PieceReport& piece : setup.pieces)
+    lines.push_back(fmt::format("  {}: {}", piece.name, piece.rebuilt ? "built" : "kept"));
+  for (const std::string& note : setup.notes) {
+    if (std::ranges::count(verdict_, note) == 0) lines.push_back(note);
+  }
+  lines.insert(lines.end(), verdict_.begin(), verdict_.end());
+  if (is_cycle() && solver_->preconditioner().linearity() != Linearity::exact)
+    lines.emplace_back("It is not linear, and needs a flexible method such as fgmres.");
+  return lines;
+}
+
+PetscErrorCode guarded(PetscObject object, const char* function,
+                       const std::function<void()>& work) noexcept {
+  const auto fail = [&](MPI_Comm comm, PetscErrorCode code, const char* message) {
+    return PetscError(comm, __LINE__, function, __FILE__, code, PETSC_ERROR_INITIAL, "unweave: %s",
+                      message);
+  };
+  try {
+    work();
+    return success;
+  } catch (const PivotError& error) {
+    return fail(PetscObjectComm(object), PETSC_ERR_MAT_LU_ZRPVT, error.what());
+  } catch (const Error& error) {
+    return fail(PetscObjectComm(object), PETSC_ERR_USER_INPUT, error.what());
+  } catch (const std::exception& error) {
+    return fail(PETSC_COMM_SELF, PETSC_ERR_LIB, error.what());
+  } catch (...) {
+    return fail(PETSC_COMM_SELF, PETSC_ERR_LIB, "an exception of an unknown type");
+  }
+}
+
+}  // namespace unweave::petsc

@@ -47,6 +47,9 @@ set_tests_properties(Mpi.PlainCProgramLoadsThePlugIn PROPERTIES
   PASS_REGULAR_EXPRESSION "from the DM.*solver of b: kept.*solver of c: built"
   FAIL_REGULAR_EXPRESSION "PETSC ERROR")
 
+unweave_add_mpi_test(PlainCProgramIsRightUnderPreonly 2 $<TARGET_FILE:plain_petsc_program>
+  -dll_append $<TARGET_FILE:unweave_pc> -ksp_type preonly -pc_type unweave -pc_unweave_inner amg)
+
 add_executable(plex_petsc_program plex_program.c)
 target_link_libraries(plex_petsc_program PRIVATE PkgConfig::PETSc MPI::MPI_CXX)
 unweave_add_mpi_test(PlugInTakesTheSpacesThatADmConstructs 2 $<TARGET_FILE:plex_petsc_program>

@@ -45,6 +45,25 @@ static PetscErrorCode solve_and_check(KSP ksp, Mat a) {
   return 0;
 }
 
+static PetscErrorCode solve_columns_and_check(KSP ksp, Mat a) {
+  Mat exact, x, b;
+  PetscInt rows;
+  PetscReal error;
+  PetscCall(MatGetLocalSize(a, &rows, NULL));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, 2, NULL, &exact));
+  PetscCall(MatSetRandom(exact, NULL));
+  PetscCall(MatDuplicate(exact, MAT_DO_NOT_COPY_VALUES, &x));
+  PetscCall(MatMatMult(a, exact, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &b));
+  PetscCall(KSPMatSolve(ksp, b, x));
+  PetscCall(MatAXPY(x, -1, exact, SAME_NONZERO_PATTERN));
+  PetscCall(MatNorm(x, NORM_INFINITY, &error));
+  PetscCheck(error < 1e-5, PETSC_COMM_WORLD, PETSC_ERR_NOT_CONVERGED, "the error is %g", error);
+  PetscCall(MatDestroy(&exact));
+  PetscCall(MatDestroy(&x));
+  PetscCall(MatDestroy(&b));
+  return 0;
+}
+
 int main(int argc, char** argv) {
   const char* names[] = {"a", "b", "c"};
   DM grid;
@@ -70,6 +89,7 @@ int main(int argc, char** argv) {
     PetscCall(assemble(grid, 0.02 * step, a));
     PetscCall(solve_and_check(ksp, a));
   }
+  PetscCall(solve_columns_and_check(ksp, a));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&a));
   PetscCall(DMDestroy(&grid));

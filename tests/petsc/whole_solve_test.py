@@ -138,7 +138,7 @@ class WholeSolve(unittest.TestCase):
         ksp = solver(column.matrix, ksp_max_it=2, **WEAK)
         column.solve(ksp)
         self.assertEqual(ksp.getConvergedReason(), PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT)
-        self.assertIn("NOT CONVERGED (max_iterations) after 2", view_of(ksp))
+        self.assertIn("NOT CONVERGED (max-iterations) after 2", view_of(ksp))
 
     def test_tells_the_monitors_of_each_iteration(self) -> None:
         column = Column()
@@ -172,17 +172,10 @@ class WholeSolve(unittest.TestCase):
         self.assertAlmostEqual(largest / smallest, 3, delta=0.1)
         self.expect_right(ksp, (matrix * x - b).norm())
 
-    def test_solves_several_columns_and_single_applications(self) -> None:
+    def test_solves_in_a_single_application(self) -> None:
         column = Column()
-        ksp = solver(column.matrix, ksp_type="preonly", **WEAK)
+        ksp = solver(column.matrix, **WEAK)
         b = vector_of(column.matrix, column.dense @ column.exact)
-        many = PETSc.Mat().createDense((b.getSizes(), (None, 2)))
-        many.setUp()
-        many.getDenseArray()[:] = b.array[:, None]
-        many.assemble()
-        solutions = many.duplicate()
-        ksp.matSolve(many, solutions)
-        self.expect_right(ksp, column.error(whole(solutions.getColumnVector(1))))
         x = b.duplicate()
         ksp.getPC().apply(b, x)
         self.assertLess(column.error(whole(x)), 1e-5)
@@ -223,6 +216,38 @@ class WholeSolve(unittest.TestCase):
         ksp = solver(column.matrix, ksp_rtol=1e-12)
         ksp.setOperators(Products(column.matrix, 1e-9).as_mat(), column.matrix)
         self.expect_right(ksp, column.solve(ksp))
+
+    def test_gets_a_small_field_right_with_a_matrix_free_operator(self) -> None:
+        line = ring() + 0.05 * np.eye(CELLS)
+        column = Column()
+        column.dense = np.kron(line, [[1, 0.5], [0, 1]])
+        column.exact = np.random.default_rng(3).normal(size=(CELLS, 2)).ravel()
+        column.exact[1::2] *= 1e-5
+        column.matrix = matrix_of(column.dense, 2)
+        ksp = solver(column.matrix, **WEAK)
+        ksp.setOperators(Products(column.matrix).as_mat(), column.matrix)
+        self.expect_right(ksp, column.solve(ksp))
+        ksp.setOperators(Products(column.matrix, 1e-8).as_mat(), column.matrix)
+        column.exact[1::2] = 0
+        column.solve(ksp)
+        self.assertGreater(ksp.getConvergedReason(), 0)
+
+    def test_solves_a_singular_operator_with_a_regular_preconditioning_matrix(self) -> None:
+        step = (np.eye(CELLS) - np.roll(np.eye(CELLS), 1, 0)) * 1e-3
+        stiff, nothing = np.kron(ring() + np.eye(CELLS), [[1, 0], [0, 0]]), np.zeros(CELLS)
+        dense = stiff + np.kron(step, [[0, 1], [0, 0]]) + np.kron(step.T, [[0, 0], [1, 0]])
+        regular = matrix_of(dense - np.kron(np.eye(CELLS), [[0, 0], [0, 1e-7]]), 2)
+        column = Column()
+        column.dense, column.matrix = dense, matrix_of(dense, 2)
+        column.exact[1::2] -= column.exact[1::2].mean()
+        column.exact[::2] *= 1e8
+        constant = vector_of(regular, np.c_[nothing, nothing + CELLS**-0.5].ravel())
+        for matrix in (column.matrix, Products(column.matrix, 1e-10).as_mat()):
+            with self.subTest(type=matrix.getType()):
+                matrix.setNullSpace(PETSc.NullSpace().create(vectors=[constant]))
+                ksp = solver(regular)
+                ksp.setOperators(matrix, regular)
+                self.expect_right(ksp, column.solve(ksp))
 
     def test_solves_the_new_matrix_with_a_reused_preconditioner(self) -> None:
         column, later = Column(), Column(storage=2)

@@ -64,20 +64,6 @@ MatrixPtr for_solving(const MatrixPtr& matrix) {
   return matrix->backend().processes() == 1 ? as_petsc(*matrix).local_part() : matrix;
 }
 
-void pull_from(Vec whole, const RowMap& rows, Span part) {
-  const double* entries = nullptr;
-  check(VecGetArrayRead(whole, &entries));
-  rows.pull(ConstSpan(entries, rows.size()), part);
-  check(VecRestoreArrayRead(whole, &entries));
-}
-
-void push_to(const RowMap& rows, ConstSpan part, Vec whole) {
-  double* entries = nullptr;
-  check(VecGetArray(whole, &entries));
-  rows.push(part, Span(entries, rows.size()));
-  check(VecRestoreArray(whole, &entries));
-}
-
 Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& field) {
   const std::vector<PetscInt> global = indices_of(set);
   Buffer<Index> rows;

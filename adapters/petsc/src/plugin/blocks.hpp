@@ -17,10 +17,6 @@ const Backend& solving_backend(const Backend& backend);
 /// A matrix of PETSc's back end as one of that for solving. The two share their entries.
 MatrixPtr for_solving(const MatrixPtr& matrix);
 
-/// `RowMap::pull` and `RowMap::push` with this process's part of a Vec.
-void pull_from(Vec whole, const RowMap& rows, Span part);
-void push_to(const RowMap& rows, ConstSpan part, Vec whole);
-
 /// An index set's entries, counted from this process's first row. Throws an InputError, which names
 /// the field, for one of another process.
 Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& field);

@@ -10,6 +10,7 @@
 #include "unweave/framework/detail/strategy/availability.hpp"
 #include "unweave/framework/detail/system/derived_fields.hpp"
 #include "unweave/framework/detail/system/null_space.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -24,18 +25,6 @@ std::vector<double> entries_of(Vec vec) {
   std::vector<double> entries(values, values + size);
   check(VecRestoreArrayRead(vec, &values));
   return entries;
-}
-
-/// The vectors of a space, which may be null, on a process with this many rows.
-Vectors vectors_of(MatNullSpace space, Index rows) {
-  if (space == nullptr) return {};
-  PetscBool has_constant = PETSC_FALSE;
-  PetscInt count = 0;
-  const Vec* vecs = nullptr;
-  check(MatNullSpaceGetVecs(space, &has_constant, &count, &vecs));
-  Vectors vectors(has_constant == PETSC_TRUE ? 1 : 0, std::vector<double>(rows, 1.0));
-  for (Vec vec : std::span(vecs, count)) vectors.push_back(entries_of(vec));
-  return vectors;
 }
 
 using SpaceConstructor = PetscErrorCode (*)(DM, PetscInt, PetscInt, MatNullSpace*);
@@ -150,6 +139,33 @@ void keep_only_own_null_vectors(BlockSystem& system) {
 }
 
 }  // namespace
+
+Vectors vectors_of(MatNullSpace space, Index rows) {
+  if (space == nullptr) return {};
+  PetscBool has_constant = PETSC_FALSE;
+  PetscInt count = 0;
+  const Vec* vecs = nullptr;
+  check(MatNullSpaceGetVecs(space, &has_constant, &count, &vecs));
+  Vectors vectors(has_constant == PETSC_TRUE ? 1 : 0, std::vector<double>(rows, 1.0));
+  for (Vec vec : std::span(vecs, count)) vectors.push_back(entries_of(vec));
+  return vectors;
+}
+
+void SplitMatrix::gather(Vec from, Span by_field) const {
+  const double* entries = nullptr;
+  check(VecGetArrayRead(from, &entries));
+  for (int k = 0; k < system.field_count(); ++k)
+    rows[k].pull({entries, by_field.size()}, part_of(system, k, by_field));
+  check(VecRestoreArrayRead(from, &entries));
+}
+
+void SplitMatrix::scatter(ConstSpan by_field, Vec to) const {
+  double* entries = nullptr;
+  check(VecGetArrayWrite(to, &entries));
+  for (int k = 0; k < system.field_count(); ++k)
+    rows[k].push(part_of(system, k, by_field), {entries, by_field.size()});
+  check(VecRestoreArrayWrite(to, &entries));
+}
 
 SplitMatrix split_matrix(const PetscBackend& backend, Mat matrix, DM dm,
                          const FieldSources& sources) {

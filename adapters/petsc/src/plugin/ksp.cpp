@@ -7,9 +7,7 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-#include "adapters/petsc/src/plugin/other_operator.hpp"
 #include "adapters/petsc/src/plugin/plugin.hpp"
-#include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -113,7 +111,6 @@ class WholeSolve {
       return true;
     };
     std::optional<Report> report = solve_to(request_.tolerance, ksp_->vec_sol);
-    if (report && report->reason == Reason::stagnation) settle_for_noise(report);
     if (report && report->converged) meet_plain_test(*report);
     check(KSP_RemoveNullSpace(ksp_, ksp_->vec_sol));
     if (report) progress.finish(report->residual);
@@ -133,14 +130,6 @@ class WholeSolve {
     check(KSP_MatMult(ksp_, request_.matrix, ksp_->vec_sol, residual));
     check(VecAXPY(residual, -1, ksp_->vec_rhs));
     return norm_of(residual);
-  }
-
-  /// Finite differences and inner iterations leave more than rounding in a product, and so in any
-  /// recomputed residual. The solution can still pass the error test.
-  void settle_for_noise(std::optional<Report>& report) {
-    const double loosest = error_tolerance_of({});
-    if (request_.tolerance < loosest && !has_readable_rows(request_.matrix))
-      report = solve_to(loosest, ksp_->vec_sol);
   }
 
   /// A method that tests the plain residual has promised that to the program, so the solve goes on

@@ -1,150 +1,165 @@
 #include "adapters/petsc/src/plugin/other_operator.hpp"
 
 #include <algorithm>
-#include <optional>
+#include <cmath>
 
 #include "adapters/petsc/src/plugin/blocks.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/system/derived_fields.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 
 namespace unweave::petsc {
 namespace {
 
-/// The products of a Mat with vectors that lie in one field. It keeps each field's latest, since
-/// the blocks of a column all ask for the same one.
-class FieldProducts {
- public:
-  FieldProducts(const PetscBackend& backend, Mat matrix, const std::vector<RowMap>& rows)
-      : backend_(backend), matrix_(matrix), rows_(rows), latest_(2 * rows.size()) {
-    // The Mat's own, since a program's product may expect those of its DM.
-    check(MatCreateVecs(matrix, argument_.out(), image_.out()));
-  }
-
-  Index size_of(int field) const { return rows_[field].from(); }
-
-  /// y is the part in the field `to` of A x, or of A' x, for an x in the field `from`.
-  void multiply(int from, ConstSpan x, int to, Span y, bool transposed) {
-    std::optional<Product>& known = latest_[2 * from + (transposed ? 1 : 0)];
-    if (!known || anywhere(backend_, !std::ranges::equal(x, known->argument)))
-      known = {Vector(x.begin(), x.end()), image_of(rows_[from], x, transposed)};
-    rows_[to].pull(known->image, y);
-  }
-
- private:
-  struct Product {
-    Vector argument;
-    Vector image;
-  };
-
-  Vector image_of(const RowMap& rows, ConstSpan x, bool transposed) {
-    Vector whole(rows.size(), 0.0);
-    // Finite differences cannot take the direction zero.
-    if (max_norm(backend_, x) == 0) return whole;
-    check(VecSet(argument_, 0));
-    push_to(rows, x, argument_);
-    check((transposed ? MatMultTranspose : MatMult)(matrix_, argument_, image_));
-    pull_from(image_, RowMap::identity(rows.size()), whole);
-    return whole;
-  }
-
-  const PetscBackend& backend_;
-  Mat matrix_;
-  std::vector<RowMap> rows_;
-  std::vector<std::optional<Product>> latest_;
-  Owned<Vec> argument_;
-  Owned<Vec> image_;
-};
-
-class MatrixFreeBlock final : public Operator {
- public:
-  MatrixFreeBlock(std::shared_ptr<FieldProducts> products, int row, int column)
-      : Operator(products->size_of(row), products->size_of(column)),
-        products_(std::move(products)),
-        row_(row),
-        column_(column) {}
-
-  /// If the Mat has none, PETSc says so when it is asked for a product.
-  bool has_transpose() const override { return true; }
-
- private:
-  void do_apply(ConstSpan x, Span y) const override {
-    products_->multiply(column_, x, row_, y, false);
-  }
-  void do_apply_transposed(ConstSpan x, Span y) const override {
-    products_->multiply(row_, x, column_, y, true);
-  }
-
-  std::shared_ptr<FieldProducts> products_;
-  int row_;
-  int column_;
-};
-
-BlockSystem matrix_free_system(const PetscBackend& backend, Mat matrix,
-                               const std::vector<RowMap>& rows, const std::vector<Field>& fields) {
-  BlockSystem system(fields, solving_backend(backend));
-  const auto products = std::make_shared<FieldProducts>(backend, matrix, rows);
-  for (int i = 0; i < system.field_count(); ++i) {
-    for (int j = 0; j < system.field_count(); ++j) {
-      system.set_block(fields[i].name, fields[j].name,
-                       std::make_shared<MatrixFreeBlock>(products, i, j));
-    }
-  }
-  return system;
-}
-
-/// Another solver's preconditioner, on the rows of the stage that merges all fields.
+/// Another solver's preconditioner, for a system whose vectors stand for the lender's.
 class BorrowedCycle final : public Operator {
  public:
-  BorrowedCycle(Solver& solver, const Pivot& pivot)
-      : Operator(pivot.field->size, pivot.field->size),
-        solver_(solver),
-        members_(merge_fields(pivot.members, *pivot.backend).rows),
+  using Conversion = std::function<void(ConstSpan from, Span to)>;
+
+  BorrowedCycle(Solver& lender, bool transposed, Conversion to_lender, Conversion from_lender)
+      : Operator(lender.preconditioner().rows(), lender.preconditioner().rows()),
+        lender_(lender),
+        is_transposed_(transposed),
+        to_lender_(std::move(to_lender)),
+        from_lender_(std::move(from_lender)),
         residual_(rows()),
         correction_(rows()) {}
 
   bool has_transpose() const override { return true; }
-  Linearity linearity() const override { return solver_.preconditioner().linearity(); }
+  Linearity linearity() const override { return lender_.preconditioner().linearity(); }
 
  private:
-  void do_apply(ConstSpan r, Span z) const override { run(&Solver::apply, r, z); }
-  void do_apply_transposed(ConstSpan r, Span z) const override {
-    run(&Solver::apply_transposed, r, z);
+  void do_apply(ConstSpan r, Span z) const override { run(is_transposed_, r, z); }
+  void do_apply_transposed(ConstSpan r, Span z) const override { run(!is_transposed_, r, z); }
+
+  void run(bool transposed, ConstSpan r, Span z) const {
+    to_lender_(r, residual_);
+    (lender_.*(transposed ? &Solver::apply_transposed : &Solver::apply))(residual_, correction_);
+    from_lender_(correction_, z);
   }
 
-  void run(void (Solver::*cycle)(ConstSpan, Span), ConstSpan r, Span z) const {
-    Index start = 0;
-    for (const RowMap& member : members_) {
-      member.pull(r, Span(residual_).subspan(start, member.from()));
-      start += member.from();
-    }
-    (solver_.*cycle)(residual_, correction_);
-    start = 0;
-    for (const RowMap& member : members_) {
-      member.push(ConstSpan(correction_).subspan(start, member.from()), z);
-      start += member.from();
-    }
-  }
-
-  Solver& solver_;
-  std::vector<RowMap> members_;
+  Solver& lender_;
+  bool is_transposed_;
+  Conversion to_lender_;
+  Conversion from_lender_;
   mutable Vector residual_;
   mutable Vector correction_;
 };
 
+using CycleMaker = std::function<OperatorPtr(const Pivot&)>;
+
 class BorrowingSolver final : public InnerSolver {
  public:
-  explicit BorrowingSolver(Solver& lender) : lender_(lender) {}
+  explicit BorrowingSolver(CycleMaker make) : make_(std::move(make)) {}
 
   std::string_view type() const override { return "preconditioning-matrix"; }
-  PivotNeeds needs() const override { return {.entries = false, .members = true}; }
+
+  /// With the origin, the pivot is the block itself and no multiple of it.
+  PivotNeeds needs() const override { return {.entries = false, .origin = true, .members = true}; }
 
   OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/,
                     Notes& /*notes*/) const override {
-    return std::make_shared<BorrowedCycle>(lender_, pivot);
+    return make_(pivot);
   }
 
  private:
-  Solver& lender_;
+  CycleMaker make_;
+};
+
+/// Its one stage merges all fields.
+Solver solver_around(const BlockSystem& system, CycleMaker make, const SolverOptions& options) {
+  const Recipe recipe{.stages = {{.fields = system.field_names(),
+                                  .inner = std::make_shared<BorrowingSolver>(std::move(make))}}};
+  return {system, recipe, options};
+}
+
+/// L A D y = L b, as a system of one field, since a product cannot be taken block by block. L
+/// equilibrates the rows of the preconditioning matrix, and D gives each field one unit.
+class MatrixFreeProblem {
+ public:
+  MatrixFreeProblem(Mat matrix, bool transposed, const SplitMatrix& split)
+      : matrix_(matrix), is_transposed_(transposed), split_(split) {
+    auto [left, right] = equilibrate(split.system);
+    if (transposed) std::swap(left, right);
+    weights_ = std::move(left);
+    units_ = std::move(right);
+    for (int k = 0; k < split.system.field_count(); ++k) {
+      const Span part = part_of(split.system, k, Span(units_));
+      const auto rows = static_cast<double>(global_count(backend(), std::ssize(part)));
+      fill(part, safe_norm(backend(), part) / std::sqrt(rows));
+    }
+    // The Mat's own, since a program's product may expect those of its DM.
+    check(MatCreateVecs(matrix, argument_.out(), image_.out()));
+  }
+
+  Solver solver(Solver& lender) const {
+    Field field{.name = "all", .size = split_.system.rows()};
+    MatNullSpace declared = nullptr;
+    check((is_transposed_ ? MatGetTransposeNullSpace : MatGetNullSpace)(matrix_, &declared));
+    for (const std::vector<double>& vector : vectors_of(declared, field.size)) {
+      std::vector<double>& y = field.null_space.emplace_back(field.size);
+      for (int k = 0; k < split_.system.field_count(); ++k)
+        split_.rows[k].pull(vector, part_of(split_.system, k, Span(y)));
+      to_units(y, y);
+    }
+    BlockSystem system({field}, backend());
+    system.set_block(field.name, field.name,
+                     make_operator(field.size, field.size,
+                                   [this](ConstSpan y, Span image) { multiply(y, image); }));
+    const auto unweigh = [this](ConstSpan weighted, Span r) {
+      assign(r, [&](Index i) { return weighted[i] / weights_[i]; });
+    };
+    const auto cycle = std::make_shared<BorrowedCycle>(
+        lender, is_transposed_, unweigh, [this](ConstSpan x, Span y) { to_units(x, y); });
+    return solver_around(system, [cycle](const Pivot&) { return cycle; }, lender.options());
+  }
+
+  void weigh(ConstSpan r, Span weighted) const {
+    assign(weighted, [&](Index i) { return weights_[i] * r[i]; });
+  }
+  void to_units(ConstSpan x, Span y) const {
+    assign(y, [&](Index i) { return x[i] / units_[i]; });
+  }
+  void from_units(ConstSpan y, Span x) const {
+    assign(x, [&](Index i) { return units_[i] * y[i]; });
+  }
+
+  /// The report of a solve that has ended with y, on the program's fields. All of the error might
+  /// lie in any one of them.
+  Report by_field(Report report, ConstSpan y) const {
+    const double error = report.estimated_error * safe_norm(backend(), y);
+    report.fields.clear();
+    for (int k = 0; k < split_.system.field_count(); ++k) {
+      const double size = safe_norm(backend(), part_of(split_.system, k, y));
+      report.fields.push_back({.name = split_.system.field(k).name,
+                               .estimated_error = size > 0 ? error / size : report.estimated_error,
+                               .error_is_relative = size > 0});
+    }
+    return report;
+  }
+
+ private:
+  const Backend& backend() const { return split_.system.backend(); }
+
+  void multiply(ConstSpan y, Span image) const {
+    // Finite differences cannot take the direction zero.
+    if (max_norm(backend(), y) == 0) return fill(image, 0);
+    from_units(y, image);
+    split_.scatter(image, argument_);
+    check((is_transposed_ ? MatMultTranspose : MatMult)(matrix_, argument_, image_));
+    split_.gather(image_, image);
+    weigh(image, image);
+  }
+
+  Mat matrix_;
+  bool is_transposed_;
+  const SplitMatrix& split_;
+  Vector weights_;
+  Vector units_;
+  Owned<Vec> argument_;
+  Owned<Vec> image_;
 };
 
 }  // namespace
@@ -157,17 +172,69 @@ bool has_readable_rows(Mat matrix) {
   });
 }
 
-Solver solver_preconditioned_by(Solver& built, const PetscBackend& backend, Mat matrix,
+Solver solver_preconditioned_by(Solver& built, const Backend& backend, Mat matrix,
                                 const SplitMatrix& split) {
   std::vector<Field> fields;
   for (const std::string& name : split.system.field_names())
     fields.push_back({.name = name, .size = split.system.field(name).size});
-  const BlockSystem system = has_readable_rows(matrix)
-                                 ? MatrixBlocks(backend, matrix, split.rows).system(fields)
-                                 : matrix_free_system(backend, matrix, split.rows, fields);
-  const Recipe recipe{.stages = {{.fields = system.field_names(),
-                                  .inner = std::make_shared<BorrowingSolver>(built)}}};
-  return {system, recipe, built.options()};
+  const BlockSystem system = MatrixBlocks(backend, matrix, split.rows).system(fields);
+  const auto make = [&built, system](const Pivot& pivot) {
+    const std::vector<RowMap> members = merge_fields(pivot.members, *pivot.backend).rows;
+    const auto unmerge = [system, members](ConstSpan merged, Span r) {
+      for (int k = 0; k < system.field_count(); ++k) members[k].pull(merged, part_of(system, k, r));
+    };
+    const auto merge = [system, members](ConstSpan z, Span merged) {
+      for (int k = 0; k < system.field_count(); ++k) members[k].push(part_of(system, k, z), merged);
+    };
+    return std::make_shared<BorrowedCycle>(built, false, unmerge, merge);
+  };
+  return solver_around(system, make, built.options());
+}
+
+Report solve_matrix_free(Solver& built, Mat matrix, bool transposed, const SplitMatrix& split,
+                         ConstSpan b, Span x) {
+  const MatrixFreeProblem problem(matrix, transposed, split);
+  Solver solver = problem.solver(built);
+  SolverOptions options = built.options();
+  const double allowed = error_tolerance_of(options);
+  Vector rhs(b.size());
+  Vector y(x.size());
+  problem.weigh(b, rhs);
+  problem.to_units(x, y);
+  int iterations = 0;
+  const auto go_on = [&] {
+    options.max_iterations = built.options().max_iterations - iterations;
+    solver.set_options(options);
+    Report report = problem.by_field(solver.solve(rhs, y), y);
+    report.iterations = iterations += report.iterations;
+    return report;
+  };
+  // Finite differences and inner iterations leave more than rounding in a product, and so in any
+  // recomputed residual.
+  const auto meets_noise = [](const Report& report) {
+    return report.reason == Reason::stagnation || report.reason == Reason::ill_conditioned;
+  };
+  Report report = go_on();
+  if (meets_noise(report) && options.tolerance < allowed) {
+    options.tolerance = allowed;
+    report = go_on();
+  }
+  const double worst =
+      std::ranges::max(report.fields, {}, &FieldReport::estimated_error).estimated_error;
+  if (report.converged && allowed > 0 && worst > allowed) {
+    constexpr double margin = 2;  // A small field's size changes as it converges.
+    options.error_tolerance = report.estimated_error * allowed / worst / margin;
+    report = go_on();
+    if (meets_noise(report) && report.estimated_error <= allowed) {
+      report.converged = true;
+      report.reason = Reason::converged;
+      report.setup.notes = {
+          "a field is too small for the precision of the operator's products, so its error meets "
+          "the tolerance only relative to the others"};
+    }
+  }
+  problem.from_units(y, x);
+  return report;
 }
 
 }  // namespace unweave::petsc

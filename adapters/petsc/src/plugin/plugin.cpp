@@ -7,7 +7,6 @@
 #include <fmt/format.h>
 #include <petsc/private/pcimpl.h>
 
-#include "adapters/petsc/src/plugin/blocks.hpp"
 #include "adapters/petsc/src/plugin/other_operator.hpp"
 #include "adapters/petsc/src/solvers/substitutes.hpp"
 #include "unweave/adapters/detail/report/outcome.hpp"
@@ -18,7 +17,6 @@
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/system/empty_rows.hpp"
-#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave::petsc {
 namespace {
@@ -158,24 +156,34 @@ void Plugin::apply(Vec r, Vec x, bool transposed) {
     if (!report || !report->converged) refuse(x);
   } else if (solver_) {
     const ThreadScope threads(settings_.options.threads);
-    gather(r, rhs_);
+    split_->gather(r, rhs_);
     ((*solver_).*(transposed ? &Solver::apply_transposed : &Solver::apply))(rhs_, solution_);
-    scatter(solution_, x);
+    split_->scatter(solution_, x);
   }
 }
 
-Solver& Plugin::solver_for(Mat matrix) {
-  const MatrixState state = state_of(matrix);
+Report Plugin::solve_by_field(const SolveRequest& request) {
+  const SolverOptions options = options_for(settings_.options, request);
+  solver_->set_options(options);
+  Solver* solver = &*solver_;
   // An assembly may count as a change on some processes only.
-  if (!anywhere(backend_, state != state_)) return *solver_;
-  // Nothing tells when the product of a matrix-free operator has changed.
-  if (!other_solver_ || anywhere(backend_, state != other_state_) || !has_readable_rows(matrix)) {
-    other_solver_.reset();
-    backend_.together(
-        [&] { other_solver_ = solver_preconditioned_by(*solver_, backend_, matrix, *split_); });
-    other_state_ = state;
+  if (const MatrixState state = state_of(request.matrix); anywhere(backend_, state != state_)) {
+    if (!has_readable_rows(request.matrix)) {
+      return solve_matrix_free(*solver_, request.matrix, request.transposed, *split_, rhs_,
+                               solution_);
+    }
+    if (!other_solver_ || anywhere(backend_, state != other_state_)) {
+      other_solver_.reset();
+      backend_.together([&] {
+        other_solver_ = solver_preconditioned_by(*solver_, backend_, request.matrix, *split_);
+      });
+      other_state_ = state;
+    }
+    solver = &*other_solver_;
+    solver->set_options(options);
   }
-  return *other_solver_;
+  return request.transposed ? solver->solve_transposed(rhs_, solution_)
+                            : solver->solve(rhs_, solution_);
 }
 
 std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
@@ -189,8 +197,8 @@ std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
   if (!failure_.empty()) return std::nullopt;
   if (!solver_) return Report{.converged = true, .reason = Reason::converged};
 
-  gather(b, rhs_);
-  gather(x, solution_);
+  split_->gather(b, rhs_);
+  split_->gather(x, solution_);
   const auto is_finite = [](double value) { return std::isfinite(value); };
   if (anywhere(backend_, !std::ranges::all_of(rhs_, is_finite) ||
                              !std::ranges::all_of(solution_, is_finite))) {
@@ -202,11 +210,8 @@ std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
     verdict_ = {fmt::format("the last solve: {}", error.what())};
   };
   try {
-    Solver& solver = solver_for(request.matrix);
-    solver.set_options(options_for(settings_.options, request));
-    report = request.transposed ? solver.solve_transposed(rhs_, solution_)
-                                : solver.solve(rhs_, solution_);
-    scatter(solution_, x);
+    report = solve_by_field(request);
+    split_->scatter(solution_, x);
     verdict_ = verdict_lines(*report);
   } catch (const PivotError& error) {
     fail(error);
@@ -215,16 +220,6 @@ std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
   }
   check(PetscInfo(pc_, "unweave: %s\n", joined(verdict_, "; ").c_str()));
   return report;
-}
-
-void Plugin::gather(Vec from, Vector& by_field) const {
-  for (int k = 0; k < split_->system.field_count(); ++k)
-    pull_from(from, split_->rows[k], part_of(split_->system, k, Span(by_field)));
-}
-
-void Plugin::scatter(const Vector& by_field, Vec to) const {
-  for (int k = 0; k < split_->system.field_count(); ++k)
-    push_to(split_->rows[k], part_of(split_->system, k, ConstSpan(by_field)), to);
 }
 
 std::vector<std::string> Plugin::description() const {

@@ -82,9 +82,7 @@ class Plugin {
  private:
   void build();
   RecipeRequest recipe_for(const SplitMatrix& split) const;
-  Solver& solver_for(Mat matrix);
-  void gather(Vec from, Vector& by_field) const;
-  void scatter(const Vector& by_field, Vec to) const;
+  Report solve_by_field(const SolveRequest& request);
 
   PC pc_;
   PetscBackend backend_;

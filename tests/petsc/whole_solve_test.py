@@ -228,9 +228,10 @@ class WholeSolve(unittest.TestCase):
         ksp.setOperators(Products(column.matrix).as_mat(), column.matrix)
         self.expect_right(ksp, column.solve(ksp))
         ksp.setOperators(Products(column.matrix, 1e-8).as_mat(), column.matrix)
-        column.exact[1::2] = 0
+        column.exact[1::2] *= 1e-7
         column.solve(ksp)
         self.assertGreater(ksp.getConvergedReason(), 0)
+        self.assertIn("too small for the precision of the operator", view_of(ksp))
 
     def test_solves_a_singular_operator_with_a_regular_preconditioning_matrix(self) -> None:
         step = (np.eye(CELLS) - np.roll(np.eye(CELLS), 1, 0)) * 1e-3

@@ -1,4 +1,4 @@
-"""Valid programs whose fields are empty, share a name, come again, or lose rows to an active set."""
+"""Valid programs whose fields are empty, share a name, come again, or lose rows to bounds."""
 
 import unittest
 

@@ -8,7 +8,7 @@ from petsc4py import PETSc
 from programs import PC_FAILED, matrix_of, options, rows_here, solver, vector_of, view_of, whole
 
 CELLS = 40
-METHODS = ("unweave", "preonly", "gmres", "fgmres", "cg", "bcgs", "minres", "richardson", "gcr")
+METHODS = ("unweave", "preonly", "gmres", "fgmres", "cg", "bcgs", "minres", "richardson", "lsqr")
 
 # One cycle of this is far from a solution.
 WEAK = {"pc_unweave_inner": "jacobi"}
@@ -55,7 +55,7 @@ class Products:
         self.matrix.mult(x, y)
         y.array[:] *= self.random.normal(1, self.noise, y.getLocalSize())
 
-    def multTranspose(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:  # noqa: N802
+    def multTranspose(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
         self.matrix.multTranspose(x, y)
 
     def as_mat(self) -> PETSc.Mat:
@@ -160,6 +160,17 @@ class WholeSolve(unittest.TestCase):
         ksp.getPC().setType("jacobi")
         ksp.solve(b, x)
         np.testing.assert_allclose(x.array, b.array / 3)
+
+    def test_leaves_a_rectangular_problem_to_least_squares(self) -> None:
+        tall = np.vstack([ring(), np.diag(np.linspace(1, 2, CELLS))])
+        load = np.cos(np.arange(2 * CELLS))
+        matrix = matrix_of(tall)
+        ksp = solver(matrix_of(tall.T @ tall), ksp_type="lsqr", **WEAK)
+        ksp.setOperators(matrix, ksp.getOperators()[1])
+        x, b = matrix.createVecs()
+        b.setArray(load[rows_here(matrix)])
+        ksp.solve(b, x)
+        self.expect_right(ksp, np.linalg.norm(whole(x) - np.linalg.pinv(tall) @ load))
 
     def test_still_estimates_the_spectrum(self) -> None:
         matrix = matrix_of(ring() + 2 * np.eye(CELLS))

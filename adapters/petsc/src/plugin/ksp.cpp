@@ -186,13 +186,16 @@ PetscErrorCode solve_in_place_of_method(KSP ksp) {
   });
 }
 
-/// These minimise within a trust region or in the sense of least squares, or solve for something
-/// else than the x of A x = b. A method in Python might do anything.
+/// Some methods minimise within a trust region, or solve for something else than the x of A x = b,
+/// and one in Python might do anything. Those for least squares may have a rectangular operator,
+/// and then the preconditioning matrix is that of the normal equations.
 bool has_another_problem(KSP ksp) {
-  constexpr std::array types = {"stcg", "nash",   "gltr", "qcg",   "lsqr",
-                                "cgls", "fetidp", "eksm", "python"};
-  return std::ranges::any_of(types,
-                             [&](const char* type) { return has_type(as_object(ksp), type); });
+  const auto is_one_of = [&](std::initializer_list<const char*> types) {
+    return std::ranges::any_of(types,
+                               [&](const char* type) { return has_type(as_object(ksp), type); });
+  };
+  return is_one_of({"stcg", "nash", "gltr", "qcg", "fetidp", "eksm", "python"}) ||
+         (is_one_of({"lsqr", "cgls"}) && ksp->pc->mat != ksp->pc->pmat);
 }
 
 /// SNES leaves its hook for the forcing terms on its KSP, under a name that depends on the release.

@@ -113,7 +113,8 @@ class MatrixFreeProblem {
     };
     const auto cycle = std::make_shared<BorrowedCycle>(
         lender, is_transposed_, unweigh, [this](ConstSpan x, Span y) { to_units(x, y); });
-    return solver_around(system, [cycle](const Pivot&) { return cycle; }, lender.options());
+    return solver_around(
+        system, [cycle](const Pivot&) { return cycle; }, lender.options());
   }
 
   void weigh(ConstSpan r, Span weighted) const {

@@ -371,6 +371,20 @@ TEST(PetscSolvers, MumpsGetsTheWorkspaceThatDelayedPivotsNeed) {
   });
 }
 
+TEST(PetscSolvers, MumpsTakesASmallPivotForZeroOnlyIfAsked) {
+  BlockSystem whole({{.name = "t", .size = 2}});
+  const std::vector<Triplet> entries = {{0, 0, 1}, {0, 1, 1}, {1, 0, 1}, {1, 1, 1 + 1e-12}};
+  whole.set_block("t", "t", make_matrix(csr_from_triplets(2, 2, entries)));
+  on_processes({2}, [&](const PetscBackend& backend) {
+    const auto notes_with = [&](double null_pivot) {
+      const auto inner = direct({.allow_singular = true, .null_pivot = null_pivot});
+      const Solver solver(spread_system(backend, whole), with_inner(exact_recipe({"t"}), inner));
+      return solver.preconditioner().setup().notes.size();
+    };
+    EXPECT_EQ(notes_with(1e-10), notes_with(0) + 1);
+  });
+}
+
 TEST(PetscSolvers, TheProcessesOfANodeShareTheMemoryLimit) {
   // The factors and their fronts take 20 to 40 MB in all, on any number of processes.
   BlockSystem whole({{.name = "t", .size = 24 * 24 * 24}});

@@ -124,7 +124,8 @@ OperatorPtr factorise(const Pivot& pivot, const DirectOptions& options, Notes& n
   const std::string text = fmt::format(
       "-pc_type {} -pc_factor_mat_solver_type mumps -mat_mumps_icntl_8 8 -mat_mumps_icntl_13 1 "
       "-mat_mumps_icntl_14 100 -mat_mumps_icntl_24 1 -mat_mumps_cntl_3 {}",
-      cholesky ? "cholesky" : "lu", nullity > 0 || options.allow_singular ? 1e-10 : 1e-14);
+      cholesky ? "cholesky" : "lu",
+      nullity > 0 || options.allow_singular ? options.null_pivot : 1e-14);
   if (options.precision == Precision::single_precision) {
     notes.emplace_back("PETSc's MUMPS factorises in double precision");
   }

@@ -191,6 +191,23 @@ class WholeSolve(unittest.TestCase):
         ksp.getPC().apply(b, x)
         self.assertLess(column.error(whole(x)), 1e-5)
 
+    def test_goes_on_to_a_fallback(self) -> None:
+        # Waves in a cube, on which multigrid stalls.
+        side = 26
+        matrix = PETSc.Mat().createAIJ([side**3] * 2, nnz=(7, 7))
+        for row in rows_here(matrix):
+            matrix[row, row] = 5.5
+            for stride, step in itertools.product((1, side, side**2), (-1, 1)):
+                if 0 <= row // stride % side + step < side:
+                    matrix[row, row + step * stride] = -1
+        matrix.assemble()
+        exact, x = matrix.createVecs()
+        exact.setRandom()
+        ksp = solver(matrix, ksp_type="unweave")
+        ksp.solve(matrix * exact, x)
+        self.expect_right(ksp, (x - exact).norm() / exact.norm())
+        self.assertIn("the recipe was given up", view_of(ksp))
+
     def test_recycles_solutions_across_set_ups(self) -> None:
         column = Column()
         ksp = solver(column.matrix, ksp_type="unweave", pc_unweave_recycled_solutions=2, **WEAK)

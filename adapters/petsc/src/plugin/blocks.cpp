@@ -56,10 +56,6 @@ std::vector<RowMap> maps_of_sets(const std::vector<IS>& sets, const OwnedRows& o
 
 }  // namespace
 
-const Backend& solving_backend(const Backend& backend) {
-  return backend.processes() == 1 ? native_backend() : backend;
-}
-
 MatrixPtr for_solving(const MatrixPtr& matrix) {
   return matrix->backend().processes() == 1 ? as_petsc(*matrix).local_part() : matrix;
 }
@@ -151,7 +147,7 @@ Block MatrixBlocks::block(int row, int column) const {
 }
 
 BlockSystem MatrixBlocks::system(std::vector<Field> fields) const {
-  BlockSystem result(std::move(fields), solving_backend(backend_));
+  BlockSystem result(std::move(fields), backend_.processes() == 1 ? native_backend() : backend_);
   const std::vector<std::string> names = result.field_names();
   for (int i = 0; i < result.field_count(); ++i) {
     for (int j = 0; j < result.field_count(); ++j) {

@@ -11,10 +11,8 @@
 
 namespace unweave::petsc {
 
-/// One process solves on the native back end, which has more solvers and faster ones.
-const Backend& solving_backend(const Backend& backend);
-
-/// A matrix of PETSc's back end as one of that for solving. The two share their entries.
+/// A matrix of PETSc's back end as one of that for solving. One process solves on the native back
+/// end, which has more solvers and faster ones. The two matrices share their entries.
 MatrixPtr for_solving(const MatrixPtr& matrix);
 
 /// An index set's entries, counted from this process's first row. Throws an InputError, which names

@@ -111,10 +111,11 @@ class MatrixFreeProblem {
     const auto unweigh = [this](ConstSpan weighted, Span r) {
       assign(r, [&](Index i) { return weighted[i] / weights_[i]; });
     };
-    const auto cycle = std::make_shared<BorrowedCycle>(
-        lender, is_transposed_, unweigh, [this](ConstSpan x, Span y) { to_units(x, y); });
-    return solver_around(
-        system, [cycle](const Pivot&) { return cycle; }, lender.options());
+    const auto make = [this, &lender, unweigh](const Pivot& /*pivot*/) {
+      return std::make_shared<BorrowedCycle>(lender, is_transposed_, unweigh,
+                                             [this](ConstSpan x, Span y) { to_units(x, y); });
+    };
+    return solver_around(system, make, lender.options());
   }
 
   void weigh(ConstSpan r, Span weighted) const {

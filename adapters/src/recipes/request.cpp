@@ -30,7 +30,6 @@ Choice RecipeRequest::choose(const BlockSystem& system, const SolverOptions& opt
   if (edits.empty()) return choice;
   choice.reasons.push_back("Then changed by " + joined(edits) + ".");
   choice.fallbacks.clear();
-  choice.last_resort.reset();
   choice.forecast = nullptr;
   return choice;
 }

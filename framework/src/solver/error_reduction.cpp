@@ -9,8 +9,11 @@
 namespace unweave {
 namespace {
 
-/// The componentwise backward error that is allowed, in error tolerances. An ordinary solve at its
-/// tolerance leaves about this or less, and a small entry's error may be a thousand times as much.
+/// A componentwise backward error of up to this many residuals is what an ordinary solve leaves.
+constexpr double ordinary_backward_error = 1000;
+
+/// A larger one comes of rows that the residual hardly sees. It must fall to this share of the
+/// error tolerance, since the error of their unknowns is larger still.
 constexpr double backward_allowance = 0.01;
 
 /// A correction is one sample of the error that rounding leaves, and stands for this many times its
@@ -64,7 +67,10 @@ double ErrorReduction::judge(ConstSpan x, const FieldNorms& rounding, Span scrat
   backward_excess_ = 0;
   if (const double excess = estimate_.excess(error_tolerance_); excess > 1) return excess;
   const double allowed = backward_allowance * error_tolerance_;
-  backward_excess_ = backward_error(problem_, loop_.b(), x, loop_.r(), allowed) / allowed;
+  const double ordinary =
+      std::clamp(ordinary_backward_error * report_.residual, allowed, error_tolerance_);
+  const double error = backward_error(problem_, loop_.b(), x, loop_.r(), ordinary);
+  if (error > ordinary) backward_excess_ = error / allowed;
   return backward_excess_;
 }
 

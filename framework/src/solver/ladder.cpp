@@ -36,7 +36,8 @@ double iteration_work(double rows, double entries, double preconditioner_work) {
 Ladder::Ladder(Choice choice, const SolverOptions& options)
     : choice_(std::move(choice)),
       memory_budget_(choice_.forecast ? memory_budget_of(options) : 0),
-      rungs_(choice_.fallbacks.size() + (choice_.last_resort ? 2 : 1)) {}
+      rungs_(choice_.fallbacks.size() +
+             (choice_.last_resort && !choice_.fallbacks.empty() ? 2 : 1)) {}
 
 const Forecast& Ladder::forecast(const BlockSystem& system, int rung) {
   std::optional<Forecast>& known = rungs_[rung].forecast;

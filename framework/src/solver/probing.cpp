@@ -1,8 +1,10 @@
 #include "framework/src/solver/probing.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 namespace {
@@ -42,8 +44,16 @@ int search_transpose(PreparedSystem& prepared, const SolverOptions& options) {
 
 }  // namespace
 
-int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations) {
-  return run_probe(prepared, options, {.solve_iterations = iterations});
+int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations,
+                     ConstSpan r) {
+  // The probe's error will lag behind its residual about as the solve's does.
+  Vector error(r.size());
+  prepared.problem.correction(r, error);
+  const double amplification =
+      whole_norm(field_norms(prepared.problem, error)) / norm(prepared.system.backend(), r);
+  return run_probe(prepared, options,
+                   {.solve_iterations = iterations,
+                    .amplification = std::isfinite(amplification) ? amplification : 0});
 }
 
 int search_null_space(PreparedSystem& prepared, const SolverOptions& options) {

@@ -6,8 +6,9 @@
 namespace unweave {
 
 /// Settles the state of `prepared.slow_modes`, unless the supervisor ends it. The solve has taken
-/// `iterations`.
-int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations);
+/// `iterations`, and has the weighted residual r.
+int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations,
+                     ConstSpan r);
 
 /// For a solve that has stalled: looks for null vectors, of the transpose too. It gives up soon if
 /// the preconditioner is merely weak.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -46,8 +47,28 @@ class VerifiedSolve {
  private:
   /// The residual must also fall to `at_most`.
   Reason reduce_both(double at_most) {
-    const Reason reason = reduce_residual(at_most);
-    return reason == Reason::converged && error_tolerance_ > 0 ? reduce_error() : reason;
+    Reason reason = reduce_residual(at_most);
+    if (reason != Reason::converged || error_tolerance_ == 0) return reason;
+    // A slow mode hides an error of the size of the solution, which a loose tolerance allows.
+    if (error_tolerance_ < 1 && max_norm(system_.backend(), loop_.b()) > 0) {
+      if (modes_.state == SlowModes::State::unknown)
+        report_.probe_iterations += probe_slow_modes(prepared_, options_, report_.iterations, r_);
+      if (modes_.state == SlowModes::State::unknown) return Reason::interrupted;
+      if (modes_.state == SlowModes::State::unresolved) return Reason::stagnation;
+      if (projects_new_null_vectors()) reason = reduce_residual(HUGE_VAL);
+      if (reason != Reason::converged) return reason;
+    }
+    return error_reduction_.emplace(prepared_, options_, loop_, progress_, report_)
+        .run(tolerance());
+  }
+
+  /// Returns whether there are any. An x that has grown along them has a false rounding floor.
+  bool projects_new_null_vectors() {
+    const int known = problem_.null_space().right.dimension();
+    if (std::exchange(right_vectors_used_, known) == known) return false;
+    problem_.project(x_);
+    loop_.replace(loop_.b());
+    return true;
   }
 
   /// Until the residual meets the tolerance, or is down to rounding and the error is to decide.
@@ -60,13 +81,14 @@ class VerifiedSolve {
           plateau, [&] { return prepared_.supervisor.has_patience() && finds_singularity(); });
     while (true) {
       const std::optional<Reason> failure = loop_.reach(std::min(tolerance(), at_most));
+      if (failure) projects_new_null_vectors();
       if (!failure || (loop_.is_at_floor() && error_tolerance_ > 0)) return Reason::converged;
       const bool may_be_singular = !loop_.is_at_floor() && failure != Reason::max_iterations &&
                                    failure != Reason::interrupted && failure != Reason::not_finite;
       if (!may_be_singular || (!is_singular_ && !finds_singularity())) return *failure;
       is_singular_ = false;
       if (remove_misfit()) continue;
-      if (!lacks_left_null_vectors()) {
+      if (!lacks_left_null_vectors() || report_.residual <= tolerance()) {
         if (progress_.cause() == ReportedProgress::Cause::stall) continue;
         return *failure;
       }
@@ -74,24 +96,6 @@ class VerifiedSolve {
       report_.misfit = report_.residual;
       return Reason::inconsistent;
     }
-  }
-
-  Reason reduce_error() {
-    // A slow mode hides an error of the size of the solution, which a loose tolerance allows.
-    if (error_tolerance_ < 1 && max_norm(system_.backend(), loop_.b()) > 0) {
-      if (modes_.state == SlowModes::State::unknown) {
-        const int known = problem_.null_space().right.dimension();
-        report_.probe_iterations += probe_slow_modes(prepared_, options_, report_.iterations);
-        if (problem_.null_space().right.dimension() > known) {
-          problem_.null_space().right.project_out(x_);
-          loop_.recompute();
-        }
-      }
-      if (modes_.state == SlowModes::State::unknown) return Reason::interrupted;
-      if (modes_.state == SlowModes::State::unresolved) return Reason::stagnation;
-    }
-    return error_reduction_.emplace(prepared_, options_, loop_, progress_, report_)
-        .run(tolerance());
   }
 
   /// Looks for null vectors, once for each preconditioner. Returns whether they may explain a
@@ -225,6 +229,7 @@ class VerifiedSolve {
   RestartLoop loop_;
   std::optional<ErrorReduction> error_reduction_;
   Vector consistent_;  // The right-hand side without its misfit.
+  int right_vectors_used_ = problem_.null_space().right.dimension();
   int left_vectors_used_ = 0;
   double misfit_ = 0;
   bool is_singular_ = false;

@@ -37,9 +37,17 @@ bool is_annihilated(const BlockSystem& system, ConstSpan v) {
   }
   const Vector image = system.multiply(v);
   const Vector terms = product_magnitudes(system, sizes);
-  return global_sum(system.backend(), system.rows(), [&](Index i) {
-           return std::abs(image[i]) <= row_level * terms[i] ? 0.0 : 1.0;
-         }) == 0;
+  for (int field = 0; field < system.field_count(); ++field) {
+    const ConstSpan left = part_of(system, field, ConstSpan(image));
+    const ConstSpan size = part_of(system, field, ConstSpan(terms));
+    // Entries that an assembly should have left zero do not cancel.
+    const double round_off = 1e-14 * max_norm(system.backend(), size);
+    const auto misfit = [&](Index i) {
+      return std::abs(left[i]) <= row_level * size[i] || size[i] < round_off ? 0.0 : 1.0;
+    };
+    if (global_sum(system.backend(), system.field(field).size, misfit) > 0) return false;
+  }
+  return true;
 }
 
 void inherit_null_space(ScaledProblem& problem, const ScaledProblem& earlier) {

@@ -19,7 +19,7 @@ constexpr double rounding_level = 20 * std::numeric_limits<double>::epsilon();
 
 /// Of the entries of a vector that an iteration has purified. In their own units they might
 /// outweigh the rest.
-constexpr double rounding_noise = 1e-12;
+constexpr double rounding_noise = 1e-11;
 
 /// Each costs more than a solve to find, and a pass over it in every iteration.
 constexpr int most_vectors = 64;
@@ -27,9 +27,9 @@ constexpr int most_vectors = 64;
 /// Enough for any probe that is going well, and the basis grows only as needed.
 constexpr int probe_restart = 100;
 
-/// A run aims this much further than it must, as the error lags behind the residual, and falling
-/// short costs a restart.
-constexpr double overshoot = 8;
+/// A run aims this much further than it must, as the error may lag further behind the residual
+/// than it has so far, and falling short costs a restart.
+constexpr double overshoot = 2;
 
 /// Ends a run of a probe at its target, at a stall, or when it may not go on.
 class ProbeProgress final : public Progress {
@@ -72,6 +72,7 @@ class Prober {
         scales_(problem.scales()),
         gmres_(options.gmres),
         scale_norms_(field_norms(problem, scales_)),
+        resolution_(probe_resolution(global_count(backend_, system_.rows()))),
         zero_(system_.rows(), 0.0),
         r_(system_.rows()),
         step_(system_.rows()) {}
@@ -109,7 +110,7 @@ class Prober {
       const FieldNorms norms = field_norms(problem_, v_);
       const double length = whole_norm(norms);
       if (residual > 0) record(1 / residual, norms);
-      if (length <= probe_resolution) return Outcome::vanished;
+      if (length <= resolution_) return Outcome::vanished;
       if (!std::isfinite(length + residual) || is_cancelled_) return Outcome::resisted;
 
       // In a random vector nothing cancels.
@@ -137,7 +138,9 @@ class Prober {
       least_length = std::min(least_length, length);
 
       // Past the rounding of its residual, a run is a step of iterative refinement.
-      const double wanted = residual * probe_resolution / (overshoot * length);
+      const double lag =
+          runs == 0 ? std::max(length / residual, options_.amplification) : length / residual;
+      const double wanted = resolution_ / (overshoot * lag);
       const double floor = rounding_level / 2 * terms;
       const double watched = may_deflate ? nearly_null_level : null_level;
       has_stalled = iterate({.target = ratio > rounding_level ? std::max(wanted, floor) : wanted,
@@ -204,12 +207,19 @@ class Prober {
     return std::max(draw_, known) < most_vectors && dimension - 4 * length < most_vectors;
   }
 
-  /// v without the entries that are below this share of its largest, in the units of R.
+  /// v without the fields that are below this share of the whole, and the entries that are below
+  /// this share of their field's largest.
   Vector denoised(double level) const {
-    const Vector shares = tabulate(system_.rows(), [&](Index i) { return v_[i] / scales_[i]; });
-    const double noise = level * max_norm(backend_, shares);
-    return tabulate(system_.rows(),
-                    [&](Index i) { return std::abs(shares[i]) < noise ? 0 : v_[i]; });
+    const FieldNorms norms = field_norms(problem_, v_);
+    Vector clean = v_;
+    for (int field = 0; field < system_.field_count(); ++field) {
+      const Span part = part_of(system_, field, Span(clean));
+      const double noise = norms[field].equilibrated < level * whole_norm(norms)
+                               ? HUGE_VAL
+                               : level * max_norm(backend_, part);
+      assign(part, [&](Index i) { return std::abs(part[i]) < noise ? 0 : part[i]; });
+    }
+    return clean;
   }
 
   /// Whether v is null once it has lost its noise, which it then does. Where a null vector is zero,
@@ -249,6 +259,7 @@ class Prober {
   FullRecurrence* gmres_;
   std::unique_ptr<FullRecurrence> own_gmres_;
   FieldNorms scale_norms_;
+  double resolution_;
   FieldNorms amplification_;  // As met since the latest draw.
   Vector zero_;
   Vector v_;
@@ -261,6 +272,10 @@ class Prober {
 };
 
 }  // namespace
+
+double probe_resolution(Offset rows) {
+  return std::clamp(1e-6 * std::sqrt(static_cast<double>(rows)), 1e-4, 1e-3);
+}
 
 int probe(ScaledProblem& problem, SlowModes& modes, const ProbeOptions& options) {
   return Prober(problem, modes, options).run();

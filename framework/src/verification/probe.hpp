@@ -21,7 +21,9 @@ namespace unweave {
 /// The length to which a probe reduces its vector. A mode's share is a sum of uniform variables, of
 /// variance 1 or more, whose density is at most 1 / sqrt(6) (Ball, "Cube slicing in R^n", 1986). So
 /// it is below this length, and is missed, with a probability of at most 0.82 times this.
-constexpr double probe_resolution = 1e-4;
+///
+/// It is a millionth of the starting length, kept between 1e-4 and 1e-3.
+double probe_resolution(Offset rows);
 
 /// What probes have shown of one system with one preconditioner.
 struct SlowModes {
@@ -50,6 +52,7 @@ struct ProbeOptions {
   bool is_patient = true;
 
   int solve_iterations = 0;  ///< Those of a solve, by which a plateau is told from a pause.
+  double amplification = 0;  ///< The error to expect of a residual of norm 1, in the units of R.
   int most_iterations = 0;   ///< For each vector.
   std::function<bool()> may_go_on = [] { return true; };  ///< Asked after each iteration.
   FullRecurrence* gmres = nullptr;  ///< One that it may use, with its vectors paged in.

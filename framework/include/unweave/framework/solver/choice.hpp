@@ -28,8 +28,8 @@ struct Choice {
   /// Stronger and costlier recipes, to be tried in turn if it fails.
   std::vector<Recipe> fallbacks;
 
-  /// A factorisation of the whole, for when all others have failed. It takes over nothing from
-  /// them: no preprocessing, no weights and no null vectors that they found.
+  /// A factorisation of the whole, for when there are fallbacks and all have failed. It takes over
+  /// nothing from them: no preprocessing, no weights and no null vectors that they found.
   std::optional<Recipe> last_resort;
 
   /// If set, a solve moves to a fallback as soon as that is the cheaper way, and passes over those

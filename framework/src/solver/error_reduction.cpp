@@ -63,7 +63,8 @@ std::optional<Reason> ErrorReduction::pursue(RestartLoop& loop, double tolerance
 }
 
 double ErrorReduction::judge(ConstSpan x, const FieldNorms& rounding, Span scratch) {
-  estimate_ = ErrorEstimate(problem_, prepared_.slow_modes, x, loop_.r(), rounding, scratch);
+  estimate_ = ErrorEstimate(problem_, prepared_.slow_modes, loop_.amplification(), x, loop_.r(),
+                            rounding, scratch);
   backward_excess_ = 0;
   if (const double excess = estimate_.excess(error_tolerance_); excess > 1) return excess;
   const double allowed = backward_allowance * error_tolerance_;
@@ -115,6 +116,10 @@ Reason ErrorReduction::refine() {
     }
     before = step;
   }
+  for (int k = 0; k < fields; ++k) {
+    if (estimate_.of_field(k).error > error_tolerance_ && is_lost(problem_, k, loop_.b(), x, d))
+      return Reason::ill_conditioned;
+  }
   return verdict_at_floor();
 }
 
@@ -130,8 +135,8 @@ Reason ErrorReduction::allow_for_entry_digits() {
           FieldNorms rounding(prepared_.system.field_count());
           const FieldNorms step = field_norms(problem_, d);
           for (std::size_t k = 0; k < step.size(); ++k) rounding[k].cover(sample_margin, step[k]);
-          estimate_ =
-              ErrorEstimate(problem_, prepared_.slow_modes, x, loop_.r(), rounding, scratch);
+          estimate_ = ErrorEstimate(problem_, prepared_.slow_modes, loop_.amplification(), x,
+                                    loop_.r(), rounding, scratch);
           return estimate_.excess(error_tolerance_);
         });
     loop_.recompute();

@@ -1,5 +1,6 @@
 #include "framework/src/solver/restart_loop.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -21,6 +22,7 @@ void RestartLoop::replace(ConstSpan b) {
   b_ = b;
   floor_ = 0;
   is_at_floor_ = false;
+  std::ranges::fill(amplification_, FieldNorm());
   recompute();
 }
 
@@ -41,6 +43,7 @@ std::optional<Reason> RestartLoop::reach(double goal) {
     if (after < std::max(before, floor_)) {
       std::swap(x_, next_);
       report_.residual = after;
+      record_amplification();
     } else {
       problem.residual(b_, x_, r_);
     }
@@ -58,6 +61,14 @@ std::optional<Reason> RestartLoop::approach(double goal) {
   if (const std::optional<Reason> failure = reach(floor_)) return failure;
   is_at_floor_ = true;
   return Reason::stagnation;
+}
+
+void RestartLoop::record_amplification() {
+  auto* const gmres = dynamic_cast<FullRecurrence*>(prepared_.method.get());
+  if (gmres == nullptr || amplification_.empty()) return;
+  gmres->sum_relative_steps(prepared_.problem.operators(), next_);
+  const FieldNorms met = field_norms(prepared_.problem, next_);
+  for (std::size_t k = 0; k < met.size(); ++k) amplification_[k].cover(1, met[k]);
 }
 
 bool RestartLoop::deflate() {

@@ -38,12 +38,17 @@ class RestartLoop {
   /// Whether the residual was last found to be down to rounding.
   bool is_at_floor() const { return is_at_floor_; }
 
+  /// From now on, keeps the largest error that went with a residual of norm 1 in a run of GMRES.
+  void measure_amplification() { amplification_.assign(prepared_.system.field_count(), {}); }
+  const FieldNorms& amplification() const { return amplification_; }
+
   /// Sets x right along the nearly null vectors. Returns whether there are any.
   bool deflate();
 
  private:
   std::optional<Reason> reason_to_stop(Ending ending, double before, double after);
   void measure_floor();
+  void record_amplification();
 
   PreparedSystem& prepared_;
   ReportedProgress& progress_;
@@ -52,6 +57,7 @@ class RestartLoop {
   Vector& x_;
   Span r_;
   Vector next_;
+  FieldNorms amplification_;  // Empty unless it is measured.
   double floor_ = 0;
   bool is_at_floor_ = false;
 };

@@ -31,6 +31,7 @@ class VerifiedSolve {
         loop_(prepared, progress_, report, b, x, r) {}
 
   void solve(Start start) {
+    if (error_tolerance_ > 0) loop_.measure_amplification();
     remove_misfit();
     Reason reason = reduce_both(start == Start::abandoned ? report_.residual / 2 : HUGE_VAL);
     // The factors of a singular matrix may invert its rounding errors, and so pass for regular.
@@ -38,7 +39,7 @@ class VerifiedSolve {
       reason = reduce_both(HUGE_VAL);
     const ErrorEstimate estimate =
         error_reduction_ ? error_reduction_->estimate()
-                         : ErrorEstimate(problem_, modes_, x_, r_,
+                         : ErrorEstimate(problem_, modes_, loop_.amplification(), x_, r_,
                                          FieldNorms(system_.field_count()), loop_.scratch());
     if (left_vectors_used_ > 0) report_.residual = problem_.residual(given_, x_, r_);
     conclude(reason, estimate);

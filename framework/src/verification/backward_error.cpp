@@ -79,6 +79,24 @@ double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, Co
   return max_norm(backend, errors);
 }
 
+bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d) {
+  constexpr double no_digit = 0.1;
+  constexpr double settled_share = 1e-3;
+  const BlockSystem system = problem.system().in_field_order();
+  const auto size = [&](ConstSpan v) {
+    return max_norm(system.backend(), part_of(system, field, v));
+  };
+  if (size(d) < no_digit * size(x) || !has_all_entries(system)) return false;
+  const Vector settled = tabulate(system.rows(), [&](Index i) {
+    return std::abs(d[i]) < settled_share * std::abs(x[i]) ? x[i] : 0;
+  });
+  const Vector image = system.multiply(settled);
+  const Vector terms = product_magnitudes(system, settled);
+  return size(tabulate(system.rows(), [&](Index i) {
+           return std::abs(b[i] - image[i]) > (terms[i] + std::abs(b[i])) / 2 ? 1 : 0;
+         })) > 0;
+}
+
 Vector rounding_defect(const BlockSystem& system, ConstSpan b, ConstSpan x, int digits, int draw) {
   Vector defect = tabulate(system.rows(), [&](Index i) { return rounding_of(b[i], digits, draw); });
   for (int i = 0; i < system.field_count(); ++i) {

@@ -19,6 +19,10 @@ namespace unweave {
 double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
                       double harmless);
 
+/// Whether the field has no digit, by the last step d of refinement, and yet is certainly not zero:
+/// one of its rows is driven by unknowns that have settled, and nothing in it cancels.
+bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d);
+
 /// One draw of the change in b - A x that comes of rounding A and b to `digits` significant digits.
 /// Equal entries change alike, as they do in a file. Different draws are independent.
 Vector rounding_defect(const BlockSystem& system, ConstSpan b, ConstSpan x, int digits, int draw);

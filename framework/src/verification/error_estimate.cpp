@@ -15,9 +15,6 @@ constexpr double amplification_margin = 2;
 /// A field below this share of the whole solution has half its digits lost in the others' rounding.
 constexpr double negligible_share = 1e-8;
 
-/// The same for the residual of a step of refinement, which is the smallest that can be computed.
-constexpr double invisible_share = 1e-24;
-
 /// A relative error that leaves no digit.
 constexpr double no_digit = 0.1;
 
@@ -31,8 +28,8 @@ double capped(double ratio) { return ratio < 1 ? ratio : 1; }
 
 }  // namespace
 
-ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, ConstSpan x,
-                             ConstSpan r, FieldNorms rounding, Span scratch)
+ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, const FieldNorms& met,
+                             ConstSpan x, ConstSpan r, FieldNorms rounding, Span scratch)
     : size_(field_norms(problem, x)),
       whole_(whole_norm(size_)),
       iteration_(size_.size()),
@@ -49,11 +46,14 @@ ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, Con
     iteration_[k].cover(correction_margin, correction_[k]);
     iteration_[k].cover(amplification_margin * residual,
                         {unit * hidden.plain, hidden.equilibrated});
+    // The solve may have met what is deflated since.
+    if (!met.empty() && modes.deflation.space().dimension() == 0)
+      iteration_[k].cover(amplification_margin * residual, met[k]);
   }
 }
 
 bool ErrorEstimate::is_nothing(int field) const {
-  return size_[field].equilibrated + correction_[field].equilibrated < invisible_share * whole_;
+  return size_[field].plain == 0 && correction_[field].plain == 0;
 }
 
 double ErrorEstimate::share_of(int field, const FieldNorm& error) const {

@@ -2,7 +2,7 @@
 // estimates:
 //
 //   M r, which is close to the error if the preconditioner M is a good one;
-//   |r| times the largest ratio of error to residual that the probe has met.
+//   |r| times the largest ratio of error to residual that the probe or the solve itself has met.
 //
 // What rounding has left is measured apart, by the size of a step of iterative refinement.
 #pragma once
@@ -24,10 +24,11 @@ class ErrorEstimate {
   /// Of a system with no fields.
   ErrorEstimate() = default;
 
-  /// For the solution x with the weighted residual r. `rounding` is the error that iterating on
-  /// that residual would not remove. `scratch` is overwritten.
-  ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, ConstSpan x, ConstSpan r,
-                FieldNorms rounding, Span scratch);
+  /// For the solution x with the weighted residual r. `met` is the amplification that the solve has
+  /// met, or is empty. `rounding` is the error that iterating on that residual would not remove.
+  /// `scratch` is overwritten.
+  ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, const FieldNorms& met, ConstSpan x,
+                ConstSpan r, FieldNorms rounding, Span scratch);
 
   /// For an iterate that cannot be improved. A field that misses the tolerance, and is negligible
   /// beside the others or has no correct digit, cannot be told from zero. It is then measured

@@ -167,8 +167,10 @@ void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choi
   if (!options.allow_direct) return;
   const Recipe in_double = factorising_recipe(system, options);
   choice.last_resort = in_double;
-  choice.last_resort->stages[0].inner =
-      direct({.allow_singular = true, .memory_limit = options.memory_budget, .null_pivot = 0});
+  choice.last_resort->stages[0].inner = direct({.method = DirectMethod::lu,
+                                                .allow_singular = true,
+                                                .memory_limit = options.memory_budget,
+                                                .null_pivot = 0});
   const Recipe in_single = factorising_recipe(system, options, true);
   if (is_small(system, options)) return choice.fallbacks.push_back(in_double);
   // Whichever comes second is for when the first is too large, or not accurate enough.

@@ -47,7 +47,7 @@ class Factoriser {
         previous_(previous),
         options_{.most_bytes = 1e9 * options.memory_limit,
                  .is_single = options.precision == Precision::single_precision,
-                 .skips_null_pivots = options.allow_singular,
+                 .skips_null_pivots = options.allow_singular && options.null_pivot > 0,
                  .null_pivot = options.null_pivot} {}
 
   /// For a symmetric matrix. It fails unless that is positive definite.

@@ -35,7 +35,8 @@ struct DirectOptions {
 
   /// With `allow_singular`, the size below which an equilibrated pivot counts as zero. Rounding may
   /// leave this much of a zero in a large matrix. To divide by one would make a singular system
-  /// seem solved, and to skip a true one mostly costs only some iterations.
+  /// seem solved, and to skip a true one mostly costs only some iterations. At 0 no pivot is
+  /// skipped, and only an exact zero is refused.
   double null_pivot = 1e-10;
 
   void declare(OptionList& list) {

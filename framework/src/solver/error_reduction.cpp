@@ -24,6 +24,9 @@ constexpr double sample_margin = 2;
 /// up to that multiple.
 constexpr double lucky_sample = 30;
 
+/// The least that a step of refinement can resolve, relative to the solution.
+constexpr double squared_rounding = 1e-32;
+
 }  // namespace
 
 ErrorReduction::ErrorReduction(PreparedSystem& prepared, const SolverOptions& options,
@@ -109,10 +112,12 @@ Reason ErrorReduction::refine() {
     if (estimate_.worst() <= error_tolerance_ && !(is_cut_short && has_inexact_entries()))
       return Reason::converged;
     if (failure) return *failure;
+    // The noise in a field that is zero would go on shrinking for ever.
+    const double least_step = squared_rounding * whole_norm(field_norms(problem_, x));
     is_gaining = false;
     for (int k = 0; k < fields; ++k) {
-      is_gaining |=
-          estimate_.of_field(k).error > error_tolerance_ && step[k].plain < before[k].plain / 2;
+      is_gaining |= estimate_.of_field(k).error > error_tolerance_ &&
+                    step[k].plain < before[k].plain / 2 && step[k].equilibrated > least_step;
     }
     before = step;
   }

@@ -12,12 +12,8 @@ namespace {
 int run_probe(PreparedSystem& prepared, const SolverOptions& options, ProbeOptions probing) {
   // A probe is no part of the caller's budget of iterations, which may be tight.
   constexpr int least_limit = 2000;
-  // With shorter runs, GMRES would forget a slow mode before it has crossed its plateau.
-  constexpr int least_restart = 50;
   probing.most_iterations = std::max(options.max_iterations, least_limit);
   probing.may_go_on = prepared.supervisor.after_probe_iteration;
-  if (prepared.krylov.restart >= least_restart)
-    probing.gmres = dynamic_cast<FullRecurrence*>(prepared.method.get());
   return probe(prepared.problem, prepared.slow_modes, probing);
 }
 
@@ -51,9 +47,14 @@ int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int
   prepared.problem.correction(r, error);
   const double amplification =
       whole_norm(field_norms(prepared.problem, error)) / norm(prepared.system.backend(), r);
+  // With shorter runs, GMRES would forget a slow mode before it has crossed its plateau.
+  constexpr int least_restart = 50;
+  Iteration* const method =
+      prepared.krylov.restart >= least_restart ? prepared.method.get() : nullptr;
   return run_probe(prepared, options,
                    {.solve_iterations = iterations,
-                    .amplification = std::isfinite(amplification) ? amplification : 0});
+                    .amplification = std::isfinite(amplification) ? amplification : 0,
+                    .gmres = dynamic_cast<FullRecurrence*>(method)});
 }
 
 int search_null_space(PreparedSystem& prepared, const SolverOptions& options) {

@@ -11,7 +11,7 @@ int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int
                      ConstSpan r);
 
 /// For a solve that has stalled: looks for null vectors, of the transpose too. It gives up soon if
-/// the preconditioner is merely weak.
+/// the preconditioner is merely weak. The solve may be in the middle of a run.
 int search_null_space(PreparedSystem& prepared, const SolverOptions& options);
 
 }  // namespace unweave

@@ -30,21 +30,21 @@ constexpr double bytes_per_factor_byte = 1.8;
 
 // What is assumed of a recipe that has not been tried.
 constexpr double setup_iterations = 12;
-constexpr double usual_iterations = 45;
+constexpr double usual_iterations = 80;  // Nearly half of them are the probe's.
 constexpr double inner_iterations = 10;
 constexpr double aggregation_iterations = 70;  // Its set-up, and the excess of its denser cycles.
 constexpr double compound_work = 2;  // The further passes over the system of a compound solver.
 
 /// Of a certain recipe, with its error estimate and probe.
-constexpr double double_precision_solves = 3;
-constexpr double single_precision_solves = 7;
+constexpr double double_precision_solves = 4;
+constexpr double single_precision_solves = 9;
 
 // Of two-level Schwarz: its samples, its coarse matrix and its graph, and its iterations with a
 // probe.
 constexpr double schwarz_work_per_factor_entry = 45;
 constexpr double schwarz_work_per_matrix_entry = 200;
 constexpr double schwarz_flops_per_unit = 6;
-constexpr double schwarz_solves = 35;
+constexpr double schwarz_solves = 55;
 constexpr double schwarz_solve_work_per_row = 50;      // The coarse correction.
 constexpr double schwarz_bytes_per_factor_entry = 5;   // Single precision, and a few indices.
 constexpr double schwarz_bytes_per_matrix_entry = 24;  // The scaled matrix, and its graph.

@@ -278,7 +278,11 @@ Solved solve(const Written& written, bool scalable, const SolverOptions& options
 }
 
 Solved solve(const Written& written, const Recipe& recipe, const SolverOptions& options) {
-  return finish(written, ChoiceSolver(written.system(), {recipe}, options));
+  return solve(written, Choice{recipe}, options);
+}
+
+Solved solve(const Written& written, const Choice& choice, const SolverOptions& options) {
+  return finish(written, ChoiceSolver(written.system(), choice, options));
 }
 
 }  // namespace unweave::test

@@ -66,5 +66,6 @@ struct Solved {
 /// By `auto`. With `scalable`, multigrid takes the place of its direct solves, with no fallback.
 Solved solve(const Written& written, bool scalable, const SolverOptions& options = {});
 Solved solve(const Written& written, const Recipe& recipe, const SolverOptions& options = {});
+Solved solve(const Written& written, const Choice& choice, const SolverOptions& options = {});
 
 }  // namespace unweave::test

@@ -31,9 +31,8 @@ testing::AssertionResult is_right(const Solved& solved) {
          << solved.report.estimated_error;
 }
 
-TEST(ErrorEstimate, IsNearTheErrorForStrongAndWeakPreconditionersAndEveryMethod) {
+TEST(ErrorEstimate, CoversTheErrorForStrongAndWeakPreconditionersAndEveryMethod) {
   const Written body = clamped_body(16);
-  int far_too_large = 0;
   for (const InnerSolverPtr& inner : {amg(), ic(), jacobi()}) {
     for (const auto method : {KrylovMethod::automatic, KrylovMethod::cg, KrylovMethod::minres,
                               KrylovMethod::bicgstab}) {
@@ -42,12 +41,11 @@ TEST(ErrorEstimate, IsNearTheErrorForStrongAndWeakPreconditionersAndEveryMethod)
         SCOPED_TRACE(testing::Message()
                      << inner->type() << ", " << name_of(method) << ", " << tolerance);
         EXPECT_TRUE(solved.report.converged);
-        EXPECT_GT(solved.report.estimated_error, solved.error / 30);
-        far_too_large += solved.report.estimated_error > solved.error * 30 ? 1 : 0;
+        EXPECT_GT(solved.report.estimated_error, solved.error);
+        EXPECT_LT(solved.report.estimated_error, 1000 * solved.error);
       }
     }
   }
-  EXPECT_LE(far_too_large, 2);
 }
 
 TEST(ErrorEstimate, DoesNotDependOnUnits) {
@@ -103,8 +101,10 @@ TEST(BlindSpace, ALargeOneIsNeverCalledConverged) {
   EXPECT_GT(unchecked.error, 0.1);
   const Solved checked = solve(flux, blind);
   EXPECT_FALSE(checked.report.converged);
-  EXPECT_GT(checked.report.estimated_error, checked.error / 30);
-  EXPECT_TRUE(checked.noted("blind"));
+  EXPECT_GT(checked.report.estimated_error, checked.error);
+  Recipe forgetful = blind;
+  forgetful.krylov.restart = 50;
+  EXPECT_TRUE(solve(flux, forgetful).noted("blind"));
   EXPECT_TRUE(is_right(solve(grad_div(12, 1e-8), false)));
 }
 

@@ -11,6 +11,7 @@
 #include "tests/support/systems.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/recipes/fixed_stress.hpp"
@@ -200,10 +201,27 @@ TEST(Tuned, TakesAboutAsManyIterationsAsImplicitWhereTheBodyDrains) {
 
 TEST(Tuned, ALargeSolveMeetsItsTargetInOneRunThoughItRounds) {
   const BlockSystem system = recipe_model(40).system(9);
-  const auto [report, error] = solve_random(system, tuned_recipe(system, mixed_roles()));
+  const auto [report, error] =
+      solve_random(system, tuned_recipe(system, mixed_roles()), {.error_tolerance = 0});
   EXPECT_EQ(report.method, KrylovMethod::fgmres);
   EXPECT_NEAR(report.residual, report.history.back(), 0.02 * report.residual);
   EXPECT_GT(report.history[report.iterations - 1], 1e-8);
+  EXPECT_LT(error, 1e-5);
+}
+
+TEST(Tuned, AsChosenAcceptsAFluxBlockThatIsNotSymmetric) {
+  BlockSystem system = recipe_model(8).system(9);
+  Csr flux = base_matrix(system.block("q", "q")).local();
+  for (Index row = 0; row < flux.rows; ++row) {
+    for (Offset k = flux.offsets[row]; k < flux.offsets[row + 1]; ++k)
+      flux.values[k] *= flux.columns[k] > row ? 0.9 : 1;
+  }
+  system.set_block("q", "q", native_backend().from_local(flux));
+  EXPECT_THROW(Solver(system, tuned_recipe(system, mixed_roles())), PivotError);
+  const Choice choice = named_recipe("auto", system);
+  EXPECT_GT(choice.trusted_iterations, 0);
+  const auto [report, error] = solve_random(system, choice.recipe);
+  EXPECT_TRUE(report.converged);
   EXPECT_LT(error, 1e-5);
 }
 

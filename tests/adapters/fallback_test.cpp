@@ -42,6 +42,51 @@ TEST(Fallback, WhenAllStallTheFastestCarriesOn) {
   EXPECT_GT(outcome.report.iterations, 200);
 }
 
+TEST(Fallback, ThatHasFailedTooIsLeftByTheNextUpdate) {
+  const auto chain = [](double coupling) {
+    std::vector<Triplet> entries = triplets_of(laplacian({2000, 1, 1}));
+    for (Triplet& entry : entries) entry.value *= entry.value < 0 ? coupling : 1;
+    return bare_from_entries(entries, {2000}).system();
+  };
+  Solver solver =
+      Solver::choosing(chain(1),
+                       [](const BlockSystem&, const SolverOptions&) {
+                         return Choice{.recipe = jacobi_sweeps(1), .fallbacks = {jacobi_sweeps(2)}};
+                       },
+                       {.max_iterations = 200});
+  const Vector b(2000, 1.0);
+  const Report failed = solver.solve(b).report;
+  ASSERT_FALSE(failed.converged);
+  ASSERT_EQ(failed.attempts.back().recipe, 1);
+  solver.update(chain(0.5));
+  const Report next = solver.solve(b).report;
+  EXPECT_TRUE(next.converged);
+  EXPECT_EQ(next.attempts.front().recipe, 0);
+}
+
+TEST(Fallback, TakesOverFromALaggedRecipeThatCannotBeRebuilt) {
+  std::vector<Triplet> entries = triplets_of(laplacian({300, 1, 1}));
+  const BlockSystem definite = bare_from_entries(entries, {300}).system();
+  for (Triplet& entry : entries) entry.value *= entry.value > 0 ? std::cos(entry.row) : 1;
+  Solver solver = Solver::choosing(
+      definite,
+      [](const BlockSystem& system, const SolverOptions&) {
+        const auto with = [&](DirectMethod method) {
+          return Recipe{.stages = {{.fields = system.field_names(), .inner = direct({method})}}};
+        };
+        return Choice{.recipe = with(DirectMethod::cholesky),
+                      .fallbacks = {with(DirectMethod::lu)}};
+      },
+      {.allowed_drift = 0.2});
+  const Vector b(300, 1.0);
+  ASSERT_TRUE(solver.solve(b).report.converged);
+  solver.update(bare_from_entries(entries, {300}).system());
+  const Report report = solver.solve(b).report;
+  EXPECT_TRUE(report.converged);
+  EXPECT_TRUE(report.attempts.front().lagged);
+  EXPECT_EQ(report.attempts.back().recipe, 1);
+}
+
 TEST(Fallback, ARecipeThatCannotBeBuiltIsPassedOver) {
   // The first field is singular alone.
   const BlockSystem system =

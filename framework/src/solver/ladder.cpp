@@ -104,6 +104,10 @@ void Ladder::note_not_built(int rung, std::string error) {
       {.recipe = rung, .outcome = Attempt::Outcome::not_built, .message = std::move(error)});
 }
 
+void Ladder::reopen() {
+  for (Rung& rung : rungs_) rung = {.forecast = rung.forecast};
+}
+
 bool Ladder::leave_only_last_resort(const BlockSystem& system) {
   const int last = static_cast<int>(rungs_.size()) - 1;
   if (!is_last_resort(last) || rungs_[last].is_tried || !fits(system, last)) return false;

@@ -98,7 +98,7 @@ bool Solver::State::move_on(const Report& last) {
   }
   if (last.lagged) {
     // The recipe has not been tried on this system yet.
-    rebuild(system, *ladder, ladder->in_use(), true);
+    refresh(system);
     return true;
   }
   if (!climb(system, *ladder)) return true;
@@ -132,6 +132,7 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   }
   prepared->system.to_row_order(ordered_x, x);
   if (report.reason == Reason::interrupted && !is_interrupted) report.reason = Reason::stagnation;
+  has_failed = !report.converged && report.reason != Reason::inconsistent;
   report.attempts = ladder->take_attempts();
   add_notes(report);
   setup_seconds += rebuilding_seconds;

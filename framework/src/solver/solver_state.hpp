@@ -29,6 +29,9 @@ struct Solver::State {
   /// With a preconditioner that is current.
   void rebuild(const BlockSystem& system, const Ladder& with, int rung, bool keeps_recipe);
 
+  /// With the recipe in use or, if that cannot be built for this system, with the first that can.
+  void refresh(const BlockSystem& system);
+
   /// With the preconditioner in use, if that fits and is expected to pay.
   bool lag(const BlockSystem& system);
 
@@ -84,6 +87,7 @@ struct Solver::State {
   EarlierSolutions earlier;
   Drift drift;
   double setup_seconds = 0;
+  bool has_failed = false;      // In the latest solve.
   bool is_interrupted = false;  // By the caller's monitor.
   Vector copy_of_residual;      // For an application in place.
 };

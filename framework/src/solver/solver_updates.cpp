@@ -87,28 +87,33 @@ std::optional<Ladder> Solver::State::reconsider(const BlockSystem& system,
   return Ladder(std::move(choice), options);
 }
 
+void Solver::State::refresh(const BlockSystem& system) {
+  try {
+    rebuild(system, *ladder, ladder->in_use(), true);
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error& error) {
+    Ladder next = *ladder;
+    next.reopen();
+    next.note_not_built(next.in_use(), error.what());
+    if (climb(system, next)) throw;
+    ladder = std::move(next);
+  }
+}
+
 void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser) {
   const BlockSystem system = follow(given, *ladder);
   std::optional<Ladder> next =
       new_chooser != nullptr ? reconsider(given, *new_chooser) : std::nullopt;
-  if (!next && lag(system)) return;
+  // A fallback that has failed too has not earned its place.
+  const bool starts_over = has_failed && ladder->in_use() > 0;
+  if (!next && !starts_over && lag(system)) return;
   const bool is_current = !prepared->is_lagged && same_equations(prepared->system, system);
-  if (new_chooser == nullptr && chooser && !is_current && ladder->in_use() == 0)
+  if (new_chooser == nullptr && chooser && !is_current && (ladder->in_use() == 0 || starts_over))
     next = reconsider(system, chooser);
-  std::exception_ptr failure;
-  if (!next) {
-    try {
-      return rebuild(system, *ladder, ladder->in_use(), true);
-    } catch (const InputError&) {
-      throw;
-    } catch (const Error& error) {
-      failure = std::current_exception();
-      next = ladder;
-      next->note_not_built(next->in_use(), error.what());
-    }
-  }
-  if (const auto error = climb(follow(given, *next), *next))
-    std::rethrow_exception(failure ? failure : *error);
+  if (!next && starts_over && !is_current) next.emplace(*ladder).reopen();
+  if (!next) return refresh(system);
+  if (const auto error = climb(follow(given, *next), *next)) std::rethrow_exception(*error);
   ladder = std::move(next);
 }
 

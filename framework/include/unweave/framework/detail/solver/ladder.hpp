@@ -36,6 +36,9 @@ class Ladder {
   void note_built(int rung);
   void note_not_built(int rung, std::string error);
 
+  /// For another system: counts every recipe as untried.
+  void reopen();
+
   /// Passes over all but the last resort. Returns whether that is left to try.
   bool leave_only_last_resort(const BlockSystem& system);
 

@@ -1,8 +1,11 @@
+#include <cmath>
+
 #include <gtest/gtest.h>
 
 #include "tests/adapters/bare_system.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
 
 namespace unweave::test {

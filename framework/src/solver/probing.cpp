@@ -17,6 +17,15 @@ int run_probe(PreparedSystem& prepared, const SolverOptions& options, ProbeOptio
   return probe(prepared.problem, prepared.slow_modes, probing);
 }
 
+/// |M r| / |r|, or 0. A probe's error will lag behind its residual about as much.
+double amplification_of(ScaledProblem& problem, ConstSpan r) {
+  Vector error(r.size());
+  problem.correction(r, error);
+  const double ratio =
+      whole_norm(field_norms(problem, error)) / norm(problem.system().backend(), r);
+  return std::isfinite(ratio) ? ratio : 0;
+}
+
 /// The left null vectors are the right ones of the transpose, with the same recipe.
 int search_transpose(PreparedSystem& prepared, const SolverOptions& options) {
   const std::optional<BlockSystem> system = transposed(prepared.system.in_field_order());
@@ -42,19 +51,16 @@ int search_transpose(PreparedSystem& prepared, const SolverOptions& options) {
 
 int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations,
                      ConstSpan r) {
-  // The probe's error will lag behind its residual about as the solve's does.
-  Vector error(r.size());
-  prepared.problem.correction(r, error);
-  const double amplification =
-      whole_norm(field_norms(prepared.problem, error)) / norm(prepared.system.backend(), r);
   // With shorter runs, GMRES would forget a slow mode before it has crossed its plateau.
   constexpr int least_restart = 50;
   Iteration* const method =
       prepared.krylov.restart >= least_restart ? prepared.method.get() : nullptr;
-  return run_probe(prepared, options,
-                   {.solve_iterations = iterations,
-                    .amplification = std::isfinite(amplification) ? amplification : 0,
-                    .gmres = dynamic_cast<FullRecurrence*>(method)});
+  return run_probe(
+      prepared, options,
+      {.solve_iterations = iterations,
+       .amplification =
+           prepared.supervisor.expects_few_iterations ? 0 : amplification_of(prepared.problem, r),
+       .gmres = dynamic_cast<FullRecurrence*>(method)});
 }
 
 int search_null_space(PreparedSystem& prepared, const SolverOptions& options) {

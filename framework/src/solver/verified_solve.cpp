@@ -206,7 +206,8 @@ class VerifiedSolve {
     } else if (report_.converged && report_.residual > options_.tolerance) {
       note(
           "rounding keeps the residual above the tolerance, and the estimated error meets its own");
-    } else if (!report_.converged && modes_.state == SlowModes::State::unresolved) {
+    } else if (report_.reason == Reason::stagnation &&
+               (error_reduction_ || modes_.state == SlowModes::State::unresolved)) {
       note(
           "the preconditioner is blind to a space in which a small residual can hide a large "
           "error");

@@ -102,9 +102,7 @@ TEST(BlindSpace, ALargeOneIsNeverCalledConverged) {
   const Solved checked = solve(flux, blind);
   EXPECT_FALSE(checked.report.converged);
   EXPECT_GT(checked.report.estimated_error, checked.error);
-  Recipe forgetful = blind;
-  forgetful.krylov.restart = 50;
-  EXPECT_TRUE(solve(flux, forgetful).noted("blind"));
+  EXPECT_TRUE(checked.noted("blind"));
   EXPECT_TRUE(is_right(solve(grad_div(12, 1e-8), false)));
 }
 

@@ -73,7 +73,9 @@ double ErrorReduction::judge(ConstSpan x, const FieldNorms& rounding, Span scrat
   const double allowed = backward_allowance * error_tolerance_;
   const double ordinary =
       std::clamp(ordinary_backward_error * report_.residual, allowed, error_tolerance_);
-  const double error = backward_error(problem_, loop_.b(), x, loop_.r(), ordinary);
+  const double error = backward_error(problem_, loop_.b(), x, loop_.r(), ordinary, [&](int field) {
+    return estimate_.of_field(field).error > error_tolerance_;
+  });
   if (error > ordinary) backward_excess_ = error / allowed;
   return backward_excess_;
 }
@@ -122,7 +124,7 @@ Reason ErrorReduction::refine() {
     before = step;
   }
   for (int k = 0; k < fields; ++k) {
-    if (estimate_.of_field(k).error > error_tolerance_ && is_lost(problem_, k, loop_.b(), x, d))
+    if (estimate_.is_unresolved(k, error_tolerance_) && is_lost(problem_, k, loop_.b(), x, d))
       return Reason::ill_conditioned;
   }
   return verdict_at_floor();

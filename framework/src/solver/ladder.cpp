@@ -21,6 +21,9 @@ constexpr double least_gain = 6;
 /// A recipe that has already outspent its rival goes on only if this share of that is left.
 constexpr double overdue_share = 1.0 / 3;
 
+/// The iterations of a probe, over those of its solve.
+constexpr double probe_share = 0.8;
+
 // Without a forecast, a recipe has stalled if the rate of its last `stall_window` iterations, after
 // twice as many, would need more than `stall_patience` further ones.
 constexpr int stall_window = 30;
@@ -123,7 +126,9 @@ std::optional<int> Ladder::take_fastest() {
   return static_cast<int>(fastest - rungs_.begin());
 }
 
-void Ladder::begin(const BlockSystem& system, const Preconditioner& preconditioner, bool lagged) {
+void Ladder::begin(const BlockSystem& system, const Preconditioner& preconditioner, bool lagged,
+                   bool needs_probe) {
+  needs_probe_ = needs_probe;
   system_ = &system;
   attempt_ = {.recipe = in_use_, .outcome = Attempt::Outcome::failed, .lagged = lagged};
   residuals_.clear();
@@ -162,7 +167,8 @@ bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {
   const bool has_stalled =
       count >= 2 * stall_window && iterations_at(rate(stall_window)) > stall_patience;
   const double needed = iterations_at(rate(count / 2));
-  const double left = work_of(needed, count + needed / 2);
+  const double probe = needs_probe_ ? probe_share * (count + needed) : 0;
+  const double left = work_of(needed + probe, count + needed / 2);
   const double rival = rival_work(has_stalled);
   // A second chance gets what is left of the trial, and enough iterations to show a rate.
   const double trial = spent_ + (count >= stall_window / 2 ? spent_on_others_ : 0);
@@ -187,6 +193,7 @@ bool Ladder::is_too_slow(double residual, double goal, int iterations_left) {
 }
 
 bool Ladder::is_probe_too_slow() {
+  needs_probe_ = false;
   probe_spent_ += iteration_work_;
   // It is expected to take less than the solve did.
   if (probe_spent_ < spent_) return false;

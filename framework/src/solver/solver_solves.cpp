@@ -7,6 +7,7 @@
 #include "framework/src/solver/verified_solve.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave {
 
@@ -50,7 +51,9 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
                 .product_seconds = -problem.product_seconds(),
                 .preconditioner_seconds = -problem.preconditioner_seconds()};
   const double factorisation = ladder->factorisation_work(prepared->system);
-  ladder->begin(prepared->system, *prepared->preconditioner, report.lagged);
+  ladder->begin(
+      prepared->system, *prepared->preconditioner, report.lagged,
+      error_tolerance_of(options) > 0 && prepared->slow_modes.state == SlowModes::State::unknown);
   prepared->supervisor = {
       [&](double residual, double goal) {
         is_interrupted = options.monitor && !options.monitor(done + report.iterations, residual);

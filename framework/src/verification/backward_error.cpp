@@ -27,11 +27,13 @@ bool has_all_entries(const BlockSystem& system) {
 }
 
 /// |A| |x|, over the unknowns of ordinary size alone.
-Vector ordinary_terms(const BlockSystem& system, ConstSpan x) {
+Vector ordinary_terms(const BlockSystem& system, ConstSpan x,
+                      const std::function<bool(int)>& is_noise) {
   Vector ordinary(system.rows());
   for (int field = 0; field < system.field_count(); ++field) {
     const ConstSpan part = part_of(system, field, x);
-    const double least = ordinary_share * max_norm(system.backend(), part);
+    const double least =
+        is_noise(field) ? HUGE_VAL : ordinary_share * max_norm(system.backend(), part);
     assign(part_of(system, field, Span(ordinary)),
            [&](Index i) { return std::abs(part[i]) >= least ? part[i] : 0; });
   }
@@ -52,7 +54,7 @@ double rounding_of(double value, int digits, int draw) {
 }  // namespace
 
 double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
-                      double harmless) {
+                      double harmless, const std::function<bool(int)>& is_noise) {
   const BlockSystem& system = problem.system();
   const Backend& backend = system.backend();
   if (!has_all_entries(system)) return 0;
@@ -65,7 +67,7 @@ double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, Co
   if (const double everywhere = max_norm(backend, errors); everywhere <= harmless)
     return everywhere;
 
-  Vector driven = ordinary_terms(system, x);
+  Vector driven = ordinary_terms(system, x, is_noise);
   assign(driven, [&](Index i) { return weights[i] * driven[i]; });
   for (int field = 0; field < system.field_count(); ++field) {
     const ConstSpan terms = part_of(system, field, ConstSpan(driven));
@@ -81,7 +83,7 @@ double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, Co
 
 bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d) {
   constexpr double no_digit = 0.1;
-  constexpr double settled_share = 1e-3;
+  constexpr double settled_share = 1e-6;  // Noise seldom repeats itself so closely.
   const BlockSystem system = problem.system().in_field_order();
   const auto size = [&](ConstSpan v) {
     return max_norm(system.backend(), part_of(system, field, v));

@@ -10,14 +10,17 @@
 // unknown of ordinary size has a small coefficient: the matrix itself spans the decades.
 #pragma once
 
+#include <functional>
+
 #include "framework/src/preparation/scaled_problem.hpp"
 
 namespace unweave {
 
 /// The componentwise backward error of x, with the weighted residual r, outside the tails. A result
-/// of at most `harmless` is only an upper bound. It is 0 if a block is matrix-free.
+/// of at most `harmless` is only an upper bound. It is 0 if a block is matrix-free. No unknown is
+/// of ordinary size in a field that `is_noise`.
 double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
-                      double harmless);
+                      double harmless, const std::function<bool(int field)>& is_noise);
 
 /// Whether the field has no digit, by the last step d of refinement, and yet is certainly not zero:
 /// one of its rows is driven by unknowns that have settled, and nothing in it cancels.

@@ -77,16 +77,18 @@ double ErrorEstimate::worst() const {
   return largest;
 }
 
-double ErrorEstimate::excess(double tolerance) const {
+double ErrorEstimate::excess(int field, double tolerance) const {
   // The error that is reported is capped at 1, which such a tolerance always allows.
   if (tolerance >= 1) return 0;
+  const double rounding = capped(share_of(field, rounding_[field]));
+  const double allowed = std::max(tolerance - rounding, resolved_share * rounding);
+  const double share = share_of(field, iteration_[field]);
+  return std::isnan(share) ? HUGE_VAL : share / allowed;
+}
+
+double ErrorEstimate::excess(double tolerance) const {
   double largest = 0;
-  for (int k = 0; k < std::ssize(size_); ++k) {
-    const double rounding = capped(share_of(k, rounding_[k]));
-    const double allowed = std::max(tolerance - rounding, resolved_share * rounding);
-    const double share = share_of(k, iteration_[k]);
-    largest = std::max(largest, std::isnan(share) ? HUGE_VAL : share / allowed);
-  }
+  for (int k = 0; k < std::ssize(size_); ++k) largest = std::max(largest, excess(k, tolerance));
   return largest;
 }
 

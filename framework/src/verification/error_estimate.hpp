@@ -42,10 +42,14 @@ class ErrorEstimate {
   /// or a small share of the rounding.
   double excess(double tolerance) const;
 
+  /// Whether the iteration's own error is above that in this field.
+  bool is_unresolved(int field, double tolerance) const { return excess(field, tolerance) > 1; }
+
  private:
   /// The error over the size of the field, or of the whole solution if the field is nothing.
   double share_of(int field, const FieldNorm& error) const;
   bool is_nothing(int field) const;
+  double excess(int field, double tolerance) const;
 
   FieldNorms size_;
   double whole_ = 0;

@@ -213,6 +213,18 @@ TEST(TinyField, SaysThatItsEstimateIsNotOfItsOwnError) {
   }
 }
 
+TEST(TinyField, ThatDecaysToASteadyStateFailsAtNoStep) {
+  const Written steady = consolidation(10);
+  Written step = steady;
+  for (int decades = 8; decades <= 20; ++decades) {
+    step.set_solution(tabulate(steady.matrix.rows, [&](Index i) {
+      return steady.exact[i] * (steady.labels.of_row[i] == 0 ? 1 : std::pow(10.0, -decades));
+    }));
+    for (const bool scalable : {false, true})
+      EXPECT_TRUE(solve(step, scalable).report.converged) << decades << ", " << scalable;
+  }
+}
+
 TEST(ManyDecades, SmallEntriesAreRightWhereTheMatrixSpansThem) {
   // A density that follows a potential, with a factor that falls by twelve decades.
   constexpr Index side = 32;

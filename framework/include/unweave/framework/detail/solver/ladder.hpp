@@ -49,7 +49,8 @@ class Ladder {
   double factorisation_work(const BlockSystem& system);
 
   /// Starts to watch an attempt. If `lagged`, the alternative is to rebuild the recipe in use.
-  void begin(const BlockSystem& system, const Preconditioner& preconditioner, bool lagged);
+  void begin(const BlockSystem& system, const Preconditioner& preconditioner, bool lagged,
+             bool needs_probe);
 
   /// After an iteration towards `goal`, with at most `iterations_left` more.
   bool is_too_slow(double residual, double goal, int iterations_left);
@@ -104,6 +105,7 @@ class Ladder {
   double iteration_work_ = 0;
   double spent_ = 0;
   double probe_spent_ = 0;
+  bool needs_probe_ = false;
 };
 
 /// The work of one iteration but for orthogonalising, with a preconditioner that passes over

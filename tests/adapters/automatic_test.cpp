@@ -70,6 +70,12 @@ TEST(Cpr, FindsThePressureOfACompositionalJacobianAndSolvesIt) {
   EXPECT_NEAR(solve_by_name(with_other_units(with_other_names(bare)), "cpr"), iterations, 2);
 }
 
+TEST(NamedDirect, FactorisesAllFieldsAtOnce) {
+  const BareSystem plate = bare_from_entries(triplets_of(laplacian({12, 12, 1})), {100, 44});
+  EXPECT_EQ(solve_by_name(plate, "direct"), 1);
+  EXPECT_EQ(named_recipe("direct", plate.system()).recipe.stages.size(), 1U);
+}
+
 TEST(Commutator, SolvesFlowsWithAndWithoutAStabilisedConstraint) {
   const Recipe recipe{
       .shape = Shape::upper,

@@ -8,7 +8,7 @@
 namespace unweave::test {
 namespace {
 
-/// Every type, key and word of format 1.
+/// Every type, key and word that format 1 began with.
 constexpr const char* format_1 = R"(
 format = 1
 shape = "lower"
@@ -129,6 +129,45 @@ stage = [{ inner = { type = "amg", components = "separate", coarsening = "hmis" 
          { inner = { type = "krylov", method = "minres" } }]
 )";
 
+/// Those that it has gained.
+constexpr const char* format_1_additions = R"(
+format = 1
+preprocess = true
+
+[[stage]]
+schur = { type = "diagonal", terms = "one-sided" }
+[stage.inner]
+type = "adaptive"
+vectors = 5
+steps = 7
+relaxation = { type = "gauss-seidel", sweeps = 3 }
+inner = { type = "amg", accelerate = true }
+
+[[stage]]
+schur = { type = "lumped", norm = "row-sum" }
+[stage.inner]
+type = "additive"
+first = { type = "jacobi", diagonal = "row-sum" }
+second = { type = "m-matrix", inner = { type = "square-blocks", inner = "skip" } }
+
+[[stage]]
+[stage.inner]
+type = "gauged"
+nodal = "skip"
+inner = { type = "auxiliary-space", smoother = "skip", nodal = "skip", gradients = false }
+
+[[stage]]
+[stage.inner]
+type = "coarse-correction"
+part_rows = 77
+smoothing = 3
+coarse = { type = "direct", precision = "single", allow_singular = false, memory_limit = 1.5 }
+inner = { type = "direct", precision = "double", allow_singular = true, null_pivot = 0.125 }
+
+[[stage]]
+inner = { type = "schwarz", part_rows = 88, overlap = 1.5, vectors = 6, sweeps = 2, coarse = "skip" }
+)";
+
 /// The places in `stored` whose values `opened` lacks. It may have further keys.
 std::string lost(const Setting& stored, const Setting* opened, const std::string& place) {
   // A strategy that has gained keys is no longer written as its bare name.
@@ -158,6 +197,17 @@ TEST(StoredRecipes, FormatOneOpensWhole) {
   EXPECT_EQ(lost(stored, &opened, ""), "");
   opened.find("krylov")->find("restart")->value = std::int64_t{18};
   EXPECT_EQ(lost(stored, &opened, ""), ".krylov.restart\n");
+}
+
+TEST(StoredRecipes, LaterKeysOfFormatOneOpenWhole) {
+  const Setting opened = parse_toml(to_toml(recipe_from_toml(format_1_additions)));
+  EXPECT_EQ(lost(parse_toml(format_1_additions), &opened, ""), "");
+}
+
+TEST(StoredRecipes, HaveEveryInnerSolver) {
+  const std::string texts = std::string(format_1) + format_1_additions;
+  for (const std::string& type : standard_registry().types(InnerSolver::kind))
+    EXPECT_NE(texts.find('"' + type + '"'), std::string::npos) << type;
 }
 
 }  // namespace

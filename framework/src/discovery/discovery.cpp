@@ -56,7 +56,7 @@ bool is_null_vector(const BlockSystem& system, int field, ConstSpan vector) {
            global_count(system.backend(), b.base()->entries());
   });
   return !column.empty() && std::all_of(column.begin(), column.end(), [&](const Block& block) {
-    return annihilates(block, vector, 1e-12);
+    return annihilates(block, vector, null_level);
   });
 }
 

@@ -37,17 +37,24 @@ bool is_annihilated(const BlockSystem& system, ConstSpan v) {
   }
   const Vector image = system.multiply(v);
   const Vector terms = product_magnitudes(system, sizes);
+  const Vector own_terms = product_magnitudes(system, v);
+  double rows = 0;
+  double ratios = 0;
   for (int field = 0; field < system.field_count(); ++field) {
-    const ConstSpan left = part_of(system, field, ConstSpan(image));
-    const ConstSpan size = part_of(system, field, ConstSpan(terms));
-    // Entries that an assembly should have left zero do not cancel.
-    const double round_off = 1e-14 * max_norm(system.backend(), size);
-    const auto misfit = [&](Index i) {
-      return std::abs(left[i]) <= row_level * size[i] || size[i] < round_off ? 0.0 : 1.0;
+    const auto sum = [&](const auto& term) {
+      return global_sum(system.backend(), system.field(field).size,
+                        [&, start = system.start_of(field)](Index i) { return term(start + i); });
     };
-    if (global_sum(system.backend(), system.field(field).size, misfit) > 0) return false;
+    // Entries that an assembly should have left zero do not cancel.
+    const double round_off =
+        1e-14 * max_norm(system.backend(), part_of(system, field, ConstSpan(terms)));
+    const auto counts = [&](Index i) { return terms[i] > round_off; };
+    const auto fits = [&](Index i) { return std::abs(image[i]) <= row_level * terms[i]; };
+    if (sum([&](Index i) { return counts(i) && !fits(i) ? 1.0 : 0.0; }) > 0) return false;
+    rows += sum([&](Index i) { return counts(i) ? 1.0 : 0.0; });
+    ratios += sum([&](Index i) { return counts(i) ? std::abs(image[i]) / own_terms[i] : 0; });
   }
-  return true;
+  return ratios <= null_level * rows;
 }
 
 void inherit_null_space(ScaledProblem& problem, const ScaledProblem& earlier) {

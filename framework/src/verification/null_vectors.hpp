@@ -5,15 +5,13 @@
 
 namespace unweave {
 
-/// Of `null_ratio`: what rounding in an assembly leaves of a null vector.
-constexpr double null_level = 1e-13;
-
 /// |W A v| / |W |A| |v||. It depends on the weights, and a regular matrix can make it tiny.
 double null_ratio(const BlockSystem& system, ConstSpan weights, ConstSpan v);
 
 /// Whether A annihilates v to rounding in every row, each measured against its own terms. An entry
 /// of v is only known to a rounding of the largest in its field, so it counts as that large, but
-/// never as more than a thousand times itself.
+/// never as more than a thousand times itself. The mean row must reach `null_level` with no such
+/// allowance.
 bool is_annihilated(const BlockSystem& system, ConstSpan v);
 
 /// Takes over from an earlier problem the null vectors that were found there and still hold.

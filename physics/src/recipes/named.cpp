@@ -17,6 +17,7 @@
 #include "unweave/physics/recipes/relaxed.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
+#include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 
@@ -100,6 +101,10 @@ using Maker = Recipe (*)(const Request&);
 const std::vector<std::pair<std::string_view, Maker>>& makers() {
   using enum Remedy;
   static const std::vector<std::pair<std::string_view, Maker>> table = {
+      {"direct",
+       [](const Request& r) {
+         return Recipe{.stages = {{.fields = r.order(), .inner = direct()}}};
+       }},
       {"exact", [](const Request& r) { return exact_recipe(r.order()); }},
       {"tuned",
        [](const Request& r) { return tuned_in_order(r.system, r.roles(), r.given_order); }},

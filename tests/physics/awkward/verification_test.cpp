@@ -160,6 +160,19 @@ TEST(NullVectors, AreNotFoundInARegularMatrix) {
   }
 }
 
+TEST(NullVectors, AreNotAModeThatIsAThousandRoundingsFromNull) {
+  Assembly constant({"u"}, 256);
+  constant.add(0, 0, insulated(16, [](Index) { return 1; }));
+  constant.add(0, 0, 3e-12);
+  for (const Written& written : {with_slow_mode(16, 3e-12), constant.with_solution(any_value)}) {
+    for (const bool scalable : {false, true}) {
+      const Solved solved = solve(written, scalable);
+      EXPECT_EQ(solved.report.null_vectors, 0);
+      EXPECT_TRUE(!solved.report.converged || solved.error < 1e-5);
+    }
+  }
+}
+
 TEST(LastResort, SolvesWhatAFactorisationThatSkipsPivotsCannot) {
   // Fast exchange hides a slow decay. The numbers are exact, and so is the right-hand side.
   Assembly assembly({"free", "trapped"}, 400);

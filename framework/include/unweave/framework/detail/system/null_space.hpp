@@ -45,6 +45,9 @@ struct NullSpace {
 /// Whether the block annihilates the vector, to within `tolerance` of each row's magnitude.
 bool annihilates(const Block& block, ConstSpan vector, double tolerance);
 
+/// What rounding in an assembly leaves of a null vector, relative to the terms of a row.
+inline constexpr double null_level = 1e-13;
+
 /// How closely a vector that is declared null must be annihilated. It allows for one that an
 /// iteration has found, or that was written with few digits.
 inline constexpr double declared_null_tolerance = 1e-6;

@@ -1,4 +1,0 @@
-// Forwards to the header that holds its declarations.
-#pragma once
-
-#include "unweave/framework/options/strategy.hpp"

@@ -338,7 +338,8 @@ TEST_F(CInterface, RefusesBadArgumentsAndStaysAsItWas) {
   EXPECT_TRUE(refused(unweave_apply(solver, rows + 1, b.data(), x.data()), "the system has"));
   EXPECT_TRUE(refused(unweave_apply(solver, -1, b.data(), x.data()), "is -1"));
   EXPECT_TRUE(refused(unweave_get_report(solver, nullptr), "report is null"));
-  EXPECT_TRUE(gives(unweave_set_recipe(solver, "best"), UNWEAVE_RECIPE_ERROR, "auto, exact"));
+  EXPECT_TRUE(
+      gives(unweave_set_recipe(solver, "best"), UNWEAVE_RECIPE_ERROR, "auto, direct, exact"));
   EXPECT_TRUE(gives(unweave_set_recipe_toml(solver, "[["), UNWEAVE_RECIPE_ERROR, "line 1"));
   ASSERT_TRUE(ok(solve()));
   EXPECT_LT(error(problem.matrix), 1e-7);

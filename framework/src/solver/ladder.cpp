@@ -21,8 +21,9 @@ constexpr double least_gain = 6;
 /// A recipe that has already outspent its rival goes on only if this share of that is left.
 constexpr double overdue_share = 1.0 / 3;
 
-/// The iterations of a probe, over those of its solve.
-constexpr double probe_share = 0.8;
+/// The iterations of a probe, over those of its solve. It is below the usual 0.9, so that a close
+/// call stays with the recipe that is built.
+constexpr double probe_share = 0.5;
 
 // Without a forecast, a recipe has stalled if the rate of its last `stall_window` iterations, after
 // twice as many, would need more than `stall_patience` further ones.

@@ -13,9 +13,9 @@ namespace {
 /// An unknown is of ordinary size from this share of the largest in its field.
 constexpr double ordinary_share = 1e-3;
 
-/// Coefficients that fade below this share of their field's largest rows are a tail themselves: a
-/// step of refinement could not reach those rows.
-constexpr double faintest_share = 1e-24;
+/// Coefficients that fade below this share of their field's largest rows are a tail themselves. The
+/// densities in a semiconductor span half as many decades.
+constexpr double faintest_share = 1e-50;
 
 bool has_all_entries(const BlockSystem& system) {
   for (int i = 0; i < system.field_count(); ++i) {

@@ -16,6 +16,13 @@ constexpr double ordinary_backward_error = 1000;
 /// error tolerance, since the error of their unknowns is larger still.
 constexpr double backward_allowance = 0.01;
 
+/// The same where the rows span many decades. A small unknown there may be the difference of terms
+/// a million times as large.
+constexpr double graded_allowance = 1e-6;
+
+/// What a row of some dozens of terms can reach.
+constexpr double least_backward_error = 1e-14;
+
 /// A correction is one sample of the error that rounding leaves, and stands for this many times its
 /// size.
 constexpr double sample_margin = 2;
@@ -73,10 +80,14 @@ double ErrorReduction::judge(ConstSpan x, const FieldNorms& rounding, Span scrat
   const double allowed = backward_allowance * error_tolerance_;
   const double ordinary =
       std::clamp(ordinary_backward_error * report_.residual, allowed, error_tolerance_);
-  const double error = backward_error(problem_, loop_.b(), x, loop_.r(), ordinary, [&](int field) {
-    return estimate_.of_field(field).error > error_tolerance_;
-  });
-  if (error > ordinary) backward_excess_ = error / allowed;
+  const auto is_noise = [&](int k) { return estimate_.of_field(k).error > error_tolerance_; };
+  const auto [error, is_graded] =
+      backward_error(problem_, loop_.b(), x, loop_.r(), ordinary, is_noise);
+  if (is_graded) {
+    backward_excess_ = error / std::max(graded_allowance * error_tolerance_, least_backward_error);
+  } else if (error > ordinary) {
+    backward_excess_ = error / allowed;
+  }
   return backward_excess_;
 }
 

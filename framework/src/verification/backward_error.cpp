@@ -40,6 +40,25 @@ Vector ordinary_terms(const BlockSystem& system, ConstSpan x,
   return product_magnitudes(system, ordinary);
 }
 
+/// The sizes that are above zero, and below this share of the largest.
+double count_below(const Backend& backend, ConstSpan sizes, double share) {
+  const double bound = share * max_norm(backend, sizes);
+  return global_sum(backend, static_cast<Index>(sizes.size()),
+                    [&](Index i) { return sizes[i] > 0 && sizes[i] < bound ? 1.0 : 0.0; });
+}
+
+bool is_graded(const BlockSystem& system, ConstSpan terms) {
+  // The weights halve the decades of a jump in a coefficient, so no ordinary material gets there.
+  constexpr double graded_share = 1e-9;
+  constexpr double many_rows = 0.01;
+  for (int field = 0; field < system.field_count(); ++field) {
+    const ConstSpan part = part_of(system, field, terms);
+    const auto rows = static_cast<double>(global_count(system.backend(), system.field(field).size));
+    if (count_below(system.backend(), part, graded_share) > many_rows * rows) return true;
+  }
+  return false;
+}
+
 /// A rounding error that depends on the value alone: uniform, within half a unit of its last digit.
 double rounding_of(double value, int digits, int draw) {
   if (value == 0) return 0;
@@ -53,32 +72,31 @@ double rounding_of(double value, int digits, int draw) {
 
 }  // namespace
 
-double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
-                      double harmless, const std::function<bool(int)>& is_noise) {
+BackwardError backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
+                             double harmless, const std::function<bool(int)>& is_noise) {
   const BlockSystem& system = problem.system();
   const Backend& backend = system.backend();
-  if (!has_all_entries(system)) return 0;
+  if (!has_all_entries(system)) return {};
   const Vector& weights = problem.weights();
-  Vector errors = product_magnitudes(system, x);
-  assign(errors, [&](Index i) {
-    const double terms = weights[i] * (errors[i] + std::abs(b[i]));
-    return terms > 0 ? std::abs(r[i]) / terms : 0;
-  });
-  if (const double everywhere = max_norm(backend, errors); everywhere <= harmless)
-    return everywhere;
+  Vector terms = product_magnitudes(system, x);
+  assign(terms, [&](Index i) { return weights[i] * (terms[i] + std::abs(b[i])); });
+  const auto largest_error = [&] {
+    return max_norm(backend, tabulate(system.rows(),
+                                      [&](Index i) { return terms[i] > 0 ? r[i] / terms[i] : 0; }));
+  };
+  if (const double everywhere = largest_error();
+      everywhere <= harmless && !is_graded(system, terms))
+    return {everywhere};
 
   Vector driven = ordinary_terms(system, x, is_noise);
   assign(driven, [&](Index i) { return weights[i] * driven[i]; });
   for (int field = 0; field < system.field_count(); ++field) {
-    const ConstSpan terms = part_of(system, field, ConstSpan(driven));
-    const double faint = faintest_share * max_norm(backend, terms);
-    const bool fades = global_sum(backend, system.field(field).size, [&](Index i) {
-                         return terms[i] > 0 && terms[i] < faint ? 1.0 : 0.0;
-                       }) > 0;
-    const Span part = part_of(system, field, Span(errors));
-    assign(part, [&](Index i) { return terms[i] > 0 && !fades ? part[i] : 0; });
+    const ConstSpan drive = part_of(system, field, ConstSpan(driven));
+    const bool fades = count_below(backend, drive, faintest_share) > 0;
+    const Span part = part_of(system, field, Span(terms));
+    assign(part, [&](Index i) { return drive[i] > 0 && !fades ? part[i] : 0; });
   }
-  return max_norm(backend, errors);
+  return {largest_error(), is_graded(system, terms)};
 }
 
 bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d) {

@@ -16,11 +16,18 @@
 
 namespace unweave {
 
-/// The componentwise backward error of x, with the weighted residual r, outside the tails. A result
-/// of at most `harmless` is only an upper bound. It is 0 if a block is matrix-free. No unknown is
-/// of ordinary size in a field that `is_noise`.
-double backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
-                      double harmless, const std::function<bool(int field)>& is_noise);
+struct BackwardError {
+  double value = 0;  ///< Outside the tails.
+
+  /// Whether the terms of many rows of a field, outside the tails, are decades below the others'.
+  bool is_graded = false;
+};
+
+/// Of x, with the weighted residual r. Unless it is graded, a value of at most `harmless` is only
+/// an upper bound. It is 0 if a block is matrix-free. No unknown is of ordinary size in a field
+/// that `is_noise`.
+BackwardError backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
+                             double harmless, const std::function<bool(int field)>& is_noise);
 
 /// Whether the field has no digit, by the last step d of refinement, and yet is certainly not zero:
 /// one of its rows is driven by unknowns that have settled, and nothing in it cancels.

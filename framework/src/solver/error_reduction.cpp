@@ -135,7 +135,8 @@ Reason ErrorReduction::refine() {
     before = step;
   }
   for (int k = 0; k < fields; ++k) {
-    if (estimate_.is_unresolved(k, error_tolerance_) && is_lost(problem_, k, loop_.b(), x, d))
+    if (estimate_.is_unresolved(k, error_tolerance_) &&
+        is_lost(problem_, k, loop_.b(), x, d, error_tolerance_))
       return Reason::ill_conditioned;
   }
   return verdict_at_floor();

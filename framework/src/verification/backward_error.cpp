@@ -99,14 +99,16 @@ BackwardError backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpa
   return {largest_error(), is_graded(system, terms)};
 }
 
-bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d) {
+bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d,
+             double tolerance) {
   constexpr double no_digit = 0.1;
   constexpr double settled_share = 1e-6;  // Noise seldom repeats itself so closely.
   const BlockSystem system = problem.system().in_field_order();
   const auto size = [&](ConstSpan v) {
     return max_norm(system.backend(), part_of(system, field, v));
   };
-  if (size(d) < no_digit * size(x) || !has_all_entries(system)) return false;
+  if (size(d) < no_digit * size(x)) return size(d) > tolerance * size(x);
+  if (!has_all_entries(system)) return false;
   const Vector settled = tabulate(system.rows(), [&](Index i) {
     return std::abs(d[i]) < settled_share * std::abs(x[i]) ? x[i] : 0;
   });

@@ -29,9 +29,11 @@ struct BackwardError {
 BackwardError backward_error(const ScaledProblem& problem, ConstSpan b, ConstSpan x, ConstSpan r,
                              double harmless, const std::function<bool(int field)>& is_noise);
 
-/// Whether the field has no digit, by the last step d of refinement, and yet is certainly not zero:
-/// one of its rows is driven by unknowns that have settled, and nothing in it cancels.
-bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d);
+/// Whether the last step d of refinement moved the field by more than the tolerance, and yet it is
+/// certainly not zero: it has a digit, or one of its rows is driven by unknowns that have settled,
+/// and nothing in that row cancels.
+bool is_lost(const ScaledProblem& problem, int field, ConstSpan b, ConstSpan x, ConstSpan d,
+             double tolerance);
 
 /// One draw of the change in b - A x that comes of rounding A and b to `digits` significant digits.
 /// Equal entries change alike, as they do in a file. Different draws are independent.

@@ -226,6 +226,25 @@ TEST(TinyField, SaysThatItsEstimateIsNotOfItsOwnError) {
   }
 }
 
+TEST(TinyField, ThatIsWellDeterminedIsNotTakenForZero) {
+  // The first field falls by two decades from cell to cell, and meets the second in one cell.
+  for (Index meeting = 8; meeting < 16; ++meeting) {
+    Assembly assembly({"near", "far"}, 16);
+    assembly.add(0, 0, laplacian({16, 1, 1}));
+    assembly.add(0, 0, 100);
+    assembly.add(1, 1, laplacian({4, 4, 1}));
+    for (const int i : {0, 1}) assembly.add(i, 1 - i, [=](Index k) { return k == meeting; });
+    const Written written = assembly.with_solution([=](int field, Index i) {
+      return (2 + std::sin(i)) * std::pow(0.01, field == 0 ? i : meeting);
+    });
+    Choice choice = named_recipe("auto", written.system());
+    choice.recipe = all_with(written, jacobi());
+    const Solved solved = solve(written, choice);
+    EXPECT_TRUE(solved.report.converged) << meeting;
+    EXPECT_LT(solved.error, 1e-5) << meeting;
+  }
+}
+
 TEST(TinyField, ThatDecaysToASteadyStateFailsAtNoStep) {
   const Written steady = consolidation(10);
   Written step = steady;

@@ -7,7 +7,7 @@
 #include <dlfcn.h>
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/discovery/components.hpp"
+#include "unweave/framework/detail/preparation/components.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/partition/partitions.hpp"

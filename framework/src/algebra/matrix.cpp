@@ -26,10 +26,7 @@ void Matrix::do_apply_transposed(ConstSpan x, Span y) const {
 }
 
 bool Matrix::is_symmetric() const {
-  std::call_once(symmetry_tested_, [&] {
-    symmetric_ = proportion({this, false}, {this, true}).value_or(0) > 0;
-  });
-  return symmetric_;
+  return memo_.answer([&] { return proportion({this, false}, {this, true}).value_or(0) > 0; });
 }
 
 }  // namespace unweave

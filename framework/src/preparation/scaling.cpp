@@ -69,7 +69,8 @@ Vector constraint_rows(const BlockSystem& system, int field) {
 
 Scaling::Scaling(const BlockSystem& system,
                  const std::shared_ptr<const Preprocessing>& preprocessing)
-    : system_(preprocessing ? preprocessing->system() : system), left_(reduced_diagonal(system_)) {
+    : system_(preprocessing ? preprocessing->applied_to(system) : system),
+      left_(reduced_diagonal(system_)) {
   assign(left_, [&](Index i) { return 1 / std::sqrt(left_[i]); });
   right_ = tabulate(system_.rows(), [&](Index i) { return left_[i]; });
   for (int field = 0; field < system_.field_count(); ++field) {

@@ -8,7 +8,7 @@
 
 #include <vector>
 
-#include "framework/src/preprocessing/preprocessing.hpp"
+#include "framework/src/preparation/preprocessing.hpp"
 
 namespace unweave {
 
@@ -20,8 +20,6 @@ class Scaling {
     std::vector<double> field_factors;
     bool tempers_penalties = false;
   };
-
-  explicit Scaling(const BlockSystem& system) : Scaling(system, Preprocessing::of(system)) {}
 
   /// The weights are found for the preprocessed system, if there is one, and mapped back.
   Scaling(const BlockSystem& system, const std::shared_ptr<const Preprocessing>& preprocessing);

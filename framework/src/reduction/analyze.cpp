@@ -77,7 +77,7 @@ Plan analyze(const BlockSystem& given, const Recipe& recipe, const Plan* previou
   const NonStopArithmetic untrapped;
   check_recipe(given, recipe);
   const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
-  const BlockSystem& system = preprocessing ? preprocessing->system() : given;
+  const BlockSystem system = preprocessing ? preprocessing->applied_to(given) : given;
   PlanData data{given, preprocessing, system, recipe, {}, {}};
   PieceList pieces(system);
   std::set<std::string> named;

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "framework/src/preprocessing/preprocessing.hpp"
+#include "framework/src/preparation/preprocessing.hpp"
 #include "framework/src/reduction/group.hpp"
 #include "framework/src/reduction/piece.hpp"
 #include "unweave/framework/reduction/plan.hpp"

@@ -1,30 +1,32 @@
 #include "unweave/framework/detail/solver/choosing.hpp"
 
-#include "framework/src/discovery/discovery.hpp"
-#include "framework/src/preprocessing/preprocessing.hpp"
+#include "framework/src/preparation/discovery.hpp"
+#include "framework/src/preparation/preprocessing.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
 namespace unweave {
 
+BlockSystem preprocessed(const BlockSystem& given) {
+  const auto preprocessing = Preprocessing::of(given);
+  return preprocessing ? preprocessing->applied_to(given) : given;
+}
+
 Choice choice_of(const BlockSystem& given, const Recipe& recipe, const SolverOptions& options) {
   const NonStopArithmetic untrapped;
   Choice choice{.recipe = recipe};
   if (!options.discover) return choice;
-  const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
   choice.fields =
-      discover_fields(given, preprocessing ? preprocessing->system() : given, choice.reasons);
+      discover_fields(given, recipe.preprocess ? preprocessed(given) : given, choice.reasons);
   return choice;
 }
 
 Choice choose_with(const BlockSystem& given,
                    const std::function<void(const BlockSystem&, Choice&)>& complete) {
-  const auto preprocessing = Preprocessing::of(given);
-  const BlockSystem& system = preprocessing ? preprocessing->system() : given;
   Choice choice;
-  choice.fields = discover_fields(given, system, choice.reasons);
-  complete(choice.described(system), choice);
-  choice.recipe.preprocess = preprocessing != nullptr;
+  choice.fields = discover_fields(given, preprocessed(given), choice.reasons);
+  complete(preprocessed(choice.described(given)), choice);
+  choice.recipe.preprocess = Preprocessing::of(given) != nullptr;
   for (Recipe& fallback : choice.fallbacks) fallback.preprocess = choice.recipe.preprocess;
   return choice;
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "unweave/framework/detail/solver/ladder.hpp"
+#include "unweave/framework/detail/trial/policy.hpp"
 
 namespace unweave {
 namespace {
@@ -43,7 +43,9 @@ void Drift::note_solve(const Report& report, double allowance, double work, doub
     // An old factorisation needs several times the iterations of a new one.
     constexpr double least_solves = 10;
     factorisation_ =
-        factorisation > least_solves * work && factorisation > negligible_work ? factorisation : 0;
+        factorisation > least_solves * work && factorisation > trial_policy.negligible_work
+            ? factorisation
+            : 0;
     spent_ = factorisation;
   }
   spent_ += work;

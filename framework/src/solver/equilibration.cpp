@@ -9,7 +9,7 @@
 namespace unweave {
 
 Equilibration equilibrate(const BlockSystem& system) {
-  const Scaling scaling(system);
+  const Scaling scaling(system, Preprocessing::find(system));
   Equilibration result{Vector(system.rows()), Vector(system.rows())};
   system.to_row_order(scaling.left(), result.left);
   system.to_row_order(scaling.right(), result.right);
@@ -23,7 +23,7 @@ Vector random_solution(const BlockSystem& system, std::uint64_t seed) {
 }
 
 std::vector<double> field_errors(const BlockSystem& system, ConstSpan x, ConstSpan exact) {
-  const Scaling scaling(system);
+  const Scaling scaling(system, Preprocessing::find(system));
   Vector error(system.rows());
   Vector size(system.rows());
   system.to_field_order(x, error);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "framework/src/solver/restart_policy.hpp"
 #include "framework/src/verification/backward_error.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 
@@ -121,7 +122,7 @@ Reason ErrorReduction::refine() {
         });
     axpy(1, d, x);
     loop_.recompute();
-    const bool is_cut_short = failure == Reason::interrupted || failure == Reason::max_iterations;
+    const bool is_cut_short = failure && is_imposed(*failure);
     if (estimate_.worst() <= error_tolerance_ && !(is_cut_short && has_inexact_entries()))
       return Reason::converged;
     if (failure) return *failure;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "framework/src/preparation/measured_scaling.hpp"
 #include "framework/src/reduction/plan_data.hpp"
 #include "framework/src/reduction/transposed_application.hpp"
+#include "framework/src/verification/measured_scaling.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
@@ -28,11 +28,9 @@ std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& syst
 
 /// The stopping test never lags: it is that of a fresh solver.
 std::shared_ptr<const Scaling> scaling_for(const BlockSystem& system,
-                                           const PreparedSystem* previous, const Plan* current) {
+                                           const PreparedSystem* previous) {
   if (previous != nullptr && same_equations(previous->system, system)) return previous->scaling;
-  if (current == nullptr || !current->recipe().preprocess)
-    return std::make_shared<const Scaling>(system);
-  return std::make_shared<const Scaling>(system, PlanData::of(*current).preprocessing);
+  return std::make_shared<const Scaling>(system, Preprocessing::of(system));
 }
 
 /// The fields that b drives neither directly nor through others, unless those are all.
@@ -59,7 +57,7 @@ PreparedSystem::PreparedSystem(BlockSystem given, const Recipe& recipe,
       preconditioner(preconditioner_for(system, recipe, previous)),
       krylov{resolve_method(recipe.krylov.method, preconditioner->linearity()),
              recipe.krylov.restart},
-      scaling(scaling_for(system, previous, &preconditioner->plan())) {}
+      scaling(scaling_for(system, previous)) {}
 
 PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous, Orientation use)
     : system(std::move(given)),
@@ -68,7 +66,7 @@ PreparedSystem::PreparedSystem(BlockSystem given, const PreparedSystem& previous
       is_lagged(use == Orientation::plain || previous.is_lagged),
       is_last_resort(previous.is_last_resort),
       krylov(previous.krylov),
-      scaling(scaling_for(system, &previous, nullptr)) {
+      scaling(scaling_for(system, &previous)) {
   setup.varying_seconds = 0;
   for (StageReport& stage : setup.stages) stage.seconds = 0;
   for (PieceReport& piece : setup.pieces) {

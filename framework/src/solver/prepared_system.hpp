@@ -2,26 +2,13 @@
 
 #include <memory>
 
-#include "framework/src/preparation/scaled_problem.hpp"
 #include "framework/src/preparation/scaling.hpp"
 #include "framework/src/verification/probe.hpp"
+#include "framework/src/verification/scaled_problem.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
-
-/// Whoever may end an attempt in favour of another. Each function returns whether to go on.
-struct Supervisor {
-  std::function<bool(double residual, double goal)> after_iteration = [](double, double) {
-    return true;
-  };
-  std::function<bool()> after_probe_iteration = [] { return true; };
-
-  /// Whether a stall is worth a search for null vectors, which is not so if the end is near anyway.
-  std::function<bool()> has_patience = [] { return true; };
-
-  bool expects_few_iterations = false;  ///< As of a factorisation.
-};
 
 /// One system, with all that a Krylov method needs to iterate on it.
 struct PreparedSystem {
@@ -51,7 +38,6 @@ struct PreparedSystem {
   std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
   SetupReport setup = preconditioner->setup();
   SlowModes slow_modes{system};
-  Supervisor supervisor;
 };
 
 }  // namespace unweave

@@ -9,11 +9,12 @@
 namespace unweave {
 namespace {
 
-int run_probe(PreparedSystem& prepared, const SolverOptions& options, ProbeOptions probing) {
+int run_probe(PreparedSystem& prepared, const SolverOptions& options, Supervisor& supervisor,
+              ProbeOptions probing) {
   // A probe is no part of the caller's budget of iterations, which may be tight.
   constexpr int least_limit = 2000;
   probing.most_iterations = std::max(options.max_iterations, least_limit);
-  probing.may_go_on = prepared.supervisor.after_probe_iteration;
+  probing.may_go_on = [&] { return supervisor.after_probe_iteration() == Stop::none; };
   return probe(prepared.problem, prepared.slow_modes, probing);
 }
 
@@ -40,7 +41,8 @@ int search_transpose(PreparedSystem& prepared, const SolverOptions& options) {
   }
   turned->weigh(tabulate(system->rows(), [&](Index i) { return 1 / turned->scaling->left()[i]; }),
                 StoppingTest::equilibrated);
-  const int iterations = run_probe(*turned, options, {.is_patient = false});
+  Supervisor patient;
+  const int iterations = run_probe(*turned, options, patient, {.is_patient = false});
   const Subspace& found = turned->problem.null_space().right;
   for (int k = 0; k < found.dimension(); ++k)
     prepared.problem.null_space().left.include(found.vector(k));
@@ -49,25 +51,26 @@ int search_transpose(PreparedSystem& prepared, const SolverOptions& options) {
 
 }  // namespace
 
-int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, int iterations,
-                     ConstSpan r) {
+int probe_slow_modes(PreparedSystem& prepared, const SolverOptions& options, Supervisor& supervisor,
+                     int iterations, ConstSpan r) {
   // With shorter runs, GMRES would forget a slow mode before it has crossed its plateau.
   constexpr int least_restart = 50;
   Iteration* const method =
       prepared.krylov.restart >= least_restart ? prepared.method.get() : nullptr;
   return run_probe(
-      prepared, options,
+      prepared, options, supervisor,
       {.solve_iterations = iterations,
        .amplification =
-           prepared.supervisor.expects_few_iterations ? 0 : amplification_of(prepared.problem, r),
+           supervisor.expects_few_iterations() ? 0 : amplification_of(prepared.problem, r),
        .gmres = dynamic_cast<FullRecurrence*>(method)});
 }
 
-int search_null_space(PreparedSystem& prepared, const SolverOptions& options) {
+int search_null_space(PreparedSystem& prepared, const SolverOptions& options,
+                      Supervisor& supervisor) {
   SlowModes& modes = prepared.slow_modes;
   modes.is_searched = true;
   const int iterations = modes.state == SlowModes::State::unknown
-                             ? run_probe(prepared, options, {.is_patient = false})
+                             ? run_probe(prepared, options, supervisor, {.is_patient = false})
                              : 0;
   const NullSpace& known = prepared.problem.null_space();
   const bool lacks_left =

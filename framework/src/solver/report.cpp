@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include <fmt/format.h>
 
@@ -12,9 +13,8 @@ namespace {
 
 std::string text_of(const Attempt& attempt) {
   using enum Attempt::Outcome;
-  const std::string name = attempt.lagged        ? "the preconditioner of an earlier system"
-                           : attempt.recipe == 0 ? "the recipe"
-                                                 : fmt::format("fallback {}", attempt.recipe);
+  const std::string name = attempt.lagged ? "the preconditioner of an earlier system"
+                                          : fmt::format("\"{}\"", attempt.name);
   if (attempt.outcome == finished)
     return fmt::format("{} took the last {} iterations", name, attempt.iterations);
   if (attempt.outcome == not_built)
@@ -24,24 +24,23 @@ std::string text_of(const Attempt& attempt) {
         "{} was passed over: its factors would need about {:.2g} GB, beyond the memory budget",
         name, attempt.bytes / 1e9);
   }
-  std::string text =
-      fmt::format("{} was given up after {} iterations, with the residual {:.1e} ({})", name,
-                  attempt.iterations, attempt.residual,
-                  attempt.outcome == too_slow ? "too slow" : name_of(attempt.reason));
-  if (attempt.outcome == too_slow && attempt.direct_work > 0) {
-    text += fmt::format(
-        "; in products, it had spent {:.0f} and had {:.3g} left, against {:.0f} for a fallback",
-        attempt.work, attempt.expected_work, attempt.direct_work);
-  }
-  return text;
+  const std::string turn = fmt::format("{} was left after {} iterations, at the residual {:.1e}",
+                                       name, attempt.iterations, attempt.residual);
+  if (attempt.outcome == failed)
+    return fmt::format("{}, for the reason \"{}\"", turn, name_of(attempt.reason));
+  const double ratio = attempt.expected_work / attempt.direct_work;
+  if (!(ratio > 1 && ratio < HUGE_VAL))
+    return turn + ", as too slow to finish within the limit on iterations";
+  return fmt::format("{}, as too slow: the rest would have cost {:.2g} times as much as the next",
+                     turn, ratio);
 }
 
 }  // namespace
 
 std::string_view name_of(Reason reason) {
-  constexpr std::array<std::string_view, 9> names = {
-      "converged",  "max-iterations", "stagnation",   "breakdown",      "indefinite",
-      "not-finite", "interrupted",    "inconsistent", "ill-conditioned"};
+  constexpr std::array<std::string_view, 10> names = {
+      "converged",  "max-iterations", "stagnation",   "breakdown",       "indefinite",
+      "not-finite", "interrupted",    "inconsistent", "ill-conditioned", "too-slow"};
   return names.at(static_cast<int>(reason));
 }
 
@@ -54,7 +53,7 @@ std::string_view name_of(Attempt::Outcome outcome) {
 void add_notes(Report& report) {
   std::vector<std::string> notes;
   for (const Attempt& attempt : report.attempts) {
-    if (attempt.outcome != Attempt::Outcome::finished || attempt.recipe > 0)
+    if (attempt.outcome != Attempt::Outcome::finished || report.attempts.size() > 1)
       notes.push_back(text_of(attempt));
   }
   report.setup.notes.insert(report.setup.notes.begin(), notes.begin(), notes.end());

@@ -3,8 +3,8 @@
 namespace unweave {
 
 ReportedProgress::ReportedProgress(PreparedSystem& prepared, const SolverOptions& options,
-                                   ConstSpan r, Report& report)
-    : prepared_(prepared), options_(options), r_(r), report_(report) {
+                                   Supervisor& supervisor, ConstSpan r, Report& report)
+    : prepared_(prepared), options_(options), supervisor_(supervisor), r_(r), report_(report) {
   record(report.residual);
 }
 
@@ -12,7 +12,7 @@ void ReportedProgress::aim(double residual, double goal) {
   // No single run can gain more than rounding allows.
   constexpr double best_gain = 1e-14;
   target_ = std::max(goal, best_gain * residual);
-  cause_ = Cause::none;
+  stop_ = Stop::none;
 }
 
 void ReportedProgress::watch_for(StallWatch stall, std::function<bool()> is_grave) {
@@ -23,17 +23,17 @@ void ReportedProgress::watch_for(StallWatch stall, std::function<bool()> is_grav
 bool ReportedProgress::proceed(double residual) {
   record(residual);
   ++report_.iterations;
-  if (!prepared_.supervisor.after_iteration(residual, target_)) {
-    cause_ = Cause::monitor;
-  } else if (residual <= target_) {
-    cause_ = Cause::target;
-  } else if (is_spent()) {
-    cause_ = Cause::limit;
-  } else if (stall_ && stall_->stalls_at(residual)) {
-    stall_.reset();
-    if (is_grave_()) cause_ = Cause::stall;
-  }
-  return cause_ == Cause::none;
+  stop_ = supervisor_.after_iteration(residual, target_);
+  if (stop_ == Stop::none) stop_ = own_stop(residual);
+  return stop_ == Stop::none;
+}
+
+Stop ReportedProgress::own_stop(double residual) {
+  if (residual <= target_) return Stop::target;
+  if (is_spent()) return Stop::limit;
+  if (!stall_ || !stall_->stalls_at(residual)) return Stop::none;
+  stall_.reset();
+  return is_grave_() ? Stop::stall : Stop::none;
 }
 
 void ReportedProgress::record(double residual) {

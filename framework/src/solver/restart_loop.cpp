@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "framework/src/solver/restart_policy.hpp"
+
 namespace unweave {
 
 RestartLoop RestartLoop::for_correction(ConstSpan defect, Vector& d) const {
@@ -48,8 +50,13 @@ std::optional<Reason> RestartLoop::reach(double goal) {
       problem.residual(b_, x_, r_);
     }
     if (report_.residual <= goal) break;
-    has_missed = progress_.cause() == ReportedProgress::Cause::target;
-    if (const auto reason = reason_to_stop(ending, before, after)) return reason;
+    const Run run{ending, progress_.stop(), before, after};
+    has_missed = run.stop == Stop::target;
+    if (const auto reason = overriding_reason(run)) return reason;
+    if (is_routine(run)) continue;
+    measure_floor();
+    is_at_floor_ = report_.residual <= floor_;
+    if (const auto reason = reason_not_to_restart(run, is_at_floor_)) return reason;
   }
   return std::nullopt;
 }
@@ -78,24 +85,6 @@ bool RestartLoop::deflate() {
   recompute();
   is_at_floor_ = is_at_floor_ && report_.residual <= floor_;
   return true;
-}
-
-/// Why not to restart after a run that took the true residual from `before` to `after`.
-std::optional<Reason> RestartLoop::reason_to_stop(Ending ending, double before, double after) {
-  using Cause = ReportedProgress::Cause;
-  const Cause cause = progress_.cause();
-  if (cause == Cause::monitor) return Reason::interrupted;
-  if (ending == Ending::not_finite || !std::isfinite(after)) return Reason::not_finite;
-  if (cause == Cause::limit) return Reason::max_iterations;
-  // A run that claimed its target must have gained something to be believed again.
-  const bool has_gained = after <= (cause == Cause::target ? 0.9 : 0.999) * before;
-  if (has_gained && cause == Cause::none && ending == Ending::restart) return std::nullopt;
-  measure_floor();
-  is_at_floor_ = report_.residual <= floor_;
-  if (is_at_floor_ || cause == Cause::stall) return Reason::stagnation;
-  if (ending == Ending::indefinite) return Reason::indefinite;
-  if (has_gained) return std::nullopt;
-  return ending == Ending::breakdown ? Reason::breakdown : Reason::stagnation;
 }
 
 /// The residual that a change of one rounding in each entry of A and b could leave (Oettli and

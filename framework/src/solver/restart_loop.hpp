@@ -46,7 +46,6 @@ class RestartLoop {
   bool deflate();
 
  private:
-  std::optional<Reason> reason_to_stop(Ending ending, double before, double after);
   void measure_floor();
   void record_amplification();
 

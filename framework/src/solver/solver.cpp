@@ -10,6 +10,7 @@
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 
 namespace unweave {
 namespace {
@@ -44,11 +45,8 @@ Solver Solver::choosing(const BlockSystem& system, Chooser chooser, SolverOption
   Solver solver(std::make_unique<State>());
   State& state = *solver.state_;
   solver.set_options(std::move(options));
-  state.set_up([&] {
-    state.ladder = state.reconsider(system, chooser);
-    if (const auto error = state.climb(state.follow(system, *state.ladder), *state.ladder))
-      std::rethrow_exception(*error);
-  });
+  state.set_up(
+      [&] { state.start_with(system, Candidates(chooser(system, state.options), state.options)); });
   state.chooser = std::move(chooser);
   return solver;
 }
@@ -82,10 +80,8 @@ void Solver::update(const BlockSystem& system) {
 void Solver::update(const BlockSystem& system, const Recipe& recipe) {
   State& state = *state_;
   state.set_up([&] {
-    Ladder next({.recipe = recipe, .fields = choice().fields}, state.options);
-    state.rebuild(state.follow(system, next), next, 0, false);
-    next.note_built(0);
-    state.ladder = std::move(next);
+    state.start_with(sharing_matrices(system, state.prepared->system),
+                     Candidates({.recipe = recipe, .fields = choice().fields}, state.options));
     state.chooser = nullptr;
   });
 }
@@ -151,6 +147,6 @@ void Solver::apply_transposed(ConstSpan r, Span z) {
 
 const Preconditioner& Solver::preconditioner() const { return *state_->prepared->preconditioner; }
 
-const Choice& Solver::choice() const { return state_->ladder->choice(); }
+const Choice& Solver::choice() const { return state_->candidates->choice(); }
 
 }  // namespace unweave

@@ -4,6 +4,7 @@
 
 #include "framework/src/solver/attempts.hpp"
 #include "framework/src/solver/solver_state.hpp"
+#include "framework/src/solver/turn.hpp"
 #include "framework/src/solver/verified_solve.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -50,33 +51,20 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
                 .lagged = prepared->is_lagged,
                 .product_seconds = -problem.product_seconds(),
                 .preconditioner_seconds = -problem.preconditioner_seconds()};
-  const double factorisation = ladder->factorisation_work(prepared->system);
-  ladder->begin(
-      prepared->system, *prepared->preconditioner, report.lagged,
-      error_tolerance_of(options) > 0 && prepared->slow_modes.state == SlowModes::State::unknown);
-  prepared->supervisor = {
-      [&](double residual, double goal) {
-        is_interrupted = options.monitor && !options.monitor(done + report.iterations, residual);
-        const int left = used.max_iterations - report.iterations;
-        return !is_interrupted && (left == 0 || !ladder->is_too_slow(residual, goal, left));
-      },
-      [&] { return !ladder->is_probe_too_slow(); }, [&] { return ladder->has_patience(); },
-      factorisation > 0 && !report.lagged};
   const std::vector<double> stages_before = prepared->preconditioner->stage_seconds();
 
   Vector r(x.size());
   prepared->weigh(b, used.test);
   report.residual = start(b, x, r);
-  if (report.lagged && factorisation == 0) {
+  Turn turn(*candidates, *prepared, used, done);
+  if (report.lagged && turn.factorisation_work() == 0) {
     const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
   }
-  iterate(*prepared, used, b, x, r, given_up != nullptr ? Start::abandoned : Start::guess, report);
-  prepared->supervisor = {};
-  const double work =
-      ladder->end(report).work *
-      static_cast<double>(global_count(prepared->system.backend(), prepared->system.entries()));
-  drift.note_solve(report, used.allowed_drift, work, factorisation);
+  iterate(*prepared, used, turn, b, x, r, given_up != nullptr ? Start::abandoned : Start::guess,
+          report);
+  turn.end(report);
+  drift.note_solve(report, used.allowed_drift, turn.spent(), turn.factorisation_work());
   // A solution that took no iteration adds nothing, and would push out one that does.
   if (report.converged && report.iterations > 0) {
     earlier.add(x, b, r, problem.weights(), used.recycled_solutions);
@@ -97,21 +85,14 @@ bool Solver::State::move_on(const Report& last) {
   if (is_final(last)) {
     // Poor weights can make a system look ill-conditioned. Digits that it lacks stay lost.
     return last.reason == Reason::ill_conditioned && options.entry_digits == 0 &&
-           ladder->leave_only_last_resort(system) && !climb(system, *ladder);
+           candidates->leave_only_last_resort() && !build_next(system, *candidates);
   }
   if (last.lagged) {
     // The recipe has not been tried on this system yet.
     refresh(system);
     return true;
   }
-  if (!climb(system, *ladder)) return true;
-  // Stagnation in the strongest recipe is the limit of rounding, which a slower one shares.
-  const std::optional<int> fastest =
-      last.reason == Reason::stagnation ? std::nullopt : ladder->take_fastest();
-  if (!fastest) return false;
-  if (*fastest != ladder->in_use()) rebuild(system, *ladder, *fastest, false);
-  ladder->note_built(*fastest);
-  return true;
+  return !build_next(system, *candidates);
 }
 
 Report Solver::State::solve(ConstSpan b, Span x) {
@@ -121,10 +102,10 @@ Report Solver::State::solve(ConstSpan b, Span x) {
   const ConstSpan ordered_b = reordered_b.empty() ? b : reordered_b;
   Vector ordered_x(x.size());
   prepared->system.to_field_order(x, ordered_x);
-  is_interrupted = false;
   double rebuilding_seconds = 0;
   Report report = attempt(ordered_b, ordered_x, nullptr);
-  while (!report.converged && !is_interrupted && report.iterations < options.max_iterations) {
+  while (!report.converged && report.reason != Reason::interrupted &&
+         report.iterations < options.max_iterations) {
     const Stopwatch rebuilding;
     const bool has_moved = move_on(report);
     rebuilding_seconds += rebuilding.seconds();
@@ -134,9 +115,10 @@ Report Solver::State::solve(ConstSpan b, Span x) {
     report = std::move(next);
   }
   prepared->system.to_row_order(ordered_x, x);
-  if (report.reason == Reason::interrupted && !is_interrupted) report.reason = Reason::stagnation;
+  // The notes of a set-up are told once.
+  prepared->setup.notes.clear();
   has_failed = !report.converged && report.reason != Reason::inconsistent;
-  report.attempts = ladder->take_attempts();
+  report.attempts = candidates->take_attempts(report.converged);
   add_notes(report);
   setup_seconds += rebuilding_seconds;
   report.setup.seconds = setup_seconds;
@@ -149,7 +131,7 @@ Solver::State& Solver::State::transposed() {
     const Stopwatch watch;
     auto made = std::make_unique<State>();
     made->prepared = prepared->transposed();
-    made->ladder = ladder;
+    made->candidates = candidates;
     made->drift = drift;
     made->setup_seconds = watch.seconds();
     adjoint = std::move(made);

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "framework/src/solver/candidates.hpp"
 #include "framework/src/solver/drift.hpp"
 #include "framework/src/solver/earlier_solutions.hpp"
 #include "framework/src/solver/prepared_system.hpp"
@@ -13,21 +14,20 @@
 #include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"
-#include "unweave/framework/detail/solver/ladder.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
 
 struct Solver::State {
-  /// The system as the choice describes it, with the matrices that it shares with the present one.
-  BlockSystem follow(const BlockSystem& given, const Ladder& with) const;
+  /// Builds the next candidate of `with` that can be built, and returns nothing. Otherwise it
+  /// returns the first error, which is null if none was left.
+  std::optional<std::exception_ptr> build_next(const BlockSystem& system, Candidates& with);
 
-  /// Builds the first recipe of `with` that is left and can be built, and returns nothing.
-  /// Otherwise it returns the first error, which is null if no recipe was left.
-  std::optional<std::exception_ptr> climb(const BlockSystem& system, Ladder& with);
+  /// Goes on with other candidates. Throws if none of them can be built.
+  void start_with(const BlockSystem& system, Candidates next);
 
   /// With a preconditioner that is current.
-  void rebuild(const BlockSystem& system, const Ladder& with, int rung, bool keeps_recipe);
+  void rebuild(const BlockSystem& system, const Candidates& with, int k, bool keeps_recipe);
 
   /// With the recipe in use or, if that cannot be built for this system, with the first that can.
   void refresh(const BlockSystem& system);
@@ -37,8 +37,8 @@ struct Solver::State {
 
   void adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe);
 
-  /// The chooser's new choice, if it has another recipe.
-  std::optional<Ladder> reconsider(const BlockSystem& system, const Chooser& with) const;
+  /// The chooser's new choice, with what was discovered before.
+  Choice reconsider(const BlockSystem& system, const Chooser& with) const;
 
   void update(const BlockSystem& given, const Chooser* new_chooser);
 
@@ -81,15 +81,14 @@ struct Solver::State {
   PageCache pages;  // Unless the caller has one in scope.
   SolverOptions options;
   Chooser chooser;  // Empty for a recipe that is spelt out.
-  std::optional<Ladder> ladder;
+  std::optional<Candidates> candidates;
   std::unique_ptr<PreparedSystem> prepared;
   std::unique_ptr<State> adjoint;  // Null until `transposed` is asked for.
   EarlierSolutions earlier;
   Drift drift;
   double setup_seconds = 0;
-  bool has_failed = false;      // In the latest solve.
-  bool is_interrupted = false;  // By the caller's monitor.
-  Vector copy_of_residual;      // For an application in place.
+  bool has_failed = false;  // In the latest solve.
+  Vector copy_of_residual;  // For an application in place.
 };
 
 }  // namespace unweave

@@ -7,11 +7,6 @@
 
 namespace unweave {
 
-BlockSystem Solver::State::follow(const BlockSystem& given, const Ladder& with) const {
-  // Compared first, so that other fields are named as the mistake.
-  return with.choice().described(prepared ? sharing_matrices(given, prepared->system) : given);
-}
-
 void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recipe) {
   if (prepared) {
     earlier.follow(prepared->system, next->system);
@@ -34,29 +29,36 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
   adjoint.reset();
 }
 
-void Solver::State::rebuild(const BlockSystem& system, const Ladder& with, int rung,
+void Solver::State::rebuild(const BlockSystem& system, const Candidates& with, int k,
                             bool keeps_recipe) {
-  auto next = std::make_unique<PreparedSystem>(system, with.recipe(rung), prepared.get());
-  next->is_last_resort = with.is_last_resort(rung);
+  auto next = std::make_unique<PreparedSystem>(system, with.recipe(k), prepared.get());
+  next->is_last_resort = with.is_last_resort(k);
   adopt(std::move(next), keeps_recipe);
   drift.note_rebuild();
 }
 
-std::optional<std::exception_ptr> Solver::State::climb(const BlockSystem& system, Ladder& with) {
+std::optional<std::exception_ptr> Solver::State::build_next(const BlockSystem& system,
+                                                            Candidates& with) {
   std::exception_ptr first;
-  while (const std::optional<int> rung = with.next(system)) {
+  while (const std::optional<int> k = with.next(system)) {
     try {
-      rebuild(system, with, *rung, false);
-      with.note_built(*rung);
+      rebuild(system, with, *k, false);
+      with.note_built(*k);
       return std::nullopt;
     } catch (const InputError&) {
       throw;
     } catch (const Error& error) {
       if (!first) first = std::current_exception();
-      with.note_not_built(*rung, error.what());
+      with.note_not_built(*k, error.what());
     }
   }
   return first;
+}
+
+void Solver::State::start_with(const BlockSystem& system, Candidates next) {
+  if (const auto error = build_next(next.choice().described(system), next))
+    std::rethrow_exception(*error);
+  candidates = std::move(next);
 }
 
 bool Solver::State::lag(const BlockSystem& system) {
@@ -73,48 +75,47 @@ bool Solver::State::lag(const BlockSystem& system) {
   return true;
 }
 
-std::optional<Ladder> Solver::State::reconsider(const BlockSystem& system,
-                                                const Chooser& with) const {
+Choice Solver::State::reconsider(const BlockSystem& system, const Chooser& with) const {
   Choice choice = with(system, options);
-  if (!ladder) return Ladder(std::move(choice), options);
-  if (to_setting(choice.recipe).to_string() == to_setting(ladder->recipe(0)).to_string())
-    return std::nullopt;
   // The chooser may have taken what was discovered before for given.
-  for (const Field& known : ladder->choice().fields) {
+  for (const Field& known : candidates->choice().fields) {
     if (std::ranges::count(choice.fields, known.name, &Field::name) == 0)
       choice.fields.push_back(known);
   }
-  return Ladder(std::move(choice), options);
+  return choice;
 }
 
 void Solver::State::refresh(const BlockSystem& system) {
   try {
-    rebuild(system, *ladder, ladder->in_use(), true);
+    rebuild(system, *candidates, candidates->in_use(), true);
   } catch (const InputError&) {
     throw;
   } catch (const Error& error) {
-    Ladder next = *ladder;
+    Candidates next = *candidates;
     next.reopen();
     next.note_not_built(next.in_use(), error.what());
-    if (climb(system, next)) throw;
-    ladder = std::move(next);
+    if (build_next(system, next)) throw;
+    candidates = std::move(next);
   }
 }
 
 void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser) {
-  const BlockSystem system = follow(given, *ladder);
-  std::optional<Ladder> next =
-      new_chooser != nullptr ? reconsider(given, *new_chooser) : std::nullopt;
+  // Compared first, so that other fields are named as the mistake.
+  const BlockSystem shared = sharing_matrices(given, prepared->system);
+  const BlockSystem system = candidates->choice().described(shared);
+  std::optional<Choice> choice;
+  if (new_chooser != nullptr) {
+    choice = reconsider(shared, *new_chooser);
+    if (to_setting(choice->recipe).to_string() != to_setting(candidates->recipe(0)).to_string())
+      return start_with(shared, Candidates(std::move(*choice), options));
+  }
   // A fallback that has failed too has not earned its place.
-  const bool starts_over = has_failed && ladder->in_use() > 0;
-  if (!next && !starts_over && lag(system)) return;
-  const bool is_current = !prepared->is_lagged && same_equations(prepared->system, system);
-  if (new_chooser == nullptr && chooser && !is_current && (ladder->in_use() == 0 || starts_over))
-    next = reconsider(system, chooser);
-  if (!next && starts_over && !is_current) next.emplace(*ladder).reopen();
-  if (!next) return refresh(system);
-  if (const auto error = climb(follow(given, *next), *next)) std::rethrow_exception(*error);
-  ladder = std::move(next);
+  const bool starts_over = has_failed && candidates->in_use() > 0;
+  if (!starts_over && lag(system)) return;
+  if (!prepared->is_lagged && same_equations(prepared->system, system)) return refresh(system);
+  if (!choice) choice = chooser ? reconsider(system, chooser) : candidates->choice();
+  start_with(system, starts_over ? Candidates(std::move(*choice), options)
+                                 : Candidates(std::move(*choice), options, *candidates));
 }
 
 }  // namespace unweave

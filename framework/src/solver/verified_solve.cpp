@@ -8,6 +8,7 @@
 
 #include "framework/src/solver/error_reduction.hpp"
 #include "framework/src/solver/probing.hpp"
+#include "framework/src/solver/restart_policy.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave {
@@ -15,19 +16,20 @@ namespace {
 
 class VerifiedSolve {
  public:
-  VerifiedSolve(PreparedSystem& prepared, const SolverOptions& options, ConstSpan b, Vector& x,
-                Span r, Report& report)
+  VerifiedSolve(PreparedSystem& prepared, const SolverOptions& options, Supervisor& supervisor,
+                ConstSpan b, Vector& x, Span r, Report& report)
       : prepared_(prepared),
         problem_(prepared.problem),
         system_(prepared.system),
         modes_(prepared.slow_modes),
         options_(options),
+        supervisor_(supervisor),
         error_tolerance_(error_tolerance_of(options)),
         given_(b),
         x_(x),
         r_(r),
         report_(report),
-        progress_(prepared, options, r, report),
+        progress_(prepared, options, supervisor, r, report),
         loop_(prepared, progress_, report, b, x, r) {}
 
   void solve(Start start) {
@@ -53,8 +55,9 @@ class VerifiedSolve {
     // A slow mode hides an error of the size of the solution, which a loose tolerance allows.
     if (error_tolerance_ < 1 && max_norm(system_.backend(), loop_.b()) > 0) {
       if (modes_.state == SlowModes::State::unknown)
-        report_.probe_iterations += probe_slow_modes(prepared_, options_, report_.iterations, r_);
-      if (modes_.state == SlowModes::State::unknown) return Reason::interrupted;
+        report_.probe_iterations +=
+            probe_slow_modes(prepared_, options_, supervisor_, report_.iterations, r_);
+      if (modes_.state == SlowModes::State::unknown) return Reason::too_slow;
       if (modes_.state == SlowModes::State::unresolved) return Reason::stagnation;
       if (projects_new_null_vectors()) reason = reduce_residual(HUGE_VAL);
       if (reason != Reason::converged) return reason;
@@ -76,21 +79,21 @@ class VerifiedSolve {
   Reason reduce_residual(double at_most) {
     // An inconsistent system levels off for good, and a slow one still gains more than this.
     const StallWatch plateau =
-        prepared_.supervisor.expects_few_iterations ? StallWatch(3, 0.3) : StallWatch(24, 0.9);
+        supervisor_.expects_few_iterations() ? StallWatch(3, 0.3) : StallWatch(24, 0.9);
     if (!modes_.is_searched)
-      progress_.watch_for(
-          plateau, [&] { return prepared_.supervisor.has_patience() && finds_singularity(); });
+      progress_.watch_for(plateau,
+                          [&] { return supervisor_.has_patience() && finds_singularity(); });
     while (true) {
       const std::optional<Reason> failure = loop_.reach(std::min(tolerance(), at_most));
       if (failure) projects_new_null_vectors();
       if (!failure || (loop_.is_at_floor() && error_tolerance_ > 0)) return Reason::converged;
-      const bool may_be_singular = !loop_.is_at_floor() && failure != Reason::max_iterations &&
-                                   failure != Reason::interrupted && failure != Reason::not_finite;
+      const bool may_be_singular =
+          !loop_.is_at_floor() && !is_imposed(*failure) && failure != Reason::not_finite;
       if (!may_be_singular || (!is_singular_ && !finds_singularity())) return *failure;
       is_singular_ = false;
       if (remove_misfit()) continue;
       if (!lacks_left_null_vectors() || report_.residual <= tolerance()) {
-        if (progress_.cause() == ReportedProgress::Cause::stall) continue;
+        if (progress_.stop() == Stop::stall) continue;
         return *failure;
       }
       // Consistent right-hand sides did not stall in the search, so this one is not.
@@ -102,7 +105,8 @@ class VerifiedSolve {
   /// Looks for null vectors, once for each preconditioner. Returns whether they may explain a
   /// stall.
   bool finds_singularity() {
-    if (!modes_.is_searched) report_.probe_iterations += search_null_space(prepared_, options_);
+    if (!modes_.is_searched)
+      report_.probe_iterations += search_null_space(prepared_, options_, supervisor_);
     is_singular_ =
         lacks_left_null_vectors() || problem_.null_space().left.dimension() > left_vectors_used_;
     return is_singular_;
@@ -222,6 +226,7 @@ class VerifiedSolve {
   const BlockSystem& system_;
   const SlowModes& modes_;
   const SolverOptions& options_;
+  Supervisor& supervisor_;
   double error_tolerance_;
   ConstSpan given_;
   Vector& x_;
@@ -239,14 +244,14 @@ class VerifiedSolve {
 
 }  // namespace
 
-void iterate(PreparedSystem& prepared, const SolverOptions& options, ConstSpan b, Vector& x, Span r,
-             Start start, Report& report) {
+void iterate(PreparedSystem& prepared, const SolverOptions& options, Supervisor& supervisor,
+             ConstSpan b, Vector& x, Span r, Start start, Report& report) {
   const BlockSystem& system = prepared.system;
   for (int field = 0; field < system.field_count(); ++field) {
     report.fields.push_back(
         {system.field(field).name, global_count(system.backend(), system.field(field).size)});
   }
-  VerifiedSolve(prepared, options, b, x, r, report).solve(start);
+  VerifiedSolve(prepared, options, supervisor, b, x, r, report).solve(start);
 }
 
 }  // namespace unweave

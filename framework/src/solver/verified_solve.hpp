@@ -1,6 +1,7 @@
 #pragma once
 
 #include "framework/src/solver/prepared_system.hpp"
+#include "framework/src/solver/supervisor.hpp"
 
 namespace unweave {
 
@@ -12,7 +13,7 @@ enum class Start { guess, abandoned };
 ///
 /// The weights must give b the norm 1. On entry and on return, r is the weighted residual of x and
 /// `report.residual` its norm. It fills in all of the report but the times, and adds to its notes.
-void iterate(PreparedSystem& prepared, const SolverOptions& options, ConstSpan b, Vector& x, Span r,
-             Start start, Report& report);
+void iterate(PreparedSystem& prepared, const SolverOptions& options, Supervisor& supervisor,
+             ConstSpan b, Vector& x, Span r, Start start, Report& report);
 
 }  // namespace unweave

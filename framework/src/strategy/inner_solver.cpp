@@ -2,9 +2,14 @@
 
 #include "framework/src/strategy/substitute.hpp"
 #include "unweave/framework/detail/options/option_tables.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 #include "unweave/framework/options/registry.hpp"
 
 namespace unweave {
+
+Cost InnerSolver::cost(const BlockSystem& system, std::span<const int> fields) const {
+  return cycle_cost(size_among(system, fields));
+}
 
 OperatorPtr InnerSolver::invert(const Pivot& pivot, const Operator* previous, Notes& notes) const {
   const InnerSolverPtr substitute = substitute_for(*this, *pivot.backend);

@@ -76,6 +76,7 @@ void BlockSystem::describe(Field field) {
                                  field.size, stored->size));
   }
   validate(field);
+  if (field.gradient != stored->gradient) memo_ = std::make_shared<detail::Memo>();
   stored = std::make_shared<const Field>(std::move(field));
 }
 
@@ -112,6 +113,7 @@ void BlockSystem::set_block(std::string_view row, std::string_view column, Block
   const int i = index_of(row);
   const int j = index_of(column);
   blocks_[i * field_count() + j] = checked("block", i, j, std::move(block));
+  memo_ = std::make_shared<detail::Memo>();
 }
 
 void BlockSystem::attach(std::string name, std::string_view row, std::string_view column,
@@ -124,6 +126,7 @@ void BlockSystem::attach(std::string name, std::string_view row, std::string_vie
         fmt::format("{} ({}, {}) has no entries; expected a matrix", what, row, column));
   }
   attached_[{std::move(name), i, j}] = checked(what, i, j, std::move(block));
+  memo_ = std::make_shared<detail::Memo>();
 }
 
 Block BlockSystem::attached(std::string_view name, int row, int column) const {

@@ -6,6 +6,7 @@
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
 namespace {
@@ -28,9 +29,7 @@ std::optional<double> transposed_proportion(const Backend& backend, const Block&
   return nearly_equal(form(a, 3, 4), factor * form(b, 4, 3)) ? std::optional(factor) : std::nullopt;
 }
 
-}  // namespace
-
-std::optional<std::vector<double>> symmetrising_factors(const BlockSystem& system) {
+std::optional<std::vector<double>> spread_factors(const BlockSystem& system) {
   const int count = system.field_count();
   std::vector<double> factors(count, 0.0);
   std::vector<int> reached;
@@ -55,6 +54,14 @@ std::optional<std::vector<double>> symmetrising_factors(const BlockSystem& syste
     }
   }
   return factors;
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> symmetrising_factors(const BlockSystem& system) {
+  // A matrix-free block may change inside.
+  if (!has_all_entries(system)) return spread_factors(system);
+  return system.memo().answer([&] { return spread_factors(system); });
 }
 
 bool is_symmetric(const BlockSystem& system) {

@@ -8,6 +8,15 @@
 
 namespace unweave {
 
+bool has_all_entries(const BlockSystem& system) {
+  for (int i = 0; i < system.field_count(); ++i) {
+    for (int j = 0; j < system.field_count(); ++j) {
+      if (system.block(i, j) && !system.block(i, j).has_entries()) return false;
+    }
+  }
+  return true;
+}
+
 Vector product_magnitudes(const BlockSystem& system, ConstSpan x) {
   Vector result(system.rows(), 0.0);
   for (int j = 0; j < system.field_count(); ++j) {

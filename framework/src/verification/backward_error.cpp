@@ -17,15 +17,6 @@ constexpr double ordinary_share = 1e-3;
 /// densities in a semiconductor span half as many decades.
 constexpr double faintest_share = 1e-50;
 
-bool has_all_entries(const BlockSystem& system) {
-  for (int i = 0; i < system.field_count(); ++i) {
-    for (int j = 0; j < system.field_count(); ++j) {
-      if (system.block(i, j) && !system.block(i, j).has_entries()) return false;
-    }
-  }
-  return true;
-}
-
 /// |A| |x|, over the unknowns of ordinary size alone.
 Vector ordinary_terms(const BlockSystem& system, ConstSpan x,
                       const std::function<bool(int)>& is_noise) {

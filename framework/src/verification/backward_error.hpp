@@ -12,7 +12,7 @@
 
 #include <functional>
 
-#include "framework/src/preparation/scaled_problem.hpp"
+#include "framework/src/verification/scaled_problem.hpp"
 
 namespace unweave {
 

@@ -15,6 +15,7 @@ std::vector<double> Deflation::restricted(ConstSpan y) const {
 
 bool Deflation::include(ConstSpan vector) {
   if (!space_.include(vector)) return false;
+  ++history_;
   coarse_columns_.resize(space_.dimension());
   for (int k = 0; k < space_.dimension(); ++k) {
     coarse_columns_[k] = restricted(system_.multiply(space_.vector(k)));
@@ -24,6 +25,7 @@ bool Deflation::include(ConstSpan vector) {
 
 void Deflation::inherit(const Deflation& earlier, ConstSpan weights) {
   constexpr double tolerated_growth = 2;
+  history_ = earlier.history_;
   for (int k = 0; k < earlier.space_.dimension(); ++k) {
     const Vector v = earlier.space_.vector(k);
     const double ratio = null_ratio(system_, weights, v);

@@ -17,6 +17,9 @@ class Deflation {
 
   const Subspace& space() const { return space_; }
 
+  /// How many vectors it has been given, with those of the systems that it inherits from.
+  int history() const { return history_; }
+
   /// Returns whether the space grew.
   bool include(ConstSpan vector);
 
@@ -34,6 +37,7 @@ class Deflation {
   BlockSystem system_;
   Subspace space_;
   std::vector<std::vector<double>> coarse_columns_;  // Of V' A V.
+  int history_ = 0;
 };
 
 }  // namespace unweave

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "framework/src/preparation/scaled_problem.hpp"
+#include "framework/src/verification/scaled_problem.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {

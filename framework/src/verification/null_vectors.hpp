@@ -1,7 +1,7 @@
 // What makes a vector null. All vectors are ordered field by field, and so are the systems' rows.
 #pragma once
 
-#include "framework/src/preparation/scaled_problem.hpp"
+#include "framework/src/verification/scaled_problem.hpp"
 
 namespace unweave {
 

@@ -192,9 +192,10 @@ class Prober {
     }
   }
 
-  /// Uniform, with mean 0 and variance 1.
+  /// Uniform, with mean 0 and variance 1. A deflated vector is what resisted of an earlier start,
+  /// which it would remove whole, whatever other slow modes there are. So no such start recurs.
   double start(Index row) const {
-    const std::uint64_t seed = 1000 * (backend_.process() + 1) + draw_;
+    const std::uint64_t seed = (history_ << 32) + 1000 * (backend_.process() + 1) + draw_;
     return std::sqrt(12.0) * (random_uniform(seed, row) - 0.5);
   }
 
@@ -265,6 +266,7 @@ class Prober {
   Vector v_;
   Vector r_;
   Vector step_;
+  std::uint64_t history_ = modes_.deflation.history();
   int draw_ = 0;
   int iterations_ = 0;
   int limit_ = 0;

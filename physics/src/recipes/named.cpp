@@ -145,10 +145,15 @@ std::vector<RulePtr> standard_rules() {
           field_by_field_rule()};
 }
 
+Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order,
+                     const SolverOptions& options) {
+  return choose_by_rules(system, standard_rules(), order, options);
+}
+
 Choice named_recipe(std::string_view name, const BlockSystem& system,
                     const std::vector<std::string>& order, const SolverOptions& options) {
   const NonStopArithmetic untrapped;
-  if (name == "auto") return choose_by_rules(system, standard_rules(), order, options);
+  if (name == "auto") return choose_recipe(system, order, options);
   const auto maker = std::ranges::find(makers(), name, &std::pair<std::string_view, Maker>::first);
   if (maker == makers().end()) {
     throw RecipeError(

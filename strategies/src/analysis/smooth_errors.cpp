@@ -49,8 +49,11 @@ double kernel_share(const Block& block, int steps) {
   // Gradients are a seventh of the fields on the edges of tetrahedra. A Laplacian leaves a
   // hundredth.
   constexpr double least_share = 0.04;
-  const RelaxedNoise noise(block, steps);
-  const double share = noise.squared_length(noise.smooth) / noise.squared_length(noise.rough);
+  const auto relax = [&] {
+    const RelaxedNoise noise(block, steps);
+    return noise.squared_length(noise.smooth) / noise.squared_length(noise.rough);
+  };
+  const double share = base_matrix(block).memo().answer(relax, {1.0 * steps});
   return share > least_share ? share : 0;
 }
 

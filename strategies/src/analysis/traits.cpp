@@ -37,7 +37,8 @@ Character character_of(const Block& block) {
   // Blocks whose rows all sum to zero are singular, even if rounding lets them be inverted.
   const double zero_sums = zero_sum_share(block.is_transposed() ? block.transposed() : block);
   constexpr double nearly_all = 0.9;
-  if (zero_sums < nearly_all && is_block_diagonal(base_matrix(block)))
+  const Matrix& matrix = base_matrix(block);
+  if (zero_sums < nearly_all && matrix.memo().answer([&] { return is_block_diagonal(matrix); }))
     return Character::block_diagonal;
   return zero_sums >= elliptic_share ? Character::elliptic : Character::mass_like;
 }
@@ -58,7 +59,9 @@ bool is_convective(const Block& block) {
   };
   // For central differences, that is a cell Peclet number of 0.3.
   constexpr double convective_skewness = 0.15;
-  return sampled_mean(base_matrix(block), 2, skewness) > convective_skewness;
+  const Matrix& matrix = base_matrix(block);
+  return matrix.memo().answer([&] { return sampled_mean(matrix, 2, skewness); }) >
+         convective_skewness;
 }
 
 bool has_inertia(const Block& block) {
@@ -122,11 +125,16 @@ bool has_one_sign(const Block& block) {
 
 bool is_definite_pair(const BlockSystem& system, int i, int j) {
   if (!system.block(i, j) || !system.block(j, i)) return false;
-  // With random signs s, (A_ij s)' (A_ji' s) estimates the trace of A_ij A_ji.
-  const Vector probe =
-      tabulate(system.field(j).size, [](Index k) { return random_uniform(4, k) - 0.5; });
-  const double trace = dot(system.backend(), row_sums(system.block(i, j), {.weights = probe}),
-                           row_sums(system.block(j, i).transposed(), {.weights = probe}));
+  // With random signs s, (A_ij s)' (A_ji' s) estimates the trace of A_ij A_ji, which is that of
+  // A_ji A_ij too.
+  if (i > j) std::swap(i, j);
+  const auto estimate = [&] {
+    const Vector probe =
+        tabulate(system.field(j).size, [](Index k) { return random_uniform(4, k) - 0.5; });
+    return dot(system.backend(), row_sums(system.block(i, j), {.weights = probe}),
+               row_sums(system.block(j, i).transposed(), {.weights = probe}));
+  };
+  const double trace = system.memo().answer(estimate, {1.0 * i, 1.0 * j});
   return trace * diagonal_sign(system.block(i, i)) * diagonal_sign(system.block(j, j)) > 0;
 }
 

@@ -4,13 +4,9 @@
 #include <bit>
 #include <optional>
 
-#include <fmt/format.h>
-
 #include "strategies/src/automatic/forecast.hpp"
 #include "strategies/src/multigrid/near_null_space.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/solver/ladder.hpp"
-#include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
@@ -78,26 +74,9 @@ Recipe with_exact_pivots(Recipe recipe, const DirectOptions& options) {
   return recipe;
 }
 
-/// Saddle points and compound solvers keep to the usual iterations in about two cases of five, and
-/// otherwise their trial is lost.
-constexpr double risk_premium = 2.5;
-
-bool is_doubtful(const BlockSystem& system, const Recipe& recipe) {
-  return std::ranges::any_of(recipe.stages, [&](const Stage& stage) {
-    const Block& own = system.block(stage.fields.front(), stage.fields.front());
-    return is_compound(stage) || !own || has_weak_diagonal(base_matrix(own));
-  });
-}
-
 bool is_overlapping(const Recipe& recipe) {
   return recipe.stages.size() == 1 && recipe.stages[0].inner &&
          recipe.stages[0].inner->type() == SchwarzOptions::type;
-}
-
-/// How many times cheaper than a factorisation the recipe must be, to be tried first.
-double premium_on(const BlockSystem& system, const Recipe& recipe) {
-  if (is_overlapping(recipe)) return least_robust_gain;
-  return is_doubtful(system, recipe) ? risk_premium : 1;
 }
 
 DirectOptions direct_within(const SolverOptions& options, bool is_single) {
@@ -132,8 +111,7 @@ SchwarzOptions schwarz_options_for(Index rows) {
 }
 
 // Large subdomains take as few as half the iterations, and in two dimensions cost hardly more.
-Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large,
-                          Forecaster& forecaster) {
+Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large) {
   const auto with = [&](const SchwarzOptions& options) {
     return Recipe{.stages = {{.fields = system.field_names(), .inner = schwarz(options)}}};
   };
@@ -141,58 +119,40 @@ Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large
   constexpr double most_work_per_row = 1.2e5;
   constexpr double tolerated_extra = 1.4;
   const Recipe small = with({.part_rows = 1500, .vectors = 24});
-  const double most_work =
-      std::max(most_work_per_row * system.rows(), tolerated_extra * forecaster(system, small).work);
-  return forecaster(system, with(large)).work < most_work ? with(large) : small;
+  const double most_work = std::max(most_work_per_row * system.rows(),
+                                    tolerated_extra * forecast_of(system, small).work);
+  return forecast_of(system, with(large)).work < most_work ? with(large) : small;
 }
 
-void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice) {
-  const auto forecaster = std::make_shared<Forecaster>();
-  choice.forecast = [forecaster](const BlockSystem& later, const Recipe& recipe) {
-    return (*forecaster)(later, recipe);
-  };
-  if (!is_small(system, options) && !is_overlapping(choice.recipe)) {
-    // Stronger stages are no cure for a recipe that goes on to further reductions.
-    const bool is_one_reduction = choice.recipe.then.empty();
-    if (auto other = with_other_schur_complement(system, choice.recipe); other && is_one_reduction)
-      choice.fallbacks.push_back(*other);
-    if (is_one_reduction && options.allow_direct && choice.recipe.stages.size() > 1)
-      choice.fallbacks.push_back(with_exact_pivots(choice.recipe, direct_within(options, true)));
-    if (auto other = with_rotations(system, choice.recipe)) choice.fallbacks.push_back(*other);
-    if (system.backend().processes() == 1 && choice.trusted_iterations == 0)
-      choice.fallbacks.push_back(
-          overlapping_recipe(system, schwarz_options_for(system.rows()), *forecaster));
-    if (is_one_reduction) choice.fallbacks.push_back(with_inner_iterations(choice.recipe));
-  }
-  if (!options.allow_direct) return;
-  const Recipe in_double = factorising_recipe(system, options);
-  choice.last_resort = in_double;
-  choice.last_resort->stages[0].inner = direct({.method = DirectMethod::lu,
-                                                .allow_singular = true,
-                                                .memory_limit = options.memory_budget,
-                                                .null_pivot = 0});
-  const Recipe in_single = factorising_recipe(system, options, true);
-  if (is_small(system, options)) return choice.fallbacks.push_back(in_double);
-  // Whichever comes second is for when the first is too large, or not accurate enough.
-  std::vector factorising = {in_single, in_double};
-  if (choice.trusted_iterations == 0) {
-    const auto work = [&](const Recipe& recipe) { return choice.forecast(system, recipe).work; };
-    if (work(in_double) < work(in_single)) std::swap(factorising[0], factorising[1]);
-    const Forecast direct = choice.forecast(system, factorising.front());
-    const double product = static_cast<double>(global_count(system.backend(), system.entries()));
-    const bool is_cheaper = direct.work < premium_on(system, choice.recipe) * work(choice.recipe) &&
-                            !anywhere(system.backend(), direct.bytes > memory_budget_of(options));
-    choice.reasons.push_back(
-        fmt::format("A factorisation of the whole should take the work of {:.0f} products and "
-                    "{:.2g} GB, and these stages {:.0f} products, so it {}.",
-                    direct.work / product, direct.bytes / 1e9, work(choice.recipe) / product,
-                    is_cheaper ? "comes first" : "is kept in reserve"));
-    if (is_cheaper) {
-      choice.fallbacks = {factorising.back(), std::exchange(choice.recipe, factorising.front())};
-      return;
-    }
-  }
-  choice.fallbacks.insert(choice.fallbacks.end(), factorising.begin(), factorising.end());
+std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOptions& options) {
+  if (!options.allow_direct) return {};
+  if (is_small(system, options)) return {factorising_recipe(system, options)};
+  return {factorising_recipe(system, options, true), factorising_recipe(system, options)};
+}
+
+Recipe last_resort_for(const BlockSystem& system, const SolverOptions& options) {
+  DirectOptions plain = direct_within(options, false);
+  plain.method = DirectMethod::lu;
+  plain.null_pivot = 0;
+  Recipe recipe = factorising_recipe(system, options);
+  recipe.stages[0].inner = direct(plain);
+  return recipe;
+}
+
+std::vector<Recipe> stronger_than(const Recipe& recipe, const BlockSystem& system,
+                                  const SolverOptions& options) {
+  std::vector<Recipe> stronger;
+  if (is_small(system, options) || is_overlapping(recipe)) return stronger;
+  if (system.backend().processes() == 1)
+    stronger.push_back(overlapping_recipe(system, schwarz_options_for(system.rows())));
+  // Stronger stages are no cure for a recipe that goes on to further reductions.
+  if (!recipe.then.empty()) return stronger;
+  if (auto other = with_other_schur_complement(system, recipe)) stronger.push_back(*other);
+  if (options.allow_direct && recipe.stages.size() > 1)
+    stronger.push_back(with_exact_pivots(recipe, direct_within(options, true)));
+  if (auto other = with_rotations(system, recipe)) stronger.push_back(*other);
+  stronger.push_back(with_inner_iterations(recipe));
+  return stronger;
 }
 
 }  // namespace unweave

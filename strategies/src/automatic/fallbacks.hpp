@@ -1,6 +1,7 @@
+// The candidates that need no rule: a factorisation of the whole, two-level Schwarz, and stronger
+// forms of a recipe that a rule has proposed.
 #pragma once
 
-#include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/solver/solver.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
@@ -17,14 +18,17 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
 SchwarzOptions schwarz_options_for(Index rows);
 
 /// All fields in one stage, with two-level Schwarz: with `large` if its subdomains are affordable.
-Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large,
-                          Forecaster& forecaster);
+Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large);
 
-/// Gives the choice its forecast, and what to try when its recipe fails, from the cheapest: another
-/// Schur complement for a saddle point, the same stages with exact inner solves, two-level Schwarz,
-/// inner iterations, and a factorisation of the whole. If that is expected to be the cheapest of
-/// all, it becomes the recipe. The last resort is a factorisation that takes no small pivot for
-/// zero.
-void add_fallbacks(const BlockSystem& system, const SolverOptions& options, Choice& choice);
+/// The factorisations that the options allow, in either precision.
+std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOptions& options);
+
+/// One that takes no small pivot for zero.
+Recipe last_resort_for(const BlockSystem& system, const SolverOptions& options);
+
+/// What may succeed where the recipe stalls: another Schur complement for a saddle point, the same
+/// stages with exact inner solves, a larger coarse space, two-level Schwarz and inner iterations.
+std::vector<Recipe> stronger_than(const Recipe& recipe, const BlockSystem& system,
+                                  const SolverOptions& options);
 
 }  // namespace unweave

@@ -10,7 +10,6 @@
 
 #include "strategies/src/automatic/fallbacks.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/detail/analysis/smooth_errors.hpp"
 
@@ -20,16 +19,6 @@ namespace {
 /// The kernel is a third of all fields or more, but for the gradients on the edges of tetrahedra.
 /// Of those, Schwarz misses the smooth ones unless a multiplier holds them.
 constexpr double least_kernel_share = 0.25;
-
-/// On a uniform grid, the faces along each axis can pass for a component. Their rows are shorter
-/// than those of any vector field on nodes.
-bool is_nodal_vector(const BlockSystem& system, int k) {
-  constexpr Offset longest_face_row = 11;  // Between two hexahedra.
-  const Block& own = system.block(k, k);
-  return system.field(k).node_size() > 1 && own &&
-         global_count(system.backend(), own.base()->entries()) >
-             longest_face_row * global_count(system.backend(), own.rows());
-}
 
 class LargeKernel final : public Rule {
  public:
@@ -42,8 +31,8 @@ class LargeKernel final : public Rule {
     bool suits = false;
     for (int k = 0; k < system.field_count(); ++k) {
       const Field& field = system.field(k);
-      if (field.gradient || is_nodal_vector(system, k) || findings.is_convective(k) ||
-          findings.character(k) == Character::deficient)
+      if (field.gradient || anywhere(system.backend(), field.node_size() > 1) ||
+          findings.is_convective(k) || findings.character(k) == Character::deficient)
         continue;
       const double share = kernel_share(system.block(k, k));
       // The small eigenvalues of a mass matrix of high order do not outlast a longer relaxation.
@@ -58,14 +47,11 @@ class LargeKernel final : public Rule {
     }
     if (proposal.reasons.empty())
       return {.reasons = {"No block has a large kernel that nothing describes."}};
-    if (!suits || !findings.order.empty() || system.backend().processes() > 1) return proposal;
-    Forecaster forecaster;
+    if (!suits || findings.keeps_stages || system.backend().processes() > 1) return proposal;
     // Alone, such a block is of second order outside its kernel, and needs few coarse vectors.
     const SchwarzOptions large = system.field_count() == 1 ? SchwarzOptions{.vectors = 24}
                                                            : schwarz_options_for(system.rows());
-    Recipe recipe = overlapping_recipe(system, large, forecaster);
-    if (forecaster(system, recipe).bytes <= memory_budget_of(findings.options))
-      proposal.recipe = std::move(recipe);
+    proposal.recipe = overlapping_recipe(system, large);
     return proposal;
   }
 };

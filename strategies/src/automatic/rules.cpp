@@ -1,14 +1,18 @@
-#include <array>
+#include <algorithm>
 
 #include <fmt/format.h>
 
 #include "strategies/src/automatic/fallbacks.hpp"
+#include "strategies/src/automatic/forecast.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/reduction/recipe_check.hpp"
 #include "unweave/framework/detail/solver/choosing.hpp"
-#include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/trial/policy.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
@@ -48,22 +52,80 @@ void suit_to_pivots(const Findings& findings, Proposal& proposal) {
   }
 }
 
-/// Returns whether the rule made the choice.
-bool consult(const Rule& rule, const Findings& findings, Choice& choice) {
-  Proposal proposal = rule.propose(findings);
-  suit_to_pivots(findings, proposal);
-  if (!proposal.recipe) {
-    choice.reasons.push_back(fmt::format("The rule \"{}\" does not apply. {}", rule.type(),
-                                         joined(proposal.reasons, " ")));
-    return false;
+/// Asks the rules, and returns their recipes in their order.
+std::vector<Recipe> proposals_of(std::span<const RulePtr> rules, const Findings& findings,
+                                 Choice& choice) {
+  std::vector<Recipe> recipes;
+  for (const RulePtr& rule : rules) {
+    if (!rule) throw RecipeError("a rule is null");
+    Proposal proposal = rule->propose(findings);
+    suit_to_pivots(findings, proposal);
+    if (!proposal.recipe) {
+      choice.reasons.push_back(fmt::format("The rule \"{}\" does not apply. {}", rule->type(),
+                                           joined(proposal.reasons, " ")));
+    } else if (recipes.empty()) {
+      choice.reasons.push_back(fmt::format("The rule \"{}\" applies.", rule->type()));
+      choice.reasons.insert(choice.reasons.end(), proposal.reasons.begin(), proposal.reasons.end());
+      choice.fields.insert(choice.fields.end(), proposal.fields.begin(), proposal.fields.end());
+      choice.trusted_iterations = proposal.trusted_iterations;
+      recipes.push_back(std::move(*proposal.recipe));
+      if (findings.keeps_stages || proposal.trusted_iterations > 0) break;
+    } else if (proposal.fields.empty()) {
+      choice.reasons.push_back(fmt::format("The rule \"{}\" gives a fallback.", rule->type()));
+      recipes.push_back(std::move(*proposal.recipe));
+    }
   }
-  choice.reasons.push_back(fmt::format("The rule \"{}\" applies.", rule.type()));
-  choice.reasons.insert(choice.reasons.end(), proposal.reasons.begin(), proposal.reasons.end());
-  choice.fields.insert(choice.fields.end(), proposal.fields.begin(), proposal.fields.end());
-  choice.recipe = std::move(*proposal.recipe);
-  choice.trusted_iterations = proposal.trusted_iterations;
-  if (findings.order.empty()) add_fallbacks(findings.system, findings.options, choice);
-  return true;
+  if (recipes.empty()) throw RecipeError("no rule applies. " + joined(choice.reasons, " "));
+  return recipes;
+}
+
+/// Makes the first of the candidates that fit the choice's recipe, or a factorisation if that has a
+/// lower price.
+void rank_candidates(const Findings& findings, Choice& choice, std::vector<Recipe>& candidates,
+                     int factorisations) {
+  const BlockSystem& system = findings.system;
+  const double budget = memory_budget_of(findings.options);
+  const auto price = [&](const Recipe& recipe) {
+    const Forecast forecast = forecast_of(system, recipe);
+    Price result = price_of(forecast, true);
+    result.overruns = anywhere(system.backend(), forecast.bytes > budget);
+    return result;
+  };
+  const auto others = candidates.end() - factorisations;
+  auto first = std::find_if(candidates.begin(), others,
+                            [&](const Recipe& recipe) { return !price(recipe).overruns; });
+  if (first == others) first = candidates.begin();
+  if (factorisations > 0) {
+    const auto direct = std::ranges::min_element(others, candidates.end(), {}, price);
+    const double product = size_of(system).entries;
+    const bool is_cheaper = price(*direct) < price(*first);
+    choice.reasons.push_back(fmt::format(
+        "A factorisation of the whole should take the work of {:.0f} products and {:.2g} GB, and "
+        "these stages {:.0f} products with the risk of their trial, so it {}.",
+        price(*direct).work / product, forecast_of(system, *direct).bytes / 1e9,
+        price(*first).work / product, is_cheaper ? "comes first" : "is kept in reserve"));
+    if (is_cheaper) first = direct;
+  }
+  std::rotate(candidates.begin(), first, first + 1);
+}
+
+void complete(std::span<const RulePtr> rules, const Findings& findings, Choice& choice) {
+  const BlockSystem& system = findings.system;
+  std::vector<Recipe> candidates = proposals_of(rules, findings, choice);
+  if (!findings.keeps_stages) {
+    std::ranges::move(stronger_than(candidates.front(), system, findings.options),
+                      std::back_inserter(candidates));
+    const std::vector<Recipe> factorisations = factorisations_of(system, findings.options);
+    candidates.insert(candidates.end(), factorisations.begin(), factorisations.end());
+    if (choice.trusted_iterations == 0 && !is_small(system, findings.options))
+      rank_candidates(findings, choice, candidates, static_cast<int>(factorisations.size()));
+    if (!factorisations.empty()) choice.last_resort = last_resort_for(system, findings.options);
+    choice.forecast = [](const BlockSystem& given, const Recipe& recipe) {
+      return forecast_of(preprocessed(given), recipe);
+    };
+  }
+  choice.recipe = candidates.front();
+  choice.fallbacks.assign(candidates.begin() + 1, candidates.end());
 }
 
 }  // namespace
@@ -85,26 +147,16 @@ bool Findings::is_definite_pair(int first, int second) const {
 }
 
 Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules,
-                       const std::vector<std::string>& order, const SolverOptions& options) {
+                       const std::vector<std::string>& order, const SolverOptions& options,
+                       bool keeps_stages) {
   const NonStopArithmetic untrapped;
   require_entries(system);
   if (!order.empty()) check_recipe(system, exact_recipe(order));
   return choose_with(system, [&](const BlockSystem& described, Choice& choice) {
-    const Findings findings{described, BlockGraph(described), order, options};
-    for (const RulePtr& rule : rules) {
-      if (!rule) throw RecipeError("a rule is null");
-      if (consult(*rule, findings, choice)) return;
-    }
-    throw RecipeError("no rule applies. " + joined(choice.reasons, " "));
+    complete(rules,
+             {described, BlockGraph(described), order, options, keeps_stages || !order.empty()},
+             choice);
   });
-}
-
-Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order,
-                     const SolverOptions& options) {
-  return choose_by_rules(
-      system,
-      std::array{interface_rule(), large_kernel_rule(), transport_rule(), field_by_field_rule()},
-      order, options);
 }
 
 }  // namespace unweave

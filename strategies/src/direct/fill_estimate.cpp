@@ -157,8 +157,11 @@ FillEstimate fill_within(std::span<const DissectionLevel> levels, double part_ro
 }
 
 std::vector<DissectionLevel> estimate_fill(const BlockSystem& system, std::span<const int> fields) {
-  const FieldGraph graph(system, fields);
-  return SampledDissection(graph).run();
+  const auto dissect = [&] {
+    const FieldGraph graph(system, fields);
+    return SampledDissection(graph).run();
+  };
+  return system.memo().answer(dissect, {fields.begin(), fields.end()});
 }
 
 }  // namespace unweave

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 
 #include "unweave/framework/algebra/csr.hpp"
 #include "unweave/framework/algebra/operator.hpp"
+#include "unweave/framework/core/memo.hpp"
 
 namespace unweave {
 
@@ -46,14 +46,16 @@ class Matrix : public Operator {
 
   bool has_transpose() const final { return true; }
 
+  /// For the library, which reads each trait of a matrix once.
+  const detail::Memo& memo() const { return memo_; }
+
  protected:
   virtual void do_apply_transposed_add(double alpha, ConstSpan x, Span y) const = 0;
 
  private:
   void do_apply_transposed(ConstSpan x, Span y) const final;
 
-  mutable std::once_flag symmetry_tested_;
-  mutable bool symmetric_ = false;
+  detail::Memo memo_;
 };
 
 /// Matrices are immutable, so systems and solvers share them.

@@ -6,16 +6,9 @@
 #include <vector>
 
 #include "unweave/framework/recipe/recipe.hpp"
+#include "unweave/framework/work/forecast.hpp"
 
 namespace unweave {
-
-/// What a solve with a recipe is expected to take, its set-up included.
-struct Forecast {
-  double work = 0;          ///< In units of one entry's part in a product with a sparse matrix.
-  double bytes = 0;         ///< Of its factorisations.
-  bool is_certain = false;  ///< Whether it factorises the whole system, and so cannot stall.
-  bool is_robust = false;   ///< Whether it seldom stalls, so that a slow recipe may be left for it.
-};
 
 /// A recipe that was made for a system, with what was learnt on the way.
 struct Choice {
@@ -25,15 +18,15 @@ struct Choice {
   /// Fields whose components or null space were found in the blocks. The recipe counts on them.
   std::vector<Field> fields;
 
-  /// Stronger and costlier recipes, to be tried in turn if it fails.
+  /// The other candidates, for when it fails or is too slow.
   std::vector<Recipe> fallbacks;
 
   /// A factorisation of the whole, for when there are fallbacks and all have failed. It takes over
   /// nothing from them: no preprocessing, no weights and no null vectors that they found.
   std::optional<Recipe> last_resort;
 
-  /// If set, a solve moves to a fallback as soon as that is the cheaper way, and passes over those
-  /// that would not pay or not fit.
+  /// If set, the fallback that is expected to cost least comes next, and those that would not fit
+  /// are passed over. Otherwise they are tried in their order.
   std::function<Forecast(const BlockSystem&, const Recipe&)> forecast;
 
   /// The iterations that the recipe is known to be worth. No forecast is made before them.

@@ -20,6 +20,7 @@ enum class Reason {
   interrupted,      ///< The monitor asked to stop.
   inconsistent,     ///< No x fits b, as the system is singular. x is the least-squares solution.
   ill_conditioned,  ///< The residual is down to rounding, and the estimated error is too large.
+  too_slow,  ///< Another candidate was expected to cost less. This ends a trial, but no solve.
 };
 
 /// Its name in reports.
@@ -56,13 +57,14 @@ struct Attempt {
   double residual = 1;
 
   /// In products with the system: what it spent on iterations, what it was expected to have left,
-  /// and the forecast of the factorisation that this was weighed against. Each is 0 if unknown.
+  /// and the price of the candidate that this was weighed against. Each is 0 if unknown.
   double work = 0;
   double expected_work = 0;
   double direct_work = 0;
 
   double bytes = 0;     ///< The forecast of one that was over the budget.
   std::string message;  ///< Why it was not built.
+  std::string name;     ///< The recipe in words, such as "amg on u with local-solves, ilu on p".
 };
 
 /// Its name in reports.

@@ -79,7 +79,8 @@ class Solver {
   Solver(const BlockSystem& system, const Recipe& recipe, SolverOptions options = {});
 
   /// The chooser is asked again whenever an update builds a preconditioner for other equations, so
-  /// no decision and no number in the recipe goes stale. A fallback that has won stays in use.
+  /// no number in the recipe goes stale. Among its candidates, and those that have served before,
+  /// the solver takes the cheapest: as measured on earlier systems, or else as forecast.
   static Solver choosing(const BlockSystem& system, Chooser chooser, SolverOptions options = {});
 
   Solver(Solver&& other) noexcept;

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <memory>
+#include <span>
+#include <string>
 #include <string_view>
 
 #include "unweave/framework/options/strategy.hpp"
 #include "unweave/framework/strategy/pivot.hpp"
+#include "unweave/framework/work/forecast.hpp"
 
 namespace unweave {
 
@@ -14,6 +17,13 @@ class InnerSolver : public Strategy {
   static constexpr std::string_view kind = "inner solver";
 
   virtual PivotNeeds needs() const { return {}; }
+
+  /// What it is expected to take on a pivot that is like the system's blocks among these fields.
+  /// The automatic recipe prices its candidates with this. By default it is like a multigrid cycle.
+  virtual Cost cost(const BlockSystem& system, std::span<const int> fields) const;
+
+  /// Its name in a sentence.
+  virtual std::string label() const { return std::string(type()); }
 
   /// Throws a RecipeError if it cannot work on this back end. The plan asks, before any work.
   virtual void require_available(const Backend& /*backend*/) const {}

@@ -85,6 +85,10 @@ class BlockSystem {
   Csr to_csr() const;
   Labels labels() const;
 
+  /// For the library, which reads each trait of the blocks once. Copies share it until one of them
+  /// gets another block, attached matrix or discrete gradient.
+  const detail::Memo& memo() const { return *memo_; }
+
  private:
   Block checked(std::string_view what, int row, int column, Block block) const;
 
@@ -94,6 +98,7 @@ class BlockSystem {
   std::vector<Block> blocks_;
   std::map<std::tuple<std::string, int, int>, Block> attached_;
   std::shared_ptr<const Buffer<Index>> permutation_;
+  std::shared_ptr<const detail::Memo> memo_ = std::make_shared<detail::Memo>();
 };
 
 }  // namespace unweave

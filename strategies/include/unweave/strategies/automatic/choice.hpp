@@ -1,18 +1,10 @@
 #pragma once
 
-#include <string>
 #include <utility>
-#include <vector>
 
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
-
-/// Chooses a recipe from the blocks alone, never from the fields' names or units. A non-empty
-/// `order` is kept, and then no fields are merged and there are no fallbacks. Of the options, it
-/// heeds `allow_direct` and `memory_budget`.
-Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order = {},
-                     const SolverOptions& options = {});
 
 /// A Solver for a choice that is made already.
 class ChoiceSolver {

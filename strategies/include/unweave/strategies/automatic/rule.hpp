@@ -1,4 +1,4 @@
-// The automatic recipe asks rules in turn, and takes the first proposal. A rule reads what the
+// The automatic recipe takes the proposals of its rules as candidates. A rule reads what the
 // entries say about the blocks, never the names or the units of the fields.
 #pragma once
 
@@ -25,6 +25,9 @@ struct Findings {
   std::vector<std::string> order;  ///< The order of elimination that was asked for, if any.
   SolverOptions options;
 
+  /// Whether the caller wants stages to order or to edit, and so no solver of the whole.
+  bool keeps_stages = false;
+
   Character character(int field) const;
   bool is_symmetric(int field) const;
 
@@ -42,7 +45,7 @@ struct Proposal {
   std::vector<std::string> reasons;  ///< Sentences that say why, or why not.
 
   /// The iterations within which the recipe is known to converge, or 0. Until then it is not
-  /// weighed against a factorisation.
+  /// weighed against another candidate, and later rules are not asked.
   int trusted_iterations = 0;
 
   std::vector<Field> fields;  ///< Descriptions that the recipe needs in place of the system's.
@@ -71,10 +74,12 @@ RulePtr transport_rule();
 /// Picks a stage for each field from its reduced block. It applies to any system.
 RulePtr field_by_field_rule();
 
-/// The first proposal of these rules, with fallbacks unless an order is given. The reasons tell of
-/// each rule that was asked. Throws a RecipeError if none applies.
+/// The proposals of these rules, stronger forms of the first, and the factorisations. The first
+/// proposal is the recipe unless a factorisation should cost less. With an order, or with
+/// `keeps_stages`, it is the only candidate. The reasons tell of each rule that was asked. Throws a
+/// RecipeError if none applies.
 Choice choose_by_rules(const BlockSystem& system, std::span<const RulePtr> rules,
                        const std::vector<std::string>& order = {},
-                       const SolverOptions& options = {});
+                       const SolverOptions& options = {}, bool keeps_stages = false);
 
 }  // namespace unweave

@@ -6,6 +6,9 @@
 
 namespace unweave {
 
+/// The system as the stages of a recipe that preprocesses see it.
+BlockSystem preprocessed(const BlockSystem& given);
+
 /// The choice of a recipe that is spelt out: with what is discovered, if the options ask for that.
 Choice choice_of(const BlockSystem& given, const Recipe& recipe, const SolverOptions& options);
 

@@ -15,6 +15,9 @@ std::span<Scalar> part_of(const BlockSystem& system, int field, std::span<Scalar
 
 constexpr int no_column = -1;
 
+/// Whether no block is matrix-free.
+bool has_all_entries(const BlockSystem& system);
+
 /// |A| |x|, on vectors ordered field by field. A matrix-free block is measured by a random probe.
 Vector product_magnitudes(const BlockSystem& system, ConstSpan x);
 

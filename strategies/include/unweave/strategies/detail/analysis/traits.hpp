@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "unweave/framework/detail/discovery/row_traits.hpp"
+#include "unweave/framework/detail/preparation/row_traits.hpp"
 #include "unweave/framework/system/block_system.hpp"
 #include "unweave/strategies/analysis/character.hpp"
 

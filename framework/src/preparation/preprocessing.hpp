@@ -12,18 +12,21 @@
 #include <string>
 #include <vector>
 
-#include "framework/src/preprocessing/constraint_rows.hpp"
+#include "framework/src/preparation/constraint_rows.hpp"
 
 namespace unweave {
 
 /// All vectors are ordered field by field.
 class Preprocessing {
  public:
-  /// Null if no step is called for, or if a block is matrix-free.
+  /// Null if no step is called for, or if a block is matrix-free. It is found once for each system.
   static std::shared_ptr<const Preprocessing> of(const BlockSystem& given);
 
-  /// G A F
-  const BlockSystem& system() const { return system_; }
+  /// The same, without leaving it to the system. A set-up that follows is then timed in full.
+  static std::shared_ptr<const Preprocessing> find(const BlockSystem& given);
+
+  /// G A F, with the fields as `given` describes them now.
+  BlockSystem applied_to(const BlockSystem& given) const;
 
   /// A sentence on each step.
   const std::vector<std::string>& notes() const { return notes_; }

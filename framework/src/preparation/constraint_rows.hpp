@@ -7,6 +7,7 @@
 
 #include <optional>
 
+#include "unweave/framework/detail/system/row_map.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
@@ -15,7 +16,8 @@ namespace unweave {
 struct ConstraintFactors {
   std::shared_ptr<const SystemOperator> lower;
   std::shared_ptr<const SystemOperator> upper;
-  Offset rows = 0;  ///< How many they eliminate, on all processes.
+  std::vector<RowMap> free;  ///< For each field, the rows that stay.
+  Offset rows = 0;           ///< How many they eliminate, on all processes.
 };
 
 /// Replaces the system by the right-hand side above, if it has such rows: short ones, within one

@@ -1,11 +1,11 @@
-#include "framework/src/preprocessing/preprocessing.hpp"
+#include "framework/src/preparation/preprocessing.hpp"
 
 #include <numeric>
 
 #include <fmt/format.h>
 
-#include "framework/src/preprocessing/matching.hpp"
-#include "framework/src/preprocessing/rescaling.hpp"
+#include "framework/src/preparation/matching.hpp"
+#include "framework/src/preparation/rescaling.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
@@ -14,11 +14,11 @@
 namespace unweave {
 
 std::shared_ptr<const Preprocessing> Preprocessing::of(const BlockSystem& given) {
-  for (int i = 0; i < given.field_count(); ++i) {
-    for (int j = 0; j < given.field_count(); ++j) {
-      if (given.block(i, j) && !given.block(i, j).has_entries()) return nullptr;
-    }
-  }
+  return given.memo().answer([&] { return find(given); });
+}
+
+std::shared_ptr<const Preprocessing> Preprocessing::find(const BlockSystem& given) {
+  if (!has_all_entries(given)) return nullptr;
   Preprocessing steps(given.in_field_order());
   steps.match();
   steps.eliminate_constraints();
@@ -29,6 +29,25 @@ std::shared_ptr<const Preprocessing> Preprocessing::of(const BlockSystem& given)
     factors.upper->prepare();
   }
   return std::make_shared<const Preprocessing>(std::move(steps));
+}
+
+BlockSystem Preprocessing::applied_to(const BlockSystem& given) const {
+  BlockSystem system = system_;
+  for (int i = 0; i < given.field_count(); ++i) {
+    Field field = given.field(i);
+    for (auto* vectors : {&field.null_space, &field.near_null_space}) {
+      for (std::vector<double>& vector : *vectors) {
+        if (columns_.empty()) continue;
+        assign(vector, [&](Index k) { return vector[k] / columns_[given.start_of(i) + k]; });
+      }
+    }
+    for (const ConstraintFactors& factors : constraints_) {
+      for (std::vector<double>& vector : field.null_space)
+        assign(vector, [&](Index k) { return factors.free[i][k] < 0 ? 0 : vector[k]; });
+    }
+    system.describe(std::move(field));
+  }
+  return system;
 }
 
 void Preprocessing::match() {
@@ -100,26 +119,18 @@ void Preprocessing::scale_system(ConstSpan rows, ConstSpan columns) {
     return all.empty() ? all : part_of(system_, field, all);
   };
   for (int i = 0; i < system_.field_count(); ++i) {
-    Field field = system_.field(i);
-    for (auto* vectors : {&field.null_space, &field.near_null_space}) {
-      for (std::vector<double>& vector : *vectors) {
-        if (!columns.empty())
-          assign(vector,
-                 [&, factors = part(i, columns)](Index k) { return vector[k] / factors[k]; });
-      }
-    }
+    const std::string& row = system_.field(i).name;
     for (int j = 0; j < system_.field_count(); ++j) {
       const std::string& column = system_.field(j).name;
       const auto scaled = [&](const Block& block) -> Block {
         return system_.backend().scale(part(i, rows), *block.matrix(), part(j, columns));
       };
-      if (system_.block(i, j)) system_.set_block(field.name, column, scaled(system_.block(i, j)));
+      if (system_.block(i, j)) system_.set_block(row, column, scaled(system_.block(i, j)));
       for (const std::string& name : system_.attached_names()) {
         if (const Block block = system_.attached(name, i, j))
-          system_.attach(name, field.name, column, scaled(block));
+          system_.attach(name, row, column, scaled(block));
       }
     }
-    system_.describe(std::move(field));
   }
 }
 

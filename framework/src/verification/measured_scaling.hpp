@@ -4,7 +4,7 @@
 // of |A| R + |b| the size 1. So neither depends on the units of any row or field.
 #pragma once
 
-#include "framework/src/preparation/scaled_problem.hpp"
+#include "framework/src/verification/scaled_problem.hpp"
 
 namespace unweave {
 

@@ -1,4 +1,4 @@
-#include "framework/src/preprocessing/matching.hpp"
+#include "framework/src/preparation/matching.hpp"
 
 #include <cmath>
 #include <limits>

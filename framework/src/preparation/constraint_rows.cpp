@@ -1,4 +1,4 @@
-#include "framework/src/preprocessing/constraint_rows.hpp"
+#include "framework/src/preparation/constraint_rows.hpp"
 
 #include <array>
 
@@ -87,8 +87,9 @@ std::optional<ConstraintFactors> eliminate_constraint_rows(BlockSystem& system) 
 
   BlockSystem lower = system;
   BlockSystem upper = system;
+  std::vector<RowMap> free;
   for (int i = 0; i < system.field_count(); ++i) {
-    Field field = system.field(i);
+    const std::string& row = system.field(i).name;
     for (int j = 0; j < system.field_count(); ++j) {
       const std::string& column = system.field(j).name;
       const Block block = system.block(i, j);
@@ -98,22 +99,20 @@ std::optional<ConstraintFactors> eliminate_constraint_rows(BlockSystem& system) 
       const Block into_tied =
           meets_tied ? renumbered(block, of_rows.free, *of_columns.tied) : Block();
       lower.set_block(
-          field.name, column,
+          row, column,
           meets_tied ? backend.scale({}, *into_tied.matrix(), of_columns.minus_inverse) : Block());
-      upper.set_block(field.name, column, i == j ? of_rows.weights : Block());
+      upper.set_block(row, column, i == j ? of_rows.weights : Block());
       if (!block) continue;
       const std::array terms = {
           renumbered(block, of_rows.free, of_columns.free), product(into_tied, of_columns.weights),
           i == j && meets_tied ? renumbered(block, *of_rows.tied, *of_rows.tied) : Block()};
-      system.set_block(field.name, column, sum(terms));
+      system.set_block(row, column, sum(terms));
     }
-    for (std::vector<double>& vector : field.null_space) {
-      assign(vector, [&](Index k) { return fields[i].free[k] < 0 ? 0 : vector[k]; });
-    }
-    system.describe(std::move(field));
+    free.push_back(fields[i].free);
   }
   return ConstraintFactors{std::make_shared<SystemOperator>(lower),
-                           std::make_shared<SystemOperator>(upper), static_cast<Offset>(rows)};
+                           std::make_shared<SystemOperator>(upper), std::move(free),
+                           static_cast<Offset>(rows)};
 }
 
 }  // namespace unweave

@@ -1,4 +1,4 @@
-#include "unweave/framework/detail/discovery/components.hpp"
+#include "unweave/framework/detail/preparation/components.hpp"
 
 #include <bit>
 #include <cmath>

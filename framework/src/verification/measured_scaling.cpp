@@ -1,4 +1,4 @@
-#include "framework/src/preparation/measured_scaling.hpp"
+#include "framework/src/verification/measured_scaling.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "framework/src/preparation/scaled_problem.hpp"
+#include "framework/src/verification/scaled_problem.hpp"
 
 #include <cmath>
 

@@ -1,12 +1,12 @@
-#include "framework/src/discovery/discovery.hpp"
+#include "framework/src/preparation/discovery.hpp"
 
 #include <algorithm>
 
 #include <fmt/format.h>
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/discovery/components.hpp"
-#include "unweave/framework/detail/discovery/row_traits.hpp"
+#include "unweave/framework/detail/preparation/components.hpp"
+#include "unweave/framework/detail/preparation/row_traits.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/detail/system/null_space.hpp"
 

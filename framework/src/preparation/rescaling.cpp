@@ -1,4 +1,4 @@
-#include "framework/src/preprocessing/rescaling.hpp"
+#include "framework/src/preparation/rescaling.hpp"
 
 #include <cmath>
 #include <numeric>

@@ -1,0 +1,68 @@
+// Which candidate recipe to try, and when to leave it. These are pure functions of counted work, so
+// the same input takes the same path on a busy machine.
+#pragma once
+
+#include <compare>
+
+#include "unweave/framework/core/types.hpp"
+#include "unweave/framework/work/forecast.hpp"
+
+namespace unweave {
+
+struct TrialPolicy {
+  /// The rate of fewer iterations is that of the rough errors, which any recipe removes.
+  int shortest_trial = 6;
+
+  /// GMRES has mostly found the outlying eigenvalues by then, so waiting longer tells no more.
+  int longest_trial = 40;
+
+  /// Between those, a trial lasts for this share of its rival's price. At worst a solve then costs
+  /// so much more than with the rival alone.
+  double trial_share = 0.15;
+
+  /// About a fiftieth of a second, which is not worth a decision.
+  double negligible_work = 2e7;
+
+  /// How often a recipe keeps to its forecast, on systems of many kinds: a rule's first proposal or
+  /// a robust recipe, and any other after such a one has stalled.
+  double first_chance = 0.5;
+  double second_chance = 0.1;
+
+  /// The iterations of verifying a solve, over its own. It is below the usual 0.9, so that a close
+  /// call stays with the recipe that is built.
+  double verification_share = 0.5;
+};
+
+inline constexpr TrialPolicy trial_policy;
+
+/// Work that is still to do. What the limit on iterations would cut short is dearer than all else.
+struct Price {
+  bool overruns = false;
+  double work = 0;
+
+  auto operator<=>(const Price&) const = default;
+};
+
+/// How far a recipe has come in a solve.
+struct Standing {
+  int iterations = 0;
+  double spent = 0;
+  Price left;
+};
+
+/// The forecast, and the trials that are lost for each that succeeds. To try candidates in the
+/// order of this price has the least expected cost (Mitten, "An analytic solution to the least cost
+/// testing sequence problem", 1960).
+Price price_of(const Forecast& forecast, bool is_first_proposal);
+
+/// The iterations from the last of these residuals down to the goal, at the rate of their second
+/// half, where the easy gains are past. Infinite if that half has gained nothing.
+double iterations_to(double goal, ConstSpan residuals);
+
+/// Whether it is worth finding out what a rival would cost.
+bool is_in_doubt(const Standing& standing);
+
+/// Whether the trial is over, and the rival costs less than what is left.
+bool yields_to(const Standing& standing, Price rival);
+
+}  // namespace unweave

@@ -1,0 +1,44 @@
+// The work of iterating, in the unit of forecast.hpp. The ratios were measured on one core of a
+// server processor, on systems of 100,000 rows.
+#pragma once
+
+#include <span>
+
+#include "unweave/framework/system/block_system.hpp"
+#include "unweave/framework/work/forecast.hpp"
+
+namespace unweave {
+
+/// What is assumed of a recipe that has not been tried, with the iterations of its verification.
+inline constexpr double usual_iterations = 80;
+
+/// The steps of an inner Krylov method.
+inline constexpr double inner_iterations = 10;
+
+/// Of a matrix, on all processes.
+struct MatrixSize {
+  double rows = 0;
+  double entries = 0;
+};
+
+MatrixSize size_of(const BlockSystem& system);
+MatrixSize size_among(const BlockSystem& system, std::span<const int> fields);
+
+/// That of applying a preconditioner that passes over so many entries. Short rows cost more than
+/// their entries, and a cycle passes several times over the vectors of each level.
+inline double application_work(double entries) { return 1.4 * entries; }
+
+/// That of the rest of an iteration, but for orthogonalising. The product reads packed blocks.
+inline double krylov_work(MatrixSize size) { return 0.6 * size.entries + 25 * size.rows; }
+
+/// Of a multigrid cycle whose set-up takes as much as this many iterations with it.
+inline Cost cycle_cost(MatrixSize size, double setup_iterations = 12) {
+  const double application = application_work(size.entries);
+  return {.setup = setup_iterations * (application + krylov_work(size)),
+          .application = application};
+}
+
+/// Of a solve with a preconditioner of this cost.
+Forecast forecast_of(MatrixSize size, const Cost& preconditioner);
+
+}  // namespace unweave

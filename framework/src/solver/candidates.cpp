@@ -1,0 +1,220 @@
+#include "framework/src/solver/candidates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/work/work.hpp"
+
+namespace unweave {
+namespace {
+
+constexpr Price hopeless{true, HUGE_VAL};
+
+void clear_real_numbers(Setting& setting) {
+  if (auto* number = std::get_if<double>(&setting.value)) *number = 0;
+  if (auto* list = std::get_if<Setting::List>(&setting.value))
+    std::ranges::for_each(*list, clear_real_numbers);
+  if (auto* table = std::get_if<Setting::Table>(&setting.value)) {
+    for (auto& [key, value] : *table) clear_real_numbers(value);
+  }
+}
+
+/// Preprocessing follows the matrix too.
+std::string outline_of(Recipe recipe) {
+  recipe.preprocess = false;
+  Setting setting = to_setting(recipe);
+  clear_real_numbers(setting);
+  return setting.to_string();
+}
+
+std::string names_of(const std::vector<Stage>& stages) {
+  std::vector<std::string> names;
+  names.reserve(stages.size());
+  for (const Stage& stage : stages) {
+    names.push_back((stage.inner ? stage.inner->label() : "nothing") + " on " +
+                    joined(stage.fields, "+") +
+                    (stage.schur ? " with " + std::string(stage.schur->type()) : ""));
+  }
+  return joined(names);
+}
+
+}  // namespace
+
+bool are_alike(const Recipe& one, const Recipe& other) {
+  return outline_of(one) == outline_of(other);
+}
+
+Candidates::Candidates(Choice choice, const SolverOptions& options)
+    : choice_(std::move(choice)),
+      memory_budget_(choice_.forecast ? memory_budget_of(options) : 0),
+      records_(choice_.fallbacks.size() +
+               (choice_.last_resort && !choice_.fallbacks.empty() ? 2 : 1)) {}
+
+Candidates::Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier)
+    : Candidates(std::move(choice), options) {
+  if (choice_.fallbacks.empty()) return;
+  for (int known = 0; known < std::ssize(earlier.records_); ++known) {
+    const Record& record = earlier.records_[known];
+    if (!record.measured) continue;
+    Recipe served = earlier.recipe(known);
+    int k = 0;
+    while (k < std::ssize(records_) && !are_alike(recipe(k), served)) ++k;
+    if (k == std::ssize(records_)) {
+      // A factorisation that is no longer proposed is no longer allowed.
+      const bool has_factors = record.forecast && record.forecast->bytes > 0;
+      if (!record.has_converged || (has_factors && !options.allow_direct)) continue;
+      served.preprocess = choice_.recipe.preprocess;
+      choice_.fallbacks.push_back(std::move(served));
+      k = static_cast<int>(choice_.fallbacks.size());
+      records_.insert(records_.begin() + k, Record());
+    }
+    records_[k].measured = record.measured;
+    records_[k].has_converged = record.has_converged;
+    const bool is_beyond_doubt =
+        choice_.trusted_iterations > 0 || record.measured->work < trial_policy.negligible_work;
+    starts_with_first_ &= k == 0 && record.has_converged && is_beyond_doubt;
+  }
+}
+
+const Recipe& Candidates::recipe(int k) const {
+  if (is_last_resort(k)) return *choice_.last_resort;
+  return k == 0 ? choice_.recipe : choice_.fallbacks[k - 1];
+}
+
+std::string Candidates::name(int k) const {
+  if (is_last_resort(k)) return "LU of the matrix as given";
+  std::string name = names_of(recipe(k).stages);
+  for (const Sequel& sequel : recipe(k).then) name += ", then " + names_of(sequel.stages);
+  return name;
+}
+
+const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
+  Record& record = records_[k];
+  if (record.forecast) return *record.forecast;
+  // Without forecasts all are alike, and so are tried in their order.
+  const MatrixSize size = size_of(system);
+  record.forecast =
+      choice_.forecast ? choice_.forecast(system, recipe(k)) : forecast_of(size, cycle_cost(size));
+  const double bytes = record.forecast->bytes;
+  record.fits = k == 0 || bytes == 0 || !anywhere(system.backend(), bytes > memory_budget_);
+  if (!record.fits) {
+    passed_over_.push_back(
+        {.recipe = k, .outcome = Attempt::Outcome::over_budget, .bytes = bytes, .name = name(k)});
+  }
+  return *record.forecast;
+}
+
+Price Candidates::price(const BlockSystem& system, int k) {
+  const Forecast& expected = forecast(system, k);
+  if (const std::optional<Price>& measured = records_[k].measured)
+    return {measured->overruns, expected.setup_work + measured->work};
+  // Where a robust recipe is slow, one that is not gets its turn only if the solve would fail.
+  const auto is_reliable = [](const Forecast& f) { return f.is_certain || f.is_robust; };
+  if (records_[in_use_].turns > 0 && is_reliable(forecast(system, in_use_)) &&
+      !is_reliable(expected)) {
+    return {.work = std::numeric_limits<double>::max()};
+  }
+  return price_of(expected, k == 0);
+}
+
+std::optional<int> Candidates::cheapest(const BlockSystem& system, Among among) {
+  std::optional<int> best;
+  bool has_factorisation = false;
+  for (int k = 0; k < std::ssize(records_); ++k) {
+    const Record& record = records_[k];
+    // One that has been left twice is no rival, so that two do not take turns for ever.
+    const bool is_rival = record.turns == 0 || (record.turns == 1 && k != in_use_);
+    if (!record.is_waiting || (among == Among::rivals && !is_rival)) continue;
+    if (is_last_resort(k) && has_factorisation && !record.has_converged) continue;
+    const bool is_certain = forecast(system, k).is_certain;
+    if (!record.fits) continue;
+    has_factorisation |= is_certain && record.turns == 0;
+    if (!best || price(system, k) < price(system, *best)) best = k;
+  }
+  return best;
+}
+
+std::optional<int> Candidates::next(const BlockSystem& system) {
+  if (starts_with_first_ && records_[0].is_waiting && records_[0].turns == 0) return 0;
+  // The one that has just yielded resumes only if no rival can be built.
+  const std::optional<int> rival = cheapest(system, Among::rivals);
+  return rival ? rival : cheapest(system, Among::all);
+}
+
+std::optional<Price> Candidates::rival_price(const BlockSystem& system) {
+  const std::optional<int> rival = cheapest(system, Among::rivals);
+  return rival ? std::optional(price(system, *rival)) : std::nullopt;
+}
+
+double Candidates::factorisation_work(const BlockSystem& system) {
+  if (recipe(in_use_).stages.size() > 1) return 0;
+  return forecast(system, in_use_).is_certain ? forecast(system, in_use_).work : 0;
+}
+
+void Candidates::note_built(int k) {
+  records_[k].is_waiting = false;
+  ++records_[k].turns;
+  in_use_ = k;
+}
+
+void Candidates::note_not_built(int k, std::string error) {
+  records_[k].is_waiting = records_[k].has_converged = false;
+  records_[k].measured = hopeless;
+  attempts_.push_back({.recipe = k,
+                       .outcome = Attempt::Outcome::not_built,
+                       .message = std::move(error),
+                       .name = name(k)});
+}
+
+void Candidates::note_end(Attempt attempt, const Standing& standing) {
+  attempt.recipe = in_use_;
+  attempt.name = name(in_use_);
+  const Reason reason = attempt.reason;
+  const bool is_telling =
+      !attempt.lagged && reason != Reason::interrupted && standing.iterations > 0;
+  attempts_.push_back(std::move(attempt));
+  if (!is_telling) return;
+  Record& record = records_[in_use_];
+  record.has_converged = reason == Reason::converged || reason == Reason::inconsistent;
+  record.is_waiting = reason == Reason::too_slow;
+  if (record.has_converged) {
+    record.measured = {.work = standing.spent};
+  } else if (record.is_waiting) {
+    record.measured = {standing.left.overruns, standing.spent + standing.left.work};
+  } else {
+    record.measured = hopeless;
+  }
+}
+
+void Candidates::reopen() {
+  for (Record& record : records_) {
+    record.is_waiting = true;
+    record.turns = 0;
+  }
+}
+
+bool Candidates::leave_only_last_resort() {
+  const int last = static_cast<int>(records_.size()) - 1;
+  if (!is_last_resort(last) || !records_[last].is_waiting) return false;
+  for (int k = 0; k < last; ++k) records_[k].is_waiting = false;
+  return true;
+}
+
+std::vector<Attempt> Candidates::take_attempts(bool has_converged) {
+  const auto last = std::ranges::find_if(
+      attempts_.rbegin(), attempts_.rend(),
+      [](const Attempt& attempt) { return attempt.outcome != Attempt::Outcome::not_built; });
+  last->outcome = Attempt::Outcome::finished;
+  if (!has_converged || attempts_.size() > 1) {
+    attempts_.insert(last.base() - 1, passed_over_.begin(), passed_over_.end());
+    passed_over_.clear();
+  }
+  return std::exchange(attempts_, {});
+}
+
+}  // namespace unweave

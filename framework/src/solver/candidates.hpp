@@ -1,0 +1,83 @@
+// What is known of each recipe of a choice: its forecast, what it has been measured to cost, and
+// whether it has had its turn. The next to be tried is always the one with the least price.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "unweave/framework/detail/trial/policy.hpp"
+#include "unweave/framework/solver/solver.hpp"
+
+namespace unweave {
+
+/// They are numbered as in `Attempt::recipe`.
+class Candidates {
+ public:
+  Candidates(Choice choice, const SolverOptions& options);
+
+  /// The same for the next system of a sequence. What `earlier` has measured outranks the rules, so
+  /// a recipe that has served stays a candidate even if none of them proposes it now.
+  Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier);
+
+  const Choice& choice() const { return choice_; }
+  const Recipe& recipe(int k) const;
+  bool is_last_resort(int k) const { return k > std::ssize(choice_.fallbacks); }
+  int in_use() const { return in_use_; }
+
+  /// The one to build now, if any is left.
+  std::optional<int> next(const BlockSystem& system);
+
+  /// The price of the one that would take over from that in use.
+  std::optional<Price> rival_price(const BlockSystem& system);
+
+  /// The forecast work of the one in use, if that factorises the whole system, and otherwise 0.
+  double factorisation_work(const BlockSystem& system);
+
+  void note_built(int k);
+  void note_not_built(int k, std::string error);
+
+  /// Records how a solve with the one in use ended.
+  void note_end(Attempt attempt, const Standing& standing);
+
+  /// Gives each another turn.
+  void reopen();
+
+  /// Ends the turns of all but the last resort. Returns whether that is left to try.
+  bool leave_only_last_resort();
+
+  /// All that has happened since the last call, with the last turn as the one that finished. Those
+  /// that do not fit in memory are left for later while the first to have its turn converges.
+  std::vector<Attempt> take_attempts(bool has_converged);
+
+ private:
+  struct Record {
+    std::optional<Forecast> forecast;
+    std::optional<Price> measured;  // Of a solve, without the set-up.
+    bool has_converged = false;     // In its latest solve.
+    bool is_waiting = true;         // For its first turn, or to resume after one that was too slow.
+    int turns = 0;
+    bool fits = true;
+  };
+
+  std::string name(int k) const;
+  const Forecast& forecast(const BlockSystem& system, int k);
+  Price price(const BlockSystem& system, int k);
+
+  /// Of those that wait and fit.
+  enum class Among { rivals, all };
+  std::optional<int> cheapest(const BlockSystem& system, Among among);
+
+  Choice choice_;
+  double memory_budget_;
+  std::vector<Record> records_;
+  std::vector<Attempt> attempts_;
+  std::vector<Attempt> passed_over_;
+  int in_use_ = 0;
+  bool starts_with_first_ = true;
+};
+
+/// Whether two recipes differ in real numbers at most, such as a shift that follows the matrix.
+bool are_alike(const Recipe& one, const Recipe& other);
+
+}  // namespace unweave

@@ -1,0 +1,37 @@
+#include "unweave/framework/detail/trial/policy.hpp"
+
+#include <cmath>
+
+namespace unweave {
+
+Price price_of(const Forecast& forecast, bool is_first_proposal) {
+  if (forecast.is_certain) return {.work = forecast.work};
+  const double chance = is_first_proposal || forecast.is_robust ? trial_policy.first_chance
+                                                                : trial_policy.second_chance;
+  const double trial =
+      forecast.setup_work + trial_policy.trial_share * (forecast.work - forecast.setup_work);
+  return {.work = forecast.work + trial * (1 - chance) / chance};
+}
+
+double iterations_to(double goal, ConstSpan residuals) {
+  const std::size_t half = residuals.size() / 2;
+  if (half == 0) return HUGE_VAL;
+  if (residuals.back() <= goal) return 0;
+  const double gain = std::log(residuals[residuals.size() - 1 - half] / residuals.back());
+  return gain > 0 ? static_cast<double>(half) * std::log(residuals.back() / goal) / gain : HUGE_VAL;
+}
+
+bool is_in_doubt(const Standing& standing) {
+  const auto& [iterations, spent, left] = standing;
+  if (left.overruns && iterations >= trial_policy.longest_trial) return true;
+  return iterations >= trial_policy.shortest_trial && spent >= trial_policy.negligible_work &&
+         left.work >= trial_policy.negligible_work;
+}
+
+bool yields_to(const Standing& standing, Price rival) {
+  const bool is_trial_over = standing.iterations >= trial_policy.longest_trial ||
+                             standing.spent >= trial_policy.trial_share * rival.work;
+  return is_in_doubt(standing) && is_trial_over && standing.left > rival;
+}
+
+}  // namespace unweave

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/work/work.hpp"
 
@@ -30,17 +28,6 @@ std::string outline_of(Recipe recipe) {
   Setting setting = to_setting(recipe);
   clear_real_numbers(setting);
   return setting.to_string();
-}
-
-std::string names_of(const std::vector<Stage>& stages) {
-  std::vector<std::string> names;
-  names.reserve(stages.size());
-  for (const Stage& stage : stages) {
-    names.push_back((stage.inner ? stage.inner->label() : "nothing") + " on " +
-                    joined(stage.fields, "+") +
-                    (stage.schur ? " with " + std::string(stage.schur->type()) : ""));
-  }
-  return joined(names);
 }
 
 }  // namespace
@@ -87,10 +74,7 @@ const Recipe& Candidates::recipe(int k) const {
 }
 
 std::string Candidates::name(int k) const {
-  if (is_last_resort(k)) return "LU of the matrix as given";
-  std::string name = names_of(recipe(k).stages);
-  for (const Sequel& sequel : recipe(k).then) name += ", then " + names_of(sequel.stages);
-  return name;
+  return is_last_resort(k) ? "LU of the matrix as given" : name_of(recipe(k));
 }
 
 const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
@@ -111,15 +95,16 @@ const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
 
 Price Candidates::price(const BlockSystem& system, int k) {
   const Forecast& expected = forecast(system, k);
-  if (const std::optional<Price>& measured = records_[k].measured)
-    return {measured->overruns, expected.setup_work + measured->work};
-  // Where a robust recipe is slow, one that is not gets its turn only if the solve would fail.
+  const std::optional<Price>& measured = records_[k].measured;
+  Price price = measured ? Price{measured->overruns, expected.setup_work + measured->work}
+                         : price_of(expected, k == 0);
+  // Where a robust recipe is slow, one that is not gets a turn only if the solve would fail.
   const auto is_reliable = [](const Forecast& f) { return f.is_certain || f.is_robust; };
   if (records_[in_use_].turns > 0 && is_reliable(forecast(system, in_use_)) &&
       !is_reliable(expected)) {
-    return {.work = std::numeric_limits<double>::max()};
+    price.work = HUGE_VAL;
   }
-  return price_of(expected, k == 0);
+  return price;
 }
 
 std::optional<int> Candidates::cheapest(const BlockSystem& system, Among among) {

@@ -1,5 +1,7 @@
 #include "framework/src/solver/turn.hpp"
 
+#include <cmath>
+
 #include "unweave/framework/detail/solver/solver_options.hpp"
 
 namespace unweave {
@@ -32,7 +34,7 @@ Stop Turn::verdict() {
   if (iterations_ >= options_.max_iterations || !is_in_doubt(pace_.standing())) return Stop::none;
   const std::optional<Price> price = rival();
   if (!price || !yields_to(pace_.standing(), *price)) return Stop::none;
-  rival_work_ = price->work;
+  rival_ = *price;
   return Stop::too_slow;
 }
 
@@ -59,8 +61,8 @@ void Turn::end(const Report& report) {
                   .work = spent() / pace_.product_work()};
   if (report.reason == Reason::too_slow) {
     attempt.outcome = Attempt::Outcome::too_slow;
-    attempt.expected_work = pace_.standing().left.work / pace_.product_work();
-    attempt.direct_work = rival_work_ / pace_.product_work();
+    attempt.expected_work = expected_rest(pace_.standing(), rival_).work / pace_.product_work();
+    attempt.direct_work = std::isfinite(rival_.work) ? rival_.work / pace_.product_work() : 0;
   }
   candidates_.note_end(std::move(attempt), pace_.standing());
 }

@@ -43,7 +43,7 @@ class Turn final : public Supervisor {
   Pace pace_;
   int done_;
   int iterations_ = 0;
-  double rival_work_ = 0;  // Once it has yielded.
+  Price rival_;  // Once it has yielded.
 };
 
 }  // namespace unweave

@@ -1,13 +1,15 @@
 #include "unweave/framework/detail/trial/policy.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace unweave {
 
 Price price_of(const Forecast& forecast, bool is_first_proposal) {
   if (forecast.is_certain) return {.work = forecast.work};
-  const double chance = is_first_proposal || forecast.is_robust ? trial_policy.first_chance
-                                                                : trial_policy.second_chance;
+  const double chance = forecast.is_robust  ? trial_policy.robust_chance
+                        : is_first_proposal ? trial_policy.first_chance
+                                            : trial_policy.second_chance;
   const double trial =
       forecast.setup_work + trial_policy.trial_share * (forecast.work - forecast.setup_work);
   return {.work = forecast.work + trial * (1 - chance) / chance};
@@ -28,10 +30,14 @@ bool is_in_doubt(const Standing& standing) {
          left.work >= trial_policy.negligible_work;
 }
 
+Price expected_rest(const Standing& standing, Price rival) {
+  return {standing.left.overruns, standing.left.work * std::max(1.0, standing.spent / rival.work)};
+}
+
 bool yields_to(const Standing& standing, Price rival) {
   const bool is_trial_over = standing.iterations >= trial_policy.longest_trial ||
                              standing.spent >= trial_policy.trial_share * rival.work;
-  return is_in_doubt(standing) && is_trial_over && standing.left > rival;
+  return is_in_doubt(standing) && is_trial_over && expected_rest(standing, rival) > rival;
 }
 
 }  // namespace unweave

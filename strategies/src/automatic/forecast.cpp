@@ -32,7 +32,7 @@ Cost cost_of(const InnerSolver& inner, const BlockSystem& system, std::span<cons
     cost = cycle_cost(size, 80 + (o != nullptr ? o->vectors * o->steps : 0));
     cost.iterations = usual_iterations;
   }
-  if (inner.type() == "nested") cost.application *= 3;
+  if (inner.type() == "nested") cost = {3 * cost.setup, 3 * cost.application};
   if (inner.type() == "commutator") cost.application += application_work(size_of(system).entries);
   return cost;
 }

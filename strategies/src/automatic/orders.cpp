@@ -6,9 +6,14 @@
 
 #include <fmt/format.h>
 
+#include "strategies/src/automatic/forecast.hpp"
 #include "strategies/src/automatic/order_enumeration.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/solver/choosing.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/system/system_operator.hpp"
+#include "unweave/framework/detail/trial/pace.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
@@ -18,30 +23,10 @@ namespace {
 
 constexpr double never = std::numeric_limits<double>::infinity();
 
-/// At the rate of the trial's second half, where the easy gains are past.
-double expected_iterations(const Report& report, double tolerance) {
-  if (report.converged) return report.iterations;
-  const std::vector<double>& history = report.history;
-  const std::size_t half = history.size() / 2;
-  if (report.reason != Reason::max_iterations || half == 0) return never;
-  const double rate =
-      std::log(history.back() / history[history.size() - 1 - half]) / static_cast<double>(half);
-  const double remaining = std::log(tolerance / report.residual) / rate;
-  constexpr double hopeless = 1e5;
-  return rate < 0 && remaining < hopeless ? report.iterations + remaining : never;
-}
+/// Building an entry of a preconditioner costs about as much as using it this many times.
+constexpr double setup_passes = 20;
 
-double expected_cost(const BlockSystem& system, const Report& report, double iterations,
-                     int restart) {
-  // Building an entry of a preconditioner costs about as much as using it this many times.
-  constexpr double setup_passes = 20;
-  const double vector =
-      static_cast<double>(global_count(system.backend(), system.rows())) /
-      static_cast<double>(std::max<Offset>(global_count(system.backend(), system.entries()), 1));
-  const double orthogonalising = vector * std::min<double>(iterations, restart);
-  return setup_passes * report.setup.density +
-         iterations * (1 + report.setup.work + orthogonalising);
-}
+std::string text_of(const Recipe& recipe) { return to_setting(recipe).to_string(); }
 
 /// The recipe itself, and the departures from it that the options ask for.
 std::vector<std::pair<std::string, Recipe>> variants_of(const Recipe& recipe,
@@ -51,7 +36,7 @@ std::vector<std::pair<std::string, Recipe>> variants_of(const Recipe& recipe,
     for (const SchurUpdatePtr& update : {diagonal(), local_solves()}) {
       Recipe varied = recipe;
       for (Stage& stage : varied.stages) stage.schur = stage.schur ? update : nullptr;
-      if (to_setting(varied).to_string() == to_setting(recipe).to_string()) continue;
+      if (text_of(varied) == text_of(recipe)) continue;
       variants.emplace_back(fmt::format("schur={} ", update->type()), varied);
     }
   }
@@ -71,34 +56,6 @@ std::vector<std::pair<std::string, Recipe>> variants_of(const Recipe& recipe,
   return variants;
 }
 
-/// Runs one trial after another on one solver, so that each reuses the pieces of the last.
-class Trials {
- public:
-  Trials(const BlockSystem& system, ConstSpan b, const OrderOptions& options)
-      : system_(system), b_(b), options_(options.solver) {
-    options_.max_iterations = std::min(options_.max_iterations, options.trial_iterations);
-  }
-
-  void run(Candidate& candidate) {
-    if (solver_) {
-      solver_->update(system_, *candidate.recipe);
-    } else {
-      solver_.emplace(system_, *candidate.recipe, options_);
-    }
-    Vector x(system_.rows(), 0.0);
-    const Report& report = candidate.report.emplace(solver_->solve(b_, x));
-    candidate.expected_iterations = expected_iterations(report, options_.tolerance);
-    candidate.cost = expected_cost(system_, report, candidate.expected_iterations,
-                                   candidate.recipe->krylov.restart);
-  }
-
- private:
-  const BlockSystem& system_;
-  ConstSpan b_;
-  SolverOptions options_;
-  std::optional<Solver> solver_;
-};
-
 /// Runs `work`, and makes any error that is the order's fault the candidate's obstacle.
 template <class Work>
 bool attempt(Candidate& candidate, const Work& work) {
@@ -109,48 +66,188 @@ bool attempt(Candidate& candidate, const Work& work) {
     throw;
   } catch (const Error& error) {
     candidate.obstacle = error.what();
+    candidate.report.reset();
     candidate.expected_iterations = candidate.cost = never;
     return false;
   }
 }
 
+/// Runs one trial after another on one solver, so that each reuses the pieces of the last.
+class Search {
+ public:
+  Search(const BlockSystem& system, ConstSpan b, const OrderOptions& options, Ranking& ranking)
+      : system_(system),
+        b_(b),
+        options_(options),
+        candidates_(ranking.candidates),
+        product_(std::max(size_of(system).entries, 1.0)) {}
+
+  bool has_tried(const Recipe& recipe) const {
+    return std::ranges::any_of(candidates_, [&](const Candidate& each) {
+      return each.recipe && text_of(*each.recipe) == text_of(recipe);
+    });
+  }
+
+  /// In products, as all costs here.
+  double best_cost() const {
+    return candidates_.empty() ? never : std::ranges::min(candidates_, {}, &Candidate::cost).cost;
+  }
+
+  bool is_over_budget() const {
+    return options_.most_solves > 0 && spent_ > options_.most_solves * best_cost();
+  }
+
+  double price(const Recipe& recipe) const {
+    return price_of(forecast(recipe), false).work / product_;
+  }
+
+  Forecast forecast(const Recipe& recipe) const {
+    if (!has_all_entries(system_)) return {};
+    return forecast_of(recipe.preprocess ? preprocessed(system_) : system_, recipe);
+  }
+
+  void add(Candidate candidate) {
+    show("trying", candidate);
+    attempt(candidate, [&] { run(candidate, options_.trial_iterations, best_cost()); });
+    candidates_.push_back(std::move(candidate));
+  }
+
+  /// Sorts them. A trial only promises convergence, so the first must keep that promise.
+  void rank() {
+    for (std::size_t finished = 0; finished <= candidates_.size(); ++finished) {
+      std::ranges::stable_sort(candidates_, {}, [](const Candidate& each) {
+        return std::pair(each.cost, !each.report);
+      });
+      Candidate& best = candidates_.front();
+      if (finished == candidates_.size() || !std::isfinite(best.cost) || best.report->converged ||
+          best.report->iterations >= options_.solver.max_iterations) {
+        return;
+      }
+      show("finishing", best);
+      attempt(best, [&] { run(best, options_.solver.max_iterations, never); });
+    }
+  }
+
+ private:
+  void show(std::string_view verb, const Candidate& candidate) const {
+    if (!options_.progress) return;
+    options_.progress(
+        fmt::format("{} {}, after {} trials", verb, candidate.name(), candidates_.size()));
+  }
+
+  void run(Candidate& candidate, int most_iterations, double rival) {
+    SolverOptions options = options_.solver;
+    options.max_iterations = std::min(options.max_iterations, most_iterations);
+    if (solver_) {
+      solver_->update(system_, *candidate.recipe);
+    } else {
+      solver_.emplace(system_, *candidate.recipe, options);
+    }
+    const double setup = std::max(forecast(*candidate.recipe).setup_work / product_,
+                                  setup_passes * solver_->preconditioner().setup().density);
+    Pace pace(system_, solver_->preconditioner(), error_tolerance_of(options) > 0);
+    bool has_lost = false;
+    options.monitor = [&](int iteration, double residual) {
+      pace.count_iteration(residual, options_.solver.tolerance, std::numeric_limits<int>::max());
+      const Standing& standing = pace.standing();
+      has_lost =
+          std::isfinite(rival) &&
+          yields_to(standing, {.work = std::max(1.0, (rival - setup) * product_ - standing.spent)});
+      const auto& watch = options_.solver.monitor;
+      return (!watch || watch(iteration, residual)) && !has_lost;
+    };
+    solver_->set_options(options);
+    Report& report = candidate.report.emplace(solver_->solve(b_).report);
+    if (has_lost) report.reason = report.attempts.back().reason = Reason::too_slow;
+    const bool is_cut_short = has_lost || report.reason == Reason::max_iterations;
+    const double left = report.converged ? 0 : is_cut_short ? pace.standing().left.work : never;
+    const double spent = setup + report.attempts.back().work;
+    spent_ += spent;
+    candidate.cost = spent + left / product_;
+    candidate.expected_iterations =
+        report.converged ? report.iterations
+        : is_cut_short   ? report.iterations + iterations_to(options.tolerance, report.history)
+                         : never;
+  }
+
+  const BlockSystem& system_;
+  ConstSpan b_;
+  const OrderOptions& options_;
+  std::vector<Candidate>& candidates_;
+  double product_;
+  double spent_ = 0;
+  std::optional<Solver> solver_;
+};
+
+Candidate rival_candidate(const Recipe& recipe) {
+  Candidate candidate{.variant = fmt::format("({})", name_of(recipe)), .recipe = recipe};
+  for (const Stage& stage : recipe.stages)
+    candidate.order.insert(candidate.order.end(), stage.fields.begin(), stage.fields.end());
+  return candidate;
+}
+
 }  // namespace
+
+std::string Candidate::name() const {
+  return joined(order, ",") + (variant.empty() ? "" : " " + variant);
+}
 
 Ranking search_orders(const BlockSystem& system, ConstSpan b, const RecipeForOrder& recipe_for,
                       const OrderOptions& options) {
-  if (options.budget < 1 || options.trial_iterations < 1) {
-    throw InputError(
-        fmt::format("budget is {} and trial_iterations is {}; expected at least 1 for each",
-                    options.budget, options.trial_iterations));
+  if (options.budget < 1 || options.trial_iterations < 1 || !(options.most_solves >= 0)) {
+    throw InputError(fmt::format(
+        "budget is {}, trial_iterations is {} and most_solves is {}; expected at least 1, 1 and 0",
+        options.budget, options.trial_iterations, options.most_solves));
   }
   const OrderEnumeration orders = enumerate_orders(system, options.budget);
-  Ranking search{.notes = orders.notes};
-  Trials trials(system, b, options);
+  Ranking ranking{.notes = orders.notes};
+  Search search(system, b, options, ranking);
+  std::vector<Candidate> waiting;
   for (const std::vector<int>& order : orders.possible) {
     Candidate plain{.order = names_of(system, order)};
     if (!attempt(plain, [&] { plain.recipe = recipe_for(plain.order); })) {
-      search.candidates.push_back(plain);
+      ranking.candidates.push_back(plain);
       continue;
     }
-    for (const auto& [variant, recipe] : variants_of(*plain.recipe, options)) {
-      Candidate& candidate =
-          search.candidates.emplace_back(Candidate{plain.order, variant, recipe});
-      attempt(candidate, [&] { trials.run(candidate); });
-    }
+    for (const auto& [variant, recipe] : variants_of(*plain.recipe, options))
+      waiting.push_back({plain.order, variant, recipe});
+  }
+
+  // The likely winner goes first, so that the losers are known early.
+  const auto favourite = std::ranges::find_if(
+      options.rivals, [&](const Recipe& recipe) { return !search.forecast(recipe).is_certain; });
+  if (favourite != options.rivals.end()) {
+    const auto same = std::ranges::find(
+        waiting, text_of(*favourite), [](const Candidate& each) { return text_of(*each.recipe); });
+    search.add(same != waiting.end() ? *same : rival_candidate(*favourite));
+    if (same != waiting.end()) waiting.erase(same);
+  }
+  while (!waiting.empty() && !search.is_over_budget()) {
+    search.add(std::move(waiting.front()));
+    waiting.erase(waiting.begin());
+  }
+  if (!waiting.empty()) {
+    ranking.notes.push_back(fmt::format("Left out {} candidates, to keep within {} solves' work.",
+                                        waiting.size(), options.most_solves));
   }
   for (const auto& [order, field] : orders.impossible) {
-    search.candidates.push_back(
+    ranking.candidates.push_back(
         {.order = names_of(system, order),
          .obstacle = fmt::format("stage \"{}\": its pivot is absent, and no earlier stage fills it",
                                  system.field(field).name),
          .expected_iterations = never,
          .cost = never});
   }
-  std::stable_sort(search.candidates.begin(), search.candidates.end(),
-                   [](const Candidate& a, const Candidate& c) {
-                     return std::pair(a.cost, !a.report) < std::pair(c.cost, !c.report);
-                   });
-  return search;
+  std::vector<Recipe> rivals = options.rivals;
+  std::ranges::stable_sort(rivals, {}, [&](const Recipe& recipe) { return search.price(recipe); });
+  for (const Recipe& recipe : rivals) {
+    if (!search.has_tried(recipe) && !search.is_over_budget() &&
+        search.price(recipe) < search.best_cost()) {
+      search.add(rival_candidate(recipe));
+    }
+  }
+  search.rank();
+  return ranking;
 }
 
 }  // namespace unweave

@@ -108,6 +108,9 @@ struct Recipe {
   void declare(OptionList& list);
 };
 
+/// Its stages in words, such as "amg on u with local-solves, ilu on p".
+std::string name_of(const Recipe& recipe);
+
 /// The recipe as plain data, with every option spelt out. Throws a RecipeError for a bad option.
 Setting to_setting(const Recipe& recipe);
 

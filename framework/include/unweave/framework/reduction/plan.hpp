@@ -14,8 +14,8 @@ namespace detail {
 struct PlanData;
 }
 
-/// A recipe worked out on a system's block graph, before any arithmetic: which blocks fill in, what
-/// each computed piece depends on, and the steps of one application.
+/// A recipe worked out on a system's block graph, before any piece is built: which blocks fill in,
+/// what each computed piece depends on, and the steps of one application.
 class Plan {
  public:
   const Recipe& recipe() const;

@@ -64,7 +64,7 @@ struct Attempt {
 
   double bytes = 0;     ///< The forecast of one that was over the budget.
   std::string message;  ///< Why it was not built.
-  std::string name;     ///< The recipe in words, such as "amg on u with local-solves, ilu on p".
+  std::string name;     ///< The recipe in words.
 };
 
 /// Its name in reports.

@@ -23,10 +23,11 @@ struct TrialPolicy {
   /// About a fiftieth of a second, which is not worth a decision.
   double negligible_work = 2e7;
 
-  /// How often a recipe keeps to its forecast, on systems of many kinds: a rule's first proposal or
-  /// a robust recipe, and any other after such a one has stalled.
-  double first_chance = 0.5;
-  double second_chance = 0.1;
+  /// How often a recipe keeps to its forecast, on systems of many kinds: a robust one, a rule's
+  /// first proposal, and any other after that has stalled.
+  double robust_chance = 0.8;
+  double first_chance = 0.4;
+  double second_chance = 0.05;
 
   /// The iterations of verifying a solve, over its own. It is below the usual 0.9, so that a close
   /// call stays with the recipe that is built.
@@ -62,7 +63,11 @@ double iterations_to(double goal, ConstSpan residuals);
 /// Whether it is worth finding out what a rival would cost.
 bool is_in_doubt(const Standing& standing);
 
-/// Whether the trial is over, and the rival costs less than what is left.
+/// What is left, as it is weighed against a rival. A recipe that has already outspent that has
+/// promised too little all along, so its estimate is raised by the same factor.
+Price expected_rest(const Standing& standing, Price rival);
+
+/// Whether the trial is over, and the rival costs less than that.
 bool yields_to(const Standing& standing, Price rival);
 
 }  // namespace unweave

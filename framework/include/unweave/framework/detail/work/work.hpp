@@ -32,7 +32,7 @@ inline double application_work(double entries) { return 1.4 * entries; }
 inline double krylov_work(MatrixSize size) { return 0.6 * size.entries + 25 * size.rows; }
 
 /// Of a multigrid cycle whose set-up takes as much as this many iterations with it.
-inline Cost cycle_cost(MatrixSize size, double setup_iterations = 12) {
+inline Cost cycle_cost(MatrixSize size, double setup_iterations = 20) {
   const double application = application_work(size.entries);
   return {.setup = setup_iterations * (application + krylov_work(size)),
           .application = application};

@@ -4,9 +4,11 @@
 
 #include "tests/adapters/bare_system.hpp"
 #include "tests/support/matrices.hpp"
-#include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/physics/recipes/named.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
+#include "unweave/strategies/multigrid/amg.hpp"
 
 namespace unweave::test {
 namespace {
@@ -32,7 +34,7 @@ TEST(Fallback, AStallMovesToAStrongerRecipeAndTheReportSaysSo) {
   EXPECT_GT(attempts[0].expected_work, attempts[0].direct_work);
   EXPECT_EQ(attempts[1].recipe, 1);
   EXPECT_EQ(attempts[0].iterations + attempts[1].iterations, outcome.report.iterations);
-  EXPECT_TRUE(outcome.has_noted("(too slow)")) << outcome.notes();
+  EXPECT_TRUE(outcome.has_noted("\"jacobi on a\" was left after")) << outcome.notes();
 }
 
 TEST(Fallback, WhenAllStallTheFastestCarriesOn) {
@@ -67,6 +69,69 @@ TEST(Fallback, ThatHasFailedTooIsLeftByTheNextUpdate) {
   EXPECT_EQ(next.attempts.front().recipe, 0);
 }
 
+BlockSystem square(double coupling) {
+  std::vector<Triplet> entries = triplets_of(laplacian({60, 60, 1}));
+  for (Triplet& entry : entries) entry.value *= entry.value < 0 ? coupling : 1;
+  return bare_from_entries(entries, {3600}).system();
+}
+
+Recipe all_with(InnerSolverPtr inner) {
+  return {.stages = {{.fields = {"a"}, .inner = std::move(inner)}}};
+}
+
+TEST(Sequence, WhatWasMeasuredOutranksWhatARuleGuesses) {
+  // The rule's answer flips at a threshold, to a recipe that is far worse.
+  const auto choose = [](const BlockSystem& system, const SolverOptions&) {
+    const bool has_flipped = system.block(0, 0).matrix()->local().at(0, 1) < -0.995;
+    return Choice{.recipe = all_with(has_flipped ? jacobi() : amg()),
+                  .fallbacks = {all_with(ic())}};
+  };
+  const Vector b = random_vector(3600, 1);
+  Solver solver = Solver::choosing(square(0.99), choose);
+  const int before = solver.solve(b).report.iterations;
+  for (const double coupling : {0.996, 0.997}) {
+    solver.update(square(coupling));
+    EXPECT_EQ(name_of(solver.choice().recipe), "jacobi on a");
+    const Report report = solver.solve(b).report;
+    EXPECT_TRUE(report.converged);
+    EXPECT_EQ(report.attempts.front().name, "amg on a");
+    EXPECT_LE(report.iterations, before + 2);
+  }
+}
+
+TEST(Sequence, AMoveAndASetUpAreToldOnce) {
+  const BlockSystem chain =
+      bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();
+  ChoiceSolver solver(chain, {.recipe = jacobi_sweeps(1), .fallbacks = {all_with(amg())}});
+  const auto notes_of = [&](int seed) {
+    Vector x(2000, 0.0);
+    return solver.solve(random_vector(2000, seed), x).setup.notes;
+  };
+  EXPECT_EQ(notes_of(1).size(), 3U);  // One left, one took over, and its levels.
+  EXPECT_EQ(notes_of(2), std::vector<std::string>());
+}
+
+TEST(Fallback, IsNotBuiltForASolveThatOnlyHasItsVerificationLeft) {
+  const BlockSystem system = square(1);
+  const Vector b = random_vector(3600, 1);
+  const Report alone = Solver(system, all_with(jacobi())).solve(b).report;
+  const double product = static_cast<double>(system.entries());
+  // The rival costs less than the whole, but is no longer in question once the residual is met.
+  const auto met = std::ranges::find_if(alone.history, [](double r) { return r <= 1e-8; });
+  Choice choice{.recipe = all_with(jacobi()),
+                .fallbacks = {all_with(direct())},
+                .trusted_iterations = static_cast<int>(met - alone.history.begin())};
+  choice.forecast = [&](const BlockSystem&, const Recipe& recipe) {
+    return Forecast{.work = 0.7 * alone.attempts[0].work * product,
+                    .is_certain = recipe.stages[0].inner->type() == "direct"};
+  };
+  ASSERT_GT(alone.iterations, choice.trusted_iterations);
+  Vector x(3600, 0.0);
+  const Report report = ChoiceSolver(system, choice).solve(b, x);
+  EXPECT_TRUE(report.converged);
+  EXPECT_EQ(report.attempts.size(), 1U);
+}
+
 TEST(Fallback, TakesOverFromALaggedRecipeThatCannotBeRebuilt) {
   std::vector<Triplet> entries = triplets_of(laplacian({300, 1, 1}));
   const BlockSystem definite = bare_from_entries(entries, {300}).system();
@@ -99,7 +164,7 @@ TEST(Fallback, ARecipeThatCannotBeBuiltIsPassedOver) {
   const AutomaticOutcome outcome = solve_choice(system, choose_recipe(system));
   EXPECT_LT(outcome.error, 1e-12);
   EXPECT_EQ(outcome.report.attempts.front().outcome, Attempt::Outcome::not_built);
-  EXPECT_TRUE(outcome.has_noted("the recipe could not be built")) << outcome.notes();
+  EXPECT_TRUE(outcome.has_noted("direct on b\" could not be built")) << outcome.notes();
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include <gtest/gtest.h>
 
+#include "framework/src/solver/prepared_system.hpp"
 #include "tests/physics/awkward/awkward_systems.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -121,6 +122,23 @@ TEST(SlowMode, IsFoundByWarmStartsTransposesAndLaggedPreconditioners) {
   EXPECT_TRUE(lagged.converged && lagged.attempts.front().lagged);
   EXPECT_LT(written.error_of(x), 1e-5);
   EXPECT_EQ(solver.solve(written.b).report.probe_iterations, 0);
+}
+
+TEST(SlowMode, IsNotHiddenByOneThatAnEarlierProbeFound) {
+  const Written twins = side_by_side(with_slow_mode(16, 1e-10), with_slow_mode(16, 1e-10));
+  PreparedSystem prepared(twins.system(), all_with(twins, amg()), nullptr);
+  prepared.weigh(twins.b, StoppingTest::equilibrated);
+  SlowModes& first = prepared.slow_modes;
+  probe(prepared.problem, first,
+        {.solve_iterations = 12, .most_iterations = 1000, .may_go_on = [&] {
+           return first.deflation.space().dimension() == 0;
+         }});
+  ASSERT_EQ(first.deflation.space().dimension(), 1);
+
+  SlowModes second(prepared.system);
+  second.deflation.inherit(first.deflation, prepared.scaling->left());
+  probe(prepared.problem, second, {.solve_iterations = 12, .most_iterations = 1000});
+  EXPECT_EQ(second.deflation.space().dimension(), 2);
 }
 
 TEST(AbandonedIterate, IsNotApprovedByAFallbackAsItIs) {

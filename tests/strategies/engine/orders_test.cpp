@@ -10,6 +10,8 @@
 #include "unweave/framework/detail/core/text.hpp"
 #include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/strategies/inner/direct.hpp"
+#include "unweave/strategies/inner/relaxation.hpp"
+#include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
 
@@ -85,6 +87,51 @@ TEST(Orders, EightFieldsStayWithinTheBudgetAndSayWhatWasSkipped) {
   EXPECT_EQ(search.candidates.size(), 12U);
   EXPECT_TRUE(std::isfinite(search.candidates.front().cost));
   EXPECT_NE(search.notes.back().find("budget of 12"), std::string::npos);
+}
+
+TEST(Orders, AMergedRivalIsRankedWithThem) {
+  const BlockSystem system = chain_of_fields(3);
+  const Recipe merged{.stages = {{.fields = {"a"}, .inner = direct(), .schur = diagonal()},
+                                 {.fields = {"b", "c"}, .inner = direct()}}};
+  std::vector<std::string> shown;
+  const Ranking search = search_of(
+      system,
+      {.rivals = {merged}, .progress = [&](const std::string& text) { shown.push_back(text); }});
+  EXPECT_EQ(search.candidates.front().name(), "a,b,c (direct on a with diagonal, direct on b+c)");
+  EXPECT_EQ(search.candidates.front().expected_iterations, 1);
+  EXPECT_EQ(shown.size(), 6U);
+  // One that is an order anyway is not tried twice.
+  EXPECT_EQ(search_of(system, {.rivals = {through_diagonals({"a", "b", "c"})}}).candidates.size(),
+            5U);
+}
+
+TEST(Orders, ALoserIsLeftEarlyAndTheWinnerIsSolvedToTheEnd) {
+  const Csr cube = laplacian({30, 30, 30});
+  BlockSystem system({{"a", cube.rows}, {"b", cube.rows}});
+  const Block weak = make_matrix(diagonal_csr(Vector(cube.rows, 1e-3)));
+  for (const char* field : {"a", "b"}) system.set_block(field, field, make_matrix(cube));
+  system.set_block("a", "b", weak);
+  system.set_block("b", "a", weak);
+  const auto recipe_for = [](const std::vector<std::string>& order) {
+    Recipe recipe{.shape = Shape::upper};
+    for (const std::string& field : order)
+      recipe.stages.push_back({.fields = {field}, .inner = order[0] == "a" ? amg() : jacobi()});
+    return recipe;
+  };
+  const Vector b(system.rows(), 1.0);
+  const Ranking search = search_orders(system, b, recipe_for, {.trial_iterations = 1000});
+  EXPECT_TRUE(search.candidates[0].report->converged);
+  EXPECT_EQ(search.candidates[1].report->reason, Reason::too_slow);
+  EXPECT_LT(search.candidates[1].report->iterations, 20);
+  EXPECT_TRUE(search_orders(system, b, recipe_for, {.trial_iterations = 3})
+                  .candidates[0]
+                  .report->converged);
+}
+
+TEST(Orders, TheSearchEndsOnceItHasCostSoManySolves) {
+  const Ranking search = search_of(chain_of_fields(4), {.most_solves = 2.5});
+  EXPECT_LE(search.candidates.size(), 3U);
+  EXPECT_NE(search.notes.back().find("within 2.5 solves"), std::string::npos);
 }
 
 TEST(Orders, VariantsShareTheirSetUp) {

@@ -13,6 +13,7 @@
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/options/option_tables.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/inner/relaxation.hpp"
@@ -238,7 +239,7 @@ TEST(ChoiceSequence, KeepsADiscoveredNullVectorOnlyWhileItIsOne) {
     a(size - 1, size - 1) = 1;
     return BlockSystem::from_labels(sparse(a), {{"a"}, std::vector<int>(size, 0)});
   };
-  const Choice choice = choose_recipe(line(50, 0));
+  const Choice choice = choose_by_rules(line(50, 0), std::array{field_by_field_rule()});
   ASSERT_EQ(choice.described(line(50, 0)).field(0).null_space.size(), 1U);
   ChoiceSolver solver(line(50, 0), choice);
   for (const Index size : {50, 60}) {

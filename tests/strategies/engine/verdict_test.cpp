@@ -11,6 +11,7 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/strategies/automatic/choice.hpp"
+#include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/local/approximate_inverses.hpp"
@@ -104,7 +105,7 @@ TEST(Stopping, ConvergedIsNeverReportedForAWrongAnswer) {
     try {
       const BlockSystem system = scrambled.system();
       const Choice choice =
-          trial % 11 == 0 ? choose_recipe(system)
+          trial % 11 == 0 ? choose_by_rules(system, std::array{field_by_field_rule()})
                           : Choice{random_recipe(reference.labels.names, is_symmetric, trial)};
       const Report report =
           ChoiceSolver(system, choice, {.max_iterations = 60}).solve(scrambled_b, x);

@@ -46,6 +46,16 @@ TEST(CsrArrays, GivesTheSameOnSeveralThreads) {
                                reversed.values}) == expected);
 }
 
+TEST(CsrArrays, SplitIntoBlocksWithoutTheEntriesThatCancel) {
+  const std::vector<std::int64_t> offsets = {1, 5, 6, 8};
+  const std::vector<std::int64_t> columns = {3, 2, 1, 2, 2, 1, 3};
+  const std::vector<double> values = {2, 7, 1, -7, 4, 5, 6};
+  const BlockSystem system =
+      system_from_arrays({3, 3, offsets, columns, values, 1}, {{"u", "p"}, {0, 1, 0}});
+  EXPECT_EQ(system.to_csr(), sparse(dense_of_rows({{1, 0, 2}, {0, 4, 0}, {5, 0, 6}})));
+  EXPECT_FALSE(system.block("u", "p"));
+}
+
 TEST(CsrArrays, NamesWhatIsWrong) {
   using Indices = std::vector<std::int64_t>;
   const auto refuses = [](std::string_view words, const Indices& offsets, const Indices& columns,

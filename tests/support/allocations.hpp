@@ -8,6 +8,9 @@ namespace unweave::test {
 /// libraries' calls too.
 std::int64_t allocation_count();
 
+/// The bytes that all those calls have asked for, whether or not they have been freed since.
+std::int64_t allocated_bytes();
+
 /// Whether the function below has any effect: with glibc, and without the sanitizer's allocator.
 bool can_refuse_allocations();
 

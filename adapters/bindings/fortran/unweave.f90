@@ -94,6 +94,21 @@ module unweave
       real(c_double), intent(inout) :: sought(*)
     end function
 
+    integer(c_int) function takes_field_vector(handle, field, length, vector) bind(c)
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: field(*)
+      integer(c_int64_t), value :: length
+      real(c_double), intent(in) :: vector(*)
+    end function
+
+    integer(c_int) function gives_field_value(handle, field, number) bind(c)
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: field(*)
+      real(c_double), intent(out) :: number
+    end function
+
     integer(c_int) function gives_text(handle, text) bind(c)
       import
       type(c_ptr), value :: handle
@@ -115,6 +130,11 @@ module unweave
   procedure(takes_handle), bind(c, name="unweave_update_blocks") :: c_update_blocks
   procedure(takes_vectors), bind(c, name="unweave_apply_transposed") :: c_apply_transposed
   procedure(takes_vectors), bind(c, name="unweave_solve_transposed") :: c_solve_transposed
+  procedure(takes_field_vector), bind(c, name="unweave_add_near_null_vector") :: &
+    c_add_near_null_vector
+  procedure(takes_field_vector), bind(c, name="unweave_add_null_vector") :: c_add_null_vector
+  procedure(gives_field_value), bind(c, name="unweave_get_field_residual") :: c_get_field_residual
+  procedure(gives_field_value), bind(c, name="unweave_get_estimated_error") :: c_get_estimated_error
   procedure(gives_text), bind(c, name="unweave_get_report_json") :: c_get_report_json
   procedure(gives_text), bind(c, name="unweave_get_recipe_toml") :: c_get_recipe_toml
 
@@ -237,34 +257,14 @@ contains
     type(unweave_solver), intent(in) :: solver
     character(*), intent(in) :: field
     real(c_double), intent(in) :: vector(:)
-    interface
-      integer(c_int) function in_c(handle, field, length, vector) &
-          bind(c, name="unweave_add_near_null_vector")
-        import
-        type(c_ptr), value :: handle
-        character(kind=c_char), intent(in) :: field(*)
-        integer(c_int64_t), value :: length
-        real(c_double), intent(in) :: vector(*)
-      end function
-    end interface
-    status = in_c(solver%handle, to_c(field), size(vector, kind=c_int64_t), vector)
+    status = c_add_near_null_vector(solver%handle, to_c(field), size(vector, kind=c_int64_t), vector)
   end function
 
   integer function unweave_add_null_vector(solver, field, vector) result(status)
     type(unweave_solver), intent(in) :: solver
     character(*), intent(in) :: field
     real(c_double), intent(in) :: vector(:)
-    interface
-      integer(c_int) function in_c(handle, field, length, vector) &
-          bind(c, name="unweave_add_null_vector")
-        import
-        type(c_ptr), value :: handle
-        character(kind=c_char), intent(in) :: field(*)
-        integer(c_int64_t), value :: length
-        real(c_double), intent(in) :: vector(*)
-      end function
-    end interface
-    status = in_c(solver%handle, to_c(field), size(vector, kind=c_int64_t), vector)
+    status = c_add_null_vector(solver%handle, to_c(field), size(vector, kind=c_int64_t), vector)
   end function
 
   integer function unweave_attach(solver, name, row, column, matrix) result(status)
@@ -483,32 +483,14 @@ contains
     type(unweave_solver), intent(in) :: solver
     character(*), intent(in) :: field
     real(c_double), intent(out) :: residual
-    interface
-      integer(c_int) function in_c(handle, field, residual) &
-          bind(c, name="unweave_get_field_residual")
-        import
-        type(c_ptr), value :: handle
-        character(kind=c_char), intent(in) :: field(*)
-        real(c_double), intent(out) :: residual
-      end function
-    end interface
-    status = in_c(solver%handle, to_c(field), residual)
+    status = c_get_field_residual(solver%handle, to_c(field), residual)
   end function
 
   integer function unweave_get_estimated_error(solver, field, error) result(status)
     type(unweave_solver), intent(in) :: solver
     character(*), intent(in) :: field
     real(c_double), intent(out) :: error
-    interface
-      integer(c_int) function in_c(handle, field, error) &
-          bind(c, name="unweave_get_estimated_error")
-        import
-        type(c_ptr), value :: handle
-        character(kind=c_char), intent(in) :: field(*)
-        real(c_double), intent(out) :: error
-      end function
-    end interface
-    status = in_c(solver%handle, to_c(field), error)
+    status = c_get_estimated_error(solver%handle, to_c(field), error)
   end function
 
   integer function unweave_get_report_json(solver, text) result(status)

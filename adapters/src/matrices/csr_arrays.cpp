@@ -1,13 +1,16 @@
 #include "unweave/adapters/matrices/csr_arrays.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 #include <limits>
 
 #include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/native/balanced_ranges.hpp"
-#include "unweave/framework/detail/native/sorted_rows.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
+#include "unweave/framework/detail/system/matrix_rows.hpp"
 
 namespace unweave {
 namespace {
@@ -44,39 +47,104 @@ Buffer<Offset> offsets_from_zero(std::span<const Integer> offsets, const CsrArra
   return result;
 }
 
-template <class Integer>
-void copy_array_entries(std::span<const Integer> columns, const CsrArrays& arrays, Csr& matrix) {
-  if (std::min(std::ssize(columns), std::ssize(arrays.values)) < matrix.entries()) {
+Buffer<Offset> checked_offsets(const CsrArrays& arrays) {
+  check_array_shape(arrays);
+  Buffer<Offset> offsets =
+      std::visit([&](auto given) { return offsets_from_zero(given, arrays); }, arrays.offsets);
+  const Offset columns = std::visit([](auto given) { return std::ssize(given); }, arrays.columns);
+  if (std::min(columns, std::ssize(arrays.values)) < offsets.back()) {
     throw InputError(fmt::format("there are {} columns and {} values; the row offsets need {}",
-                                 columns.size(), arrays.values.size(), matrix.entries()));
+                                 columns, arrays.values.size(), offsets.back()));
   }
-  matrix.columns.resize(matrix.entries());
-  matrix.values.resize(matrix.entries());
-  const Offset first = arrays.base;
-  const Offset last = arrays.cols - 1 + arrays.base;
-  balanced_ranges(matrix.offsets, 1, [&](Index begin, Index end) {
-    for (Index row = begin; row < end; ++row) {
-      for (Offset k = matrix.offsets[row]; k < matrix.offsets[row + 1]; ++k) {
-        if (columns[k] < first || columns[k] > last) {
-          throw InputError(fmt::format("row {} has column {}; expected {} to {}", row + first,
-                                       columns[k], first, last));
-        }
-        matrix.columns[k] = static_cast<Index>(columns[k] - first);
-        matrix.values[k] = arrays.values[k];
-      }
-    }
-  });
+  return offsets;
 }
+
+/// Checks one row of the arrays at a time, and gives it as a Csr would.
+class ArrayRowReader {
+ public:
+  ArrayRowReader(const CsrArrays& arrays, std::span<const Offset> offsets)
+      : arrays_(arrays), offsets_(offsets) {}
+
+  MatrixRows::Row operator()(Index row) {
+    ConstSpan values = arrays_.values.subspan(offsets_[row], offsets_[row + 1] - offsets_[row]);
+    columns_.resize(values.size());
+    std::visit([&](auto given) { take_columns(row, given.subspan(offsets_[row])); },
+               arrays_.columns);
+    if (std::ranges::adjacent_find(columns_, std::greater_equal()) != columns_.end())
+      values = sort_and_sum(values);
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (std::isfinite(values[k])) continue;
+      throw InputError(
+          fmt::format("entry ({}, {}), counting from 0, is {}; expected a finite value", row,
+                      columns_[k], values[k]));
+    }
+    return {columns_, values};
+  }
+
+ private:
+  template <class Integer>
+  void take_columns(Index row, std::span<const Integer> given) {
+    const Offset first = arrays_.base;
+    const Offset last = arrays_.cols - 1 + first;
+    for (std::size_t k = 0; k < columns_.size(); ++k) {
+      if (given[k] < first || given[k] > last) {
+        throw InputError(fmt::format("row {} has column {}; expected {} to {}", row + first,
+                                     given[k], first, last));
+      }
+      columns_[k] = static_cast<Index>(given[k] - first);
+    }
+  }
+
+  ConstSpan sort_and_sum(ConstSpan values) {
+    order_.clear();
+    for (const Index column : columns_) order_.emplace_back(column, order_.size());
+    std::sort(order_.begin(), order_.end());
+    columns_.clear();
+    sums_.clear();
+    for (const auto& [column, k] : order_) {
+      if (columns_.empty() || columns_.back() != column) {
+        columns_.push_back(column);
+        sums_.push_back(0);
+      }
+      sums_.back() += values[k];
+    }
+    return sums_;
+  }
+
+  const CsrArrays& arrays_;
+  std::span<const Offset> offsets_;
+  Buffer<Index> columns_;
+  std::vector<std::pair<Index, std::size_t>> order_;
+  std::vector<double> sums_;
+};
 
 }  // namespace
 
 Csr csr_from_arrays(const CsrArrays& arrays) {
-  check_array_shape(arrays);
-  Csr matrix{.rows = static_cast<Index>(arrays.rows), .cols = static_cast<Index>(arrays.cols)};
-  matrix.offsets =
-      std::visit([&](auto offsets) { return offsets_from_zero(offsets, arrays); }, arrays.offsets);
-  std::visit([&](auto columns) { copy_array_entries(columns, arrays, matrix); }, arrays.columns);
-  return with_sorted_rows(std::move(matrix));
+  const Buffer<Offset> offsets = checked_offsets(arrays);
+  const auto for_rows = [&](const auto& visit) {
+    balanced_ranges(offsets, 1, [&](Index begin, Index end) {
+      ArrayRowReader read(arrays, offsets);
+      for (Index row = begin; row < end; ++row) visit(row, read(row));
+    });
+  };
+  Buffer<Offset> lengths(offsets.size());
+  for_rows([&](Index row, const auto& given) { lengths[row + 1] = std::ssize(given.first); });
+  Csr matrix = allocate_csr(static_cast<Index>(arrays.cols), std::move(lengths));
+  for_rows([&](Index row, const auto& given) {
+    std::ranges::copy(given.first, matrix.columns.begin() + matrix.offsets[row]);
+    std::ranges::copy(given.second, matrix.values.begin() + matrix.offsets[row]);
+  });
+  return matrix;
+}
+
+BlockSystem system_from_arrays(const CsrArrays& arrays, const Labels& labels) {
+  const Buffer<Offset> offsets = checked_offsets(arrays);
+  const Csr empty =
+      csr_from_triplets(static_cast<Index>(arrays.rows), static_cast<Index>(arrays.cols), {});
+  BlockSystem system = BlockSystem::from_labels(empty, labels);
+  set_blocks(system, {offsets, ArrayRowReader(arrays, offsets)});
+  return system;
 }
 
 }  // namespace unweave

@@ -14,7 +14,7 @@
 #include "unweave/framework/detail/native/balanced_ranges.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
-#include "unweave/framework/system/block_system.hpp"
+#include "unweave/framework/detail/system/matrix_rows.hpp"
 
 namespace unweave {
 namespace {
@@ -48,9 +48,8 @@ Buffer<Place> place_rows(const Labels& labels, std::vector<Field>& fields) {
 /// ones.
 class BlockSplitter {
  public:
-  BlockSplitter(const Csr& matrix, bool has_zeros, const Buffer<Place>& places,
-                const BlockSystem& system)
-      : matrix_(matrix), has_zeros_(has_zeros), places_(places), count_(system.field_count()) {
+  BlockSplitter(const MatrixRows& matrix, const Buffer<Place>& places, const BlockSystem& system)
+      : matrix_(matrix), places_(places), count_(system.field_count()) {
     std::vector<Buffer<Offset>> lengths;
     lengths.reserve(count_ * count_);
     for (int k = 0; k < count_ * count_; ++k)
@@ -75,10 +74,9 @@ class BlockSplitter {
  private:
   /// Calls `visit(field, shift, begin, end)` on each stretch of a row whose columns lie in one run.
   template <class Visit>
-  void for_stretches(Index row, const Visit& visit) const {
-    const Index* columns = matrix_.columns.data();
-    const Offset last = matrix_.offsets[row + 1];
-    for (Offset begin = matrix_.offsets[row], end = begin; begin < last; begin = end) {
+  void for_stretches(std::span<const Index> columns, const Visit& visit) const {
+    const Offset last = std::ssize(columns);
+    for (Offset begin = 0, end = 0; begin < last; begin = end) {
       const Place& place = places_[columns[begin]];
       constexpr Offset stride = 8;
       while (end + stride <= last && columns[end + stride - 1] < place.run_end) end += stride;
@@ -88,32 +86,37 @@ class BlockSplitter {
   }
 
   UNWEAVE_KERNEL void measure(Index first, Index beyond, std::span<Buffer<Offset>> lengths) const {
-    const double* values = matrix_.values.data();
+    const auto read = matrix_.read;
     for (Index row = first; row < beyond; ++row) {
       const auto block_row = lengths.subspan(places_[row].field * count_, count_);
       const Index slot = places_[row].local + 1;
       for (Buffer<Offset>& block : block_row) block[slot] = 0;
-      prefetch(matrix_.columns.data(), matrix_.offsets[row] + 512);
-      for_stretches(row, [&](int field, Index /*shift*/, Offset begin, Offset end) {
-        const Offset zeros = has_zeros_ ? std::count(values + begin, values + end, 0.0) : 0;
+      const auto given = read(row);
+      const double* values = given.second.data();
+      prefetch(given.first.data(), 512);
+      for_stretches(given.first, [&](int field, Index /*shift*/, Offset begin, Offset end) {
+        const Offset zeros =
+            matrix_.may_have_zeros ? std::count(values + begin, values + end, 0.0) : 0;
         block_row[field][slot] += end - begin - zeros;
       });
     }
   }
 
   UNWEAVE_KERNEL void deal(Index first, Index beyond, std::span<Offset> next) {
+    const auto read = matrix_.read;
     for (Index row = first; row < beyond; ++row) {
       Csr* const block_row = &blocks_[places_[row].field * count_];
       for (int j = 0; j < count_; ++j) next[j] = block_row[j].offsets[places_[row].local];
-      for_stretches(row, [&](int field, Index shift, Offset begin, Offset end) {
-        const Index* from_columns = matrix_.columns.data() + begin;
-        const double* from_values = matrix_.values.data() + begin;
+      const auto given = read(row);
+      for_stretches(given.first, [&](int field, Index shift, Offset begin, Offset end) {
+        const Index* from_columns = given.first.data() + begin;
+        const double* from_values = given.second.data() + begin;
         Index* columns = block_row[field].columns.data() + next[field];
         double* values = block_row[field].values.data() + next[field];
         Offset kept = 0;
-        if (has_zeros_) {
+        if (matrix_.may_have_zeros) {
           // A zero is overwritten by the next entry, so none may come last.
-          while (end > begin && matrix_.values[end - 1] == 0) --end;
+          while (end > begin && given.second[end - 1] == 0) --end;
           for (Offset k = 0; k < end - begin; ++k) {
             columns[kept] = from_columns[k] + shift;
             values[kept] = from_values[k];
@@ -132,14 +135,29 @@ class BlockSplitter {
     }
   }
 
-  const Csr& matrix_;
-  bool has_zeros_;
+  const MatrixRows& matrix_;
   const Buffer<Place>& places_;
   int count_;
   std::vector<Csr> blocks_;
 };
 
+void deal_out(const MatrixRows& matrix, const Buffer<Place>& places, BlockSystem& system) {
+  std::vector<Csr> blocks = BlockSplitter(matrix, places, system).split();
+  const int count = system.field_count();
+  for (int k = 0; k < count * count; ++k) {
+    system.set_block(system.field(k / count).name, system.field(k % count).name,
+                     blocks[k].entries() > 0
+                         ? Block(native_backend().from_local(std::move(blocks[k])))
+                         : Block());
+  }
+}
+
 }  // namespace
+
+void set_blocks(BlockSystem& system, const MatrixRows& matrix) {
+  std::vector<Field> counted(system.field_count());
+  deal_out(matrix, place_rows(system.labels(), counted), system);
+}
 
 Labels Labels::from_names(std::span<const std::string> name_of_row) {
   Labels labels;
@@ -168,11 +186,10 @@ BlockSystem BlockSystem::from_labels(const Csr& matrix, const Labels& labels) {
   const Buffer<Place> places = place_rows(labels, fields);
   BlockSystem system(std::move(fields));
 
-  std::vector<Csr> blocks = BlockSplitter(matrix, has_zeros, places, system).split();
-  for (std::size_t k = 0; k < blocks.size(); ++k) {
-    if (blocks[k].entries() > 0)
-      system.blocks_[k] = native_backend().from_local(std::move(blocks[k]));
-  }
+  const auto read = [&](Index row) {
+    return std::pair(matrix.columns_of(row), matrix.values_of(row));
+  };
+  if (matrix.entries() > 0) deal_out({matrix.offsets, read, has_zeros}, places, system);
   if (!std::is_sorted(labels.of_row.begin(), labels.of_row.end())) {
     Buffer<Index> permutation(matrix.rows);
     parallel_for(matrix.rows, [&](Index row) {

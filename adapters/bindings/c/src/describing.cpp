@@ -61,14 +61,15 @@ Block block_argument(unweave_solver& handle, const char* row, const char* column
   const ThreadScope threads(handle.options.threads);
   const Index rows = fields_of(handle).field(text_argument(row, "row")).size;
   const Index cols = fields_of(handle).field(text_argument(column, "column")).size;
-  return make_matrix(matrix_argument(matrix, rows, cols));
+  return make_matrix(csr_from_arrays(matrix_argument(matrix, rows, cols)));
 }
 
 MatrixPtr derivative_argument(const unweave_csr& matrix, Index rows) {
   if (matrix.cols < 1 || matrix.cols >= std::numeric_limits<Index>::max())
     throw InputError(
         fmt::format("a derivative has {} columns; expected 1 to 2^31 - 2", matrix.cols));
-  return make_matrix(matrix_argument(&matrix, rows, static_cast<Index>(matrix.cols)));
+  return make_matrix(
+      csr_from_arrays(matrix_argument(&matrix, rows, static_cast<Index>(matrix.cols))));
 }
 
 }  // namespace

@@ -1,12 +1,10 @@
 #include "adapters/bindings/c/src/handle.hpp"
 
-#include <algorithm>
 #include <new>
 
 #include <fmt/format.h>
 
 #include "unweave/adapters/detail/files/words.hpp"
-#include "unweave/adapters/matrices/csr_arrays.hpp"
 
 namespace unweave::c {
 namespace {
@@ -61,33 +59,23 @@ std::string text_argument(const char* text, std::string_view name) {
 }
 
 std::vector<std::string> names_argument(const char* names) {
-  const std::string text = text_argument(names, "names");
-  std::vector<std::string> words;
-  for (std::size_t begin = 0; begin <= text.size();) {
-    const std::size_t end = std::min(text.find(',', begin), text.size());
-    words.emplace_back(trimmed(std::string_view(text).substr(begin, end - begin)));
-    if (words.back().empty()) {
-      throw InputError(fmt::format("names is {}; expected names between commas", excerpt(text)));
-    }
-    begin = end + 1;
-  }
-  return words;
+  return split_at_commas(text_argument(names, "names"));
 }
 
-Csr matrix_argument(const unweave_csr* matrix, Index rows, Index cols) {
+CsrArrays matrix_argument(const unweave_csr* matrix, Index rows, Index cols) {
   require_pointer(matrix, "matrix");
   if (matrix->rows != rows || matrix->cols != cols) {
     throw InputError(fmt::format("the matrix is {} x {}; expected {} x {}, as the fields have",
                                  matrix->rows, matrix->cols, rows, cols));
   }
-  return csr_from_arrays({.rows = rows,
-                          .cols = cols,
-                          .offsets = indices_argument(matrix->offsets, matrix->offset_size,
-                                                      Offset{rows} + 1, "offsets"),
-                          .columns = indices_argument(matrix->columns, matrix->column_size,
-                                                      matrix->capacity, "columns"),
-                          .values = array_argument(matrix->values, matrix->capacity, "values"),
-                          .base = matrix->base});
+  return {.rows = rows,
+          .cols = cols,
+          .offsets =
+              indices_argument(matrix->offsets, matrix->offset_size, Offset{rows} + 1, "offsets"),
+          .columns =
+              indices_argument(matrix->columns, matrix->column_size, matrix->capacity, "columns"),
+          .values = array_argument(matrix->values, matrix->capacity, "values"),
+          .base = matrix->base};
 }
 
 BlockSystem& fields_of(unweave_solver& handle) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "unweave/adapters/detail/report/outcome.hpp"
+#include "unweave/adapters/matrices/csr_arrays.hpp"
 #include "unweave/adapters/recipes/request.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
@@ -76,8 +77,8 @@ std::string text_argument(const char* text, std::string_view name);
 /// The words between the commas.
 std::vector<std::string> names_argument(const char* names);
 
-/// A copy of the matrix. Its arrays are read only if it claims to have this shape.
-Csr matrix_argument(const unweave_csr* matrix, Index rows, Index cols);
+/// Throws an InputError, before any array is read, unless the matrix claims to have this shape.
+CsrArrays matrix_argument(const unweave_csr* matrix, Index rows, Index cols);
 
 /// These throw a SequenceError that names the missing call.
 BlockSystem& fields_of(unweave_solver& handle);

@@ -40,10 +40,9 @@ void with_system(unweave_solver& handle, const unweave_csr* matrix, const Use& u
   const ThreadScope threads(handle.options.threads);
   const Stopwatch watch;
   const BlockSystem& fields = fields_of(handle);
-  const BlockSystem system =
-      described_like(BlockSystem::from_labels(matrix_argument(matrix, fields.rows(), fields.rows()),
-                                              handle.labels),
-                     fields);
+  const BlockSystem system = described_like(
+      system_from_arrays(matrix_argument(matrix, fields.rows(), fields.rows()), handle.labels),
+      fields);
   const double seconds = watch.seconds();
   use(system);
   handle.split_seconds = seconds;

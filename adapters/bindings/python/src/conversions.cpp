@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "unweave/adapters/matrices/csr_arrays.hpp"
 #include "unweave/framework/core/error.hpp"
 
 namespace unweave::python {
@@ -37,9 +36,9 @@ struct TreeMaker {
 
 }  // namespace
 
-Csr csr_of(const SparseParts& parts) {
+CsrArrays arrays_of(const SparseParts& parts) {
   const auto& [rows, cols, offsets, columns, values] = parts;
-  return csr_from_arrays({rows, cols, indices_of(offsets), indices_of(columns), span_of(values)});
+  return {rows, cols, indices_of(offsets), indices_of(columns), span_of(values)};
 }
 
 Setting setting_of(nb::handle tree) {

@@ -10,7 +10,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "unweave/framework/algebra/csr.hpp"
+#include "unweave/adapters/matrices/csr_arrays.hpp"
 #include "unweave/framework/options/setting.hpp"
 
 namespace unweave::python {
@@ -41,8 +41,8 @@ nb::object copy_for_python(std::span<const Item> items) {
       .cast(nb::rv_policy::copy);
 }
 
-/// It does not need the GIL.
-Csr csr_of(const SparseParts& parts);
+/// A view. Hold the GIL while it is read, lest Python change it between two passes.
+CsrArrays arrays_of(const SparseParts& parts);
 
 /// Trees of dicts, lists, strings, booleans and numbers.
 Setting setting_of(nb::handle tree);

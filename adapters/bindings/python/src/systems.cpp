@@ -14,9 +14,8 @@ int checked_threads(int threads) {
 }
 
 Block sparse_block(const SparseParts& parts, int threads) {
-  const nb::gil_scoped_release unlocked;
   const ThreadScope scope(checked_threads(threads));
-  return make_matrix(csr_of(parts));
+  return make_matrix(csr_from_arrays(arrays_of(parts)));
 }
 
 Block matrix_free_block(Index rows, Index cols, nb::object function) {
@@ -32,9 +31,8 @@ BlockSystem system_of_fields(const std::vector<std::tuple<std::string, Index>>& 
 
 BlockSystem system_of_labels(const SparseParts& parts, std::vector<std::string> names,
                              const ArrayOf<const int>& labels, int threads) {
-  const nb::gil_scoped_release unlocked;
   const ThreadScope scope(checked_threads(threads));
-  return BlockSystem::from_labels(csr_of(parts), {std::move(names), vector_of(labels)});
+  return system_from_arrays(arrays_of(parts), {std::move(names), vector_of(labels)});
 }
 
 void describe_field(BlockSystem& system, const std::string& name, int components,

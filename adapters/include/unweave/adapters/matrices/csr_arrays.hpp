@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "unweave/framework/algebra/csr.hpp"
+#include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {
 
@@ -25,5 +26,8 @@ struct CsrArrays {
 /// A sorted copy, with duplicates summed. Throws an InputError that names the first offset, column
 /// or value that is wrong.
 Csr csr_from_arrays(const CsrArrays& arrays);
+
+/// `BlockSystem::from_labels` of that, with the entries copied straight to their blocks.
+BlockSystem system_from_arrays(const CsrArrays& arrays, const Labels& labels);
 
 }  // namespace unweave

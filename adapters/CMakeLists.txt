@@ -1,8 +1,8 @@
 unweave_add_layer(adapters)
 target_link_libraries(unweave_adapters
   PUBLIC unweave::physics
-  PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-    tomlplusplus::tomlplusplus ZLIB::ZLIB ${CMAKE_DL_LIBS})
+  PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>
+    tomlplusplus::tomlplusplus libzip::zip ZLIB::ZLIB Iconv::Iconv ${CMAKE_DL_LIBS})
 # Only optional headers include these, so an installed package does without them if it must.
 target_link_libraries(unweave_adapters PUBLIC
   $<TARGET_NAME_IF_EXISTS:Boost::headers> $<TARGET_NAME_IF_EXISTS:Eigen3::Eigen>)

@@ -23,6 +23,8 @@ if(NOT UNWEAVE_WITHOUT_GPL)
   unweave_import_library(SuiteSparse::UMFPACK umfpack umfpack.h)
 endif()
 unweave_import_library(METIS::METIS metis metis.h)
+# Its own package fails on Debian unless three of its programs are installed too.
+unweave_import_library(libzip::zip zip zip.h)
 
 if(NOT UNWEAVE_PRIVATE_MUMPS)
   set(unweave_mumps_libraries MUMPS::dmumps MUMPS::smumps)

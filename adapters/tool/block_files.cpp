@@ -7,7 +7,6 @@
 
 #include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/spelling.hpp"
-#include "adapters/tool/flag_list.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/core/stopwatch.hpp"

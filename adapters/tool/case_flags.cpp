@@ -2,24 +2,27 @@
 
 #include <fmt/format.h>
 
+#include "adapters/tool/flags.hpp"
 #include "unweave/adapters/files/spe10.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 
-void CaseFlags::declare(FlagList& flags) {
-  flags.heading("A built-in case", &given);
-  flags.text("--case", "NAME", name, joined(case_names()));
-  flags.integer("--size", size, {1}, "Cells along x");
-  flags.integer("--dimension", dimension, {2, 3}, "2 or 3 [3]");
-  flags.positive_real("--dt", "SECONDS", dt, "The time step [the case's usual one]");
-  flags.text("--form", "FORM", form, "mixed, hybrid or condensed [mixed]");
-  flags.flag("--stabilise", stabilise, "Penalise jumps of pressure inside macro-elements");
-  flags.positive_real("--theta", "X", theta, "0.5 for Crank-Nicolson to 1 for backward Euler [1]");
-  flags.text("--perm", "FILE", permeability,
-             "SPE10's spe_perm.dat, for reservoir [a seeded field]");
-  flags.integer("--layers", layers, {1}, "Layers of the reservoir, from the top");
+void CaseFlags::declare(CLI::App& app) {
+  app.option_defaults()->group(heading);
+  add_value(app, "--case", "NAME", name, joined(case_names()));
+  add_parsed(app, "--size", "N", size, "Cells along x", whole_number(1));
+  add_parsed(app, "--dimension", "N", dimension, "2 or 3 [3]", whole_number(2, 3));
+  add_parsed(app, "--dt", "SECONDS", dt, "The time step [the case's usual one]", positive_number);
+  add_value(app, "--form", "FORM", form, "mixed, hybrid or condensed [mixed]");
+  app.add_flag("--stabilise", stabilise, "Penalise jumps of pressure inside macro-elements");
+  add_parsed(app, "--theta", "X", theta, "0.5 for Crank-Nicolson to 1 for backward Euler [1]",
+             positive_number);
+  add_value(app, "--perm", "FILE", permeability,
+            "SPE10's spe_perm.dat, for reservoir [a seeded field]");
+  add_parsed(app, "--layers", "N", layers, "Layers of the reservoir, from the top",
+             whole_number(1));
 }
 
 void CaseFlags::require_name() const {

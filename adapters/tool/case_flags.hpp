@@ -2,9 +2,8 @@
 
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "adapters/tool/flag_list.hpp"
+#include "adapters/tool/command.hpp"
 #include "adapters/tool/problem.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 
@@ -12,7 +11,7 @@ namespace unweave {
 
 /// A built-in case.
 struct CaseFlags {
-  std::vector<std::string> given;
+  static constexpr const char* heading = "A built-in case";
 
   std::optional<std::string> name;
   std::optional<int> size;
@@ -24,7 +23,7 @@ struct CaseFlags {
   std::optional<std::string> permeability;
   std::optional<int> layers;
 
-  void declare(FlagList& flags);
+  void declare(CLI::App& app);
 
   /// Throws an InputError if no case is named.
   void require_name() const;

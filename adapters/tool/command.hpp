@@ -4,9 +4,13 @@
 #include <optional>
 #include <ostream>
 #include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
-#include "adapters/tool/flag_list.hpp"
+namespace CLI {
+class App;
+}
 
 namespace unweave {
 
@@ -27,7 +31,7 @@ class Command {
 
   virtual std::string_view name() const = 0;
   virtual std::string_view summary() const = 0;
-  virtual void declare(FlagList& flags) = 0;
+  virtual void declare(CLI::App& app) = 0;
   virtual ExitStatus run(const Console& console) const = 0;
 };
 

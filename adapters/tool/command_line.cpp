@@ -1,18 +1,34 @@
 #include "adapters/tool/command_line.hpp"
 
+#include <algorithm>
 #include <array>
 #include <new>
+#include <utility>
 
 #include "adapters/src/files/file_ledger.hpp"
 #include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/command.hpp"
-#include "adapters/tool/flag_parser.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/host.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
+#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
+namespace {
+
+/// CLI11 would take an empty value, as from a shell's unset variable, for no flag at all.
+void require_one_value(CLI::Option* option) {
+  if (option->get_expected_min() == 0) return;
+  option->each([option](const std::string& text) {
+    if (text.empty()) throw InputError(option->get_name() + " has an empty value");
+    if (std::cmp_greater(option->count(), option->get_expected_max()))
+      throw InputError(option->get_name() + " is given twice");
+  });
+}
+
+}  // namespace
 
 void reserve_page(const std::optional<std::string>& path) {
   if (!path) return;
@@ -35,20 +51,39 @@ void reserve_numbers(const std::optional<std::string>& path) {
 ExitStatus run_chosen_command(const std::string& tool,
                               std::span<const std::unique_ptr<Command>> commands,
                               const std::vector<std::string>& args, const Console& console) {
-  std::optional<int> threads;
-  std::vector<Verb> verbs;
+  CLI::App app("Solves coupled sparse linear systems by block reduction.", tool);
+  app.set_version_flag("--version", tool + " " UNWEAVE_VERSION);
+  app.require_subcommand(1);
+  app.get_formatter()->column_width(36);
+  int threads = 0;
+  std::vector<std::string> names;
   for (const auto& command : commands) {
-    FlagList flags;
-    flags.integer("--threads", threads, {1, 1024}, "Threads [OMP_NUM_THREADS, or every core]");
-    command->declare(flags);
-    verbs.push_back({std::string(command->name()), std::string(command->summary()), flags});
+    names.emplace_back(command->name());
+    CLI::App& verb = *app.add_subcommand(names.back(), std::string(command->summary()));
+    add_parsed(verb, "--threads", "N", threads, "Threads [OMP_NUM_THREADS, or every core]",
+               whole_number(1, 1024));
+    command->declare(verb);
+    std::ranges::for_each(verb.get_options(), require_one_value);
   }
-  const std::optional<std::size_t> chosen = parse_flags(tool, args, verbs, console.out);
-  if (!chosen) return ExitStatus::success;
+  const auto chosen = args.empty() ? names.end() : std::ranges::find(names, args[0]);
+  try {
+    app.parse(std::vector<std::string>(args.rbegin(), args.rend()));
+  } catch (const CLI::Success& request) {
+    app.exit(request, console.out, console.out);
+    return ExitStatus::success;
+  } catch (const CLI::ParseError& error) {
+    if (chosen != names.end())
+      throw InputError(fmt::format("{}; see {} {} --help", error.what(), tool, *chosen));
+  }
+  if (chosen == names.end()) {
+    throw InputError(fmt::format(
+        "{}; expected one of {}, or --help",
+        args.empty() ? "no command" : "unknown command " + excerpt(args[0]), joined(names)));
+  }
 
-  const ThreadScope scope(threads.value_or(0));
+  const ThreadScope scope(threads);
   const FileLedger ledger;
-  const ExitStatus status = commands[*chosen]->run(console);
+  const ExitStatus status = commands[chosen - names.begin()]->run(console);
   if (!console.out.flush()) throw InputError("cannot write to standard output");
   return status;
 }

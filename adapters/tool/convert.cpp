@@ -3,6 +3,7 @@
 #include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/triangle.hpp"
 #include "adapters/tool/command.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/reading_flags.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -15,10 +16,11 @@ class ConvertCommand final : public Command {
   std::string_view name() const override { return "convert"; }
   std::string_view summary() const override { return "Write a matrix or vector in another format"; }
 
-  void declare(FlagList& flags) override {
-    flags.required("IN", "FILE", in_, "In any format that solve reads");
-    flags.required("OUT", "FILE", out_, "Ends in .mtx or .petsc, and perhaps then in .gz");
-    reading_.declare(flags);
+  void declare(CLI::App& app) override {
+    add_value(app, "IN", "FILE", in_, "In any format that solve reads")->required();
+    add_value(app, "OUT", "FILE", out_, "Ends in .mtx or .petsc, and perhaps then in .gz")
+        ->required();
+    reading_.declare(app);
   }
 
   ExitStatus run(const Console& console) const override {

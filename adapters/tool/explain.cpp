@@ -1,9 +1,9 @@
 #include "adapters/tool/command.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/system_flags.hpp"
 #include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/recipes/toml.hpp"
-#include "unweave/framework/core/error.hpp"
 #include "unweave/framework/reduction/plan.hpp"
 
 namespace unweave {
@@ -16,15 +16,15 @@ class ExplainCommand final : public Command {
     return "Show the block graph, the plan, and the recipe as TOML";
   }
 
-  void declare(FlagList& flags) override {
-    flags.flag("--dot", dot_, "Print only the block graph, for Graphviz");
-    flags.flag("--toml", toml_, "Print only the recipe, to edit and pass to --recipe");
-    system_.declare(flags);
-    recipe_.declare(flags);
+  void declare(CLI::App& app) override {
+    CLI::Option* dot = app.add_flag("--dot", dot_, "Print only the block graph, for Graphviz");
+    app.add_flag("--toml", toml_, "Print only the recipe, to edit and pass to --recipe")
+        ->excludes(dot);
+    system_.declare(app);
+    recipe_.declare(app);
   }
 
   ExitStatus run(const Console& console) const override {
-    if (dot_ && toml_) throw InputError("--dot and --toml exclude each other");
     const Problem problem = load_system(system_);
     const Choice choice = recipe_.choose(problem.system);
     const Plan plan = analyze(choice.described(problem.system), choice.recipe);

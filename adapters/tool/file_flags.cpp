@@ -1,13 +1,12 @@
 #include "adapters/tool/file_flags.hpp"
 
-#include <algorithm>
-
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/labels.hpp"
 #include "adapters/tool/block_files.hpp"
 #include "adapters/tool/field_details.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/vector_files.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/detail/core/located.hpp"
@@ -66,15 +65,15 @@ Labels labels_from_flags(const FileFlags& flags, Index rows) {
 
 void check_one_source_of_fields(const FileFlags& flags) {
   std::vector<std::string> sources;
-  for (const char* name : {"--block", "--fields", "--sizes", "--interleave", "--index-set"}) {
-    if (std::count(flags.given.begin(), flags.given.end(), name) > 0) sources.emplace_back(name);
-  }
+  if (!flags.blocks.empty()) sources.emplace_back("--block");
+  if (flags.fields) sources.emplace_back("--fields");
+  if (!flags.sizes.empty()) sources.emplace_back("--sizes");
+  if (!flags.interleave.empty()) sources.emplace_back("--interleave");
+  if (!flags.index_sets.empty()) sources.emplace_back("--index-set");
   if (flags.matrix.has_value() == !flags.blocks.empty()) {
     throw InputError(flags.matrix ? "a matrix file and --block exclude each other"
                                   : "no system; expected a matrix file, --block or --case");
   }
-  if (flags.transpose && !flags.matrix)
-    throw InputError("--transpose applies only to a matrix file");
   if (sources.size() > 1) throw InputError(joined(sources, " and ") + " exclude each other");
   if (sources.empty()) {
     throw InputError(
@@ -117,34 +116,36 @@ SystemParts split_matrix_file(const FileFlags& flags, RowShare share) {
 
 }  // namespace
 
-void FileFlags::declare(FlagList& flags) {
-  flags.heading("A system from files", &given);
-  flags.text("MATRIX", "FILE", matrix,
-             "The matrix: Matrix Market, PETSc, hypre IJ, .npz, .mat, Octave or triplets");
-  flags.flag("--transpose", transpose, "Take the transpose of MATRIX");
-  reading.declare(flags);
-  flags.text("--fields", "FILE", fields, "The field of each row");
-  flags.words("--sizes", "u=726,p=100", sizes, "Fields that follow one another");
-  flags.words("--interleave", "v,v,p", interleave, "Fields that repeat in this pattern");
-  flags.texts("--index-set", "FIELD=FILE", index_sets, "A field's rows, as a PETSc index set");
-  flags.texts("--block", "ROW,COLUMN=FILE", blocks,
-              "One block, as [SCALE*]FILE[^T], for no MATRIX");
-  flags.texts("--rhs", "[FIELD=]FILE", rhs,
-              "One or more right-hand sides [A times a random solution]");
-  flags.texts("--components", "FIELD=N", components,
-              "Unknowns per node: N for xyzxyz, N:blocked for xxyyzz, or a FILE of labels");
-  flags.texts("--coords", "FIELD=FILE", coordinates,
-              "The coordinates of a field's nodes, or of the vertices if it has a gradient");
-  flags.texts("--gradient", "FIELD=FILE", gradients,
-              "The discrete gradient, for a field on edges or faces");
-  flags.texts("--curl", "FIELD=FILE", curls, "The discrete curl, for a field on faces");
-  flags.texts("--attach", "NAME:ROW,COLUMN=FILE", attachments, "A matrix for the recipe to use");
+void FileFlags::declare(CLI::App& app) {
+  app.option_defaults()->group(heading);
+  add_value(app, "MATRIX", "FILE", matrix,
+            "The matrix: Matrix Market, PETSc, hypre IJ, .npz, .mat, Octave or triplets");
+  app.add_flag("--transpose", transpose, "Take the transpose of MATRIX")->needs("MATRIX");
+  reading.declare(app);
+  add_value(app, "--fields", "FILE", fields, "The field of each row");
+  add_parsed(app, "--sizes", "u=726,p=100", sizes, "Fields that follow one another",
+             split_at_commas);
+  add_parsed(app, "--interleave", "v,v,p", interleave, "Fields that repeat in this pattern",
+             split_at_commas);
+  add_value(app, "--index-set", "FIELD=FILE", index_sets, "A field's rows, as a PETSc index set");
+  add_value(app, "--block", "ROW,COLUMN=FILE", blocks,
+            "One block, as [SCALE*]FILE[^T], for no MATRIX");
+  add_value(app, "--rhs", "[FIELD=]FILE", rhs,
+            "One or more right-hand sides [A times a random solution]");
+  add_value(app, "--components", "FIELD=N", components,
+            "Unknowns per node: N for xyzxyz, N:blocked for xxyyzz, or a FILE of labels");
+  add_value(app, "--coords", "FIELD=FILE", coordinates,
+            "The coordinates of a field's nodes, or of the vertices if it has a gradient");
+  add_value(app, "--gradient", "FIELD=FILE", gradients,
+            "The discrete gradient, for a field on edges or faces");
+  add_value(app, "--curl", "FIELD=FILE", curls, "The discrete curl, for a field on faces");
+  add_value(app, "--attach", "NAME:ROW,COLUMN=FILE", attachments, "A matrix for the recipe to use");
 }
 
 Problem load_files(const FileFlags& flags, RowShare share) {
   check_one_source_of_fields(flags);
   SystemParts loaded = flags.matrix ? split_matrix_file(flags, share) : load_blocks(flags, share);
-  auto& [real, imaginary, digits] = loaded.parts;
+  auto& [real, imaginary, digits, strings] = loaded.parts;
   describe_fields(real, flags);
   attach_matrices(real, flags, share);
   Problem problem{.name = loaded.name,

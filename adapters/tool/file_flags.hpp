@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "adapters/src/files/contents.hpp"
-#include "adapters/tool/flag_list.hpp"
+#include "adapters/tool/command.hpp"
 #include "adapters/tool/problem.hpp"
 #include "adapters/tool/reading_flags.hpp"
 
@@ -13,7 +13,7 @@ namespace unweave {
 
 /// A system in files: one matrix with a field for each row, or separate blocks.
 struct FileFlags {
-  std::vector<std::string> given;
+  static constexpr const char* heading = "A system from files";
 
   std::optional<std::string> matrix;
   ReadingFlags reading;
@@ -30,7 +30,7 @@ struct FileFlags {
   std::vector<std::string> gradients;
   std::vector<std::string> curls;
 
-  void declare(FlagList& flags);
+  void declare(CLI::App& app);
 };
 
 /// The fields and the vectors whole, and of each matrix the entries in one share of its rows.

@@ -1,5 +1,6 @@
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/tool/command.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/system_flags.hpp"
 #include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/files/files.hpp"
@@ -13,9 +14,10 @@ class GenerateCommand final : public Command {
   std::string_view name() const override { return "generate"; }
   std::string_view summary() const override { return "Write a built-in case as files"; }
 
-  void declare(FlagList& flags) override {
-    flags.required("--out", "DIR", folder_, "For A.mtx, b.mtx, fields.txt and u-coords.mtx");
-    system_.declare_cases(flags);
+  void declare(CLI::App& app) override {
+    add_value(app, "--out", "DIR", folder_, "For A.mtx, b.mtx, fields.txt and u-coords.mtx")
+        ->required();
+    system_.declare_cases(app);
   }
 
   ExitStatus run(const Console& console) const override {

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/solver_flags.hpp"
@@ -95,21 +96,21 @@ class OrdersCommand final : public Command {
   std::string_view name() const override { return "orders"; }
   std::string_view summary() const override { return "Rank the orders of elimination"; }
 
-  void declare(FlagList& flags) override {
+  void declare(CLI::App& app) override {
     const OrderOptions defaults;
-    flags.integer("--budget", budget_, {1},
-                  fmt::format("The most orders to try [{}]", defaults.budget));
-    flags.integer(
-        "--trial-iterations", trial_iterations_, {1},
-        fmt::format("A longer solve is judged by its rate [{}]", defaults.trial_iterations));
-    flags.flag("--vary-shapes", vary_shapes_, "Also try each order with the other shapes");
-    flags.flag("--vary-updates", vary_updates_, "Also try each order with other Schur updates");
-    flags.text("--save", "FILE.toml", save_, "Write the best recipe");
-    flags.text("--report", "FILE.html", page_, "Write a page with the ranking and pictures");
-    flags.flag("--json", json_, "Print one JSON object");
-    system_.declare(flags);
-    recipe_.declare(flags);
-    solver_.declare(flags);
+    add_parsed(app, "--budget", "N", budget_,
+               fmt::format("The most orders to try [{}]", defaults.budget), whole_number(1));
+    add_parsed(app, "--trial-iterations", "N", trial_iterations_,
+               fmt::format("A longer solve is judged by its rate [{}]", defaults.trial_iterations),
+               whole_number(1));
+    app.add_flag("--vary-shapes", vary_shapes_, "Also try each order with the other shapes");
+    app.add_flag("--vary-updates", vary_updates_, "Also try each order with other Schur updates");
+    add_value(app, "--save", "FILE.toml", save_, "Write the best recipe");
+    add_value(app, "--report", "FILE.html", page_, "Write a page with the ranking and pictures");
+    app.add_flag("--json", json_, "Print one JSON object");
+    system_.declare(app);
+    recipe_.declare(app);
+    solver_.declare(app);
   }
 
   ExitStatus run(const Console& console) const override {

@@ -2,25 +2,23 @@
 
 #include <utility>
 
+#include "adapters/tool/flags.hpp"
+
 namespace unweave {
 
-void ReadingFlags::declare(FlagList& flags) {
-  const auto choose_mirror = [this](bool choice) {
-    return [this, choice](const std::string& /*text*/) {
-      if (mirror == !choice) throw InputError("--mirror and --no-mirror exclude each other");
-      mirror = choice;
-    };
-  };
-  flags.add({.name = "--mirror",
-             .meaning = "A file with one triangle holds half of a symmetric matrix",
-             .set = choose_mirror(true)});
-  flags.add({.name = "--no-mirror",
-             .meaning = "A file with one triangle holds the whole matrix",
-             .set = choose_mirror(false)});
-  flags.integer("--index-base", index_base, {0, 1},
-                "Plain columns are triplets that count from this [told from the file]");
-  flags.flag("--real-doubles", real_doubles,
-             "PETSc binary files hold doubles, even if they look like complex floats");
+void ReadingFlags::declare(CLI::App& app) {
+  app.add_flag_callback(
+      "--mirror", [this] { mirror = true; },
+      "A file with one triangle holds half of a symmetric matrix");
+  app.add_flag_callback(
+         "--no-mirror", [this] { mirror = false; },
+         "A file with one triangle holds the whole matrix")
+      ->excludes("--mirror");
+  add_parsed(app, "--index-base", "N", index_base,
+             "Plain columns are triplets that count from this [told from the file]",
+             whole_number(0, 1));
+  app.add_flag("--real-doubles", real_doubles,
+               "PETSc binary files hold doubles, even if they look like complex floats");
 }
 
 FileRequest ReadingFlags::request(std::string flag) const {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "adapters/src/files/contents.hpp"
-#include "adapters/tool/flag_list.hpp"
+#include "adapters/tool/command.hpp"
 
 namespace unweave {
 
@@ -14,7 +14,7 @@ struct ReadingFlags {
   std::optional<int> index_base;
   bool real_doubles = false;
 
-  void declare(FlagList& flags);
+  void declare(CLI::App& app);
 
   /// For the file of this flag. That of a matrix takes plain columns for triplets.
   FileRequest request(std::string flag) const;

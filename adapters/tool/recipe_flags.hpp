@@ -1,15 +1,15 @@
 #pragma once
 
-#include "adapters/tool/flag_list.hpp"
+#include "adapters/tool/command.hpp"
 #include "unweave/adapters/detail/recipes/request_words.hpp"
 
 namespace unweave {
 
 struct RecipeFlags : RequestWords {
   bool no_direct = false;
-  std::optional<double> memory_budget;
+  double memory_budget = 0;
 
-  void declare(FlagList& flags);
+  void declare(CLI::App& app);
 
   /// The options with the limits on factorisations.
   SolverOptions limited(SolverOptions options) const;

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include "adapters/tool/case_flags.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/history.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/solver_flags.hpp"
-#include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/adapters/detail/page/sections.hpp"
 #include "unweave/adapters/detail/report/json.hpp"
 #include "unweave/adapters/files/vtk.hpp"
@@ -24,17 +24,30 @@ class SimulateCommand final : public Command {
     return "Step a built-in case through time, starting with a step of --dt";
   }
 
-  void declare(FlagList& flags) override {
-    flags.positive_real("--end", "SECONDS", end_, "When to stop [the case's long step]");
-    flags.positive_real("--growth", "X", growth_, "Each step over the one before [the case's]");
-    flags.positive_real("--max-dt", "SECONDS", longest_, "The longest step [no limit]");
-    flags.text("--out", "DIR", out_, "Write solution.pvd and a VTU file per step, for ParaView");
-    flags.text("--report", "FILE.html", page_, "Write a page with pictures of the history");
-    flags.flag("--json", json_, "Print one JSON object");
-    declare_recycling(flags);
-    case_.declare(flags);
-    recipe_.declare(flags);
-    solver_.declare(flags);
+  void declare(CLI::App& app) override {
+    add_parsed(app, "--end", "SECONDS", end_, "When to stop [the case's long step]",
+               positive_number);
+    add_parsed(app, "--growth", "X", growth_, "Each step over the one before [the case's]",
+               positive_number);
+    add_parsed(app, "--max-dt", "SECONDS", longest_, "The longest step [no limit]",
+               positive_number);
+    add_value(app, "--out", "DIR", out_,
+              "Write solution.pvd and a VTU file per step, for ParaView");
+    add_value(app, "--report", "FILE.html", page_, "Write a page with pictures of the history");
+    app.add_flag("--json", json_, "Print one JSON object");
+    app.option_defaults()->group("Recycling");
+    add_parsed(app, "--recycled-solutions", "N", recycled_,
+               fmt::format("Earlier solutions to combine a starting guess from [{}]", recycled_),
+               whole_number(0));
+    add_parsed(
+        app, "--allowed-drift", "X", drift_,
+        fmt::format(
+            "Keep a preconditioner until solves slow down by this share; 0 never keeps one [{}]",
+            drift_),
+        positive_or_zero);
+    case_.declare(app);
+    recipe_.declare(app);
+    solver_.declare(app);
   }
 
   ExitStatus run(const Console& console) const override {
@@ -50,21 +63,6 @@ class SimulateCommand final : public Command {
   }
 
  private:
-  void declare_recycling(FlagList& flags) {
-    const SolverOptions defaults = SimulationOptions{}.solver;
-    flags.heading("Recycling");
-    flags.integer("--recycled-solutions", recycled_, {0},
-                  fmt::format("Earlier solutions to combine a starting guess from [{}]",
-                              defaults.recycled_solutions));
-    flags.add(
-        {.name = "--allowed-drift",
-         .value_name = "X",
-         .meaning = fmt::format(
-             "Keep a preconditioner until solves slow down by this share; 0 never keeps one [{}]",
-             defaults.allowed_drift),
-         .set = [this](const std::string& text) { drift_ = parse_real(text, "the value"); }});
-  }
-
   void print(const Console& console, const History& history) const {
     if (json_) {
       Setting::Table object = describe_history(history);
@@ -99,13 +97,12 @@ class SimulateCommand final : public Command {
   }
 
   History step_through(const Case& chosen, const ProgressLine& progress) const {
-    const SolverOptions defaults = SimulationOptions{}.solver;
     SimulationOptions options{
         .schedule = schedule_for(chosen),
         .choose = [&](const BlockSystem& system) { return recipe_.choose(system); },
         .solver = recipe_.limited(solver_.options())};
-    options.solver.recycled_solutions = recycled_.value_or(defaults.recycled_solutions);
-    options.solver.allowed_drift = drift_.value_or(defaults.allowed_drift);
+    options.solver.recycled_solutions = recycled_;
+    options.solver.allowed_drift = drift_;
     validate(options.solver);
     const std::size_t count = step_lengths(options.schedule).size();
     std::optional<VtkSeries> series;
@@ -131,8 +128,8 @@ class SimulateCommand final : public Command {
   std::optional<double> end_;
   std::optional<double> growth_;
   std::optional<double> longest_;
-  std::optional<int> recycled_;
-  std::optional<double> drift_;
+  int recycled_ = SimulationOptions{}.solver.recycled_solutions;
+  double drift_ = SimulationOptions{}.solver.allowed_drift;
   std::optional<std::string> out_;
   std::optional<std::string> page_;
   bool json_ = false;

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/solver_flags.hpp"
@@ -23,16 +24,17 @@ class SolveCommand final : public Command {
   std::string_view name() const override { return "solve"; }
   std::string_view summary() const override { return "Solve a system"; }
 
-  void declare(FlagList& flags) override {
-    flags.text("--guess", "FILE", guess_, "Start from this vector [zero]");
-    flags.text("--out", "FILE", out_, "Write the solution, in the rows' original order");
-    flags.text("--report", "FILE.html", page_, "Write a page with pictures of the solve");
-    flags.flag("--json", json_, "Print one JSON object");
-    system_.declare(flags);
-    recipe_.declare(flags);
-    solver_.declare(flags);
-    flags.integer("--entry-digits", entry_digits_, {0, 17},
-                  "The digits to which A and b were rounded; 0 if exact [told from the files]");
+  void declare(CLI::App& app) override {
+    add_value(app, "--guess", "FILE", guess_, "Start from this vector [zero]");
+    add_value(app, "--out", "FILE", out_, "Write the solution, in the rows' original order");
+    add_value(app, "--report", "FILE.html", page_, "Write a page with pictures of the solve");
+    app.add_flag("--json", json_, "Print one JSON object");
+    system_.declare(app);
+    recipe_.declare(app);
+    solver_.declare(app);
+    add_parsed(app, "--entry-digits", "N", entry_digits_,
+               "The digits to which A and b were rounded; 0 if exact [told from the files]",
+               whole_number(0, 17));
   }
 
   ExitStatus run(const Console& console) const override {

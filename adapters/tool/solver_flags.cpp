@@ -1,30 +1,22 @@
 #include "adapters/tool/solver_flags.hpp"
 
-#include <fmt/format.h>
+#include "adapters/tool/flags.hpp"
 
 namespace unweave {
 
-void SolverFlags::declare(FlagList& flags) {
-  const SolverOptions defaults;
-  flags.heading("Stopping");
-  flags.positive_real("--tol", "X", tolerance,
-                      fmt::format("The relative residual to reach [{}]", defaults.tolerance));
-  flags.positive_real(
-      "--error-tol", "X", error_tolerance,
-      "The estimated error to reach in each field; 0 for the residual alone [1000 x tol]", true);
-  flags.integer("--max-iterations", max_iterations, {0},
-                fmt::format("The most iterations [{}]", defaults.max_iterations));
-  flags.flag("--plain-residual", plain_residual,
-             "Test the Euclidean residual, which in mixed units may see one field only");
-}
-
-SolverOptions SolverFlags::options() const {
-  SolverOptions result;
-  if (tolerance) result.tolerance = *tolerance;
-  result.error_tolerance = error_tolerance;
-  if (max_iterations) result.max_iterations = *max_iterations;
-  if (plain_residual) result.test = StoppingTest::plain;
-  return result;
+void SolverFlags::declare(CLI::App& app) {
+  app.option_defaults()->group("Stopping");
+  add_parsed(app, "--tol", "X", options_.tolerance,
+             fmt::format("The relative residual to reach [{}]", options_.tolerance),
+             positive_number);
+  add_parsed(app, "--error-tol", "X", options_.error_tolerance,
+             "The estimated error to reach in each field; 0 for the residual alone [1000 x tol]",
+             positive_or_zero);
+  add_parsed(app, "--max-iterations", "N", options_.max_iterations,
+             fmt::format("The most iterations [{}]", options_.max_iterations), whole_number(0));
+  app.add_flag_callback(
+      "--plain-residual", [this] { options_.test = StoppingTest::plain; },
+      "Test the Euclidean residual, which in mixed units may see one field only");
 }
 
 }  // namespace unweave

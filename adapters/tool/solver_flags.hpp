@@ -1,21 +1,18 @@
 #pragma once
 
-#include <optional>
-
-#include "adapters/tool/flag_list.hpp"
+#include "adapters/tool/command.hpp"
 #include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
 
 /// When a solve ends.
-struct SolverFlags {
-  std::optional<double> tolerance;
-  std::optional<double> error_tolerance;
-  std::optional<int> max_iterations;
-  bool plain_residual = false;
+class SolverFlags {
+ public:
+  void declare(CLI::App& app);
+  const SolverOptions& options() const { return options_; }
 
-  void declare(FlagList& flags);
-  SolverOptions options() const;
+ private:
+  SolverOptions options_;
 };
 
 }  // namespace unweave

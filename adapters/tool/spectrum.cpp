@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "adapters/tool/flags.hpp"
 #include "adapters/tool/progress_line.hpp"
 #include "adapters/tool/recipe_flags.hpp"
 #include "adapters/tool/system_flags.hpp"
@@ -130,17 +131,18 @@ class SpectrumCommand final : public Command {
     return "Find the eigenvalues of the preconditioned system";
   }
 
-  void declare(FlagList& flags) override {
-    const SpectrumOptions defaults;
-    flags.integer(
-        "--dense-limit", dense_limit_, {0},
-        fmt::format("Find all eigenvalues up to this many rows [{}]", defaults.dense_limit));
-    flags.integer("--steps", steps_, {1},
-                  fmt::format("Arnoldi steps for anything larger [{}]", defaults.steps));
-    flags.text("--report", "FILE.html", page_, "Write a page with a picture of the eigenvalues");
-    flags.flag("--json", json_, "Print one JSON object");
-    system_.declare(flags);
-    recipe_.declare(flags);
+  void declare(CLI::App& app) override {
+    add_parsed(app, "--dense-limit", "N", options_.dense_limit,
+               fmt::format("Find all eigenvalues up to this many rows [{}]", options_.dense_limit),
+               whole_number(0));
+    add_parsed(app, "--steps", "N", options_.steps,
+               fmt::format("Arnoldi steps for anything larger [{}]", options_.steps),
+               whole_number(1));
+    add_value(app, "--report", "FILE.html", page_,
+              "Write a page with a picture of the eigenvalues");
+    app.add_flag("--json", json_, "Print one JSON object");
+    system_.declare(app);
+    recipe_.declare(app);
   }
 
   ExitStatus run(const Console& console) const override {
@@ -151,10 +153,7 @@ class SpectrumCommand final : public Command {
     progress.show("finding eigenvalues");
     const Choice choice = recipe_.choose(problem.system);
     const BlockSystem system = choice.described(problem.system);
-    SpectrumOptions options;
-    if (dense_limit_) options.dense_limit = *dense_limit_;
-    if (steps_) options.steps = *steps_;
-    const Spectrum found = spectrum(system, choice.recipe, options);
+    const Spectrum found = spectrum(system, choice.recipe, options_);
     progress.show("");
 
     if (page_) write_page(problem, analyze(system, choice.recipe), found);
@@ -189,8 +188,7 @@ class SpectrumCommand final : public Command {
 
   SystemFlags system_;
   RecipeFlags recipe_;
-  std::optional<int> dense_limit_;
-  std::optional<int> steps_;
+  SpectrumOptions options_;
   std::optional<std::string> page_;
   bool json_ = false;
 };

@@ -1,36 +1,34 @@
 #include "adapters/tool/system_flags.hpp"
 
-#include <fmt/format.h>
-
+#include "adapters/tool/flags.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {
 
-void SystemFlags::declare(FlagList& flags) {
-  files.declare(flags);
-  declare_cases(flags);
+void SystemFlags::declare(CLI::App& app) {
+  files.declare(app);
+  declare_cases(app);
+  app.get_option("--random-solution")->excludes("--rhs");
+  app.callback([this, &app] {
+    for (const CLI::Option* given : app.parse_order()) {
+      if (built_in.name && given->get_group() == FileFlags::heading)
+        throw InputError(given->get_name() + " does not apply to --case");
+      if (!built_in.name && given->get_group() == CaseFlags::heading)
+        throw InputError(given->get_name() + " applies only to --case");
+    }
+  });
 }
 
-void SystemFlags::declare_cases(FlagList& flags) {
-  built_in.declare(flags);
-  flags.heading("A known solution");
-  flags.flag("--random-solution", random_solution, "In place of a case's own load");
-  flags.integer("--seed", seed, {0}, "Of the random solution [1]");
+void SystemFlags::declare_cases(CLI::App& app) {
+  built_in.declare(app);
+  app.option_defaults()->group("A known solution");
+  app.add_flag("--random-solution", random_solution, "In place of a case's own load");
+  add_parsed(app, "--seed", "N", seed, "Of the random solution [1]", whole_number(0));
 }
 
 Problem load_system(const SystemFlags& flags, const Host& host) {
-  const bool is_case = flags.built_in.name.has_value();
-  if (is_case && !flags.files.given.empty()) {
-    throw InputError(fmt::format("{} does not apply to --case", flags.files.given.front()));
-  }
-  if (!is_case && !flags.built_in.given.empty()) {
-    throw InputError(fmt::format("{} applies only to --case", flags.built_in.given.front()));
-  }
-  if (flags.random_solution && !flags.files.rhs.empty()) {
-    throw InputError("--rhs and --random-solution exclude each other");
-  }
-  Problem problem = is_case ? host.load(flags.built_in) : host.load(flags.files);
+  Problem problem = flags.built_in.name ? host.load(flags.built_in) : host.load(flags.files);
   for (const auto& [path, triangles] : problem.triangles)
     triangles.refuse_lone(path, host.backend());
   if (flags.random_solution) problem.rhs = {};

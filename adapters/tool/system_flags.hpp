@@ -13,14 +13,14 @@ struct SystemFlags {
   bool random_solution = false;
   std::optional<int> seed;
 
-  void declare(FlagList& flags);
+  /// A flag that does not apply to the kind of system is then an InputError.
+  void declare(CLI::App& app);
 
   /// All but the flags for files.
-  void declare_cases(FlagList& flags);
+  void declare_cases(CLI::App& app);
 };
 
-/// The system, and its right-hand side if it has one that is to be used. A flag that does not apply
-/// to it is an InputError.
+/// The system, and its right-hand side if it has one that is to be used.
 Problem load_system(const SystemFlags& flags, const Host& host = {});
 
 /// The same, with the right-hand side of a random solution where there is no other.

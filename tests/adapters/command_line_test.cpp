@@ -1,4 +1,7 @@
+#include "adapters/tool/command_line.hpp"
+
 #include <cmath>
+#include <sstream>
 
 #include <gtest/gtest.h>
 
@@ -34,6 +37,7 @@ TEST_F(Tool, TakesDiscreteDerivatives) {
 TEST_F(Tool, WritesTheSolutionInTheOriginalOrderHoweverTheFieldsAreGiven) {
   expect_solution(files, solution);
   expect_solution("--rhs @b.mtx --interleave v,v,p @A.mtx --threads 1", solution);
+  expect_solution("--rhs @b.mtx @A.mtx --sizes v=6 --max-iterations 1e2", solution);
   expect_solution("@A.mtx --rhs=@b.mtx --sizes a=3,b=3 --recipe exact --order b,a", solution);
   expect_solution(files + "--recipe exact --set krylov.method=bicgstab --plain-residual", solution);
 }
@@ -154,6 +158,13 @@ TEST_F(Tool, RefusesUnknownFieldsBadOrdersAndBadPivots) {
   EXPECT_EQ(bytes_of(scratch.path("x.mtx")), "");
 }
 
+std::string run_with_empty_value(const std::string& flag) {
+  std::ostringstream out;
+  std::ostringstream err;
+  run_command_line({"solve", "--case", "mandel", "--size", "10", flag, ""}, out, err);
+  return err.str();
+}
+
 TEST_F(Tool, RefusesBadUsageAndFlagsThatDoNotApply) {
   expect_refusal("", "no command; expected one of solve,");
   expect_refusal("slove", "unknown command \"slove\"");
@@ -162,15 +173,18 @@ TEST_F(Tool, RefusesBadUsageAndFlagsThatDoNotApply) {
   expect_refusal("solve" + files + "--tolerance 1", "see unweave solve --help");
   expect_refusal("solve" + files + "--tol -1", "--tol: the value is -1; expected a number above 0");
   expect_refusal("solve" + files + "--tol 1e-3 --tol 1e-4", "--tol is given twice");
+  EXPECT_EQ(run_with_empty_value("--out"), "unweave: --out has an empty value\n");
+  expect_refusal("solve @A.mtx --interleave v,,p", "--interleave: \"v,,p\" has an empty item");
+  expect_refusal("solve --block u,u=@A.mtx --transpose", "--transpose requires MATRIX");
   expect_refusal("solve" + files + "--threads 0", "--threads: the value is \"0\"");
   expect_refusal("solve" + files + "--sizes v=6", "--fields and --sizes exclude each other");
   expect_refusal("solve" + files + "--dt 1", "--dt applies only to --case");
   expect_refusal("solve" + files + "--seed 1", "--seed applies only to a random solution");
-  expect_refusal("solve" + files + "--random-solution", "exclude each other");
+  expect_refusal("solve" + files + "--random-solution", "--rhs excludes --random-solution");
   expect_refusal("solve --case mandel --rhs @b.mtx", "--rhs does not apply to --case");
   expect_refusal("solve --case mandel --layers 2", "only \"reservoir\"");
   expect_refusal("solve --case dam", "unknown case \"dam\"");
-  expect_refusal("explain" + files + "--dot --toml", "exclude each other");
+  expect_refusal("explain" + files + "--dot --toml", "--dot excludes --toml");
   expect_refusal("generate --out @case", "--case is missing");
   expect_refusal("generate --case mandel", "--out is required");
   expect_refusal("convert @A.mtx @A.txt", "the name gives no format");
@@ -221,7 +235,7 @@ TEST_F(Tool, ConvertsThereAndBackWithoutLoss) {
 
 TEST_F(Tool, DescribesComponentsAndCoordinatesInEitherStorage) {
   const std::string points = "v=" + scratch.write("points.csv", "x,y\n0,1\n2,3\n");
-  FileFlags flags{.given = {"--sizes"}, .matrix = scratch.path("A.mtx"), .sizes = {"v=4", "p=2"}};
+  FileFlags flags{.matrix = scratch.path("A.mtx"), .sizes = {"v=4", "p=2"}};
   flags.coordinates = {points};
   const Field inferred = load_files(flags).system.field("v");
   EXPECT_EQ(inferred.node_size(), 2);
@@ -233,7 +247,7 @@ TEST_F(Tool, DescribesComponentsAndCoordinatesInEitherStorage) {
     EXPECT_EQ(blocked.component_labels, (std::vector{0, 0, 1, 1}));
     EXPECT_EQ(blocked.coordinates, (std::vector<double>{0, 1, 2, 3, 0, 1, 2, 3}));
   }
-  flags = {.given = {"--interleave"}, .matrix = flags.matrix, .interleave = {"v", "v", "p"}};
+  flags = {.matrix = flags.matrix, .interleave = {"v", "v", "p"}};
   flags.attachments = {"mass:v,v=2*" + scratch.path("M.mtx")};
   write_matrix(scratch.path("M.mtx"), sparse(identity(4)));
   const BlockSystem system = load_files(flags).system;

@@ -192,7 +192,7 @@ TEST(Formats, ADamagedFileIsRefused) {
   std::string bytes = bytes_of(sample("csc.npz"));
   bytes[200] ^= 1;
   EXPECT_TRUE(
-      throws<InputError>("checksum", [&] { return read_matrix(scratch.write("A", bytes)); }));
+      throws<InputError>("CRC error", [&] { return read_matrix(scratch.write("A", bytes)); }));
 }
 
 TEST(Triplets, TellTheirBaseAndTheirHeader) {

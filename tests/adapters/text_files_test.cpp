@@ -88,8 +88,6 @@ TEST(MatrixMarket, ReadsTheSameInEveryEncodingAndWithAnyLineEnds) {
                                              "\xEF\xBB\xBF" + text + "\x1A",
                                              "\xFF\xFE" + widened(text, 2, false),
                                              "\xFE\xFF" + widened(text, 2, true),
-                                             widened(text, 2, false),
-                                             widened(text, 2, true),
                                              "\xFF\xFE\0\0"s + widened(text, 4, false),
                                              "\0\0\xFE\xFF"s + widened(text, 4, true)};
   for (const std::string& variant : variants)
@@ -119,6 +117,8 @@ TEST(MatrixMarket, NamesTheFileTheLineAndTheCause) {
       {market("2 2\n1 2\n3 4\n", "array real general"), "line 3: \"2\" follows the last value"},
       {"PK\3\4 and so on", "a zip archive"},
       {"abc\0def"s, "zero bytes"},
+      {widened(market("1 1 0\n"), 2, false), "If it is UTF-16, save it with a byte-order mark"},
+      {widened(market("1 1 0\n"), 2, true), "If it is UTF-16, save it with a byte-order mark"},
       {"\xFF\xFE%", "ends in the middle of a character"}};
   for (const auto& refusal : refusals) {
     EXPECT_TRUE(throws<InputError>(refusal.second, [&] { return matrix_from(refusal.first); }));
@@ -156,6 +156,14 @@ TEST(MatrixMarket, CountsLinesAcrossBlocksAndThreads) {
     const std::string text = with_each(market(body), '\n', "\r\n");
     EXPECT_EQ(matrix_from(text + "1 1 1").at(0, 0), 30001);
     EXPECT_TRUE(throws<InputError>("line 30003:", [&] { return matrix_from(text + "1 1 x"); }));
+  }
+}
+
+TEST(MatrixMarket, CountsALineEndOfTwoBytesOnceWhereverABlockEnds) {
+  for (std::size_t length = 4040; length < 4060; ++length) {
+    const std::string text = market('%' + std::string(length, ' ') + "\n1 1 1\n1 1 x\n");
+    EXPECT_TRUE(
+        throws<InputError>("line 4:", [&] { return matrix_from(with_each(text, '\n', "\r\n")); }));
   }
 }
 

@@ -23,7 +23,7 @@ TEST_F(Tool, RefusesALoneTriangleAndMirrorsItOnRequest) {
     expect_solution("@half.petsc --mirror" + rest, solution);
   }
   expect_refusal("solve --mirror" + files, "--mirror");
-  expect_refusal("solve --mirror --no-mirror" + files, "exclude each other");
+  expect_refusal("solve --mirror --no-mirror" + files, "--mirror excludes --no-mirror");
 }
 
 TEST_F(Tool, AsksWhatATriangleIsInADiagonalBlockAndInAConversion) {

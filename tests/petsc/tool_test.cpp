@@ -78,9 +78,7 @@ TEST(MpiTool, PutsCoupledUnknownsOfAllFieldsOnOneProcess) {
   const SharedScratch scratch;
   generate("--case mandel --size 30 --dimension 2", scratch);
   on_processes({4}, [&](const PetscBackend& backend) {
-    const FileFlags flags{.given = {"--fields"},
-                          .matrix = scratch.path("A.petsc"),
-                          .fields = scratch.path("fields.txt")};
+    const FileFlags flags{.matrix = scratch.path("A.petsc"), .fields = scratch.path("fields.txt")};
     const BlockSystem system = petsc::MpiHost(backend).load(flags).system;
     EXPECT_EQ(system.field("u").components, 2);
     EXPECT_LT(system.entries(), 0.3 * global_count(backend, system.entries()));

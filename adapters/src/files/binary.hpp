@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstring>
 #include <string>
 #include <string_view>
@@ -81,9 +82,12 @@ struct BinaryReader {
 };
 
 /// Throws an InputError that names the first value that is NaN or infinite.
-void require_finite(ConstSpan values);
-
-/// The next `count` reals, appended to `values`. They must be finite.
-void read_finite_reals(const BinaryReader& reader, Offset count, Vector& values);
+inline void require_finite(ConstSpan values) {
+  const auto misfit =
+      std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+  if (misfit == values.end()) return;
+  throw InputError(fmt::format("value {}, counting from 0, is {}; expected a finite number",
+                               misfit - values.begin(), *misfit));
+}
 
 }  // namespace unweave

@@ -58,13 +58,6 @@ std::string ByteReader::take_up_to(std::size_t count) {
   return bytes;
 }
 
-std::string ByteReader::take(std::size_t count, std::string_view what) {
-  std::string bytes = take_up_to(count);
-  if (bytes.size() < count)
-    throw InputError("the file ends where " + std::string(what) + " should be; was it cut short?");
-  return bytes;
-}
-
 void ByteReader::skip(Offset count) {
   const Offset kept = std::min(count, Offset{std::ssize(peeked_)});
   peeked_.erase(0, kept);

@@ -22,10 +22,7 @@ class ByteReader {
   /// Returns how many bytes it read: fewer than `count` only at the end of the file.
   std::size_t read(char* destination, std::size_t count);
 
-  /// The next `count` bytes. Throws an InputError that names `what` if the file ends first.
-  std::string take(std::size_t count, std::string_view what);
-
-  /// The same, but it stops at the end of the file.
+  /// The next `count` bytes, or as many as there are.
   std::string take_up_to(std::size_t count);
 
   /// Passes over bytes. If there are not as many, the next read finds none.

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "adapters/src/files/contents.hpp"
 #include "adapters/src/files/text_reader.hpp"
 
 namespace unweave {
@@ -49,22 +49,10 @@ std::string subject_of(std::string_view heading);
 /// Whether a column with this heading, in lower case, only numbers the rows.
 bool names_an_index(std::string_view heading);
 
-/// The same for one of a table's columns. An empty heading, or "i", counts only in the first.
-bool is_index_column(std::span<const std::string> names, Offset place);
-
-/// The places of the columns that the request names, by their headings or by their numbers from 1.
-/// If it names none: all but those that only number the rows.
-std::vector<Offset> chosen_columns(std::span<const std::string> names, Offset width,
-                                   const FileRequest& request);
-
 /// Whether the last comma of a line may be a decimal comma, as in "1,2,0,75".
 bool may_end_in_decimal_comma(std::string_view line);
 
 /// What to add to an error about a line that has too many or too few cells.
 std::string_view decimal_comma_hint(std::string_view line);
-
-/// Throws the InputError for a table with several columns where one was expected.
-[[noreturn]] void reject_columns(std::span<const std::string> names, Offset width,
-                                 const FileRequest& request);
 
 }  // namespace unweave

@@ -49,18 +49,19 @@ void check_claim(Offset rows, Offset cols, Offset entries, const FileRequest& re
       what);
 }
 
-Contents assemble_entries(Offset rows, Offset cols, Buffer<Triplet> entries, bool is_complex) {
-  const auto assemble = [&](std::span<const Triplet> part) {
+Contents Assembly::of(Buffer<Triplet> entries) const {
+  const auto assemble = [&](std::span<const Triplet> part) -> Numbers {
     Csr matrix = csr_from_triplets(static_cast<Index>(rows), static_cast<Index>(cols), part);
     validate(matrix);
+    if (is_dense) return to_dense(std::move(matrix));
     return matrix;
   };
-  if (!is_complex) return {assemble(entries)};
+  if (!is_complex) return {assemble(entries), std::nullopt, digits};
   const auto middle = std::stable_partition(entries.begin(), entries.end(),
                                             [](const Triplet& entry) { return entry.column >= 0; });
   for (Triplet& entry : std::span(middle, entries.end()))
     entry.column = imaginary_column(entry.column);
-  return {assemble({entries.begin(), middle}), assemble({middle, entries.end()})};
+  return {assemble({entries.begin(), middle}), assemble({middle, entries.end()}), digits};
 }
 
 Csr share_of(Csr matrix, RowShare share) {
@@ -71,13 +72,6 @@ Csr share_of(Csr matrix, RowShare share) {
   matrix.values = {matrix.values.begin() + first, matrix.values.begin() + last};
   for (Offset& offset : matrix.offsets) offset = std::clamp(offset, first, last) - first;
   return matrix;
-}
-
-Array array_from_columns(Offset rows, Offset cols, ConstSpan values) {
-  Array array{static_cast<Index>(rows), static_cast<Index>(cols), Vector(values.size())};
-  for (Offset k = 0; k < std::ssize(values); ++k)
-    array.values[k % rows * cols + k / rows] = values[k];
-  return array;
 }
 
 Csr to_sparse(Numbers numbers) {

@@ -18,6 +18,8 @@ struct Parts {
   Part real;
   std::optional<Part> imaginary;
   int digits = 0;  ///< The significant ones that a text evidently kept, or 0 if they are exact.
+  std::vector<std::string>
+      strings;  ///< If the file holds these, the numbers are places among them.
 
   /// `function` of each part, which it may consume.
   template <class Function>
@@ -25,12 +27,8 @@ struct Parts {
     Parts<decltype(function(std::move(real)))> result{function(std::move(real))};
     if (imaginary) result.imaginary = function(std::move(*imaginary));
     result.digits = digits;
+    result.strings = std::move(strings);
     return result;
-  }
-
-  Parts rounded_to(int kept) && {
-    digits = kept;
-    return std::move(*this);
   }
 
   /// Throws an InputError if there is an imaginary part.
@@ -84,9 +82,6 @@ Array to_dense(Numbers numbers);
 /// The matrix at its full shape, with the entries of one share of its rows.
 Csr share_of(Csr matrix, RowShare share);
 
-/// From values that are stored one column after the other.
-Array array_from_columns(Offset rows, Offset cols, ConstSpan values);
-
 inline constexpr Offset most_rows = std::numeric_limits<Index>::max() - 1;
 inline constexpr Offset most_entries = Offset{1} << 53;
 
@@ -104,8 +99,24 @@ bool is_too_sparse_for_array(Offset rows, Offset cols, Offset entries);
 /// column. The function is its own inverse.
 constexpr Index imaginary_column(Index column) { return -1 - column; }
 
-/// The matrix with these entries. Throws an InputError if a sum of duplicates overflows.
-Contents assemble_entries(Offset rows, Offset cols, Buffer<Triplet> entries,
-                          bool is_complex = false);
+template <class List>
+void add_entry(List& entries, Offset row, Offset column, double real,
+               std::optional<double> imaginary = {}) {
+  entries.push_back({static_cast<Index>(row), static_cast<Index>(column), real});
+  if (imaginary)
+    entries.push_back({entries.back().row, imaginary_column(entries.back().column), *imaginary});
+}
+
+/// What a list of entries makes.
+struct Assembly {
+  Offset rows = 0;
+  Offset cols = 0;
+  bool is_complex = false;
+  bool is_dense = false;
+  int digits = 0;
+
+  /// Throws an InputError if a sum of duplicates overflows.
+  Contents of(Buffer<Triplet> entries) const;
+};
 
 }  // namespace unweave

@@ -76,7 +76,12 @@ void write_contents(const std::string& path, const Contents& contents) {
   if (contents.imaginary) {
     require_format(path, true);
     OutputFile file(path);
-    write_complex_matrix_market(file, contents.real, *contents.imaginary);
+    if (const auto* array = std::get_if<Array>(&contents.real)) {
+      write_matrix_market(file, array->rows, array->cols, array->values,
+                          &std::get<Array>(*contents.imaginary).values);
+    } else {
+      write_matrix_market(file, std::get<Csr>(contents.real), &std::get<Csr>(*contents.imaginary));
+    }
     return file.commit();
   }
   if (const auto* matrix = std::get_if<Csr>(&contents.real)) return write_matrix(path, *matrix);

@@ -4,16 +4,11 @@
 
 #include <fmt/format.h>
 
-#include "adapters/src/files/columns.hpp"
 #include "adapters/src/files/hypre_ij.hpp"
-#include "adapters/src/files/matlab.hpp"
 #include "adapters/src/files/matrix_market.hpp"
-#include "adapters/src/files/npz.hpp"
-#include "adapters/src/files/octave.hpp"
+#include "adapters/src/files/npy.hpp"
 #include "adapters/src/files/petsc_binary.hpp"
-#include "adapters/src/files/petsc_text.hpp"
-#include "adapters/src/files/triplets.hpp"
-#include "adapters/src/files/zip.hpp"
+#include "adapters/src/files/readers.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
@@ -26,25 +21,13 @@ void refuse_name(const FileRequest& request) {
         fmt::format("{} is asked for, but this format has no names", excerpt(request.name)));
 }
 
-Contents read_any_text(TextReader& text, const ByteReader& bytes, const FileRequest& request) {
-  if (auto found = read_text_format(text, bytes, request)) return std::move(*found);
-  if (text.peek().text.empty()) throw InputError("the file is empty");
+Contents read_any_format(const std::string& path, TextReader& file, const FileRequest& request) {
+  if (auto found = read_declared_format(path, file, request)) return std::move(*found);
+  if (file.peek().text.empty()) throw InputError("the file is empty");
   // Three columns could be either, so a table is a sparse matrix only where one is asked for.
-  if (!request.wants_matrix() && !request.index_base) return read_columns(text, request);
+  if (!request.wants_matrix() && !request.index_base) return read_columns(file, request);
   refuse_name(request);
-  return read_triplet_lines(text, request);
-}
-
-Contents read_one_file(const std::string& path, const FileRequest& request) {
-  ByteReader bytes(path);
-  if (auto found = read_binary_format(path, bytes, request)) {
-    if (auto* array = std::get_if<NpyArray>(&*found)) return contents_of(std::move(*array));
-    return std::get<Contents>(std::move(*found));
-  }
-  TextReader text(bytes);
-  Contents contents = read_any_text(text, bytes, request);
-  text.require_whole();
-  return contents;
+  return read_triplet_lines(file, request);
 }
 
 }  // namespace
@@ -56,33 +39,30 @@ std::string take_name(const std::string& path, FileRequest& request) {
   return path.substr(0, colon);
 }
 
-std::optional<std::variant<Contents, NpyArray>> read_binary_format(const std::string& path,
-                                                                   ByteReader& bytes,
-                                                                   const FileRequest& request) {
-  if (is_zip(bytes)) return read_npz(bytes, request);
-  if (is_matlab(bytes)) return read_matlab(path, request);
-  const bool is_npy = bytes.peek(npy_magic.size()) == npy_magic;
-  if (!is_npy && !is_petsc_binary(bytes)) return std::nullopt;
-  refuse_name(request);
-  if (is_npy) return parse_npy(bytes.take_up_to(std::string::npos));
-  return Contents{read_petsc(bytes, request)};
-}
-
-std::optional<Contents> read_text_format(TextReader& text, const ByteReader& bytes,
-                                         const FileRequest& request) {
+std::optional<Contents> read_declared_format(const std::string& path, TextReader& file,
+                                             const FileRequest& request) {
+  ByteReader& bytes = file.bytes();
+  if (auto found = read_npz(bytes, request)) return found;
+  if (bytes.peek(19).starts_with("MATLAB ") && bytes.peek(19).ends_with(" MAT-file"))
+    return read_matlab(path, request);
+  if (const bool is_npy = bytes.peek(npy_magic.size()) == npy_magic;
+      is_npy || is_petsc_binary(bytes)) {
+    refuse_name(request);
+    return is_npy ? contents_of(parse_npy(bytes.take_up_to(std::string::npos)))
+                  : Contents{read_petsc(bytes, request)};
+  }
   bool is_octave = false;
   std::optional<std::string> name;
-  for (Line line = text.peek(); !line.text.empty(); text.skip(), line = text.peek()) {
-    if (starts_petsc_view(line.text) || starts_petsc_rows(line.text))
-      return read_petsc_views(text, request);
+  for (Line line = file.peek(); !line.text.empty(); file.skip(), line = file.peek()) {
+    if (auto found = read_petsc_views(file, request)) return found;
     if (line.has_content()) break;
     if (is_matrix_market_banner(line.text)) {
       refuse_name(request);
-      return read_matrix_market(text, bytes, request);
+      return read_matrix_market(file, request);
     }
     const auto type = octave_keyword(line.text, "type");
     if (name && type && (is_octave || type->ends_with("matrix")))
-      return read_octave(text, *name, request);
+      return read_octave(file, *name, request);
     is_octave |= line.text.starts_with("# Created by Octave");
     name = octave_keyword(line.text, "name");
   }
@@ -93,7 +73,13 @@ Contents read_contents(const std::string& path, FileRequest request) {
   const NonStopArithmetic untrapped;
   if (const auto parts = hypre_parts(path); !parts.empty()) return read_hypre(parts, request);
   const std::string file = take_name(path, request);
-  return located(file, [&] { return read_one_file(file, request); });
+  return located(file, [&] {
+    TextReader text(file);
+    Contents contents = read_any_format(file, text, request);
+    if (!contents.strings.empty()) throw InputError("the array holds strings; expected numbers");
+    text.require_whole();
+    return contents;
+  });
 }
 
 Parts<Csr> read_matrix_parts(const std::string& path, const FileRequest& request) {

@@ -4,9 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "adapters/src/files/byte_reader.hpp"
 #include "adapters/src/files/contents.hpp"
-#include "adapters/src/files/npy.hpp"
 #include "adapters/src/files/text_reader.hpp"
 
 namespace unweave {
@@ -15,12 +13,9 @@ namespace unweave {
 /// that name to the request, unless a file has the whole path for its name.
 std::string take_name(const std::string& path, FileRequest& request);
 
-/// These read a file in a format that says what it is. Otherwise they pass only over its comments.
-std::optional<std::variant<Contents, NpyArray>> read_binary_format(const std::string& path,
-                                                                   ByteReader& bytes,
-                                                                   const FileRequest& request);
-std::optional<Contents> read_text_format(TextReader& text, const ByteReader& bytes,
-                                         const FileRequest& request);
+/// Reads a file in a format that says what it is. Of any other it passes only over the comments.
+std::optional<Contents> read_declared_format(const std::string& path, TextReader& file,
+                                             const FileRequest& request);
 
 /// A file in any format. An error names it.
 Contents read_contents(const std::string& path, FileRequest request);

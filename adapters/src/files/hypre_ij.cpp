@@ -42,7 +42,7 @@ class HypreAssembly {
   Contents finish() &&;
 
  private:
-  void read_text(ByteReader& bytes);
+  void read_text(TextReader& text);
   void read_old_vector(TextReader& text, Offset size);
   void read_binary(ByteReader& bytes);
   bool holds(Index row) const {
@@ -75,8 +75,7 @@ void HypreAssembly::start_part(bool is_vector, const std::array<Offset, 4>& boun
   if (!is_vector) cols_.extend(bounds[2], bounds[3], "column");
 }
 
-void HypreAssembly::read_text(ByteReader& bytes) {
-  TextReader text(bytes);
+void HypreAssembly::read_text(TextReader& text) {
   const Line header = text.next();
   if (header.text.empty()) throw InputError("the file is empty");
   if (const auto size = to_integer(header.text)) return read_old_vector(text, *size);
@@ -102,7 +101,7 @@ void HypreAssembly::read_text(ByteReader& bytes) {
     const Index row = row_from_zero(words.integer("the row", bounds[0], bounds[1]));
     const Index column =
         is_vector_ ? 0 : column_from_zero(words.integer("the column", *cols_.first, most_rows));
-    found.push_back({row, column, tally_.real(words, "the value")});
+    found.push_back({row, column, tally_.real(words.next(), "the value")});
     words.finish();
   };
   text.parse_in_batches<Triplet>(parse, keep);
@@ -123,7 +122,7 @@ void HypreAssembly::read_old_vector(TextReader& text, Offset size) {
       Words words(line.text);
       const Offset row = words.integer("the row", 0, most_rows);
       start_part(true, {row, row});
-      entries_.push_back({row_from_zero(row), 0, tally_.real(words, "the value")});
+      entries_.push_back({row_from_zero(row), 0, tally_.real(words.next(), "the value")});
       words.finish();
     });
   }
@@ -204,9 +203,9 @@ void HypreAssembly::read_binary(ByteReader& bytes) {
 void HypreAssembly::read(const std::vector<std::string>& parts) {
   for (const std::string& part : parts) {
     located(part, [&] {
-      ByteReader bytes(part);
+      TextReader file(part);
       const bool is_binary = part.ends_with(".bin") || part.ends_with(".bin.gz");
-      is_binary ? read_binary(bytes) : read_text(bytes);
+      is_binary ? read_binary(file.bytes()) : read_text(file);
     });
   }
 }
@@ -245,9 +244,8 @@ Contents HypreAssembly::finish() && {
   }
   check_claim(rows_.size(), cols, std::max(listed_, Offset{std::ssize(entries_)}), request_);
   drop_overwritten(entries_);
-  Numbers matrix = assemble_entries(rows_.size(), cols, std::move(entries_)).real;
-  if (is_vector_) matrix = to_dense(std::move(matrix));
-  return {std::move(matrix), std::nullopt, tally_.rounded_digits()};
+  return Assembly{rows_.size(), cols, false, is_vector_, tally_.rounded_digits()}.of(
+      std::move(entries_));
 }
 
 std::vector<std::string> parts_with(std::string_view prefix, std::string_view suffix) {

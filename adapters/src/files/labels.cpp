@@ -3,18 +3,17 @@
 #include "adapters/src/files/labels.hpp"
 
 #include <algorithm>
-#include <array>
 #include <map>
 #include <utility>
 
 #include <fmt/format.h>
 
-#include "adapters/src/files/cells.hpp"
 #include "adapters/src/files/formats.hpp"
 #include "adapters/src/files/hypre_ij.hpp"
 #include "adapters/src/files/output_file.hpp"
 #include "adapters/src/files/petsc_binary.hpp"
-#include "adapters/src/files/row_index.hpp"
+#include "adapters/src/files/table.hpp"
+#include "adapters/src/files/text_decoder.hpp"
 #include "unweave/framework/detail/core/located.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 
@@ -26,38 +25,41 @@ constexpr std::string_view label_separators = " \t\n\v\f\r,;";
 /// Far more than a system may have. It ends the reading of a file that holds something else.
 constexpr std::size_t most_distinct_labels = 4096;
 
-/// Numbers the labels as they first appear.
-class LabelCollector {
+[[noreturn]] void reject_label_count(Offset count, Index rows, std::string_view hint = "") {
+  throw InputError(fmt::format("there are {} labels; the matrix has {} rows{}", count, rows, hint));
+}
+
+/// The different words of a file, which stand for them by their places here.
+class Vocabulary {
  public:
-  void add(std::string_view word) {
-    auto known = numbers_.find(word);
-    if (known == numbers_.end()) {
-      check(word);
-      known = numbers_.emplace(word, static_cast<int>(labels_.names.size())).first;
-      labels_.names.emplace_back(word);
-    }
-    labels_.of_row.push_back(known->second);
+  bool has(std::string_view word) const { return places_.contains(word); }
+
+  double place_of(std::string_view word) {
+    if (const auto known = places_.find(word); known != places_.end()) return known->second;
+    check(word);
+    words_.emplace_back(word);
+    return places_.emplace(word, places_.size()).first->second;
   }
 
-  Offset count() const { return std::ssize(labels_.of_row); }
-
-  /// If every label is a whole number, the fields go by their values, however those are spelt.
-  Labels finish() && {
-    std::map<Offset, int> by_value;
-    for (const std::string& name : labels_.names) {
-      if (!to_integer(name)) return std::move(labels_);
-      by_value[*to_integer(name)] = 0;
+  /// The fields go by their first rows. If every word is a whole number, they go by their values,
+  /// however those are spelt.
+  Labels labels_of(ConstSpan places, Index rows) const {
+    if (std::ssize(places) != rows) reject_label_count(std::ssize(places), rows);
+    std::vector<Offset> keys(words_.size());
+    for (Index row = rows; row-- > 0;) keys[static_cast<int>(places[row])] = row;
+    const bool are_numbers =
+        std::ranges::all_of(words_, [](const auto& word) { return to_integer(word).has_value(); });
+    std::map<Offset, std::string> fields;
+    for (std::size_t k = 0; k < keys.size(); ++k) {
+      if (are_numbers) keys[k] = *to_integer(words_[k]);
+      fields[keys[k]] = are_numbers ? std::to_string(keys[k]) : words_[k];
     }
-    std::vector<std::string> names;
-    for (auto& [value, number] : by_value) {
-      number = static_cast<int>(names.size());
-      names.push_back(std::to_string(value));
-    }
-    std::vector<int> renumbered;
-    renumbered.reserve(labels_.names.size());
-    for (const std::string& name : labels_.names) renumbered.push_back(by_value[*to_integer(name)]);
-    for (int& label : labels_.of_row) label = renumbered[label];
-    return {std::move(names), std::move(labels_.of_row)};
+    Labels labels;
+    for (const auto& field : fields) labels.names.push_back(field.second);
+    for (Offset& key : keys) key = std::distance(fields.begin(), fields.find(key));
+    for (const double place : places)
+      labels.of_row.push_back(static_cast<int>(keys[static_cast<int>(place)]));
+    return labels;
   }
 
  private:
@@ -65,7 +67,7 @@ class LabelCollector {
     const bool has_control = std::any_of(word.begin(), word.end(), [](char letter) {
       return static_cast<unsigned char>(letter) < ' ';
     });
-    if (word.empty() || has_control || starts_spreadsheet_error(word) || !is_utf8(word)) {
+    if (word.empty() || has_control || starts_spreadsheet_error(word) || !to_utf8(word, "UTF-8")) {
       throw InputError(fmt::format("a label is {}; expected a name in UTF-8 or UTF-16, or a number",
                                    excerpt(word)));
     }
@@ -73,14 +75,14 @@ class LabelCollector {
       throw InputError(
           fmt::format("a label is {}; expected a name or a whole number", excerpt(word)));
     }
-    if (numbers_.size() == most_distinct_labels) {
+    if (words_.size() == most_distinct_labels) {
       throw LimitError(fmt::format(
           "there are more than {} different labels; expected one per field", most_distinct_labels));
     }
   }
 
-  Labels labels_;
-  std::map<std::string, int, std::less<>> numbers_;
+  std::vector<std::string> words_;
+  std::map<std::string, double, std::less<>> places_;
 };
 
 template <class Take>
@@ -93,15 +95,6 @@ void for_each_label(std::string_view line, const Take& take) {
     line.remove_prefix(word.size());
   }
 }
-
-/// The words of a field file. The first is kept apart, since it may be a count.
-struct LabelWords {
-  std::string first;
-  Offset first_line = 0;
-  LabelCollector rest;
-
-  bool starts_with_count() const { return to_integer(first) == rest.count(); }
-};
 
 bool has_cells(const Line& line) {
   return line.text.find_first_not_of(label_separators) != line.text.npos;
@@ -144,138 +137,103 @@ class LabelLines {
   std::string text_;
 };
 
-LabelWords read_label_words(const LabelLines& lines) {
-  LabelWords words;
+struct FirstWord {
+  std::string text;
+  Offset line = 0;
+};
+
+/// Appends the places of all words but the first, which may be a count or a heading.
+FirstWord read_label_words(const LabelLines& lines, Vocabulary& words, Vector& places) {
+  FirstWord first;
   lines.for_each([&](const Line& line) {
     for_each_label(line.text, [&](std::string_view word) {
-      if (words.first_line != 0) return words.rest.add(word);
-      words.first = word;
-      words.first_line = line.number;
+      if (first.line != 0) return places.push_back(words.place_of(word));
+      first = {std::string(word), line.number};
     });
   });
-  if (words.first_line == 0) throw InputError("the file has no labels");
-  return words;
-}
-
-void add_labels(LabelCollector& collector, const Labels& labels) {
-  for (const int label : labels.of_row) collector.add(labels.names[label]);
-}
-
-[[noreturn]] void reject_label_count(Offset count, Index rows, std::string_view hint = "") {
-  throw InputError(fmt::format("there are {} labels; the matrix has {} rows{}", count, rows, hint));
+  if (first.line == 0) throw InputError("the file has no labels");
+  return first;
 }
 
 Labels labels_from_list(const LabelLines& lines, Index rows, const FileRequest& request) {
-  LabelWords words = read_label_words(lines);
-  const Offset following = words.rest.count();
-  const bool is_count = words.starts_with_count();
-  Labels rest = std::move(words.rest).finish();
-  if (is_count && following == rows) return rest;
-
+  Vocabulary words;
+  Vector places;
+  const FirstWord first = read_label_words(lines, words, places);
+  const Offset following = std::ssize(places);
+  const bool is_count = to_integer(first.text) == following;
+  const bool is_unique = !words.has(first.text);
   // In a tiny file, a label may well equal the number of those after it.
   constexpr Offset least_sure_count = 16;
-  const bool is_unique = std::count(rest.names.begin(), rest.names.end(), words.first) == 0;
-  if (is_count && is_unique && following >= least_sure_count) reject_label_count(following, rows);
-  // pandas heads a column without a name 0.
-  const bool is_heading = is_unique && (!to_real(words.first) || words.first == "0");
-  if (following == rows && is_heading && !names_an_index(lower_case(words.first))) return rest;
-  if (following + 1 != rows) {
-    reject_label_count(
-        following + 1, rows,
-        following == rows && (is_unique || words.first == "0")
-            ? fmt::format("; if {} on line {} is a heading, remove it or write {}",
-                          excerpt(words.first), words.first_line, request.advice(words.first))
-            : "");
+  if (is_count && (following == rows || (is_unique && following >= least_sure_count)))
+    return words.labels_of(places, rows);
+  if (following == rows && (is_unique || first.text == "0")) {
+    // pandas heads a column without a name 0.
+    const bool is_heading = is_unique && (!to_real(first.text) || first.text == "0");
+    if (is_heading && !names_an_index(lower_case(first.text))) return words.labels_of(places, rows);
+    reject_label_count(following + 1, rows,
+                       fmt::format("; if {} on line {} is a heading, remove it or write {}",
+                                   excerpt(first.text), first.line, request.advice(first.text)));
   }
-  LabelCollector all;
-  on_line(words.first_line, [&] { all.add(words.first); });
-  add_labels(all, rest);
-  return std::move(all).finish();
-}
-
-/// One column of a table that has a line for each row, and perhaps a line of names.
-Labels labels_from_table(const LabelLines& lines, const std::vector<std::string>& names,
-                         const std::vector<std::string>& first_cells, Offset width,
-                         const FileRequest& request) {
-  const std::vector<Offset> chosen = chosen_columns(names, width, request);
-  if (chosen.size() > 1) reject_columns(names, width, request);
-  const RowIndex index(names, first_cells, chosen, request);
-  Vector numbers;
-  LabelCollector all;
-  bool is_heading = !names.empty();
-  lines.for_each([&](const Line& line) {
-    if (std::exchange(is_heading, false)) return;
-    Offset count = 0;
-    for_each_cell(line.text, [&](std::string_view cell) {
-      if (std::ranges::count(index.columns(), count) > 0)
-        numbers.push_back(parse_real(cell, "an index"));
-      if (count++ == chosen.front()) all.add(cell);
-    });
-    if (count != 0 && count != width)
-      throw InputError(
-          fmt::format("{} has {} cells; expected {}", excerpt(line.text), count, width));
-  });
-  Labels listed = std::move(all).finish();
-  if (index.columns().empty()) return listed;
-  LabelCollector ordered;
-  for (const Index line : index.order(numbers)) ordered.add(listed.names[listed.of_row[line]]);
-  return std::move(ordered).finish();
+  places.insert(places.begin(), on_line(first.line, [&] { return words.place_of(first.text); }));
+  return words.labels_of(places, rows);
 }
 
 Labels labels_from_text(TextReader& text, Index rows, const FileRequest& request) {
   LabelLines lines(text);
   lines.skip_titles(rows);
-  std::array<std::vector<std::string>, 2> first;
+  TableHeading heading;
   Offset count = 0;
   lines.for_each([&](const Line& line) {
     if (!has_cells(line)) return;
-    if (count < 2) first[count] = heading_cells_of(line);
-    ++count;
+    if (count == 0) heading = {.names = heading_cells_of(line), .line = line.number};
+    if (count++ == 1) heading.first_cells = heading_cells_of(line);
   });
-  const Offset width = std::ssize(first[0]);
+  heading.width = std::ssize(heading.names);
   const bool is_headed = count == rows + 1;
-  const bool has_index = width > 1 && is_headed && first[0].front().empty();
-  const bool is_table = has_index || (width > 1 && first[1].size() == first[0].size() &&
-                                      (is_headed || count == rows));
+  const bool has_index = heading.width > 1 && is_headed && heading.names.front().empty();
+  const bool is_table =
+      has_index || (heading.width > 1 && std::ssize(heading.first_cells) == heading.width &&
+                    (is_headed || count == rows));
   if (!is_table && request.name.empty()) return labels_from_list(lines, rows, request);
-  Labels labels = labels_from_table(lines, is_headed ? first[0] : std::vector<std::string>(),
-                                    first[1], width, request);
-  if (std::ssize(labels.of_row) != rows) reject_label_count(std::ssize(labels.of_row), rows);
-  return labels;
+
+  if (!is_headed) heading.names.clear();
+  const Table table(heading, request);
+  if (table.cols() > 1) table.reject_columns();
+  Vocabulary words;
+  Vector places;
+  lines.for_each([&](const Line& line) {
+    if (is_headed && line.number == heading.line) return;
+    table.read_line(line.text, places, [&](std::string_view cell) { return words.place_of(cell); });
+  });
+  return words.labels_of(table.in_row_order(std::move(places)), rows);
 }
 
 Labels labels_from_dofmap(const std::vector<std::string>& parts, Index rows) {
-  LabelCollector all;
+  Vocabulary words;
+  Vector places;
   for (const std::string& part : parts) {
     located(part, [&] {
-      ByteReader bytes(part);
-      TextReader text(bytes);
-      LabelWords words = read_label_words(LabelLines(text));
-      if (!words.starts_with_count()) {
-        throw InputError(fmt::format("line {}: the count is {}, but {} labels follow",
-                                     words.first_line, excerpt(words.first), words.rest.count()));
+      TextReader text(part);
+      const Offset before = std::ssize(places);
+      const FirstWord first = read_label_words(LabelLines(text), words, places);
+      if (const Offset count = std::ssize(places) - before; to_integer(first.text) != count) {
+        throw InputError(fmt::format("line {}: the count is {}, but {} labels follow", first.line,
+                                     excerpt(first.text), count));
       }
-      add_labels(all, std::move(words.rest).finish());
     });
   }
-  if (all.count() != rows) located(parts.back(), [&] { reject_label_count(all.count(), rows); });
-  return std::move(all).finish();
+  return located(parts.back(), [&] { return words.labels_of(places, rows); });
 }
 
-Labels labels_from_numbers(Contents contents, Index rows) {
-  const Array array = to_dense(std::move(contents).only_real());
-  if (std::ssize(array.values) != rows) reject_label_count(std::ssize(array.values), rows);
-  LabelCollector all;
-  for (const double value : array.values) all.add(fmt::format("{}", value));
-  return std::move(all).finish();
-}
-
-Labels labels_from_npy(NpyArray array, Index rows) {
-  if (array.words.empty()) return labels_from_numbers(contents_of(std::move(array)), rows);
-  if (std::ssize(array.words) != rows) reject_label_count(std::ssize(array.words), rows);
-  LabelCollector all;
-  for (const std::string& word : array.words) all.add(word);
-  return std::move(all).finish();
+Labels labels_from_contents(Contents contents, Index rows) {
+  const std::vector<std::string> strings = contents.strings;
+  Vector places = to_dense(std::move(contents).only_real()).values;
+  if (std::ssize(places) != rows) reject_label_count(std::ssize(places), rows);
+  Vocabulary words;
+  for (double& value : places)
+    value = words.place_of(strings.empty() ? fmt::format("{}", value)
+                                           : strings[static_cast<Index>(value)]);
+  return words.labels_of(places, rows);
 }
 
 Labels labels_from_sets(std::vector<std::string> names, const std::vector<Buffer<Index>>& sets,
@@ -311,21 +269,15 @@ Labels read_labels_for(std::string flag, const std::string& path, Index rows) {
   FileRequest request{.wanted = Wanted::vector, .rows = rows, .flag = std::move(flag)};
   const std::string file = take_name(path, request);
   return located(file, [&] {
-    ByteReader bytes(file);
-    if (is_petsc_binary(bytes)) {
-      const std::vector<Buffer<Index>> sets = read_petsc_index_sets(bytes);
+    TextReader text(file);
+    if (is_petsc_binary(text.bytes())) {
+      const std::vector<Buffer<Index>> sets = read_petsc_index_sets(text.bytes());
       std::vector<std::string> names;
       while (names.size() < sets.size()) names.push_back(std::to_string(names.size()));
       return labels_from_sets(std::move(names), sets, rows);
     }
-    if (auto found = read_binary_format(file, bytes, request)) {
-      if (auto* array = std::get_if<NpyArray>(&*found))
-        return labels_from_npy(std::move(*array), rows);
-      return labels_from_numbers(std::get<Contents>(std::move(*found)), rows);
-    }
-    TextReader text(bytes);
-    if (auto found = read_text_format(text, bytes, request))
-      return labels_from_numbers(std::move(*found), rows);
+    if (auto found = read_declared_format(file, text, request))
+      return labels_from_contents(std::move(*found), rows);
     return labels_from_text(text, rows, request);
   });
 }

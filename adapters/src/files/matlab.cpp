@@ -1,4 +1,9 @@
-#include "adapters/src/files/matlab.hpp"
+// MATLAB's .mat files, versions 5 to 7.3, through matio.
+//
+// matio is loaded when the first such file is read. It brings HDF5 and some thirty libraries more,
+// which would slow the start of every program, and could meet a host's parallel HDF5.
+
+#include "adapters/src/files/readers.hpp"
 
 #if defined(UNWEAVE_MATIO_LIBRARY)
 #include <filesystem>
@@ -11,16 +16,12 @@
 
 #include "adapters/src/files/binary.hpp"
 #include "adapters/src/files/matlab_elements.hpp"
+#include "adapters/src/files/npy.hpp"
 #include "adapters/src/files/variables.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #endif
 
 namespace unweave {
-
-bool is_matlab(ByteReader& bytes) {
-  const std::string_view start = bytes.peek(19);
-  return start.starts_with("MATLAB ") && start.ends_with(" MAT-file");
-}
 
 #if defined(UNWEAVE_MATIO_LIBRARY)
 namespace {
@@ -68,70 +69,38 @@ struct Matio {
 
 using MatVariable = std::unique_ptr<matvar_t, decltype(Mat_VarFree)*>;
 
-template <class Number>
-Vector reals_from(const void* data, std::size_t count) {
-  const auto* first = static_cast<const Number*>(data);
-  return Vector(first, first + count);
+/// Values of one of matio's types, one column after the other.
+NpyArray mat_items(const void* data, matio_types type, Offset rows, Offset cols = 1) {
+  // NumPy's kind and the size of each type, by its number.
+  constexpr std::string_view kinds = " iuiuiuf f  iu";
+  constexpr std::array<std::size_t, 14> sizes = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
+  if (type >= sizes.size() || sizes[type] == 0) reject_mat_file("the values are no numbers");
+  if (data == nullptr && rows * cols > 0) reject_mat_file("values are missing");
+  return decode_items({static_cast<const char*>(data), rows * cols * sizes[type]},
+                      {std::endian::native, kinds[type], sizes[type]}, {rows, cols}, cols > 1);
 }
 
-Vector mat_reals(const void* data, matio_types type, std::size_t count) {
-  if (data == nullptr && count > 0) reject_mat_file("values are missing");
-  switch (type) {
-    case MAT_T_DOUBLE:
-      return reals_from<double>(data, count);
-    case MAT_T_SINGLE:
-      return reals_from<float>(data, count);
-    case MAT_T_INT8:
-      return reals_from<std::int8_t>(data, count);
-    case MAT_T_UINT8:
-      return reals_from<std::uint8_t>(data, count);
-    case MAT_T_INT16:
-      return reals_from<std::int16_t>(data, count);
-    case MAT_T_UINT16:
-      return reals_from<std::uint16_t>(data, count);
-    case MAT_T_INT32:
-      return reals_from<std::int32_t>(data, count);
-    case MAT_T_UINT32:
-      return reals_from<std::uint32_t>(data, count);
-    case MAT_T_INT64:
-      return reals_from<std::int64_t>(data, count);
-    case MAT_T_UINT64:
-      return reals_from<std::uint64_t>(data, count);
-    default:
-      reject_mat_file("the values are no numbers");
-  }
-}
-
-Parts<Vector> mat_values(const matvar_t& variable, const void* data, std::size_t count) {
+NpyArray mat_values(const matvar_t& variable, const void* data, Offset rows, Offset cols = 1) {
   if (variable.isComplex == 0 || data == nullptr)
-    return {mat_reals(data, variable.data_type, count)};
+    return mat_items(data, variable.data_type, rows, cols);
   const auto* parts = static_cast<const mat_complex_split_t*>(data);
-  return {mat_reals(parts->Re, variable.data_type, count),
-          mat_reals(parts->Im, variable.data_type, count)};
+  NpyArray values = mat_items(parts->Re, variable.data_type, rows, cols);
+  values.numbers.imaginary = mat_items(parts->Im, variable.data_type, rows, cols).numbers.real;
+  return values;
 }
 
+/// It has the layout of SciPy's CSC.
 Contents mat_sparse(const matvar_t& variable, const Variable& shape, const FileRequest& request) {
   const auto* sparse = static_cast<const mat_sparse_t*>(variable.data);
-  if (sparse == nullptr || sparse->jc == nullptr || Offset{sparse->njc} != shape.cols + 1)
+  if (sparse == nullptr || Offset{sparse->njc} != shape.cols + 1)
     reject_mat_file("the columns do not fit the shape");
   const Offset count = sparse->ir == nullptr ? 0 : std::min(sparse->nir, sparse->ndata);
-  check_claim(shape.rows, shape.cols, count, request);
-  const Parts<Vector> values = mat_values(variable, sparse->data, count);
-  Buffer<Triplet> entries;
-  Offset k = 0;
-  for (Index column = 0; column < shape.cols; ++column) {
-    for (const Offset end =
-             BinaryReader::in_range(sparse->jc[column + 1], "the end of a column", k, count);
-         k < end; ++k) {
-      const auto row =
-          static_cast<Index>(BinaryReader::in_range(sparse->ir[k], "a row", 0, shape.rows - 1));
-      if (!request.share.holds(row, shape.rows)) continue;
-      entries.push_back({row, column, values.real[k]});
-      if (values.imaginary)
-        entries.push_back({row, imaginary_column(column), (*values.imaginary)[k]});
-    }
-  }
-  return assemble_entries(shape.rows, shape.cols, std::move(entries), values.imaginary.has_value());
+  NpyArrays members;
+  members["shape"] = mat_items(std::array{shape.rows, shape.cols}.data(), MAT_T_INT64, 2);
+  members["indptr"] = mat_items(sparse->jc, MAT_T_UINT32, sparse->njc);
+  members["indices"] = mat_items(sparse->ir, MAT_T_UINT32, count);
+  members["data"] = mat_values(variable, sparse->data, count);
+  return sparse_contents(members, "csc", request);
 }
 
 /// The matrices of numbers. `places` gets their places among all the file's elements.
@@ -176,8 +145,6 @@ Contents read_matlab(const std::string& path, const FileRequest& request) {
   const Variable& chosen = variables[choice];
   elements.require_whole(places[choice]);
   const Offset count = chosen.rows * chosen.cols;
-  // Deflate packs at most this many bytes into one, and a value takes at least a byte.
-  constexpr Offset densest_packing = 1032;
   if (!chosen.is_sparse &&
       count / densest_packing > static_cast<Offset>(std::filesystem::file_size(path)))
     reject_mat_file(fmt::format("it is too small for {} values", count));
@@ -190,10 +157,7 @@ Contents read_matlab(const std::string& path, const FileRequest& request) {
   if (chosen.is_sparse) return mat_sparse(*variable, chosen, request);
   if (variable->nbytes != static_cast<std::size_t>(count) * variable->data_size)
     reject_mat_file("the values do not fit the shape");
-  return mat_values(*variable, variable->data, count).map([&](const Vector& values) -> Numbers {
-    require_finite(values);
-    return array_from_columns(chosen.rows, chosen.cols, values);
-  });
+  return contents_of(mat_values(*variable, variable->data, chosen.rows, chosen.cols));
 }
 
 #else

@@ -1,12 +1,11 @@
 #include "adapters/src/files/matlab_elements.hpp"
 
 #include <filesystem>
-#include <limits>
 
 #include <fmt/format.h>
+#include <zlib.h>
 
 #include "adapters/src/files/binary.hpp"
-#include "adapters/src/files/zip.hpp"
 
 namespace unweave {
 namespace {
@@ -47,10 +46,19 @@ void MatElements::require_whole(std::size_t element) {
     return from_bytes<std::uint32_t>(&bytes[place], order_);
   };
   constexpr std::uint32_t compressed = 15;
-  constexpr Offset zlib_header_bytes = 2;
-  if (word_at(0) == compressed && std::ssize(bytes) > mat_tag_bytes + zlib_header_bytes) {
-    bytes = inflated(std::string_view(bytes).substr(mat_tag_bytes + zlib_header_bytes),
-                     std::numeric_limits<std::uint32_t>::max());
+  if (word_at(0) == compressed) {
+    const std::string packed = bytes.substr(mat_tag_bytes);
+    const auto unpack = [&](Offset count) {
+      bytes.assign(count, '\0');
+      uLongf length = count;
+      return uncompress(reinterpret_cast<Bytef*>(bytes.data()), &length,
+                        reinterpret_cast<const Bytef*>(packed.data()), packed.size()) == Z_OK &&
+             length == bytes.size();
+    };
+    // The tag inside tells how much room the whole needs.
+    unpack(mat_tag_bytes);
+    if (word_at(4) / densest_packing > std::ssize(packed) || !unpack(mat_tag_bytes + word_at(4)))
+      reject_mat_file("a variable cannot be unpacked");
   }
   for (Offset place = mat_tag_bytes; place + mat_tag_bytes <= std::ssize(bytes);) {
     // A part of up to four bytes has its length beside its type, and its data in the tag.

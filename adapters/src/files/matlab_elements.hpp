@@ -13,6 +13,9 @@
 
 namespace unweave {
 
+/// Deflate packs at most this many bytes into one, and a value takes at least a byte.
+inline constexpr Offset densest_packing = 1032;
+
 [[noreturn]] void reject_mat_file(std::string_view finding);
 
 class MatElements {

@@ -1,13 +1,16 @@
 #include "adapters/src/files/matrix_market.hpp"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
+#include <charconv>
 #include <vector>
 
 #include <fmt/format.h>
 
 #include "adapters/src/files/spelling.hpp"
 #include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {
@@ -112,7 +115,7 @@ class FirstLine {
 /// another: to sum the two and to keep one are both in use.
 void refuse_facing_entries(const MarketHeader& header, const Buffer<Triplet>& entries) {
   const Parts<Csr> listed =
-      assemble_entries(header.rows, header.cols, entries, header.is_complex).map(to_sparse);
+      Assembly{header.rows, header.cols, header.is_complex}.of(entries).map(to_sparse);
   for (const Triplet& entry : entries) {
     const Index column = std::max(entry.column, imaginary_column(entry.column));
     const Csr& part = entry.column < 0 && listed.imaginary ? *listed.imaginary : listed.real;
@@ -126,13 +129,15 @@ void refuse_facing_entries(const MarketHeader& header, const Buffer<Triplet>& en
 }
 
 /// With the entries that a symmetry stands for.
-Contents assemble_listed(const MarketHeader& header, Buffer<Triplet> entries) {
+Contents assemble_listed(const MarketHeader& header, Buffer<Triplet> entries,
+                         const DigitTally& tally, bool is_dense = false) {
   const Offset listed = std::ssize(entries);
   for (Offset k = 0; header.mirror != 0 && k < listed; ++k) {
     const Triplet facing = header.mirrored(entries[k]);
     if (facing.row != entries[k].row) entries.push_back(facing);
   }
-  return assemble_entries(header.rows, header.cols, std::move(entries), header.is_complex);
+  return Assembly{header.rows, header.cols, header.is_complex, is_dense, tally.rounded_digits()}.of(
+      std::move(entries));
 }
 
 bool concerns(RowShare share, const MarketHeader& header, Offset row, Offset column) {
@@ -140,8 +145,22 @@ bool concerns(RowShare share, const MarketHeader& header, Offset row, Offset col
          (header.mirror != 0 && share.holds(column, header.rows));
 }
 
-Contents read_coordinate_entries(TextReader& text, const MarketHeader& header, Offset room,
-                                 RowShare share) {
+struct MarketValue {
+  double real = 1;
+  std::optional<double> imaginary;
+};
+
+/// From the rest of a line. Several there could be a row, in a format that goes by columns.
+MarketValue parse_value(Words words, const MarketHeader& header, DigitTally& tally) {
+  MarketValue value;
+  if (!header.is_pattern) value.real = tally.real(words.next(), "the value");
+  if (header.is_complex) value.imaginary = tally.real(words.next(), "the imaginary part");
+  words.finish();
+  return value;
+}
+
+Contents read_coordinate_entries(TextReader& text, const MarketHeader& header, RowShare share) {
+  const Offset room = text.bytes().plausible(header.entries) / share.parts;
   Buffer<Triplet> entries;
   entries.reserve(header.mirror == 0 ? room : 2 * room);
   FirstLine above;
@@ -152,16 +171,12 @@ Contents read_coordinate_entries(TextReader& text, const MarketHeader& header, O
     Words words(line.text);
     const Offset row = words.integer("the row", 1, header.rows);
     const Offset column = header.is_vector ? 1 : words.integer("the column", 1, header.cols);
-    const double value = header.is_pattern ? 1 : tally.real(words, "the value");
-    const double imaginary = header.is_complex ? tally.real(words, "the imaginary part") : 0;
-    words.finish();
+    const auto [real, imaginary] = parse_value(words, header, tally);
     if (!concerns(share, header, row - 1, column - 1)) {
       ++left_out;
       return;
     }
-    found.push_back({static_cast<Index>(row - 1), static_cast<Index>(column - 1), value});
-    if (header.is_complex)
-      found.push_back({found.back().row, imaginary_column(found.back().column), imaginary});
+    add_entry(found, row - 1, column - 1, real, imaginary);
     if (header.mirror != 0 && row != column) (row < column ? above : below).note(line.number);
   });
   check_entry_count(header, std::ssize(entries) / header.parts() + left_out);
@@ -169,72 +184,62 @@ Contents read_coordinate_entries(TextReader& text, const MarketHeader& header, O
   if (above.seen() && below.seen()) {
     on_line(std::max(above.line(), below.line()), [&] { refuse_facing_entries(header, entries); });
   }
-  return assemble_listed(header, std::move(entries)).rounded_to(tally.rounded_digits());
+  return assemble_listed(header, std::move(entries), tally);
 }
 
-void parse_array_line(const Line& line, const MarketHeader& header, DigitTally& tally,
-                      std::vector<double>& found) {
-  Words words(line.text);
-  found.push_back(tally.real(words, "the value"));
-  if (header.is_complex) found.push_back(tally.real(words, "the imaginary part"));
-  // Several on a line could be a row, in a format that goes by columns.
-  words.finish();
-}
-
-/// A general array, whole.
-Contents read_array_values(TextReader& text, const MarketHeader& header, Offset room) {
-  Vector listed;
-  listed.reserve(room);
-  DigitTally tally;
-  text.parse_rest(listed, [&](const Line& line, std::vector<double>& found) {
-    parse_array_line(line, header, tally, found);
-  });
-  check_entry_count(header, std::ssize(listed) / header.parts());
-  const int digits = tally.rounded_digits();
-  if (!header.is_complex)
-    return {array_from_columns(header.rows, header.cols, listed), std::nullopt, digits};
-  const auto part = [&](int which) {
-    Vector values(header.entries);
-    for (Offset k = 0; k < header.entries; ++k) values[k] = listed[2 * k + which];
-    return array_from_columns(header.rows, header.cols, values);
-  };
-  return {part(0), part(1), digits};
-}
-
-/// Any array, by way of those of its entries that concern the share and are not zero.
-Contents read_array_entries(TextReader& text, const MarketHeader& header, RowShare share) {
+/// Of a matrix that is wanted, it holds only the entries that concern the share and are not zero.
+Contents read_array_entries(TextReader& text, const MarketHeader& header,
+                            const FileRequest& request) {
   const auto first_row = [&](Index column) {
     return header.mirror == 0 ? 0 : column + (header.mirror < 0 ? 1 : 0);
   };
+  const bool is_dense = !request.wants_matrix();
   Buffer<Triplet> entries;
+  DigitTally tally;
   Offset count = 0;
   Index column = 0;
   Index row = first_row(0);
-  const auto take = [&](const std::vector<double>& values) {
-    for (std::size_t k = 0; k < values.size(); k += header.parts()) {
+  const auto parse = [&](const Line& line, std::vector<MarketValue>& found) {
+    found.push_back(parse_value(Words(line.text), header, tally));
+  };
+  text.parse_in_batches<MarketValue>(parse, [&](const std::vector<MarketValue>& values) {
+    for (const auto& [real, imaginary] : values) {
       if (++count > header.entries) continue;
-      for (int part = 0; part < header.parts() && concerns(share, header, row, column); ++part) {
-        if (values[k + part] != 0)
-          entries.push_back({row, part == 0 ? column : imaginary_column(column), values[k + part]});
-      }
+      const bool is_zero = real == 0 && imaginary.value_or(0) == 0;
+      if (is_dense || (!is_zero && concerns(request.share, header, row, column)))
+        add_entry(entries, row, column, real, imaginary);
       if (++row == header.rows) row = first_row(++column);
     }
-  };
-  DigitTally tally;
-  text.parse_in_batches<double>(
-      [&](const Line& line, std::vector<double>& found) {
-        parse_array_line(line, header, tally, found);
-      },
-      take);
+  });
   check_entry_count(header, count);
-  return assemble_listed(header, std::move(entries)).rounded_to(tally.rounded_digits());
+  return assemble_listed(header, std::move(entries), tally, is_dense);
 }
 
-void append_complex(std::string& text, double real, double imaginary) {
-  append_real(text, real);
-  text += ' ';
-  append_real(text, imaginary);
-  text += '\n';
+/// Ends a line with value k, in 17 significant digits, which bring the same double back.
+void append_value(std::string& text, ConstSpan real, const Vector* imaginary, Offset k) {
+  const auto append = [&](double value, char end) {
+    std::array<char, 32> digits{};
+    char* const first = digits.data();
+    text.append(
+        first, std::to_chars(first, first + digits.size(), value, std::chars_format::scientific, 16)
+                   .ptr) += end;
+  };
+  append(real[k], imaginary != nullptr ? ' ' : '\n');
+  if (imaginary != nullptr) append((*imaginary)[k], '\n');
+}
+
+/// An imaginary part has the matrix's pattern.
+void write_entries(OutputFile& file, const Csr& matrix, const Vector* imaginary) {
+  file.write(fmt::format("%%MatrixMarket matrix coordinate {} general\n{} {} {}\n",
+                         imaginary != nullptr ? "complex" : "real", matrix.rows, matrix.cols,
+                         matrix.entries()));
+  file.write_each(matrix.rows, [&](Offset row, std::string& text) {
+    for (Offset k = matrix.offsets[row]; k < matrix.offsets[row + 1]; ++k) {
+      text.append(fmt::format_int(row + 1).c_str()) += ' ';
+      text.append(fmt::format_int(matrix.columns[k] + 1).c_str()) += ' ';
+      append_value(text, matrix.values, imaginary, k);
+    }
+  });
 }
 
 }  // namespace
@@ -244,71 +249,29 @@ bool is_matrix_market_banner(std::string_view line) {
          lower_case(after_percent_signs(line).substr(0, market_word.size())) == market_word;
 }
 
-Contents read_matrix_market(TextReader& text, const ByteReader& bytes, const FileRequest& request) {
+Contents read_matrix_market(TextReader& text, const FileRequest& request) {
   const Line banner = text.peek();
   MarketHeader header = on_line(banner.number, [&] { return parse_banner(banner.text); });
   const Line sizes = text.next();
   header.size_line = sizes.number;
   on_line(sizes.number, [&] { parse_size_line(sizes.text, request, header); });
-  const Offset room = bytes.plausible(header.entries);
-  const RowShare share = request.share;
-  if (!header.is_array) return read_coordinate_entries(text, header, room / share.parts, share);
-  if (request.wants_matrix()) return read_array_entries(text, header, share);
-  if (header.mirror == 0) return read_array_values(text, header, room);
-  return read_array_entries(text, header, share).map([](Numbers part) -> Numbers {
-    return to_dense(std::move(part));
-  });
+  return header.is_array ? read_array_entries(text, header, request)
+                         : read_coordinate_entries(text, header, request.share);
 }
 
-void write_matrix_market(OutputFile& file, const Csr& matrix) {
-  file.write(fmt::format("%%MatrixMarket matrix coordinate real general\n{} {} {}\n", matrix.rows,
-                         matrix.cols, matrix.entries()));
-  file.write_each(matrix.rows, [&](Offset row, std::string& text) {
-    for (Offset k = matrix.offsets[row]; k < matrix.offsets[row + 1]; ++k) {
-      append_integer(text, row + 1);
-      text += ' ';
-      append_integer(text, matrix.columns[k] + 1);
-      text += ' ';
-      append_real(text, matrix.values[k]);
-      text += '\n';
-    }
-  });
+void write_matrix_market(OutputFile& file, const Csr& matrix, const Csr* imaginary) {
+  if (imaginary == nullptr) return write_entries(file, matrix, nullptr);
+  // Each part gets the other's pattern too.
+  const Vector values = add(std::array{CsrTerm{0, &matrix}, CsrTerm{1, imaginary}}).values;
+  write_entries(file, add(std::array{CsrTerm{1, &matrix}, CsrTerm{0, imaginary}}), &values);
 }
 
-void write_complex_matrix_market(OutputFile& file, const Numbers& real, const Numbers& imaginary) {
-  if (const auto* array = std::get_if<Array>(&real)) {
-    file.write(fmt::format("%%MatrixMarket matrix array complex general\n{} {}\n", array->rows,
-                           array->cols));
-    return file.write_each(std::ssize(array->values), [&](Offset k, std::string& text) {
-      const Offset place = k % array->rows * array->cols + k / array->rows;
-      append_complex(text, array->values[place], std::get<Array>(imaginary).values[place]);
-    });
-  }
-  const Csr& a = std::get<Csr>(real);
-  const Csr& b = std::get<Csr>(imaginary);
-  const auto columns_of = [&](Index row) {
-    std::vector<Index> columns;
-    std::ranges::set_union(a.columns_of(row), b.columns_of(row), std::back_inserter(columns));
-    return columns;
-  };
-  Offset entries = 0;
-  for (Index row = 0; row < a.rows; ++row) entries += std::ssize(columns_of(row));
-  file.write(fmt::format("%%MatrixMarket matrix coordinate complex general\n{} {} {}\n", a.rows,
-                         a.cols, entries));
-  file.write_each(a.rows, [&](Offset k, std::string& text) {
-    const auto row = static_cast<Index>(k);
-    for (const Index column : columns_of(row)) {
-      text += fmt::format("{} {} ", row + 1, column + 1);
-      append_complex(text, a.at(row, column), b.at(row, column));
-    }
-  });
-}
-
-void write_matrix_market(OutputFile& file, Index rows, Index cols, ConstSpan values) {
-  file.write(fmt::format("%%MatrixMarket matrix array real general\n{} {}\n", rows, cols));
+void write_matrix_market(OutputFile& file, Index rows, Index cols, ConstSpan values,
+                         const Vector* imaginary) {
+  file.write(fmt::format("%%MatrixMarket matrix array {} general\n{} {}\n",
+                         imaginary != nullptr ? "complex" : "real", rows, cols));
   file.write_each(std::ssize(values), [&](Offset k, std::string& text) {
-    append_real(text, values[k % rows * cols + k / rows]);
-    text += '\n';
+    append_value(text, values, imaginary, k % rows * cols + k / rows);
   });
 }
 

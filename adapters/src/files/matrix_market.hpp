@@ -11,15 +11,14 @@ namespace unweave {
 
 bool is_matrix_market_banner(std::string_view line);
 
-/// From a reader whose next line is the banner, over these bytes.
-Contents read_matrix_market(TextReader& text, const ByteReader& bytes, const FileRequest& request);
+/// From a reader whose next line is the banner.
+Contents read_matrix_market(TextReader& text, const FileRequest& request);
 
-void write_matrix_market(OutputFile& file, const Csr& matrix);
+/// With an imaginary part, the file is complex.
+void write_matrix_market(OutputFile& file, const Csr& matrix, const Csr* imaginary = nullptr);
 
 /// A dense array, whose values are given one row after the other.
-void write_matrix_market(OutputFile& file, Index rows, Index cols, ConstSpan values);
-
-/// The two parts must be both sparse or both dense.
-void write_complex_matrix_market(OutputFile& file, const Numbers& real, const Numbers& imaginary);
+void write_matrix_market(OutputFile& file, Index rows, Index cols, ConstSpan values,
+                         const Vector* imaginary = nullptr);
 
 }  // namespace unweave

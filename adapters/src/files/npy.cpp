@@ -1,7 +1,5 @@
 #include "adapters/src/files/npy.hpp"
 
-#include <cmath>
-
 #include <fmt/format.h>
 
 #include "adapters/src/files/binary.hpp"
@@ -10,15 +8,6 @@
 
 namespace unweave {
 namespace {
-
-/// A type such as "<f8".
-struct NpyType {
-  std::endian order;
-  char kind;
-  std::size_t bytes;
-
-  bool is_text() const { return kind == 'U' || kind == 'S'; }
-};
 
 /// What follows a key of the header, from the first `open` up to the next `close`.
 std::string_view npy_value(std::string_view header, std::string_view key, char open, char close) {
@@ -76,14 +65,9 @@ NpyDecoder npy_decoder(char kind, std::size_t bytes) {
 
 std::string npy_word(std::string_view item, const NpyType& type) {
   if (type.kind == 'S') return std::string(item.substr(0, item.find('\0')));
-  std::string word;
-  for (; !item.empty(); item.remove_prefix(4)) {
-    const auto code = from_bytes<char32_t>(&item.front(), type.order);
-    if (code == 0) break;
-    if (code > 0x10FFFF) throw InputError("a string is not Unicode");
-    append_utf8(word, code);
-  }
-  return word;
+  const auto word = to_utf8(item, type.order == std::endian::big ? "UTF-32BE" : "UTF-32LE");
+  if (!word) throw InputError("a string is not Unicode");
+  return word->substr(0, word->find('\0'));
 }
 
 /// Where the k-th item in C's order lies in Fortran's.
@@ -96,15 +80,24 @@ Offset fortran_place(std::span<const Offset> shape, Offset k) {
   return place;
 }
 
-void decode_npy_items(std::string_view data, const NpyType& type, bool is_fortran,
-                      NpyArray& array) {
+}  // namespace
+
+NpyArray decode_items(std::string_view data, const NpyType& type, std::vector<Offset> shape,
+                      bool is_fortran) {
+  NpyArray array{std::move(shape)};
   const auto count = static_cast<Offset>(data.size() / type.bytes);
   const auto item = [&](Offset k) {
     return data.substr((is_fortran ? fortran_place(array.shape, k) : k) * type.bytes, type.bytes);
   };
-  for (Offset k = 0; type.is_text() && k < count; ++k)
-    array.words.push_back(npy_word(item(k), type));
-  if (type.is_text()) return;
+  if (type.kind == 'U' || type.kind == 'S') {
+    std::map<std::string_view, double> places;
+    for (Offset k = 0; k < count; ++k) {
+      const auto [place, is_new] = places.try_emplace(item(k), places.size());
+      if (is_new) array.numbers.strings.push_back(npy_word(item(k), type));
+      array.numbers.real.push_back(place->second);
+    }
+    return array;
+  }
   const bool is_complex = type.kind == 'c';
   const NpyDecoder decode =
       is_complex ? npy_decoder('f', type.bytes / 2) : npy_decoder(type.kind, type.bytes);
@@ -115,9 +108,8 @@ void decode_npy_items(std::string_view data, const NpyType& type, bool is_fortra
   };
   array.numbers.real = part(0);
   if (is_complex) array.numbers.imaginary = part(type.bytes / 2);
+  return array;
 }
-
-}  // namespace
 
 NpyArray parse_npy(std::string_view bytes) {
   constexpr std::size_t length_place = 8;
@@ -133,20 +125,18 @@ NpyArray parse_npy(std::string_view bytes) {
   const std::string_view data = bytes.substr(length);
 
   const NpyType type = npy_type(npy_value(header, "descr", '\'', '\''));
-  NpyArray array{.shape = npy_shape(npy_value(header, "shape", '(', ')'))};
+  const std::vector<Offset> shape = npy_shape(npy_value(header, "shape", '(', ')'));
   auto claimed = static_cast<double>(type.bytes);
-  for (const Offset extent : array.shape) claimed *= static_cast<double>(extent);
+  for (const Offset extent : shape) claimed *= static_cast<double>(extent);
   if (claimed != static_cast<double>(data.size())) {
     throw InputError(fmt::format(
         "the header announces {:.0f} bytes of items, but there are {}; was it cut short?", claimed,
         data.size()));
   }
-  decode_npy_items(data, type, header.find("'fortran_order': True") != header.npos, array);
-  return array;
+  return decode_items(data, type, shape, header.find("'fortran_order': True") != header.npos);
 }
 
 Contents contents_of(NpyArray array) {
-  if (!array.words.empty()) throw InputError("the array holds strings; expected numbers");
   if (array.shape.size() > 2) throw InputError("the array has 3 dimensions; expected at most 2");
   array.shape.resize(2, 1);
   check_claim(array.shape[0], array.shape[1], std::ssize(array.numbers.real));

@@ -1,25 +1,26 @@
-#include "adapters/src/files/npz.hpp"
+// NumPy's .npz, an archive of named arrays. SciPy's save_npz writes a sparse matrix as one, with
+// the members format, shape and data, and the indices of CSR, CSC, COO, BSR or DIA.
 
 #include <cmath>
-#include <map>
+#include <memory>
 
 #include <fmt/format.h>
+#include <zip.h>
 
-#include "adapters/src/files/binary.hpp"
+#include "adapters/src/files/npy.hpp"
+#include "adapters/src/files/readers.hpp"
 #include "adapters/src/files/variables.hpp"
-#include "adapters/src/files/zip.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/detail/core/located.hpp"
+#include "unweave/framework/detail/core/memory_limit.hpp"
 
 namespace unweave {
 namespace {
 
-using NpzMembers = std::map<std::string, NpyArray, std::less<>>;
-
 /// Lists the entries of one of SciPy's formats, and checks each index on the way.
 class ScipyMatrix {
  public:
-  ScipyMatrix(const NpzMembers& members, const FileRequest& request)
+  ScipyMatrix(const NpyArrays& members, const FileRequest& request)
       : members_(members), data_(member("data")), share_(request.share) {
     rows_ = index("shape", 0, 0, most_rows);
     cols_ = index("shape", 1, 0, most_rows);
@@ -38,13 +39,13 @@ class ScipyMatrix {
       throw InputError(
           fmt::format("the format is {}; expected csr, csc, coo, bsr or dia", excerpt(format)));
     }
-    return assemble_entries(rows_, cols_, std::move(entries_), data_.numbers.imaginary.has_value());
+    return Assembly{rows_, cols_, data_.numbers.imaginary.has_value()}.of(std::move(entries_));
   }
 
  private:
   const NpyArray& member(std::string_view name) const {
     const auto found = members_.find(name);
-    if (found == members_.end())
+    if (found == members_.end() || !found->second.numbers.strings.empty())
       throw InputError(fmt::format("the sparse matrix lacks \"{}\"", name));
     return found->second;
   }
@@ -64,11 +65,9 @@ class ScipyMatrix {
 
   void add(Offset row, Offset column, Offset k) {
     if (!share_.holds(row, rows_)) return;
-    const auto i = static_cast<Index>(row);
-    const auto j = static_cast<Index>(column);
-    entries_.push_back({i, j, data_.numbers.real[k]});
-    if (const auto& imaginary = data_.numbers.imaginary)
-      entries_.push_back({i, imaginary_column(j), (*imaginary)[k]});
+    const auto& imaginary = data_.numbers.imaginary;
+    add_entry(entries_, row, column, data_.numbers.real[k],
+              imaginary ? std::optional((*imaginary)[k]) : std::nullopt);
   }
 
   void add_compressed(std::string_view format) {
@@ -111,7 +110,7 @@ class ScipyMatrix {
     }
   }
 
-  const NpzMembers& members_;
+  const NpyArrays& members_;
   const NpyArray& data_;
   RowShare share_;
   Offset rows_ = 0;
@@ -119,18 +118,64 @@ class ScipyMatrix {
   Buffer<Triplet> entries_;
 };
 
+[[noreturn]] void reject_archive(zip_error_t* error) {
+  throw InputError(fmt::format("the file is a zip archive that is damaged or cut short: {}",
+                               zip_error_strerror(error)));
+}
+
+/// The checksum is tested on reaching the end, so this reads until there is no more.
+std::string read_member(zip_t* archive, const zip_stat_t& member) {
+  require_memory(static_cast<double>(member.size), "it");
+  const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
+      zip_fopen_index(archive, member.index, 0), zip_fclose);
+  if (!file) reject_archive(zip_get_error(archive));
+  // It grows with the data, since a header may lie.
+  std::string bytes;
+  std::string piece(std::size_t{1} << 16U, '\0');
+  while (const zip_int64_t count = zip_fread(file.get(), piece.data(), piece.size())) {
+    if (count < 0) reject_archive(zip_file_get_error(file.get()));
+    if (bytes.size() + count > member.size) throw InputError("it is longer than announced");
+    bytes.append(piece, 0, count);
+  }
+  return bytes;
+}
+
+NpyArrays read_members(const std::string& bytes) {
+  zip_error_t error{};
+  const std::unique_ptr<zip_error_t, decltype(&zip_error_fini)> message(&error, zip_error_fini);
+  zip_source_t* source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, &error);
+  const std::unique_ptr<zip_t, decltype(&zip_discard)> archive(
+      zip_open_from_source(source, ZIP_RDONLY, &error), zip_discard);
+  if (!archive) {
+    zip_source_free(source);
+    reject_archive(&error);
+  }
+  NpyArrays members;
+  zip_stat_t member{};
+  for (zip_uint64_t k = 0; zip_stat_index(archive.get(), k, 0, &member) == 0; ++k) {
+    const std::string name = member.name;
+    if (!name.ends_with(".npy"))
+      throw InputError(
+          "the file is a zip archive or a spreadsheet; expected NumPy's .npz, or text");
+    members[name.substr(0, name.rfind('.'))] =
+        located(excerpt(name), [&] { return parse_npy(read_member(archive.get(), member)); });
+  }
+  return members;
+}
+
 }  // namespace
 
-std::variant<Contents, NpyArray> read_npz(ByteReader& bytes, const FileRequest& request) {
-  NpzMembers members;
-  for (ZipMember& member : read_zip(bytes)) {
-    const std::string data = std::move(member.bytes);
-    members[member.name.substr(0, member.name.rfind('.'))] =
-        located(excerpt(member.name), [&] { return parse_npy(data); });
-  }
+Contents sparse_contents(const NpyArrays& members, std::string_view format,
+                         const FileRequest& request) {
+  return ScipyMatrix(members, request).assemble(format);
+}
+
+std::optional<Contents> read_npz(ByteReader& bytes, const FileRequest& request) {
+  if (bytes.peek(4) != "PK\3\4") return std::nullopt;
+  NpyArrays members = read_members(bytes.take_up_to(std::string::npos));
   if (const auto format = members.find("format");
-      format != members.end() && format->second.words.size() == 1 && request.name.empty())
-    return ScipyMatrix(members, request).assemble(format->second.words.front());
+      format != members.end() && format->second.numbers.strings.size() == 1 && request.name.empty())
+    return sparse_contents(members, format->second.numbers.strings.front(), request);
 
   std::vector<Variable> variables;
   for (const auto& [name, array] : members) {
@@ -139,7 +184,7 @@ std::variant<Contents, NpyArray> read_npz(ByteReader& bytes, const FileRequest& 
     variables.push_back(
         {name, false, std::min(shape[0], most_rows), std::min(shape[1], most_rows)});
   }
-  return std::move(members[variables[choose_variable(variables, request)].name]);
+  return contents_of(std::move(members[variables[choose_variable(variables, request)].name]));
 }
 
 }  // namespace unweave

@@ -1,33 +1,24 @@
-#include "adapters/src/files/octave.hpp"
+// Octave's text format, which its `save` writes by default. Each variable starts with comments:
+//
+//   # name: A
+//   # type: sparse matrix       then "row column value" from 1, with a complex value as (re,im)
+//   # nnz: 7
+//   # rows: 3                   a dense matrix has a row on each line,
+//   # columns: 3                or "# ndims: 2", its sizes, and the values by columns
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/readers.hpp"
 #include "adapters/src/files/spelling.hpp"
 #include "adapters/src/files/variables.hpp"
 
 namespace unweave {
 namespace {
 
-/// The next word, as a real number or as (re,im).
-void append_octave_value(Words& words, DigitTally& tally, Parts<Vector>& values) {
-  if (!values.imaginary) return values.real.push_back(tally.real(words, "a value"));
-  const std::string_view word = words.next();
-  const std::size_t comma = word.find(',');
-  const bool is_pair = word.starts_with('(') && word.ends_with(')') && comma != word.npos;
-  values.real.push_back(tally.real(is_pair ? word.substr(1, comma - 1) : word, "a real part"));
-  values.imaginary->push_back(
-      is_pair ? tally.real(word.substr(comma + 1, word.size() - comma - 2), "an imaginary part")
-              : 0);
-}
-
 class OctaveVariable {
  public:
   OctaveVariable(TextReader& text, std::string_view type)
-      : text_(text),
-        is_sparse_(type.find("sparse") != type.npos),
-        is_diagonal_(type.find("diagonal") != type.npos) {
-    if (type.find("complex") != type.npos) values_.imaginary.emplace();
-  }
+      : text_(text), type_(type), made_{.rows = 1, .cols = 1, .is_complex = is("complex")} {}
 
   static bool is_readable(std::string_view type) {
     return (type.ends_with("matrix") && !type.ends_with("permutation matrix") &&
@@ -36,36 +27,27 @@ class OctaveVariable {
   }
 
   /// Empty for an array of more than two dimensions.
-  std::optional<Contents> read(bool is_scalar) && {
-    if (is_sparse_) return read_sparse();
-    const bool by_columns = octave_keyword(text_.peek().text, "ndims").has_value();
-    if (by_columns && keyword("ndims", most_rows) != 2) return std::nullopt;
-    if (by_columns) {
+  std::optional<Contents> read() && {
+    if (is("sparse")) {
+      read_sparse();
+    } else if (octave_keyword(text_.peek().text, "ndims")) {
+      if (keyword("ndims", most_rows) != 2) return std::nullopt;
       on_next_line([&](Words& words) {
-        rows_ = words.integer("the number of rows", 0, most_rows);
-        cols_ = words.integer("the number of columns", 0, most_rows);
+        made_.rows = words.integer("the number of rows", 0, most_rows);
+        made_.cols = words.integer("the number of columns", 0, most_rows);
       });
-    } else if (!is_scalar) {
-      read_shape();
+      read_values(true);
+    } else {
+      if (!type_.ends_with("scalar")) read_shape();
+      read_values(false);
     }
-    const Offset count = is_diagonal_ ? std::min(rows_, cols_) : rows_ * cols_;
-    check_claim(rows_, cols_, count);
-    while (std::ssize(values_.real) < count) {
-      on_next_line([&](Words& words) {
-        while (!words.at_end() && std::ssize(values_.real) < count)
-          append_octave_value(words, tally_, values_);
-      });
-    }
-    values_.digits = tally_.rounded_digits();
-    for (Index k = 0; is_diagonal_ && k < count; ++k) add_entry(k, k, k);
-    if (is_diagonal_) return assemble();
-    return std::move(values_).map([&](Vector values) -> Numbers {
-      if (by_columns) return array_from_columns(rows_, cols_, values);
-      return Array{static_cast<Index>(rows_), static_cast<Index>(cols_), std::move(values)};
-    });
+    made_.digits = tally_.rounded_digits();
+    return made_.of(std::move(entries_));
   }
 
  private:
+  bool is(std::string_view kind) const { return type_.find(kind) != type_.npos; }
+
   Offset keyword(std::string_view key, Offset most) {
     const Line line = text_.peek();
     const Offset value = on_line(line.number, [&] {
@@ -76,8 +58,8 @@ class OctaveVariable {
   }
 
   void read_shape() {
-    rows_ = keyword("rows", most_rows);
-    cols_ = keyword("columns", most_rows);
+    made_.rows = keyword("rows", most_rows);
+    made_.cols = keyword("columns", most_rows);
   }
 
   template <class Parse>
@@ -92,39 +74,49 @@ class OctaveVariable {
     text_.skip();
   }
 
-  void add_entry(Offset row, Offset column, Offset k) {
-    const auto i = static_cast<Index>(row);
-    const auto j = static_cast<Index>(column);
-    entries_.push_back({i, j, values_.real[k]});
-    if (values_.imaginary) entries_.push_back({i, imaginary_column(j), (*values_.imaginary)[k]});
+  /// The word is a real number, or (re,im).
+  void add(Offset row, Offset column, std::string_view word) {
+    const std::size_t comma = word.find(',');
+    if (!made_.is_complex || !word.starts_with('(') || !word.ends_with(')') || comma == word.npos)
+      return add_entry(entries_, row, column, tally_.real(word, "a value"));
+    add_entry(entries_, row, column, tally_.real(word.substr(1, comma - 1), "a real part"),
+              tally_.real(word.substr(comma + 1, word.size() - comma - 2), "an imaginary part"));
   }
 
-  Contents read_sparse() {
-    const Offset count = keyword("nnz", most_entries);
-    read_shape();
-    check_claim(rows_, cols_, count);
-    for (Offset k = 0; k < count; ++k) {
+  void read_values(bool by_columns) {
+    const Offset rows = made_.rows;
+    const Offset cols = made_.cols;
+    made_.is_dense = !is("diagonal");
+    const Offset count = made_.is_dense ? rows * cols : std::min(rows, cols);
+    check_claim(rows, cols, count);
+    for (Offset k = 0; k < count;) {
       on_next_line([&](Words& words) {
-        const Offset row = words.integer("the row", 1, rows_);
-        const Offset column = words.integer("the column", 1, cols_);
-        append_octave_value(words, tally_, values_);
-        add_entry(row - 1, column - 1, k);
+        for (; !words.at_end() && k < count; ++k) {
+          const Offset place = !made_.is_dense ? k * (cols + 1)
+                               : by_columns    ? k % rows * cols + k / rows
+                                               : k;
+          add(place / cols, place % cols, words.next());
+        }
       });
     }
-    return assemble();
   }
 
-  Contents assemble() {
-    return assemble_entries(rows_, cols_, std::move(entries_), values_.imaginary.has_value())
-        .rounded_to(tally_.rounded_digits());
+  void read_sparse() {
+    const Offset count = keyword("nnz", most_entries);
+    read_shape();
+    check_claim(made_.rows, made_.cols, count);
+    for (Offset k = 0; k < count; ++k) {
+      on_next_line([&](Words& words) {
+        const Offset row = words.integer("the row", 1, made_.rows);
+        const Offset column = words.integer("the column", 1, made_.cols);
+        add(row - 1, column - 1, words.next());
+      });
+    }
   }
 
   TextReader& text_;
-  bool is_sparse_;
-  bool is_diagonal_;
-  Offset rows_ = 1;
-  Offset cols_ = 1;
-  Parts<Vector> values_;
+  std::string_view type_;
+  Assembly made_;
   Buffer<Triplet> entries_;
   DigitTally tally_;
 };
@@ -145,7 +137,7 @@ Contents read_octave(TextReader& text, std::string name, const FileRequest& requ
     const std::string type(octave_keyword(line.text, "type").value_or(""));
     text.skip();
     if (!OctaveVariable::is_readable(type)) continue;
-    if (auto contents = OctaveVariable(text, type).read(type.ends_with("scalar")))
+    if (auto contents = OctaveVariable(text, type).read())
       objects.push_back({name, std::move(*contents)});
   }
   return choose_contents(std::move(objects), request);

@@ -1,10 +1,8 @@
 #include "adapters/src/files/output_file.hpp"
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cerrno>
-#include <charconv>
 #include <filesystem>
 #include <optional>
 #include <utility>
@@ -174,20 +172,6 @@ void make_folder(const std::string& path) {
   if (failure) {
     throw InputError(fmt::format("{}: cannot make the folder: {}", path, failure.message()));
   }
-}
-
-void append_real(std::string& text, double value) {
-  std::array<char, 32> digits{};
-  char* const first = digits.data();
-  text.append(
-      first,
-      std::to_chars(first, first + digits.size(), value, std::chars_format::scientific, 16).ptr);
-}
-
-void append_integer(std::string& text, Offset value) {
-  std::array<char, 24> digits{};
-  char* const first = digits.data();
-  text.append(first, std::to_chars(first, first + digits.size(), value).ptr);
 }
 
 }  // namespace unweave

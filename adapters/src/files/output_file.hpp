@@ -52,8 +52,4 @@ std::string format_of_name(const std::string& path,
 /// Makes the folder, and those above it, unless it exists.
 void make_folder(const std::string& path);
 
-/// Appends the number with 17 significant digits, which bring the same double back.
-void append_real(std::string& text, double value);
-void append_integer(std::string& text, Offset value);
-
 }  // namespace unweave

@@ -45,11 +45,19 @@ Buffer<Index> read_petsc_indices(const BinaryReader& reader, Offset count, std::
   return indices;
 }
 
+/// The next `count` reals, which must be finite.
+Vector read_petsc_reals(const BinaryReader& reader, Offset count) {
+  Vector values;
+  values.reserve(reader.bytes.plausible(count));
+  reader.reals(count, "a value", [&](double value) { values.push_back(value); });
+  require_finite(values);
+  return values;
+}
+
 Array read_petsc_array(const BinaryReader& reader, Offset rows, Offset cols) {
   check_claim(rows, cols, rows * cols);
-  Array array{.rows = static_cast<Index>(rows), .cols = static_cast<Index>(cols)};
-  read_finite_reals(reader, rows * cols, array.values);
-  return array;
+  return {static_cast<Index>(rows), static_cast<Index>(cols),
+          read_petsc_reals(reader, rows * cols)};
 }
 
 /// A dense matrix, of which only the share's entries that are not zero are ever held.
@@ -61,13 +69,11 @@ Csr read_petsc_dense_rows(const BinaryReader& reader, Offset rows, Offset cols,
   Offset place = share.begin(rows) * cols;
   reader.bytes.skip(place * reader.real_bytes);
   reader.reals(share.end(rows) * cols - place, "a value", [&](double value) {
-    if (value != 0)
-      entries.push_back(
-          {static_cast<Index>(place / cols), static_cast<Index>(place % cols), value});
+    if (value != 0) add_entry(entries, place / cols, place % cols, value);
     ++place;
   });
   reader.bytes.skip((rows * cols - place) * reader.real_bytes);
-  return to_sparse(assemble_entries(rows, cols, std::move(entries)).real);
+  return to_sparse(Assembly{rows, cols}.of(std::move(entries)).real);
 }
 
 Numbers read_petsc_matrix(const BinaryReader& reader, const FileRequest& request) {
@@ -98,7 +104,7 @@ Numbers read_petsc_matrix(const BinaryReader& reader, const FileRequest& request
   reader.bytes.skip(first * reader.integer_bytes);
   matrix.columns = read_petsc_indices(reader, last - first, "a column", cols - 1);
   reader.bytes.skip((entries - last) * reader.integer_bytes + first * reader.real_bytes);
-  read_finite_reals(reader, last - first, matrix.values);
+  matrix.values = read_petsc_reals(reader, last - first);
   reader.bytes.skip((entries - last) * reader.real_bytes);
   return with_sorted_rows(std::move(matrix));
 }

@@ -1,10 +1,17 @@
-#include "adapters/src/files/petsc_text.hpp"
+// What PETSc's ASCII viewer prints of a Mat or a Vec: by default, with six digits,
+//
+//   Mat Object: A 1 MPI process
+//     type: seqaij
+//   row 0: (0, 2.)  (1, -1.)
+//
+// or in full, as a script for MATLAB, with the format ascii_matlab.
 
 #include <algorithm>
 #include <array>
 
 #include <fmt/format.h>
 
+#include "adapters/src/files/readers.hpp"
 #include "adapters/src/files/spelling.hpp"
 #include "adapters/src/files/triangle.hpp"
 #include "adapters/src/files/variables.hpp"
@@ -16,6 +23,14 @@ namespace {
 std::string_view view_heading(std::string_view line) {
   return trimmed(line.substr(line.starts_with('%') ? 1 : 0));
 }
+
+bool starts_petsc_view(std::string_view line) {
+  line = view_heading(line);
+  return line.starts_with("Mat Object:") || line.starts_with("Vec Object:");
+}
+
+/// Asked for Matrix Market, PETSc prints a BAIJ or SBAIJ matrix as these rows, with no heading.
+bool starts_petsc_rows(std::string_view line) { return line.starts_with("row 0:"); }
 
 /// Gathers the lines of one object. A vector is a matrix of one column.
 class PetscView {
@@ -46,7 +61,7 @@ class PetscView {
     } else if (line.starts_with("row ")) {
       add_sparse_row(line.substr(4));
     } else if (is_vector_ && !line.starts_with("Process [")) {
-      add_entry(rows_++, 0, line);
+      add_value(rows_++, 0, line);
     } else if (!is_vector_) {
       add_dense_row(line);
     }
@@ -61,26 +76,21 @@ class PetscView {
     if (request.wanted == Wanted::system && !is_vector_ && !is_script_)
       cols_ = std::max(cols_, rows_);
     check_claim(rows_, cols_, std::ssize(entries_));
-    Contents contents = assemble_entries(rows_, cols_, std::move(entries_), is_complex_)
-                            .map([&](Numbers part) -> Numbers {
-                              if (is_vector_) return to_dense(std::move(part));
-                              if (!type_.ends_with("sbaij")) return part;
-                              return mirrored(std::get<Csr>(part));
-                            });
-    return {std::move(name_), std::move(contents).rounded_to(tally_.rounded_digits())};
+    Contents contents = Assembly{rows_, cols_, is_complex_, is_vector_, tally_.rounded_digits()}.of(
+        std::move(entries_));
+    if (is_vector_ || !type_.ends_with("sbaij")) return {std::move(name_), std::move(contents)};
+    const auto whole = [](const Numbers& part) -> Numbers { return mirrored(std::get<Csr>(part)); };
+    return {std::move(name_), std::move(contents).map(whole)};
   }
 
  private:
   /// The value is as in "2.", "2. + 1. i", "2.+1.i" or, in a script's matrix, "2. 1.".
-  void add_entry(Offset row, Offset column, std::string_view value) {
-    const auto i = static_cast<Index>(std::min(row, most_rows));
-    const auto j = static_cast<Index>(std::min(column, most_rows));
+  void add_value(Offset row, Offset column, std::string_view value) {
     cols_ = std::max(cols_, column + 1);
     if (value = trimmed(value); !value.ends_with('i')) {
       Words words(value);
-      entries_.push_back({i, j, tally_.real(words, "a value")});
-      if (is_script_ && !is_vector_ && !words.at_end())
-        add_imaginary(i, j, tally_.real(words, "an imaginary part"));
+      const std::string_view real = words.next();
+      add_parts(row, column, real, is_script_ && !is_vector_ ? words.next() : "");
       return words.finish();
     }
     std::string text(value.substr(0, value.size() - 1));
@@ -88,14 +98,16 @@ class PetscView {
     std::size_t sign = text.find_last_of("+-");
     if (sign != text.npos && sign > 1 && text[sign - 1] == 'e')
       sign = text.find_last_of("+-", sign - 1);
-    sign = std::min(sign, text.size());
-    entries_.push_back({i, j, tally_.real(text.substr(0, sign), "a real part")});
-    add_imaginary(i, j, tally_.real(text.substr(sign), "an imaginary part"));
+    if (sign == text.npos)
+      throw InputError(fmt::format("found {}; expected a + b i", excerpt(value)));
+    add_parts(row, column, text.substr(0, sign), text.substr(sign));
   }
 
-  void add_imaginary(Index row, Index column, double value) {
-    is_complex_ = true;
-    entries_.push_back({row, imaginary_column(column), value});
+  void add_parts(Offset row, Offset column, std::string_view real, std::string_view imaginary) {
+    is_complex_ |= !imaginary.empty();
+    add_entry(entries_, row, column, tally_.real(real, "a value"),
+              imaginary.empty() ? std::nullopt
+                                : std::optional(tally_.real(imaginary, "an imaginary part")));
   }
 
   void add_sparse_row(std::string_view line) {
@@ -106,7 +118,7 @@ class PetscView {
       const std::size_t end = line.find(')');
       if (!line.starts_with('(') || end == line.npos || comma > end)
         throw InputError(fmt::format("found {}; expected (column, value)", excerpt(line)));
-      add_entry(rows_, parse_integer(line.substr(1, comma - 1), "a column", 0, most_rows - 1),
+      add_value(rows_, parse_integer(line.substr(1, comma - 1), "a column", 0, most_rows - 1),
                 line.substr(comma + 1, end - comma - 1));
       line = trimmed(line.substr(end + 1));
     }
@@ -118,7 +130,7 @@ class PetscView {
       throw InputError("PETSc misprints a SELL matrix as ascii_dense; expected another format");
     const Offset expected = cols_;
     Offset column = 0;
-    for (Words words(line); !words.at_end();) add_entry(rows_, column++, words.next());
+    for (Words words(line); !words.at_end();) add_value(rows_, column++, words.next());
     if (rows_++ > 0 && column != expected)
       throw InputError(fmt::format("the row has {} values; expected {}", column, expected));
   }
@@ -137,11 +149,11 @@ class PetscView {
       Words words(line);
       const Offset row = words.integer("the row", 1, size_[0]);
       const Offset column = words.integer("the column", 1, size_[1]);
-      add_entry(row - 1, column - 1, words.rest());
+      add_value(row - 1, column - 1, words.rest());
       rows_ = size_[0];
       cols_ = size_[1];
     } else if (is_open_) {
-      is_vector_ ? add_entry(rows_++, 0, line) : add_dense_row(line);
+      is_vector_ ? add_value(rows_++, 0, line) : add_dense_row(line);
     }
   }
 
@@ -161,14 +173,8 @@ class PetscView {
 
 }  // namespace
 
-bool starts_petsc_view(std::string_view line) {
-  line = view_heading(line);
-  return line.starts_with("Mat Object:") || line.starts_with("Vec Object:");
-}
-
-bool starts_petsc_rows(std::string_view line) { return line.starts_with("row 0:"); }
-
-Contents read_petsc_views(TextReader& text, const FileRequest& request) {
+std::optional<Contents> read_petsc_views(TextReader& text, const FileRequest& request) {
+  if (!starts_petsc_view(text.peek().text) && !starts_petsc_rows(text.peek().text)) return {};
   std::vector<NamedContents> objects;
   for (Line line = text.peek(); !line.text.empty();) {
     const Offset first = line.number;

@@ -10,13 +10,12 @@ namespace unweave {
 std::vector<double> read_spe10_permeability(const std::string& path) {
   constexpr Offset published = 3 * 60 * 220 * 85;
   return located(path, [&] {
-    ByteReader bytes(path);
-    TextReader text(bytes);
+    TextReader text(path);
     Vector values;
-    values.reserve(bytes.plausible(published));
+    values.reserve(text.bytes().plausible(published));
     text.parse_rest(values, [](const Line& line, std::vector<double>& found) {
       for (Words words(line.text); !words.at_end();) {
-        found.push_back(words.real("a permeability"));
+        found.push_back(parse_real(words.next(), "a permeability"));
         if (found.back() <= 0) {
           throw InputError(fmt::format("a permeability is {}; expected it above 0", found.back()));
         }

@@ -116,27 +116,16 @@ LineWords peers_of_last(const std::vector<LineWords>& lines) {
 
 double DigitTally::real(std::string_view word, std::string_view what) {
   const double value = parse_real(word, what);
-  note(word, value);
-  return value;
-}
-
-double DigitTally::real(Words& words, std::string_view what) {
-  const std::string_view before = words.rest();
-  const double value = words.real(what);
-  note(before.substr(0, before.size() - words.rest().size()), value);
-  return value;
-}
-
-void DigitTally::note(std::string_view word, double value) {
-  if (has_full_digits_.load(std::memory_order_relaxed)) return;
+  if (has_full_digits_.load(std::memory_order_relaxed)) return value;
   static std::atomic<unsigned> threads_seen = 0;
   thread_local const unsigned thread = threads_seen++;
-  const Spelling spelling = spelling_of(trimmed(word));
+  const Spelling spelling = spelling_of(word);
   if (spelling.digits >= full_digits) {
     has_full_digits_ = true;
   } else if (looks_rounded(spelling, value)) {
     ++counts_[thread % counts_.size()].of_digits[spelling.digits];
   }
+  return value;
 }
 
 int DigitTally::rounded_digits() const {

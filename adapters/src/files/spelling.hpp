@@ -16,17 +16,14 @@ inline constexpr int full_digits = 15;
 /// Reads the values of one matrix or vector, on any number of threads, and notes their digits.
 class DigitTally {
  public:
-  /// As `parse_real` and `Words::real`.
+  /// As `parse_real`.
   double real(std::string_view word, std::string_view what);
-  double real(Words& words, std::string_view what);
 
   /// The significant digits to which the values were evidently rounded, or 0. With a fixed number
   /// of decimals these vary, and it is their median.
   int rounded_digits() const;
 
  private:
-  void note(std::string_view word, double value);
-
   /// The rounded values by their digits. Threads count apart, lest they write to one cache line.
   struct alignas(64) Counts {
     std::array<std::atomic<Offset>, full_digits> of_digits{};

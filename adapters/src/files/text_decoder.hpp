@@ -1,39 +1,21 @@
+// The one place where bytes become text.
 #pragma once
 
-#include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
-#include "adapters/src/files/byte_reader.hpp"
-
 namespace unweave {
 
-/// The one place where bytes become text. Whatever a file holds (UTF-8, UTF-16 or UTF-32, with a
-/// byte-order mark or without, and any line ends), this gives UTF-8 whose lines end in '\n'.
-class TextDecoder {
- public:
-  /// Throws an InputError that names the format if the file is a known binary one.
-  explicit TextDecoder(ByteReader& bytes);
+/// Text in one of iconv's encodings, as UTF-8. Nothing if the bytes are not in that encoding.
+std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding);
 
-  /// Appends the text of about `count` more bytes. Returns false at the end of the file.
-  bool append_to(std::string& text, std::size_t count);
+/// The encoding that a byte-order mark at the start names, unless it is UTF-8. Throws an InputError
+/// that names the format if the start is that of a known binary one.
+const char* marked_encoding(std::string_view start);
 
- private:
-  void append_wide(std::string& text, std::size_t count);
-  bool read_unit(char32_t& unit);
-  void unify_line_ends(std::string& text, std::size_t start);
-
-  ByteReader* bytes_;
-  std::size_t width_ = 1;  // Of a code unit.
-  bool big_endian_ = false;
-  bool after_return_ = false;
-};
-
-/// Replaces what word processors and web pages leave in copied text: no-break spaces, zero-width
-/// characters and the typographic minus sign.
-void replace_lookalikes(std::string& text, std::size_t count);
-
-void append_utf8(std::string& text, char32_t code);
-bool is_utf8(std::string_view text);
+/// Ends every line in '\n', and replaces what word processors and web pages leave in copied text:
+/// no-break spaces, zero-width characters and the typographic minus sign.
+void make_plain(std::string& lines);
 
 }  // namespace unweave

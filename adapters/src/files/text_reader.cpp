@@ -1,14 +1,17 @@
 #include "adapters/src/files/text_reader.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
 #include "adapters/src/files/spelling.hpp"
+#include "adapters/src/files/text_decoder.hpp"
 
 namespace unweave {
 namespace {
 
+constexpr std::size_t first_step = 4096;
 constexpr std::size_t largest_step = std::size_t{4} << 20U;
 constexpr std::size_t longest_line = std::size_t{1} << 30U;
 
@@ -17,35 +20,45 @@ constexpr std::size_t remembered_bytes = 1024;
 
 }  // namespace
 
+/// Up to a line end, or to the end of the file. Empty after that.
+std::string TextReader::read_lines() {
+  if (const char* encoding = step_ == 0 ? marked_encoding(bytes_.peek(8)) : nullptr) {
+    if (auto text = to_utf8(bytes_.take_up_to(std::string::npos), encoding))
+      return std::move(*text);
+    throw InputError(fmt::format(
+        "the file is not {}, as its mark says, or ends in the middle of a character", encoding));
+  }
+  for (std::string text = std::exchange(unfinished_, ""); text.size() <= longest_line;) {
+    const std::size_t start = text.size();
+    step_ = std::clamp(2 * step_, first_step, largest_step);
+    text.resize(start + step_);
+    text.resize(start + bytes_.read(&text[start], step_));
+    if (text.size() == start || text.find('\0', start) != text.npos) return text;
+    if (text.ends_with('\r') && bytes_.peek(1) == "\n") continue;
+    const std::size_t last = std::string_view(text).substr(start).find_last_of("\r\n");
+    if (last == text.npos) continue;
+    unfinished_ = text.substr(start + last + 1);
+    text.resize(start + last + 1);
+    return text;
+  }
+  throw LimitError(fmt::format("line {} is longer than 1 GB", lines_.number));
+}
+
 bool TextReader::refill() {
   if (!lines_.text.empty()) return true;
-  buffer_.erase(0, whole_);
-  whole_ = 0;
-  bool lacks_line_end = false;
-  while (whole_ == 0) {
-    const std::size_t searched = buffer_.size();
-    if (searched > longest_line) {
-      throw LimitError(fmt::format("line {} is longer than 1 GB", lines_.number));
-    }
-    if (!decoder_.append_to(buffer_, step_)) {
-      if (buffer_.ends_with('\x1A')) buffer_.pop_back();  // The end-of-file mark of DOS.
-      if (buffer_.empty()) return false;
-      lacks_line_end = true;
-      buffer_ += '\n';
-      whole_ = buffer_.size();
-    } else if (const auto last = std::string_view(buffer_).substr(searched).rfind('\n');
-               last != std::string_view::npos) {
-      whole_ = searched + last + 1;
-    }
-    step_ = std::min(2 * step_, largest_step);
+  buffer_ = read_lines();
+  if (buffer_.find('\0') != std::string::npos) {
+    throw InputError(
+        "the file has zero bytes: it is neither text nor in a known binary format. If it is "
+        "UTF-16, save it with a byte-order mark, or as UTF-8");
   }
-  const std::size_t partial = buffer_.size() - whole_;
-  replace_lookalikes(buffer_, whole_);
-  whole_ = buffer_.size() - partial;
-  lines_.text = {buffer_.data(), whole_};
-  last_lines_ += lines_.text.substr(whole_ - std::min(whole_, remembered_bytes));
+  make_plain(buffer_);
+  if (buffer_.ends_with('\x1A')) buffer_.pop_back();  // The end-of-file mark of DOS.
+  if (buffer_.empty()) return false;
+  last_lines_ += buffer_.substr(buffer_.size() - std::min(buffer_.size(), remembered_bytes));
   last_lines_.erase(0, last_lines_.size() - std::min(last_lines_.size(), remembered_bytes));
-  if (lacks_line_end) last_lines_.pop_back();
+  if (!buffer_.ends_with('\n')) buffer_ += '\n';
+  lines_.text = buffer_;
   return true;
 }
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "adapters/src/files/text_decoder.hpp"
+#include "adapters/src/files/byte_reader.hpp"
 #include "unweave/adapters/detail/files/words.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
@@ -54,10 +54,14 @@ struct Lines {
   }
 };
 
-/// The lines of a file. It holds a few megabytes at a time, so a line lasts until the next call.
+/// The lines of a file in UTF-8 or, after a byte-order mark, in UTF-16 or UTF-32. Of the first it
+/// holds a few megabytes at a time, so a line lasts until the next call.
 class TextReader {
  public:
-  explicit TextReader(ByteReader& bytes) : decoder_(bytes) {}
+  explicit TextReader(const std::string& path) : bytes_(path) {}
+
+  /// Before any line is read, they may be read as a binary format instead.
+  ByteReader& bytes() { return bytes_; }
 
   /// The next line that is not blank, which stays to be read. Empty at the end of the file.
   Line peek();
@@ -65,14 +69,18 @@ class TextReader {
   /// The next line with content. Empty at the end of the file.
   Line next();
 
-  /// Calls `parse(line, found)` on each remaining line with content, on all threads, and appends to
-  /// `items`, in the file's order, what it pushes on to the vector `found`.
-  template <class Item, class Parse>
-  void parse_rest(Buffer<Item>& items, const Parse& parse);
-
-  /// The same, but it hands the items to `take`, a vector at a time.
+  /// Calls `parse(line, found)` on each remaining line with content, on all threads, and hands to
+  /// `take`, in the file's order, the vectors `found` on to which it has pushed its items.
   template <class Item, class Parse, class Take>
   void parse_in_batches(const Parse& parse, const Take& take);
+
+  /// The same, but it appends the items to a list.
+  template <class Item, class Parse>
+  void parse_rest(Buffer<Item>& items, const Parse& parse) {
+    parse_in_batches<Item>(parse, [&](const std::vector<Item>& batch) {
+      items.insert(items.end(), batch.begin(), batch.end());
+    });
+  }
 
   /// All that is left, as one string. Throws a LimitError if that is more than `most` bytes.
   std::string rest(std::size_t most);
@@ -87,26 +95,20 @@ class TextReader {
   void require_whole() const;
 
  private:
+  std::string read_lines();
   bool refill();
 
   /// The next lines, in one piece per thread. Empty at the end of the file.
   std::vector<Lines> next_pieces();
 
-  TextDecoder decoder_;
-  std::string buffer_;
-  std::size_t whole_ = 0;  // The bytes of the buffer that make whole lines.
-  Lines lines_;            // Those of them still to be read.
-  std::size_t step_ = 4096;
+  ByteReader bytes_;
+  std::string buffer_;      // Whole lines.
+  Lines lines_;             // Those of them still to be read.
+  std::string unfinished_;  // What the file has after them.
+  std::size_t step_ = 0;    // How much was last read.
   std::string last_comment_;
   std::string last_lines_;  // The end of what has been read, as the file has it.
 };
-
-template <class Item, class Parse>
-void TextReader::parse_rest(Buffer<Item>& items, const Parse& parse) {
-  parse_in_batches<Item>(parse, [&](const std::vector<Item>& batch) {
-    items.insert(items.end(), batch.begin(), batch.end());
-  });
-}
 
 template <class Item, class Parse, class Take>
 void TextReader::parse_in_batches(const Parse& parse, const Take& take) {

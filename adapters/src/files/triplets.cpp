@@ -1,4 +1,6 @@
-#include "adapters/src/files/triplets.hpp"
+// A sparse matrix as plain lines of "row column value", or of "row column real imaginary". A line
+// of names may come first, which can put those in another order, and a line of sizes:
+// "rows columns entries", or some of those.
 
 #include <algorithm>
 #include <array>
@@ -7,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "adapters/src/files/cells.hpp"
+#include "adapters/src/files/readers.hpp"
 #include "adapters/src/files/spelling.hpp"
 
 namespace unweave {
@@ -103,11 +106,11 @@ class TripletList {
       throw InputError(fmt::format("{} has {} values; expected {}{}", excerpt(line), count, width_,
                                    decimal_comma_hint(line)));
     const auto cell = [&](Offset k) { return cells[layout_.skipped + layout_.places[k]]; };
-    const auto row = static_cast<Index>(parse_integer(cell(0), "the row", 0, most_rows));
-    const auto column = static_cast<Index>(parse_integer(cell(1), "the column", 0, most_rows));
-    found.push_back({row, column, tally_.real(cell(2), "the value")});
-    if (!is_complex()) return;
-    found.push_back({row, imaginary_column(column), tally_.real(cell(3), "the imaginary part")});
+    const Offset row = parse_integer(cell(0), "the row", 0, most_rows);
+    const Offset column = parse_integer(cell(1), "the column", 0, most_rows);
+    const double value = tally_.real(cell(2), "the value");
+    if (!is_complex()) return add_entry(found, row, column, value);
+    add_entry(found, row, column, value, tally_.real(cell(3), "the imaginary part"));
     if (may_be_real_ && !may_end_in_decimal_comma(line)) may_be_real_ = false;
   }
 
@@ -250,8 +253,7 @@ Contents read_triplet_lines(TextReader& text, const FileRequest& request) {
     entry.row -= base;
     entry.column += entry.column < 0 ? base : -base;
   }
-  return assemble_entries(rows, cols, std::move(list.entries), list.is_complex())
-      .rounded_to(list.digits());
+  return Assembly{rows, cols, list.is_complex(), false, list.digits()}.of(std::move(list.entries));
 }
 
 }  // namespace unweave

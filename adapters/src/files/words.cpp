@@ -1,16 +1,10 @@
 #include "unweave/adapters/detail/files/words.hpp"
 
 #include <algorithm>
-#include <charconv>
-#include <clocale>
 #include <cmath>
-#include <cstdlib>
-#include <limits>
 
+#include <fast_float/fast_float.h>
 #include <fmt/format.h>
-#if defined(__APPLE__)
-#include <xlocale.h>
-#endif
 
 #include "adapters/src/files/text_decoder.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -18,37 +12,13 @@
 namespace unweave {
 namespace {
 
-#if defined(__cpp_lib_to_chars)
-std::from_chars_result number_from_chars(const char* first, const char* last, double& value) {
-  return std::from_chars(first, last, value);
-}
-#else
-/// For a standard library whose from_chars takes only integers.
-std::from_chars_result number_from_chars(const char* first, const char* last, double& value) {
-  static const locale_t plain = newlocale(LC_ALL_MASK, "C", nullptr);
-  // strtod would also take blanks, a plus sign and hexadecimal digits.
-  const std::string word(
-      first, std::find_if(first, last, [](char c) { return is_blank(c) || c == 'x' || c == 'X'; }));
-  char* end = nullptr;
-  value = strtod_l(word.c_str(), &end, plain);
-  if (end == word.c_str() || word.starts_with('+')) return {first, std::errc::invalid_argument};
-  return {first + (end - word.c_str()), std::errc()};
-}
-#endif
-
-std::from_chars_result number_from_chars(const char* first, const char* last, Offset& value) {
-  return std::from_chars(first, last, value);
-}
-
-/// The number that the whole word spells as C writes it. One too small for a double is zero.
+/// The number that the whole word spells as C writes it. Beyond a double's range it is zero or
+/// infinite.
 std::optional<double> c_real(std::string_view word) {
   double value = 0;
-  const auto [end, status] = number_from_chars(word.data(), word.data() + word.size(), value);
+  const auto [end, status] = fast_float::from_chars(word.data(), word.data() + word.size(), value);
   if (status == std::errc::invalid_argument || end != word.data() + word.size()) return {};
-  if (status == std::errc()) return value;
-  const std::size_t exponent = word.find_first_of("eE");
-  const bool tiny = exponent != std::string_view::npos && word[exponent + 1] == '-';
-  return tiny ? 0 : std::numeric_limits<double>::infinity();
+  return value;
 }
 
 /// Fortran writes 1.5D+03, and leaves the letter out of an exponent of three digits: 1.5-103.
@@ -99,7 +69,7 @@ std::string lower_case(std::string_view word) {
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 60;
   const std::string_view shown = text.substr(0, longest);
-  const bool is_readable = is_utf8(shown);
+  const bool is_readable = to_utf8(shown, "UTF-8").has_value();
   std::string result = "\"";
   for (const char letter : shown) {
     const int code = static_cast<unsigned char>(letter);
@@ -148,30 +118,6 @@ std::string_view Words::next() {
   return word;
 }
 
-/// The common case, in one pass over the word.
-template <class Number>
-bool Words::take_plain(Number& number, Number least, Number most) {
-  if (at_end()) return false;
-  const char* const first = &rest_.front();
-  const char* const last = first + rest_.size();
-  const auto [end, status] = number_from_chars(first, last, number);
-  const bool is_plain =
-      status == std::errc() && (end == last || is_blank(*end)) && number >= least && number <= most;
-  if (is_plain) rest_ = {end, last};
-  return is_plain;
-}
-
-double Words::real(std::string_view what) {
-  constexpr double most = std::numeric_limits<double>::max();
-  double value = 0;
-  return take_plain(value, -most, most) ? value : parse_real(next(), what);
-}
-
-Offset Words::integer(std::string_view what, Offset least, Offset most) {
-  Offset value = 0;
-  return take_plain(value, least, most) ? value : parse_integer(next(), what, least, most);
-}
-
 void Words::finish() {
   if (!at_end()) throw InputError(fmt::format("{} follows the last value", excerpt(rest_)));
 }
@@ -188,6 +134,15 @@ std::vector<std::string> split_at_commas(std::string_view text) {
     start = end + 1;
   }
   return words;
+}
+
+std::pair<std::string, std::string> split_pair(std::string_view text, char separator,
+                                               std::string_view form) {
+  const std::size_t at = text.find(separator);
+  if (at == std::string_view::npos || at == 0 || at + 1 == text.size()) {
+    throw InputError(fmt::format("found {}; expected {}", excerpt(text), form));
+  }
+  return {std::string(text.substr(0, at)), std::string(text.substr(at + 1))};
 }
 
 }  // namespace unweave

@@ -89,10 +89,8 @@ RecipeRequest request_from_toml(std::string_view text, const Registry& registry)
 }
 
 Recipe read_recipe(const std::string& path, const Registry& registry) {
-  return located(path, [&] {
-    ByteReader bytes(path);
-    return recipe_from_toml(TextReader(bytes).rest(longest_recipe), registry);
-  });
+  return located(path,
+                 [&] { return recipe_from_toml(TextReader(path).rest(longest_recipe), registry); });
 }
 
 std::string to_toml(const Recipe& recipe) {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "unweave/framework/core/types.hpp"
@@ -56,20 +57,23 @@ class Words {
   /// All that is left of the line.
   std::string_view rest() const { return rest_; }
 
-  double real(std::string_view what);
-  Offset integer(std::string_view what, Offset least, Offset most);
+  Offset integer(std::string_view what, Offset least, Offset most) {
+    return parse_integer(next(), what, least, most);
+  }
 
   /// Throws an InputError if a word is left.
   void finish();
 
  private:
-  template <class Number>
-  bool take_plain(Number& number, Number least, Number most);
-
   std::string_view rest_;
 };
 
 /// The words between commas. Throws an InputError for an empty one.
 std::vector<std::string> split_at_commas(std::string_view text);
+
+/// The two sides of the first `separator`. Throws an InputError, which shows `form`, if either is
+/// empty.
+std::pair<std::string, std::string> split_pair(std::string_view text, char separator,
+                                               std::string_view form);
 
 }  // namespace unweave

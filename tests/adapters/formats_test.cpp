@@ -189,6 +189,9 @@ TEST(Formats, ADamagedFileIsRefused) {
     const std::string cut = scratch.write(name, bytes.substr(0, bytes.size() * 2 / 5));
     EXPECT_THROW(static_cast<void>(read_contents(cut, {})), InputError) << name;
   }
+  std::string packed = bytes_of(sample("octave.mat"));
+  packed[200] ^= 1;
+  EXPECT_THROW(read_matrix(scratch.write("A.mat", packed)), InputError);
   std::string bytes = bytes_of(sample("csc.npz"));
   bytes[200] ^= 1;
   EXPECT_TRUE(

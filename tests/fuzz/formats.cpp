@@ -14,20 +14,22 @@ namespace {
 /// An archive of stored members with their checksums mended, so that a change gets past them.
 std::string with_right_checksums(std::string bytes) {
   constexpr std::size_t header_bytes = 30;
-  for (std::size_t at = 0;
-       at + header_bytes < bytes.size() && bytes.compare(at, 4, "PK\3\4") == 0;) {
-    const auto field = [&](std::size_t place) {
-      return from_bytes<std::uint16_t>(&bytes[at + place], std::endian::little);
-    };
-    const std::size_t start = at + header_bytes + field(26) + field(28);
-    if (field(8) != 0 || start + field(18) > bytes.size()) break;
+  constexpr std::size_t entry_bytes = 46;
+  const auto field = [&](std::size_t place) {
+    return from_bytes<std::uint16_t>(&bytes[place], std::endian::little);
+  };
+  for (std::size_t at = 0; at + entry_bytes < bytes.size(); ++at) {
+    if (bytes.compare(at, 4, "PK\1\2") != 0) continue;  // An entry of the directory.
+    const std::size_t header = field(at + 42);
+    if (field(at + 10) != 0 || header + header_bytes > at) continue;
+    const std::size_t start = header + header_bytes + field(header + 26) + field(header + 28);
+    if (start + field(at + 20) > bytes.size()) continue;
     std::string sum;
     append_bytes(sum,
                  static_cast<std::uint32_t>(
-                     crc32(0, reinterpret_cast<const Bytef*>(&bytes[start]), field(18))),
+                     crc32(0, reinterpret_cast<const Bytef*>(&bytes[start]), field(at + 20))),
                  std::endian::little);
-    bytes.replace(at + 14, sum.size(), sum);
-    at = start + field(18);
+    bytes.replace(at + 16, sum.size(), sum);
   }
   return bytes;
 }

@@ -20,15 +20,17 @@ constexpr std::size_t remembered_bytes = 1024;
 
 }  // namespace
 
-/// Up to a line end, or to the end of the file. Empty after that.
-std::string TextReader::read_lines() {
+/// Up to a line end, or to the end of the file. Empty after that. `text` lends its room.
+std::string TextReader::read_lines(std::string text) {
   if (const char* encoding = step_ == 0 ? marked_encoding(bytes_.peek(8)) : nullptr) {
-    if (auto text = to_utf8(bytes_.take_up_to(std::string::npos), encoding))
-      return std::move(*text);
+    if (auto whole = to_utf8(bytes_.take_up_to(std::string::npos), encoding))
+      return std::move(*whole);
     throw InputError(fmt::format(
         "the file is not {}, as its mark says, or ends in the middle of a character", encoding));
   }
-  for (std::string text = std::exchange(unfinished_, ""); text.size() <= longest_line;) {
+  text = unfinished_;
+  unfinished_.clear();
+  while (text.size() <= longest_line) {
     const std::size_t start = text.size();
     step_ = std::clamp(2 * step_, first_step, largest_step);
     text.resize(start + step_);
@@ -46,7 +48,7 @@ std::string TextReader::read_lines() {
 
 bool TextReader::refill() {
   if (!lines_.text.empty()) return true;
-  buffer_ = read_lines();
+  buffer_ = read_lines(std::move(buffer_));
   if (buffer_.find('\0') != std::string::npos) {
     throw InputError(
         "the file has zero bytes: it is neither text nor in a known binary format. If it is "

@@ -95,7 +95,7 @@ class TextReader {
   void require_whole() const;
 
  private:
-  std::string read_lines();
+  std::string read_lines(std::string text);
   bool refill();
 
   /// The next lines, in one piece per thread. Empty at the end of the file.

@@ -1,6 +1,7 @@
 #include "unweave/adapters/detail/files/words.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 
 #include <fast_float/fast_float.h>
@@ -116,6 +117,16 @@ std::string_view Words::next() {
   const std::string_view word(rest_.begin(), std::find_if(rest_.begin(), rest_.end(), is_blank));
   rest_.remove_prefix(word.size());
   return word;
+}
+
+Offset Words::integer(std::string_view what, Offset least, Offset most) {
+  const std::string_view word = next();
+  // Plain digits are the common case, and far quicker to read as such.
+  const char* const last = std::to_address(word.end());
+  Offset value = 0;
+  const auto [end, status] = std::from_chars(last - word.size(), last, value);
+  const bool is_plain = status == std::errc() && end == last && value >= least && value <= most;
+  return is_plain ? value : parse_integer(word, what, least, most);
 }
 
 void Words::finish() {

@@ -57,9 +57,7 @@ class Words {
   /// All that is left of the line.
   std::string_view rest() const { return rest_; }
 
-  Offset integer(std::string_view what, Offset least, Offset most) {
-    return parse_integer(next(), what, least, most);
-  }
+  Offset integer(std::string_view what, Offset least, Offset most);
 
   /// Throws an InputError if a word is left.
   void finish();

@@ -16,14 +16,9 @@
 #include "unweave/adapters/recipes/toml.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/core/text.hpp"
 
 namespace unweave {
 namespace {
-
-std::string candidate_name(const Candidate& candidate) {
-  return joined(candidate.order, ",") + (candidate.variant.empty() ? "" : " " + candidate.variant);
-}
 
 /// What a candidate that had no trial reports: no iterations, and no residual.
 Report untried_report(const Candidate& candidate, const BlockSystem& system) {
@@ -55,7 +50,7 @@ TextTable ranking_table(const Ranking& search) {
     const bool ends = std::isfinite(candidate.cost);
     const std::string iterations =
         fmt::format("{}{:.0f}", report.converged ? "" : "about ", candidate.expected_iterations);
-    table.push_back({candidate_name(candidate), ends ? iterations : "no progress",
+    table.push_back({candidate.name(), ends ? iterations : "no progress",
                      ends ? fmt::format("{:.0f}", candidate.cost) : "-",
                      fmt::format("{:.2f}", report.setup.density),
                      fmt::format("{:.1e}", report.residual)});
@@ -68,7 +63,7 @@ std::string search_remarks(const Ranking& search) {
   std::string text;
   for (const Candidate& candidate : search.candidates) {
     if (candidate.report) continue;
-    text += fmt::format("{} cannot work: {}\n", candidate_name(candidate), candidate.obstacle);
+    text += fmt::format("{} cannot work: {}\n", candidate.name(), candidate.obstacle);
   }
   for (const std::string& note : search.notes) text += note + '\n';
   return text;
@@ -79,14 +74,14 @@ Html trials_plot(const Ranking& search) {
   std::vector<PlotSeries> series;
   for (const Candidate& candidate : search.candidates) {
     if (!candidate.report || series.size() == most_drawn) continue;
-    series.push_back(history_series(candidate_name(candidate), candidate.report->history));
+    series.push_back(history_series(candidate.name(), candidate.report->history));
   }
   return plot({"iteration"}, {"relative residual", true}, series);
 }
 
 std::string best_text(const Candidate& best) {
   if (!best.report) return "no order can work";
-  return fmt::format("{}, {}", candidate_name(best), verdict_text(*best.report));
+  return fmt::format("{}, {}", best.name(), verdict_text(*best.report));
 }
 
 class OrdersCommand final : public Command {
@@ -97,14 +92,16 @@ class OrdersCommand final : public Command {
   std::string_view summary() const override { return "Rank the orders of elimination"; }
 
   void declare(CLI::App& app) override {
-    const OrderOptions defaults;
-    add_parsed(app, "--budget", "N", budget_,
-               fmt::format("The most orders to try [{}]", defaults.budget), whole_number(1));
-    add_parsed(app, "--trial-iterations", "N", trial_iterations_,
-               fmt::format("A longer solve is judged by its rate [{}]", defaults.trial_iterations),
+    add_parsed(app, "--budget", "N", search_.budget,
+               fmt::format("The most orders to try [{}]", search_.budget), whole_number(1));
+    add_parsed(app, "--most-solves", "X", search_.most_solves,
+               "Start no trial after the work of this many best solves", positive_number);
+    add_parsed(app, "--trial-iterations", "N", search_.trial_iterations,
+               fmt::format("A longer solve is judged by its rate [{}]", search_.trial_iterations),
                whole_number(1));
-    app.add_flag("--vary-shapes", vary_shapes_, "Also try each order with the other shapes");
-    app.add_flag("--vary-updates", vary_updates_, "Also try each order with other Schur updates");
+    app.add_flag("--vary-shapes", search_.vary_shapes, "Also try each order with the other shapes");
+    app.add_flag("--vary-updates", search_.vary_updates,
+                 "Also try each order with other Schur updates");
     add_value(app, "--save", "FILE.toml", save_, "Write the best recipe");
     add_value(app, "--report", "FILE.html", page_, "Write a page with the ranking and pictures");
     app.add_flag("--json", json_, "Print one JSON object");
@@ -124,13 +121,13 @@ class OrdersCommand final : public Command {
     progress.show("loading");
     Problem problem = load_problem(system_, host_);
     problem.rhs.resize(problem.system.rows());  // The first of several serves for the trials.
-    // Here a mistake in the flags is an error. In the search it would be blamed on each order.
-    problem.system = recipe_.choose(problem.system, host_.registry()).described(problem.system);
-
-    Ranking search = search_for(problem, progress);
-    Candidate& best = search.candidates.at(0);
-    if (best.report && best.report->reason == Reason::max_iterations)
-      finish(best, problem, progress);
+    OrderOptions options = search_;
+    options.solver = recipe_.limited(solver_.options());
+    options.progress = [&](const std::string& text) { progress.show(text); };
+    const Ranking search =
+        search_orders(problem.system, problem.rhs,
+                      recipe_.request(problem.system.backend(), host_.registry()), options);
+    const Candidate& best = search.candidates.at(0);
     progress.show("");
     if (save_ && best.report) host_.once([&] { write_recipe(*save_, *best.recipe); });
     if (page_) write_page(problem, search);
@@ -139,40 +136,19 @@ class OrdersCommand final : public Command {
   }
 
  private:
-  Ranking search_for(const Problem& problem, const ProgressLine& progress) const {
-    OrderOptions options{
-        .solver = solver_.options(), .vary_shapes = vary_shapes_, .vary_updates = vary_updates_};
-    if (budget_) options.budget = *budget_;
-    if (trial_iterations_) options.trial_iterations = *trial_iterations_;
-    const auto recipe_for = [&](const std::vector<std::string>& order) {
-      progress.show("trying " + joined(order, ","));
-      RecipeFlags flags = recipe_;
-      flags.order = order;
-      return flags.choose(problem.system, host_.registry()).recipe;
-    };
-    return search_orders(problem.system, problem.rhs, recipe_for, options);
-  }
-
-  /// A trial only promises convergence, so the one that is recommended is solved to the end.
-  void finish(Candidate& best, const Problem& problem, const ProgressLine& progress) const {
-    SolverOptions options = solver_.options();
-    options.monitor = progress.monitor();
-    Vector x(problem.system.rows(), 0.0);
-    best.report = Solver(problem.system, *best.recipe, options).solve(problem.rhs, x);
-    if (best.report->converged) best.expected_iterations = best.report->iterations;
-  }
-
   void write_page(const Problem& problem, const Ranking& search) const {
     const Candidate& best = search.candidates.front();
     Page page(problem_text(problem), fmt::format("Best: {}.", best_text(best)));
     page.add("Ranking", html_table(ranking_table(search)),
-             "The cost counts passes over the system's entries, for the set-up and the solve.");
+             "The cost counts products with the system, for the set-up and the solve.");
     page.add("The best trials", trials_plot(search));
     if (const std::string remarks = search_remarks(search); !remarks.empty()) {
       page.add("Not tried", preformatted(remarks), "", Page::Width::full);
     }
     if (best.report) {
-      add_structure(page, problem.system, analyze(problem.system, *best.recipe));
+      const BlockSystem system =
+          recipe_.choose(problem.system, host_.registry()).described(problem.system);
+      add_structure(page, system, analyze(system, *best.recipe));
       add_solve(page, *best.report);
       add_recipe(page, *best.recipe);
     }
@@ -200,10 +176,7 @@ class OrdersCommand final : public Command {
   SystemFlags system_;
   RecipeFlags recipe_;
   SolverFlags solver_;
-  std::optional<int> budget_;
-  std::optional<int> trial_iterations_;
-  bool vary_shapes_ = false;
-  bool vary_updates_ = false;
+  OrderOptions search_;
   std::optional<std::string> save_;
   std::optional<std::string> page_;
   bool json_ = false;

@@ -125,7 +125,7 @@ TEST(Fallback, IsNotBuiltForASolveThatOnlyHasItsVerificationLeft) {
     return Forecast{.work = 0.7 * alone.attempts[0].work * product,
                     .is_certain = recipe.stages[0].inner->type() == "direct"};
   };
-  ASSERT_GT(alone.iterations, choice.trusted_iterations);
+  ASSERT_GT(alone.probe_iterations, 100);
   Vector x(3600, 0.0);
   const Report report = ChoiceSolver(system, choice).solve(b, x);
   EXPECT_TRUE(report.converged);

@@ -206,7 +206,7 @@ class WholeSolve(unittest.TestCase):
         ksp = solver(matrix, ksp_type="unweave")
         ksp.solve(matrix * exact, x)
         self.expect_right(ksp, (x - exact).norm() / exact.norm())
-        self.assertIn("the recipe was given up", view_of(ksp))
+        self.assertIn('"amg on 0" was left', view_of(ksp))
 
     def test_recycles_solutions_across_set_ups(self) -> None:
         column = Column()

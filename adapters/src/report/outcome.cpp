@@ -69,6 +69,7 @@ Setting describe_stage_reports(const Report& report) {
 
 Setting::Table describe_attempt(const Attempt& attempt) {
   Setting::Table table = {{"recipe", {std::int64_t{attempt.recipe}}},
+                          {"name", {attempt.name}},
                           {"outcome", {std::string(name_of(attempt.outcome))}},
                           {"lagged", {attempt.lagged}},
                           {"iterations", {std::int64_t{attempt.iterations}}},

@@ -25,6 +25,13 @@ void Matrix::do_apply_transposed(ConstSpan x, Span y) const {
   do_apply_transposed_add(1, x, y);
 }
 
+Vector Matrix::kept_row_sums(const RowSums& sums) const {
+  if (anywhere(backend(), !sums.weights.empty())) return row_sums(sums);
+  return memo_.answer(
+      [&] { return row_sums(sums); },
+      {static_cast<double>(sums.of), sums.skip_diagonal ? 1.0 : 0.0, sums.transposed ? 1.0 : 0.0});
+}
+
 bool Matrix::is_symmetric() const {
   return memo_.answer([&] { return proportion({this, false}, {this, true}).value_or(0) > 0; });
 }

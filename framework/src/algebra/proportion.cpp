@@ -27,7 +27,7 @@ std::optional<double> proportion(OrientedMatrix a, OrientedMatrix b) {
   const Vector left = a.matrix->row_sums({.weights = probe, .transposed = a.transposed});
   const Vector right = b.matrix->row_sums({.weights = probe, .transposed = b.transposed});
   const Vector size =
-      a.matrix->row_sums({.of = RowSums::Of::magnitudes, .transposed = a.transposed});
+      a.matrix->kept_row_sums({.of = RowSums::Of::magnitudes, .transposed = a.transposed});
 
   // Least squares, with every row at the same weight.
   const auto fitted = [&](const Vector& first) {

@@ -26,7 +26,7 @@ Vector diagonal_of(const Block& block) {
 
 Vector row_sums(const Block& block, RowSums sums) {
   sums.transposed = sums.transposed != block.is_transposed();
-  Vector result = base_matrix(block).row_sums(sums);
+  Vector result = base_matrix(block).kept_row_sums(sums);
   double factor = block.scale();
   if (sums.of == RowSums::Of::magnitudes) factor = std::abs(factor);
   if (sums.of == RowSums::Of::squares) factor *= factor;

@@ -7,6 +7,7 @@
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
@@ -14,14 +15,24 @@ namespace unweave {
 bool annihilates(const Block& block, ConstSpan vector, double tolerance) {
   if (!block) return true;
   const Backend& backend = base_matrix(block).backend();
-  const Vector image = row_sums(block, {.weights = vector});
-  const Vector size = row_sums(block, {.of = RowSums::Of::magnitudes});
-  // A row of mere round-off need not cancel.
-  const double floor = 1e-14 * max_norm(backend, size);
-  const double length = max_norm(backend, vector);
-  return global_sum(backend, block.rows(), [&](Index i) {
-           return std::abs(image[i]) <= (tolerance * size[i] + floor) * length ? 0.0 : 1.0;
-         }) == 0;
+  const auto largest_misfit = [&] {
+    const Vector image = row_sums(block.unscaled(), {.weights = vector});
+    const Vector size = row_sums(block.unscaled(), {.of = RowSums::Of::magnitudes});
+    // A row of mere round-off need not cancel.
+    const double floor = 1e-14 * max_norm(backend, size);
+    const double length = max_norm(backend, vector);
+    return max_norm(backend, tabulate(block.rows(), [&](Index i) {
+                      const double excess = std::abs(image[i]) - floor * length;
+                      return excess <= 0 ? 0 : excess / (size[i] * length);
+                    }));
+  };
+  // Vectors that agree in this differ by rounding alone, with probability 1.
+  const double projection = global_sum(backend, block.cols(), [&](Index i) {
+    return random_uniform(backend.process() + 1, i) * vector[i];
+  });
+  return std::isfinite(projection) &&
+         base_matrix(block).memo().answer(
+             largest_misfit, {projection, block.is_transposed() ? 1.0 : 0.0}) <= tolerance;
 }
 
 bool is_prescribed_somewhere(const Block& own, const Field& field, int component) {

@@ -90,8 +90,8 @@ Recipe undrained_recipe(const PoroelasticRoles& roles) {
 bool lumps_well(const BlockSystem& system, const std::string& field) {
   constexpr double least_sum = 0.2;  // Of the row's magnitudes. A skewed cell lowers it.
   const Matrix& a = base_matrix(system.block(field, field));
-  const Vector sums = a.row_sums({});
-  const Vector sizes = a.row_sums({.of = RowSums::Of::magnitudes});
+  const Vector sums = a.kept_row_sums({});
+  const Vector sizes = a.kept_row_sums({.of = RowSums::Of::magnitudes});
   const auto is_misfit = [&](Index i) {
     return std::abs(sums[i]) <= least_sum * sizes[i] ? 1.0 : 0.0;
   };

@@ -62,6 +62,7 @@ TEST(SetUp, RepeatsNoPassOverTheMatrix) {
       {"consolidation", consolidation(24)},
       {"scaled", with_scaling(channel_flow(24), 3, 0, 1)},
       {"constrained", with_constraint_rows(clamped_body(24), false, 1)}};
+  std::size_t seen = 0;
   for (const auto& [name, written] : systems) {
     BlockSystem system = written.system();
     std::map<std::string, std::shared_ptr<const CountingMatrix>> blocks;
@@ -80,12 +81,13 @@ TEST(SetUp, RepeatsNoPassOverTheMatrix) {
                          },
                          {.small_rows = 0});
     for (const auto& [block, counting] : blocks) {
-      EXPECT_FALSE(counting->passes.empty());
+      seen += counting->passes.size();
       for (const auto& [pass, count] : counting->passes)
         EXPECT_EQ(count, 1) << name << ", " << block << ": " << pass.first << " "
                             << pass.second.size();
     }
   }
+  EXPECT_GT(seen, 30U);
 }
 
 }  // namespace

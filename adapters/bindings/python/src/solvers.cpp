@@ -154,27 +154,28 @@ Setting candidate_tree(const Candidate& candidate) {
   return {std::move(table)};
 }
 
-nb::object rank_orders(BlockSystem system, const ArrayOf<const double>& b, nb::handle recipe,
+nb::object rank_orders(BlockSystem given, const ArrayOf<const double>& b, nb::handle recipe,
                        const Names& edits, nb::handle options, int trial_iterations, int budget,
-                       bool vary_shapes, bool vary_updates) {
+                       bool vary_shapes, bool vary_updates, double most_solves,
+                       nb::handle progress) {
   Watch watch;
-  RecipeRequest request = request_of(recipe, {}, edits);
+  const BlockSystem system = std::move(given);
+  const RecipeRequest request = request_of(recipe, {}, edits);
   const OrderOptions search_options{.solver = watched_options(options, watch),
                                     .trial_iterations = trial_iterations,
                                     .budget = budget,
                                     .vary_shapes = vary_shapes,
-                                    .vary_updates = vary_updates};
-  const auto recipe_for = [&](const Names& order) {
-    request.order = order;
-    return request.choose(system, search_options.solver).recipe;
-  };
+                                    .vary_updates = vary_updates,
+                                    .most_solves = most_solves,
+                                    .progress = [&](const std::string& text) {
+                                      const nb::gil_scoped_acquire locked;
+                                      progress(text);
+                                    }};
   const auto search = [&] {
     const nb::gil_scoped_release unlocked;
     const InterruptionScope signals([&] { watch.handle_signals(); });
     const ThreadScope threads(search_options.solver.threads);
-    // Here a mistake in the recipe is an error. In the search it would be blamed on each order.
-    system = request.choose(system).described(system);
-    const Ranking found = search_orders(system, span_of(b), recipe_for, search_options);
+    const Ranking found = search_orders(system, span_of(b), request, search_options);
     return Setting{Setting::Table{{"candidates", list_of(found.candidates, candidate_tree)},
                                   {"notes", list_of(found.notes)}}};
   };

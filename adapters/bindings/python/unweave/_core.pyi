@@ -93,6 +93,8 @@ def orders(
     budget: int,
     vary_shapes: bool,
     vary_updates: bool,
+    most_solves: float,
+    progress: Callable[[str], object],
     /,
 ) -> _Tree: ...
 def recipe_names() -> list[str]:

@@ -1,7 +1,7 @@
 """The search for a good order of elimination."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,7 +23,7 @@ class Candidate:
         order: The fields.
         variant: How it departs from the recipe for its order; empty if it does not.
         expected_iterations: Those of a whole solve, extrapolated if the trial was cut short.
-        cost: Set-up and solve, in passes over the system's entries. Infinite without progress.
+        cost: Set-up and solve, in products with the system. Infinite without progress.
         recipe: Ready for a `Solver`, or None if there is none for this order.
         report: That of the trial, or None if the order cannot work.
         obstacle: Why it cannot.
@@ -91,13 +91,17 @@ def orders(
     budget: int = 48,
     vary_shapes: bool = False,
     vary_updates: bool = False,
+    most_solves: float = 0,
+    progress: Callable[[str], object] | None = None,
     **options: Any,
 ) -> Ranking:
     """Rank the orders of elimination by short trial solves.
 
-    A trial that has not converged after `trial_iterations` is judged by its rate, and at most
-    `budget` orders are tried. Each may also be tried with the other shapes, and with other Schur
-    updates. `Solver` explains the other arguments.
+    A trial that has not converged after `trial_iterations` is judged by its rate, and one that
+    cannot win is left sooner. At most `budget` orders are tried, and none once the search has cost
+    `most_solves` solves with the best, if that is above 0. Each may also be tried with the other
+    shapes, and with other Schur updates. `progress`, such as `print`, gets a line before each
+    trial. `Solver` explains the other arguments.
     """
     whole = system_of(system, fields, options.get("threads", 0))
     layout = Layout(whole.rows, 1, whole.is_complex, whole.is_complex)
@@ -111,6 +115,8 @@ def orders(
         budget,
         vary_shapes,
         vary_updates,
+        most_solves,
+        progress or (lambda _: None),
     )
     for tree in found["candidates"]:
         tree["recipe"] = recipe_of(tree["recipe"]) if "recipe" in tree else None

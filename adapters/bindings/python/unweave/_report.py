@@ -55,6 +55,7 @@ class Attempt:
     direct_work: float
     bytes: float
     message: str
+    name: str = ""
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "unweave/strategies/automatic/orders.hpp"
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/registry.hpp"
 
@@ -37,5 +38,9 @@ Solver make_solver(const BlockSystem& system, RecipeRequest request = {},
 
 /// Solves A x = b once, with the automatic recipe.
 Solution solve(const BlockSystem& system, ConstSpan b, SolverOptions options = {});
+
+/// Ranks the request's recipe in each order. The candidates of "auto" are among the rivals.
+Ranking search_orders(const BlockSystem& system, ConstSpan b, RecipeRequest request = {},
+                      OrderOptions options = {});
 
 }  // namespace unweave

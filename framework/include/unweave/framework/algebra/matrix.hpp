@@ -35,6 +35,9 @@ class Matrix : public Operator {
   virtual Vector diagonal() const = 0;
   virtual Vector row_sums(const RowSums& sums) const = 0;
 
+  /// The same, but sums without weights are kept, since a set-up asks for them again and again.
+  Vector kept_row_sums(const RowSums& sums) const;
+
   /// Whether the two have the same pattern and the same values.
   virtual bool equals(const Matrix& other) const = 0;
 

@@ -45,6 +45,7 @@ Candidates::Candidates(Choice choice, const SolverOptions& options)
 Candidates::Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier)
     : Candidates(std::move(choice), options) {
   if (choice_.fallbacks.empty()) return;
+  earlier_solves_ = std::max(earlier.solves_, 1);
   for (int known = 0; known < std::ssize(earlier.records_); ++known) {
     const Record& record = earlier.records_[known];
     if (!record.measured) continue;
@@ -93,11 +94,11 @@ const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
   return *record.forecast;
 }
 
-Price Candidates::price(const BlockSystem& system, int k) {
+Price Candidates::price(const BlockSystem& system, int k, double solves) {
   const Forecast& expected = forecast(system, k);
   const std::optional<Price>& measured = records_[k].measured;
-  Price price = measured ? Price{measured->overruns, expected.setup_work + measured->work}
-                         : price_of(expected, k == 0);
+  Price price = measured ? Price{measured->overruns, expected.setup_work + solves * measured->work}
+                         : price_of(expected, k == 0, solves);
   // Where a robust recipe is slow, one that is not gets a turn only if the solve would fail.
   const auto is_reliable = [](const Forecast& f) { return f.is_certain || f.is_robust; };
   if (records_[in_use_].turns > 0 && is_reliable(forecast(system, in_use_)) &&
@@ -107,7 +108,7 @@ Price Candidates::price(const BlockSystem& system, int k) {
   return price;
 }
 
-std::optional<int> Candidates::cheapest(const BlockSystem& system, Among among) {
+std::optional<int> Candidates::cheapest(const BlockSystem& system, Among among, double solves) {
   std::optional<int> best;
   bool has_factorisation = false;
   for (int k = 0; k < std::ssize(records_); ++k) {
@@ -119,7 +120,7 @@ std::optional<int> Candidates::cheapest(const BlockSystem& system, Among among) 
     const bool is_certain = forecast(system, k).is_certain;
     if (!record.fits) continue;
     has_factorisation |= is_certain && record.turns == 0;
-    if (!best || price(system, k) < price(system, *best)) best = k;
+    if (!best || price(system, k, solves) < price(system, *best, solves)) best = k;
   }
   return best;
 }
@@ -127,24 +128,43 @@ std::optional<int> Candidates::cheapest(const BlockSystem& system, Among among) 
 std::optional<int> Candidates::next(const BlockSystem& system) {
   if (starts_with_first_ && records_[0].is_waiting && records_[0].turns == 0) return 0;
   // The one that has just yielded resumes only if no rival can be built.
-  const std::optional<int> rival = cheapest(system, Among::rivals);
-  return rival ? rival : cheapest(system, Among::all);
+  const std::optional<int> rival = cheapest(system, Among::rivals, earlier_solves_);
+  return rival ? rival : cheapest(system, Among::all, earlier_solves_);
+}
+
+std::optional<int> Candidates::better_for_the_run(const BlockSystem& system, int announced_solves) {
+  const double solves = solves_to_come(solves_, announced_solves);
+  const Price staying{.work = solves * latest_};
+  if (solves < 2 || staying.work < trial_policy.negligible_work) return std::nullopt;
+  const std::optional<int> rival = cheapest(system, Among::rivals, solves);
+  return rival && price(system, *rival, solves) < staying ? rival : std::nullopt;
 }
 
 std::optional<Price> Candidates::rival_price(const BlockSystem& system) {
-  const std::optional<int> rival = cheapest(system, Among::rivals);
-  return rival ? std::optional(price(system, *rival)) : std::nullopt;
+  const std::optional<int> rival = cheapest(system, Among::rivals, 1);
+  return rival ? std::optional(price(system, *rival, 1)) : std::nullopt;
 }
 
 double Candidates::factorisation_work(const BlockSystem& system) {
-  if (recipe(in_use_).stages.size() > 1) return 0;
+  // One that approximates a Schur complement is no factorisation, and needs no forecast.
+  if (std::ranges::any_of(recipe(in_use_).stages,
+                          [](const Stage& s) { return s.schur != nullptr; }))
+    return 0;
   return forecast(system, in_use_).is_certain ? forecast(system, in_use_).work : 0;
 }
 
 void Candidates::note_built(int k) {
+  // One that is left while it serves may have to serve again.
+  if (solves_ > 0 && records_[in_use_].has_converged) records_[in_use_].is_waiting = true;
   records_[k].is_waiting = false;
   ++records_[k].turns;
   in_use_ = k;
+  forget_solves();
+}
+
+void Candidates::forget_solves() {
+  solves_ = 0;
+  latest_ = 0;
 }
 
 void Candidates::note_not_built(int k, std::string error) {
@@ -167,8 +187,11 @@ void Candidates::note_end(Attempt attempt, const Standing& standing) {
   Record& record = records_[in_use_];
   record.has_converged = reason == Reason::converged || reason == Reason::inconsistent;
   record.is_waiting = reason == Reason::too_slow;
+  if (!record.has_converged) forget_solves();
   if (record.has_converged) {
-    record.measured = {.work = standing.spent};
+    const double before = solves_ > 0 ? solves_ * record.measured->work : 0;
+    record.measured = {.work = (before + standing.spent) / ++solves_};
+    latest_ = standing.spent * attempts_.back().iterations / standing.iterations;
   } else if (record.is_waiting) {
     record.measured = {standing.left.overruns, standing.spent + standing.left.work};
   } else {

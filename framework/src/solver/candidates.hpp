@@ -28,6 +28,10 @@ class Candidates {
   /// The one to build now, if any is left.
   std::optional<int> next(const BlockSystem& system);
 
+  /// Between two solves with one matrix: one that should cost less than that in use, for the solves
+  /// that are to come.
+  std::optional<int> better_for_the_run(const BlockSystem& system, int announced_solves);
+
   /// The price of the one that would take over from that in use.
   std::optional<Price> rival_price(const BlockSystem& system);
 
@@ -39,6 +43,9 @@ class Candidates {
 
   /// Records how a solve with the one in use ended.
   void note_end(Attempt attempt, const Standing& standing);
+
+  /// The solves so far say nothing of the next, as after a change of the matrix.
+  void forget_solves();
 
   /// Gives each another turn.
   void reopen();
@@ -53,7 +60,7 @@ class Candidates {
  private:
   struct Record {
     std::optional<Forecast> forecast;
-    std::optional<Price> measured;  // Of a solve, without the set-up.
+    std::optional<Price> measured;  // Of a solve on average, without the set-up.
     bool has_converged = false;     // In its latest solve.
     bool is_waiting = true;         // For its first turn, or to resume after one that was too slow.
     int turns = 0;
@@ -62,11 +69,11 @@ class Candidates {
 
   std::string name(int k) const;
   const Forecast& forecast(const BlockSystem& system, int k);
-  Price price(const BlockSystem& system, int k);
+  Price price(const BlockSystem& system, int k, double solves);
 
   /// Of those that wait and fit.
   enum class Among { rivals, all };
-  std::optional<int> cheapest(const BlockSystem& system, Among among);
+  std::optional<int> cheapest(const BlockSystem& system, Among among, double solves);
 
   Choice choice_;
   double memory_budget_;
@@ -74,6 +81,9 @@ class Candidates {
   std::vector<Attempt> attempts_;
   std::vector<Attempt> passed_over_;
   int in_use_ = 0;
+  int solves_ = 0;          // In which it has converged, with this matrix.
+  double latest_ = 0;       // The work of the last of them, without a probe.
+  int earlier_solves_ = 1;  // With the matrix before, and so to be expected with this one.
   bool starts_with_first_ = true;
 };
 

@@ -94,16 +94,12 @@ void Solver::update_choosing(const BlockSystem& system, Chooser chooser) {
 
 Report Solver::solve(ConstSpan b, Span x) {
   check_vectors(state_->prepared->system, b, x);
-  Report report = state_->run([&] { return state_->solve(b, x); });
-  state_->pages.clear();
-  return report;
+  return state_->run_solve([&] { return state_->solve(b, x, 1); });
 }
 
 Report Solver::solve_transposed(ConstSpan b, Span x) {
   check_vectors(state_->prepared->system, b, x);
-  Report report = state_->run([&] { return state_->transposed().solve(b, x); });
-  state_->pages.clear();
-  return report;
+  return state_->run_solve([&] { return state_->transposed().solve(b, x, 1); });
 }
 
 std::vector<Report> Solver::solve_columns(ConstSpan b, Span x) {
@@ -124,8 +120,12 @@ std::vector<Report> Solver::solve_columns(ConstSpan b, Span x) {
   });
   std::vector<Report> reports;
   reports.reserve(count);
-  for (Offset k = 0; k < count; ++k)
-    reports.push_back(solve(b.subspan(k * rows, rows), x.subspan(k * rows, rows)));
+  for (Offset k = 0; k < count; ++k) {
+    reports.push_back(state_->run_solve([&] {
+      return state_->solve(b.subspan(k * rows, rows), x.subspan(k * rows, rows),
+                           static_cast<int>(count - k));
+    }));
+  }
   return reports;
 }
 

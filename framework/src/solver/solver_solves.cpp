@@ -95,14 +95,15 @@ bool Solver::State::move_on(const Report& last) {
   return !build_next(system, *candidates);
 }
 
-Report Solver::State::solve(ConstSpan b, Span x) {
+Report Solver::State::solve(ConstSpan b, Span x, int announced_solves) {
   const Stopwatch watch;
+  price_the_run(announced_solves);
+  double rebuilding_seconds = watch.seconds();
   Vector reordered_b(prepared->system.permutation().size());
   if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b);
   const ConstSpan ordered_b = reordered_b.empty() ? b : reordered_b;
   Vector ordered_x(x.size());
   prepared->system.to_field_order(x, ordered_x);
-  double rebuilding_seconds = 0;
   Report report = attempt(ordered_b, ordered_x, nullptr);
   while (!report.converged && report.reason != Reason::interrupted &&
          report.iterations < options.max_iterations) {

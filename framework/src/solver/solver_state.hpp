@@ -19,9 +19,15 @@
 namespace unweave {
 
 struct Solver::State {
+  /// Returns the error, if the candidate cannot be built.
+  std::exception_ptr try_to_build(const BlockSystem& system, Candidates& with, int k);
+
   /// Builds the next candidate of `with` that can be built, and returns nothing. Otherwise it
   /// returns the first error, which is null if none was left.
   std::optional<std::exception_ptr> build_next(const BlockSystem& system, Candidates& with);
+
+  /// Before a solve: moves to a dearer set-up if the solves that are to come will repay it.
+  void price_the_run(int announced_solves);
 
   /// Goes on with other candidates. Throws if none of them can be built.
   void start_with(const BlockSystem& system, Candidates next);
@@ -52,8 +58,8 @@ struct Solver::State {
   /// After an attempt that failed, prepares the next. Returns false if nothing is left to try.
   bool move_on(const Report& last);
 
-  /// The whole solve, in the system's row order.
-  Report solve(ConstSpan b, Span x);
+  /// The whole solve, in the system's row order. It is the first of `announced_solves`.
+  Report solve(ConstSpan b, Span x, int announced_solves);
 
   /// The state of solves with A', which starts from the preconditioner and the recipe in use.
   State& transposed();
@@ -68,6 +74,14 @@ struct Solver::State {
     const ThreadScope threads(options.threads);
     const PageCache::Scope scope(PageCache::current() != nullptr ? PageCache::current() : &pages);
     return work();
+  }
+
+  /// Runs a solve, and gives back the pages that the set-up before it has left.
+  template <class Work>
+  Report run_solve(const Work& work) {
+    Report report = run(work);
+    pages.clear();
+    return report;
   }
 
   /// Runs a set-up or an update and times it.

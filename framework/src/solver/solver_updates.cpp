@@ -1,5 +1,7 @@
 #include <algorithm>
 
+#include <fmt/format.h>
+
 #include "framework/src/solver/solver_state.hpp"
 #include "framework/src/verification/null_vectors.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -37,22 +39,37 @@ void Solver::State::rebuild(const BlockSystem& system, const Candidates& with, i
   drift.note_rebuild();
 }
 
+std::exception_ptr Solver::State::try_to_build(const BlockSystem& system, Candidates& with, int k) {
+  try {
+    rebuild(system, with, k, false);
+    with.note_built(k);
+    return nullptr;
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error& error) {
+    with.note_not_built(k, error.what());
+    return std::current_exception();
+  }
+}
+
 std::optional<std::exception_ptr> Solver::State::build_next(const BlockSystem& system,
                                                             Candidates& with) {
   std::exception_ptr first;
   while (const std::optional<int> k = with.next(system)) {
-    try {
-      rebuild(system, with, *k, false);
-      with.note_built(*k);
-      return std::nullopt;
-    } catch (const InputError&) {
-      throw;
-    } catch (const Error& error) {
-      if (!first) first = std::current_exception();
-      with.note_not_built(*k, error.what());
-    }
+    const std::exception_ptr error = try_to_build(system, with, *k);
+    if (!error) return std::nullopt;
+    if (!first) first = error;
   }
   return first;
+}
+
+void Solver::State::price_the_run(int announced_solves) {
+  const BlockSystem system = prepared->system;
+  const std::optional<int> k = candidates->better_for_the_run(system, announced_solves);
+  if (!k || try_to_build(system, *candidates, *k)) return;
+  prepared->setup.notes.push_back(
+      fmt::format("\"{}\" takes over, as it should cost less for so many solves with one matrix",
+                  name_of(candidates->recipe(*k))));
 }
 
 void Solver::State::start_with(const BlockSystem& system, Candidates next) {
@@ -72,6 +89,7 @@ bool Solver::State::lag(const BlockSystem& system) {
     return false;
   }
   drift.note_lag();
+  candidates->forget_solves();
   return true;
 }
 

@@ -5,14 +5,16 @@
 
 namespace unweave {
 
-Price price_of(const Forecast& forecast, bool is_first_proposal) {
-  if (forecast.is_certain) return {.work = forecast.work};
+Price price_of(const Forecast& forecast, bool is_first_proposal, double solves) {
+  // Half of a first solve is its probe, which later ones are spared.
+  const double iterating = forecast.work - forecast.setup_work;
+  const double work = forecast.work + (solves - 1) * iterating / 2;
+  if (forecast.is_certain) return {.work = work};
   const double chance = forecast.is_robust  ? trial_policy.robust_chance
                         : is_first_proposal ? trial_policy.first_chance
                                             : trial_policy.second_chance;
-  const double trial =
-      forecast.setup_work + trial_policy.trial_share * (forecast.work - forecast.setup_work);
-  return {.work = forecast.work + trial * (1 - chance) / chance};
+  const double trial = forecast.setup_work + trial_policy.trial_share * iterating;
+  return {.work = work + trial * (1 - chance) / chance};
 }
 
 double iterations_to(double goal, ConstSpan residuals) {

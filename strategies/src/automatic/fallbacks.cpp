@@ -10,6 +10,7 @@
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
+#include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
@@ -127,7 +128,20 @@ Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large
 std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOptions& options) {
   if (!options.allow_direct) return {};
   if (is_small(system, options)) return {factorising_recipe(system, options)};
-  return {factorising_recipe(system, options, true), factorising_recipe(system, options)};
+  std::vector<Recipe> recipes;
+  const std::vector<std::vector<int>> components = BlockGraph(system).strong_components();
+  for (const bool is_single : {true, false}) {
+    Recipe recipe = recipes.emplace_back(factorising_recipe(system, options, is_single));
+    if (components.size() == 1) continue;
+    // A block triangular system needs the factors of its diagonal blocks alone.
+    const InnerSolverPtr inner = recipe.stages[0].inner;
+    recipe.shape = Shape::upper;
+    recipe.stages.clear();
+    for (auto component = components.rbegin(); component != components.rend(); ++component)
+      recipe.stages.push_back({.fields = names_of(system, *component), .inner = inner});
+    recipes.push_back(std::move(recipe));
+  }
+  return recipes;
 }
 
 Recipe last_resort_for(const BlockSystem& system, const SolverOptions& options) {

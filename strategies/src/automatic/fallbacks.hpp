@@ -20,7 +20,8 @@ SchwarzOptions schwarz_options_for(Index rows);
 /// All fields in one stage, with two-level Schwarz: with `large` if its subdomains are affordable.
 Recipe overlapping_recipe(const BlockSystem& system, const SchwarzOptions& large);
 
-/// The factorisations that the options allow, in either precision.
+/// The factorisations that the options allow, in either precision: of the whole, and of its block
+/// triangular form if it has one.
 std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOptions& options);
 
 /// One that takes no small pivot for zero.

@@ -38,9 +38,10 @@ Cost cost_of(const InnerSolver& inner, const BlockSystem& system, std::span<cons
 }
 // END
 
-Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages) {
-  Cost total;
+Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages, Shape shape) {
+  Cost total{.is_exact = shape == Shape::upper || shape == Shape::full};
   double couplings = size_of(system).entries;
+  std::vector<int> earlier;
   for (const Stage& stage : stages) {
     std::vector<int> fields;
     fields.reserve(stage.fields.size());
@@ -51,8 +52,16 @@ Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages) {
     total.setup += cost.setup;
     total.application += cost.application;
     total.bytes += cost.bytes;
+    total.iterations = std::max(total.iterations, cost.iterations);
+    // Back substitution is exact if nothing lies below the diagonal.
+    total.is_exact &= cost.is_exact && std::ranges::none_of(fields, [&](int i) {
+                        return std::ranges::any_of(
+                            earlier, [&](int j) { return static_cast<bool>(system.block(i, j)); });
+                      });
+    earlier.insert(earlier.end(), fields.begin(), fields.end());
     couplings -= size_among(system, fields).entries;
   }
+  if (!total.is_exact) total.iterations = 0;
   // The Schur updates and the substitutions read the couplings.
   const Cost between = cycle_cost({.entries = couplings});
   total.setup += between.setup;
@@ -63,9 +72,9 @@ Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages) {
 }  // namespace
 
 Forecast forecast_of(const BlockSystem& system, const Recipe& recipe) {
-  Cost total = cost_of(system, recipe.stages);
+  Cost total = cost_of(system, recipe.stages, recipe.shape);
   for (const Sequel& sequel : recipe.then) {
-    const Cost cost = cost_of(system, sequel.stages);
+    const Cost cost = cost_of(system, sequel.stages, sequel.shape);
     total = {total.setup + cost.setup, total.application + cost.application,
              total.bytes + cost.bytes};
   }

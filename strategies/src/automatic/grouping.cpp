@@ -40,10 +40,25 @@ bool can_be_lumped(const BlockSystem& system, int i, int j) {
           !is_definite_pair(system, i, j));
 }
 
+/// Whether at every node the two couplings are smaller than what the diagonal blocks keep of a
+/// smooth vector, their row sums. Block Gauss-Seidel then converges as it is (Feingold and Varga,
+/// "Block diagonally dominant matrices and generalizations of the Gerschgorin circle theorem",
+/// 1962).
+bool is_block_dominant(const BlockSystem& system, int i, int j) {
+  if (!system.block(i, i) || !system.block(j, j)) return false;
+  const Vector upper = row_sums(system.block(i, j), {.of = RowSums::Of::magnitudes});
+  const Vector lower = row_sums(system.block(j, i), {.of = RowSums::Of::magnitudes});
+  const Vector first = row_sums(system.block(i, i), {});
+  const Vector second = row_sums(system.block(j, j), {});
+  return global_sum(system.backend(), system.field(i).size, [&](Index k) {
+           return upper[k] / std::abs(first[k]) * (lower[k] / std::abs(second[k])) < 1 ? 0.0 : 1.0;
+         }) == 0;
+}
+
 bool share_nodes_and_react(const BlockSystem& system, int i, int j) {
   if (is_pointwise(system.block(i, j)) && is_pointwise(system.block(j, i))) {
     return !drifts_in(system, i, j) && !drifts_in(system, j, i) && !can_be_lumped(system, i, j) &&
-           !can_be_lumped(system, j, i);
+           !can_be_lumped(system, j, i) && !is_block_dominant(system, i, j);
   }
   const auto size = [&](int k) { return global_count(system.backend(), system.field(k).size); };
   for (int k = 0; k < system.field_count(); ++k) {

@@ -16,7 +16,9 @@ class FieldGraph {
     for (const int field : fields) starts_.push_back(starts_.back() + system.field(field).size);
     for (std::size_t i = 0; i < fields.size(); ++i) {
       for (std::size_t j = 0; j < fields.size(); ++j) {
-        const Block& block = system.block(fields[i], fields[j]);
+        // An ordering sees a coupling that goes one way as if it went both.
+        const Block& own = system.block(fields[i], fields[j]);
+        const Block block = own ? own : system.block(fields[j], fields[i]).transposed();
         if (block) blocks_[i].emplace_back(block.unscaled().matrix(), starts_[j]);
       }
     }

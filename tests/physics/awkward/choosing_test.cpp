@@ -7,6 +7,8 @@
 #include "tests/physics/awkward/awkward_systems.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 namespace unweave::test {
@@ -71,6 +73,65 @@ TEST(Choosing, WithoutRoomOrLeaveToFactoriseItIterates) {
   EXPECT_GT(refused->bytes, 1e6);
   EXPECT_EQ(find_attempt(solve_with({.allow_direct = false}), Attempt::Outcome::over_budget),
             nullptr);
+}
+
+TEST(Choosing, RentsAnIterationBeforeItBuysAFactorisation) {
+  const Written cube = vibrating_cube(26, 0);
+  Solver solver = automatic_solver(cube.system());
+  double rent = 0;
+  int solves = 0;
+  for (; solves < 100; ++solves) {
+    const auto [x, report] = solver.solve(cube.b);
+    EXPECT_LT(cube.error_of(x), 1e-5);
+    if (factorises(report)) break;
+    rent += report.attempts.back().work * static_cast<double>(cube.matrix.entries());
+  }
+  const double price =
+      solver.choice().forecast(cube.system(), solver.preconditioner().plan().recipe()).work;
+  EXPECT_GT(rent, price);
+  EXPECT_LT(rent, 4 * price);
+
+  // Announced solves are priced at once.
+  const Index rows = cube.matrix.rows;
+  const Vector b = tabulate(2 * solves * rows, [&](Index i) { return cube.b[i % rows]; });
+  Vector x(b.size(), 0.0);
+  EXPECT_TRUE(factorises(automatic_solver(cube.system()).solve_columns(b, x).at(1)));
+}
+
+TEST(Choosing, FieldsAreMergedOnlyIfTheirReactionOutweighsTheirStorage) {
+  const Csr diffusion = laplacian({20, 20, 1});
+  const auto stages_with = [&](double reaction) {
+    const auto diagonal = [&](double value) -> Block {
+      return make_matrix(diagonal_csr(Vector(diffusion.rows, value)));
+    };
+    BlockSystem system({{"a", diffusion.rows}, {"b", diffusion.rows}});
+    for (const char* field : {"a", "b"})
+      system.set_block(field, field,
+                       sum(std::array<Block, 2>{make_matrix(diffusion), diagonal(0.01)}));
+    system.set_block("a", "b", diagonal(1e6 * reaction));
+    system.set_block("b", "a", diagonal(-1e-6 * reaction));
+    return choose_recipe(system, {}, {.allow_direct = false}).recipe.stages.size();
+  };
+  EXPECT_EQ(stages_with(0.009), 2U);
+  EXPECT_EQ(stages_with(0.011), 1U);
+}
+
+TEST(Choosing, ABlockTriangularSystemIsFactorisedBlockByBlock) {
+  const Csr square = laplacian({80, 80, 1});
+  Csr waves = square;
+  for (double& value : waves.values) value -= value > 0 ? 0.5 : 0;
+  for (const auto& [driven, driver] : {std::pair{"a", "b"}, {"b", "a"}}) {
+    BlockSystem system({{"a", square.rows}, {"b", square.rows}});
+    system.set_block("a", "a", make_matrix(waves));
+    system.set_block("b", "b", make_matrix(square));
+    system.set_block(driven, driver, make_matrix(square));
+    const Vector exact = random_vector(system.rows(), 1);
+    const auto [x, report] = automatic_solver(system).solve(system.multiply(exact));
+    EXPECT_LT(std::ranges::max(field_errors(system, x, exact)), 1e-6);
+    EXPECT_EQ(report.attempts.back().name,
+              std::string("direct on ") + driven + ", direct on " + driver);
+    EXPECT_EQ(report.attempts.back().iterations, 1);
+  }
 }
 
 TEST(Choosing, ASequenceStartsWithWhatWonAndKeepsAnOldFactorisation) {

@@ -184,7 +184,7 @@ TEST(Drift, GivesUpWithinTheSolveAfterASuddenChange) {
   const Report report = solve_for(solver, diffusion_step(1e3), exact);
   EXPECT_FALSE(report.lagged);
   EXPECT_TRUE(rebuilt_anything(report));
-  EXPECT_NE(report.setup.notes.back().find("was left"), std::string::npos);
+  EXPECT_NE(report.setup.notes.front().find("was left"), std::string::npos);
   EXPECT_LE(report.iterations, 5);
   EXPECT_EQ(std::ssize(report.history), report.iterations + 1);
   std::vector<int> expected(report.iterations);

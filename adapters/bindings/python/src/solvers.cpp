@@ -96,7 +96,8 @@ class PythonSolver {
       const ThreadScope threads(solver_->options().threads);
       const std::size_t rows = solver_->preconditioner().rows();
       std::vector<Report> reports;
-      for (std::size_t start = 0; start < b.size(); start += rows) {
+      if (!transposed && b.size() > rows) reports = solver_->solve_columns(span_of(b), span_of(x));
+      for (std::size_t start = reports.size() * rows; start < b.size(); start += rows) {
         const ConstSpan given = span_of(b).subspan(start, rows);
         const Span sought = span_of(x).subspan(start, rows);
         reports.push_back(transposed ? solver_->solve_transposed(given, sought)

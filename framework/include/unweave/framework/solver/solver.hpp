@@ -109,7 +109,8 @@ class Solver {
   /// The same without a guess.
   Solution solve(ConstSpan b);
 
-  /// Solves for several right-hand sides in turn. Each array holds one column after the other.
+  /// Solves for several right-hand sides in turn, with the recipe that is cheapest for so many.
+  /// Each array holds one column after the other.
   [[nodiscard]] std::vector<Report> solve_columns(ConstSpan b, Span x);
 
   /// Solves A' x = b as `solve` does, with the transpose of the preconditioner. Throws an

@@ -2,6 +2,7 @@
 // the same input takes the same path on a busy machine.
 #pragma once
 
+#include <algorithm>
 #include <compare>
 
 #include "unweave/framework/core/types.hpp"
@@ -51,10 +52,17 @@ struct Standing {
   Price left;
 };
 
-/// The forecast, and the trials that are lost for each that succeeds. To try candidates in the
+/// The forecast of so many solves with one matrix, and the trials that are lost for each that
+/// succeeds. To try candidates in the
 /// order of this price has the least expected cost (Mitten, "An analytic solution to the least cost
 /// testing sequence problem", 1960).
-Price price_of(const Forecast& forecast, bool is_first_proposal);
+Price price_of(const Forecast& forecast, bool is_first_proposal, double solves = 1);
+
+/// How many more solves with one matrix to expect: those that are announced, or as many again as
+/// there have been. A dearer set-up is then bought once the rent has reached its price, which is
+/// never worse than twice the best choice in hindsight (Karlin, Manasse, Rudolph and Sleator,
+/// "Competitive snoopy caching", 1988).
+inline double solves_to_come(int done, int announced) { return std::max(done, announced); }
 
 /// The iterations from the last of these residuals down to the goal, at the rate of their second
 /// half, where the easy gains are past. Infinite if that half has gained nothing.

@@ -76,20 +76,22 @@ TEST(Choosing, WithoutRoomOrLeaveToFactoriseItIterates) {
 }
 
 TEST(Choosing, RentsAnIterationBeforeItBuysAFactorisation) {
-  const Written cube = vibrating_cube(26, 0);
+  const Written cube = vibrating_cube(26, 0.1);
+  const auto entries = static_cast<double>(cube.matrix.entries());
   Solver solver = automatic_solver(cube.system());
-  double rent = 0;
   int solves = 0;
+  double rent = 0;  // Of one solve.
   for (; solves < 100; ++solves) {
     const auto [x, report] = solver.solve(cube.b);
     EXPECT_LT(cube.error_of(x), 1e-5);
     if (factorises(report)) break;
-    rent += report.attempts.back().work * static_cast<double>(cube.matrix.entries());
+    rent = report.attempts.back().work * entries;
   }
-  const double price =
-      solver.choice().forecast(cube.system(), solver.preconditioner().plan().recipe()).work;
-  EXPECT_GT(rent, price);
-  EXPECT_LT(rent, 4 * price);
+  const Forecast bought =
+      solver.choice().forecast(cube.system(), solver.preconditioner().plan().recipe());
+  const double saving = rent - (bought.work - bought.setup_work) / 2;
+  EXPECT_GE(solves, 2);
+  EXPECT_NEAR(solves * saving / bought.work, 1, 0.25);
 
   // Announced solves are priced at once.
   const Index rows = cube.matrix.rows;

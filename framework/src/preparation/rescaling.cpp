@@ -110,8 +110,9 @@ class FactorSpreader {
 };
 
 /// Starts from a unit diagonal, and lets each row take the size of its column a few times over.
-/// A field without a diagonal follows those that it constrains.
-Vector balancing_factors(const BlockSystem& system) {
+/// A field without a diagonal follows those that it constrains. Where rows and columns have little
+/// in common there is no balance, and the factors run away. Then the result is empty.
+std::optional<Vector> balancing_factors(const BlockSystem& system) {
   constexpr int sweeps = 10;
   Vector factors(system.rows(), 0.0);
   const auto balance = [&](int field, int other, bool only_unset) {
@@ -134,7 +135,13 @@ Vector balancing_factors(const BlockSystem& system) {
     const Vector diagonal = diagonal_of(system.block(field, field));
     assign(part_of(system, field, Span(factors)),
            [&](Index i) { return diagonal[i] != 0 ? 1 / diagonal[i] : 0; });
-    for (int sweep = 0; sweep < sweeps; ++sweep) balance(field, field, false);
+    for (int sweep = 1; sweep < sweeps; ++sweep) balance(field, field, false);
+    const Vector before = factors;
+    balance(field, field, false);
+    const auto decades = [&](Index i) {
+      return before[i] != 0 && factors[i] != 0 ? std::log10(factors[i] / before[i]) : 0;
+    };
+    if (!(max_norm(system.backend(), tabulate(system.rows(), decades)) < 1)) return std::nullopt;
   }
   for (int field = 0; field < system.field_count(); ++field) {
     for (int other = 0; other < system.field_count(); ++other) {

@@ -129,7 +129,8 @@ std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOpt
   if (!options.allow_direct) return {};
   if (is_small(system, options)) return {factorising_recipe(system, options)};
   std::vector<Recipe> recipes;
-  const std::vector<std::vector<int>> components = BlockGraph(system).strong_components();
+  FieldSets components = BlockGraph(system).strong_components();
+  std::ranges::reverse(components);
   for (const bool is_single : {true, false}) {
     Recipe recipe = recipes.emplace_back(factorising_recipe(system, options, is_single));
     if (components.size() == 1) continue;
@@ -137,8 +138,8 @@ std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOpt
     const InnerSolverPtr inner = recipe.stages[0].inner;
     recipe.shape = Shape::upper;
     recipe.stages.clear();
-    for (auto component = components.rbegin(); component != components.rend(); ++component)
-      recipe.stages.push_back({.fields = names_of(system, *component), .inner = inner});
+    for (const std::vector<int>& component : components)
+      recipe.stages.push_back({.fields = names_of(system, component), .inner = inner});
     recipes.push_back(std::move(recipe));
   }
   return recipes;

@@ -153,6 +153,31 @@ TEST(AbandonedIterate, IsNotApprovedByAFallbackAsItIs) {
   EXPECT_LT(exact.error, 1e-5);
 }
 
+TEST(RowScaling, IsUndoneOnlyIfRowsAndColumnsComeIntoBalance) {
+  const Index size = 144;
+  const auto solved_with = [&](double diagonal) {
+    Csr scaled = laplacian({12, 12, 1});
+    std::vector<Triplet> pairs;
+    for (Index row = 0; row < size; ++row) {
+      for (Offset k = scaled.offsets[row]; k < scaled.offsets[row + 1]; ++k)
+        scaled.values[k] *=
+            std::pow(100, random_uniform(1, row)) * (1 - 0.1 * random_uniform(2, k));
+      pairs.push_back({row, row, row % 2 == 0 ? diagonal : 1});
+      if (row % 2 == 0) pairs.push_back({row, row + 1, 1});
+    }
+    Assembly assembly({"a", "b"}, size);
+    assembly.add(0, 0, scaled);
+    assembly.add(1, 1, csr_from_triplets(size, size, pairs));
+    assembly.add(0, 1, 1);
+    assembly.add(1, 0, -1);
+    return solve(assembly.with_solution(any_value), false);
+  };
+  EXPECT_TRUE(solved_with(1).noted("rows were scaled"));
+  const Solved noisy = solved_with(1e-20);
+  EXPECT_FALSE(noisy.noted("rows were scaled"));
+  EXPECT_LT(noisy.error, 1e-8);
+}
+
 /// Optimal control of heat flow through two layers. It is regular, with pivots that look like zero.
 Written layered_control(Index side, double contrast) {
   const double mass = 1.0 / (side * side);

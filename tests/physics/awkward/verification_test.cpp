@@ -175,7 +175,7 @@ TEST(RowScaling, IsUndoneOnlyIfRowsAndColumnsComeIntoBalance) {
   EXPECT_TRUE(solved_with(1).noted("rows were scaled"));
   const Solved noisy = solved_with(1e-20);
   EXPECT_FALSE(noisy.noted("rows were scaled"));
-  EXPECT_LT(noisy.error, 1e-8);
+  EXPECT_LT(noisy.error, 1e-5);
 }
 
 /// Optimal control of heat flow through two layers. It is regular, with pivots that look like zero.

@@ -9,9 +9,9 @@
 
 #include "framework/src/native/entry_scan.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/detail/core/simd.hpp"
 #include "unweave/framework/detail/native/balanced_ranges.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
+#include "unweave/framework/detail/native/sorted_rows.hpp"
 
 namespace unweave {
 namespace {
@@ -39,7 +39,9 @@ void validate_offsets(const Csr& matrix) {
   }
 }
 
-void validate_row(const Csr& matrix, Index row) {
+/// Returns whether the row stores a zero.
+bool validate_row(const Csr& matrix, Index row) {
+  bool has_zero = false;
   Index previous = -1;
   for (Offset k = matrix.offsets[row]; k < matrix.offsets[row + 1]; ++k) {
     const Index column = matrix.columns[k];
@@ -53,36 +55,30 @@ void validate_row(const Csr& matrix, Index row) {
                       column, matrix.values[k]));
     }
     previous = column;
+    has_zero |= matrix.values[k] == 0;
   }
+  return has_zero;
 }
 
-struct EntryScan {
-  bool is_valid;
-  bool has_zero;
-};
-
-/// Looks at the entries of some rows as one run, which takes no branch on any of them.
-UNWEAVE_KERNEL EntryScan scan_entries(const Csr& matrix, Index begin, Index end) {
-  const Index* columns = matrix.columns.data();
-  const double* values = matrix.values.data();
-  const Offset first = matrix.offsets[begin];
-  const Offset last = matrix.offsets[end];
-  const auto cols = static_cast<std::uint32_t>(matrix.cols);
-  Offset misfits = 0;
-  Offset zeros = 0;
-  for (Offset k = first; k < last; ++k) {
-    misfits += 0 * values[k] != 0 ? 1 : 0;  // NaN or infinity.
-    misfits += static_cast<std::uint32_t>(columns[k]) >= cols ? 1 : 0;
-    zeros += values[k] == 0 ? 1 : 0;
-  }
-  // The columns may fall only where a row starts.
-  Offset falls = 0;
-  for (Offset k = first + 1; k < last; ++k) falls += columns[k] <= columns[k - 1] ? 1 : 0;
-  for (Index row = begin; row < end; ++row) {
-    const Offset k = matrix.offsets[row];
-    if (k > first && k < matrix.offsets[row + 1] && columns[k] <= columns[k - 1]) --falls;
-  }
-  return {misfits == 0 && falls == 0, zeros > 0};
+/// With ascending columns, and the sums of those that repeat.
+Csr sorted_and_summed(Csr loose) {
+  std::atomic<bool> ascend = true;
+  balanced_ranges(loose.offsets, 1, [&](Index begin, Index end) {
+    for (Index row = begin; row < end && ascend; ++row) {
+      const auto columns = loose.columns_of(row);
+      if (std::ranges::adjacent_find(columns, std::greater_equal()) != columns.end())
+        ascend = false;
+    }
+  });
+  if (ascend) return loose;
+  return build_csr(loose.rows, loose.cols, [&] {
+    return [&, sum = RowAccumulator(loose.cols)](Index row, RowSink& sink) mutable {
+      for (Offset k = loose.offsets[row]; k < loose.offsets[row + 1]; ++k) {
+        sum.add(loose.columns[k], loose.values[k]);
+      }
+      sum.flush(sink);
+    };
+  });
 }
 
 }  // namespace
@@ -117,22 +113,18 @@ Csr csr_from_triplets(Index rows, Index cols, std::span<const Triplet> entries) 
   }
   Csr scattered = allocate_csr(cols, std::move(lengths));
   Buffer<Offset> next = scattered.offsets;
-  bool ordered = true;
   for (const Triplet& entry : entries) {
     const Offset k = next[entry.row]++;
-    ordered &= k == scattered.offsets[entry.row] || scattered.columns[k - 1] < entry.column;
     scattered.columns[k] = entry.column;
     scattered.values[k] = entry.value;
   }
-  if (ordered) return scattered;
-  return build_csr(rows, cols, [&] {
-    return [&, sum = RowAccumulator(cols)](Index row, RowSink& sink) mutable {
-      for (Offset k = scattered.offsets[row]; k < scattered.offsets[row + 1]; ++k) {
-        sum.add(scattered.columns[k], scattered.values[k]);
-      }
-      sum.flush(sink);
-    };
-  });
+  return sorted_and_summed(std::move(scattered));
+}
+
+Csr with_sorted_rows(Csr loose) {
+  loose = sorted_and_summed(std::move(loose));
+  validate(loose);
+  return loose;
 }
 
 Csr diagonal_csr(ConstSpan diagonal) {
@@ -146,14 +138,10 @@ Csr diagonal_csr(ConstSpan diagonal) {
 bool validate_and_find_zeros(const Csr& matrix) {
   validate_shape(matrix.rows, matrix.cols);
   validate_offsets(matrix);
-  constexpr Index rows_per_scan = 256;
   std::atomic<bool> has_zero = false;
-  balanced_ranges(matrix.offsets, 1, [&](Index first, Index beyond) {
-    for (Index begin = first, end = first; begin < beyond; begin = end) {
-      end = begin + std::min(rows_per_scan, beyond - begin);
-      const EntryScan scan = scan_entries(matrix, begin, end);
-      for (Index row = begin; row < end && !scan.is_valid; ++row) validate_row(matrix, row);
-      if (scan.has_zero && !has_zero) has_zero = true;
+  balanced_ranges(matrix.offsets, 1, [&](Index begin, Index end) {
+    for (Index row = begin; row < end; ++row) {
+      if (validate_row(matrix, row) && !has_zero) has_zero = true;
     }
   });
   return has_zero;

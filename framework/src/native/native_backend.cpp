@@ -4,8 +4,8 @@
 
 #include "framework/src/native/native_matrix.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 
 namespace unweave {
 namespace {
@@ -68,19 +68,7 @@ class NativeBackend final : public Backend {
     require_fit((left.empty() || std::ssize(left) == a.rows()) &&
                     (right.empty() || std::ssize(right) == a.cols()),
                 "scaling", a, std::ssize(left), std::ssize(right));
-    const Csr& source = a.local();
-    Csr scaled{source.rows, source.cols, source.offsets, Buffer<Index>(source.entries()),
-               Vector(source.entries())};
-    const auto scale_row = [&](Index row) {
-      const double factor = left.empty() ? 1 : left[row];
-      for (Offset k = source.offsets[row]; k < source.offsets[row + 1]; ++k) {
-        scaled.columns[k] = source.columns[k];
-        scaled.values[k] =
-            factor * source.values[k] * (right.empty() ? 1 : right[source.columns[k]]);
-      }
-    };
-    parallel_for(source.rows, scale_row, row_cost(source));
-    return from_local(std::move(scaled));
+    return from_local(scaled_csr(left, a.local(), right));
   }
 
   MatrixPtr renumber(const Matrix& a, Renumbering rows, Renumbering columns) const override {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "unweave/framework/detail/algebra/spread_factors.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
@@ -31,30 +32,19 @@ std::optional<double> transposed_proportion(const Backend& backend, const Block&
 }  // namespace
 
 std::optional<std::vector<double>> symmetrising_factors(const BlockSystem& system) {
-  const int count = system.field_count();
-  std::vector<double> factors(count, 0.0);
-  std::vector<int> reached;
-  for (int next = 0; next < count; ++next) {
-    if (next == std::ssize(reached)) {
-      reached.push_back(
-          static_cast<int>(std::find(factors.begin(), factors.end(), 0.0) - factors.begin()));
-      factors[reached.back()] = 1;
-    }
-    const int i = reached[next];
-    if (system.block(i, i) && !system.block(i, i).base()->is_symmetric()) return std::nullopt;
-    for (int j = 0; j < count; ++j) {
+  bool is_mirrored = true;
+  SpreadFactors spread = spread_factors(system.field_count(), [&](int i, const auto& link) {
+    is_mirrored = is_mirrored && (!system.block(i, i) || system.block(i, i).base()->is_symmetric());
+    for (int j = 0; j < system.field_count() && is_mirrored; ++j) {
       if (j == i || (!system.block(i, j) && !system.block(j, i))) continue;
       const auto ratio =
           transposed_proportion(system.backend(), system.block(i, j), system.block(j, i));
-      if (!ratio) return std::nullopt;
-      if (factors[j] == 0) {
-        factors[j] = factors[i] * *ratio;
-        reached.push_back(j);
-      }
-      if (!nearly_equal(factors[j], factors[i] * *ratio)) return std::nullopt;
+      is_mirrored = ratio.has_value();
+      if (ratio) link(j, *ratio);
     }
-  }
-  return factors;
+  });
+  if (!is_mirrored || !nearly_equal(1 + spread.misfit, 1)) return std::nullopt;
+  return std::move(spread.factors);
 }
 
 bool is_symmetric(const BlockSystem& system) {

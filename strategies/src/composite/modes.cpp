@@ -5,8 +5,8 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 
-#include "unweave/framework/core/error.hpp"
-#include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
+#include "strategies/src/relaxation/dense_inverter.hpp"
+#include "unweave/framework/detail/algebra/spread_factors.hpp"
 
 namespace unweave {
 namespace {
@@ -17,21 +17,13 @@ Vector entries_by_rows(const ByRows& a) { return {a.data(), a.data() + a.size()}
 
 /// Factors on the rows that make the matrix symmetric, if any do, with a positive diagonal.
 Eigen::VectorXd symmetrising_factors(const Eigen::MatrixXd& a) {
-  Eigen::VectorXd factors = Eigen::VectorXd::Zero(a.rows());
-  for (Eigen::Index root = 0; root < a.rows(); ++root) {
-    if (factors(root) != 0) continue;
-    factors(root) = a(root, root) < 0 ? -1 : 1;
-    std::vector<Eigen::Index> reached = {root};
-    for (std::size_t next = 0; next < reached.size(); ++next) {
-      const Eigen::Index i = reached[next];
-      for (Eigen::Index j = 0; j < a.rows(); ++j) {
-        if (factors(j) != 0 || a(i, j) == 0 || a(j, i) == 0) continue;
-        factors(j) = factors(i) * a(i, j) / a(j, i);
-        reached.push_back(j);
-      }
-    }
-  }
-  return factors;
+  const auto size = static_cast<Index>(a.rows());
+  const SpreadFactors spread = spread_factors(size, [&](Index i, const auto& link) {
+    for (Index j = 0; j < size; ++j) link(j, a(i, j) / a(j, i));
+  });
+  return Eigen::VectorXd::NullaryExpr(size, [&](Eigen::Index i) {
+    return a(spread.root[i], spread.root[i]) < 0 ? -spread.factors[i] : spread.factors[i];
+  });
 }
 
 std::optional<Modes> symmetric_modes(const Eigen::MatrixXd& first, const Eigen::MatrixXd& second) {
@@ -56,15 +48,9 @@ std::optional<Modes> common_modes(ConstSpan first, ConstSpan second, int size) {
                                    Eigen::Map<const ByRows>(second.data(), size, size))) {
     return modes;
   }
-  std::vector<Triplet> entries;
-  entries.reserve(size * size);
-  for (int k = 0; k < size * size; ++k) entries.push_back({k / size, k % size, first[k]});
-  try {
-    const Csr inverse = inverse_block_diagonal(csr_from_triplets(size, size, entries), size);
-    return Modes{inverse.values, entries_by_rows(ByRows::Identity(size, size))};
-  } catch (const PivotError&) {
-    return std::nullopt;
-  }
+  Vector inverse(first.begin(), first.end());
+  if (DenseInverter().invert(inverse, size)) return std::nullopt;
+  return Modes{std::move(inverse), entries_by_rows(ByRows::Identity(size, size))};
 }
 
 }  // namespace unweave

@@ -4,10 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/direct/pinning.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
-#include "strategies/src/direct/symmetrisation.hpp"
 #include "strategies/src/shared_state/blas_buffer.hpp"
 #include "strategies/src/shared_state/library_threads.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -16,6 +14,7 @@
 #include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 
 namespace unweave {
 namespace {
@@ -96,7 +95,7 @@ class Factoriser {
  private:
   ScaledFactors scaled_with(PivotScaling scaling) const {
     ScaledFactors scaled{.scaling = std::move(scaling)};
-    scaled.matrix = with_pins(scaled_by(scaled.scaling, a_), pins_);
+    scaled.matrix = with_pins(scaled_csr(scaled.scaling.left, a_, scaled.scaling.right), pins_);
     return scaled;
   }
 
@@ -143,12 +142,13 @@ void require_regular(const Csr& a, const SparseFactors& factors) {
 /// x = (I - N N') R inv(B) L (I - Y Y') b, in the terms of pinning.hpp.
 class DirectInverse final : public Operator {
  public:
-  DirectInverse(ScaledFactors scaled, OrthonormalBasis null_space, const std::vector<Index>& pins,
+  DirectInverse(ScaledFactors scaled, Subspace null_space, const std::vector<Index>& pins,
                 bool symmetric, Linearity linearity)
       : Operator(scaled.matrix.rows, scaled.matrix.rows),
         scaling_(std::move(scaled.scaling)),
         factors_(std::move(scaled.result.factors)),
         null_space_(std::move(null_space)),
+        left_null_space_(native_backend(), rows()),
         symmetric_(symmetric),
         linearity_(linearity),
         scaled_rhs_(rows()) {
@@ -158,7 +158,7 @@ class DirectInverse final : public Operator {
       assign(scaled_rhs_, [&](Index i) { return i == pin ? 1.0 : 0.0; });
       factors_->solve_transposed(scaled_rhs_, left_null);
       assign(left_null, [&](Index i) { return scaling_.left[i] * left_null[i]; });
-      left_null_space_.include(std::move(left_null));
+      left_null_space_.include(left_null);
     }
   }
 
@@ -191,8 +191,8 @@ class DirectInverse final : public Operator {
 
   PivotScaling scaling_;
   std::unique_ptr<SparseFactors> factors_;
-  OrthonormalBasis null_space_;
-  OrthonormalBasis left_null_space_;
+  Subspace null_space_;
+  Subspace left_null_space_;
   bool symmetric_;
   Linearity linearity_;
   mutable Vector scaled_rhs_;
@@ -220,7 +220,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
     if (PageCache* const cache = PageCache::current()) cache->clear();
     const LibraryThreads threads;
     reserve_blas_buffer();
-    OrthonormalBasis null_space = annihilated_by(a, pivot.field->null_space);
+    Subspace null_space = annihilated_by(a, pivot.field->null_space);
     const std::vector<Index> pins = rows_to_pin(null_space);
     const auto* earlier = dynamic_cast<const DirectInverse*>(previous);
     ScaledFactors scaled =

@@ -27,32 +27,18 @@ bool cancels_in_every_row(const Csr& a, ConstSpan x) {
 
 }  // namespace
 
-void OrthonormalBasis::include(Vector vector) {
-  const double before = norm(native_backend(), vector);
-  project_out(vector);
-  project_out(vector);  // The second pass removes the rounding errors of the first.
-  const double after = norm(native_backend(), vector);
-  if (after <= 1e-12 * before) return;
-  scale(1 / after, vector);
-  vectors_.push_back(std::move(vector));
-}
-
-void OrthonormalBasis::project_out(Span x) const {
-  for (const Vector& vector : vectors_) axpy(-dot(native_backend(), vector, x), vector, x);
-}
-
-OrthonormalBasis annihilated_by(const Csr& a, const std::vector<std::vector<double>>& candidates) {
-  OrthonormalBasis basis;
+Subspace annihilated_by(const Csr& a, const std::vector<std::vector<double>>& candidates) {
+  Subspace basis(native_backend(), a.rows);
   for (const auto& candidate : candidates) {
-    if (cancels_in_every_row(a, candidate))
-      basis.include(Vector(candidate.begin(), candidate.end()));
+    if (cancels_in_every_row(a, candidate)) basis.include(candidate);
   }
   return basis;
 }
 
-std::vector<Index> rows_to_pin(const OrthonormalBasis& null_space) {
+std::vector<Index> rows_to_pin(const Subspace& null_space) {
   // Gaussian elimination on the vectors, with partial pivoting.
-  std::vector<Vector> vectors = null_space.vectors();
+  std::vector<Vector> vectors(null_space.dimension());
+  for (int k = 0; k < null_space.dimension(); ++k) vectors[k] = null_space.vector(k);
   std::vector<Index> rows;
   for (auto vector = vectors.begin(); vector != vectors.end(); ++vector) {
     const Index row = rows.emplace_back(position_of_largest(*vector));

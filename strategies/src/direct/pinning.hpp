@@ -10,29 +10,15 @@
 #include <vector>
 
 #include "unweave/framework/algebra/csr.hpp"
+#include "unweave/framework/detail/system/null_space.hpp"
 
 namespace unweave {
 
-/// Orthonormal vectors on this process.
-class OrthonormalBasis {
- public:
-  /// Extends the basis to span this vector too.
-  void include(Vector vector);
-
-  /// x -= N N' x
-  void project_out(Span x) const;
-
-  const std::vector<Vector>& vectors() const { return vectors_; }
-
- private:
-  std::vector<Vector> vectors_;
-};
-
 /// The span of those candidates that the matrix annihilates, up to rounding.
-OrthonormalBasis annihilated_by(const Csr& a, const std::vector<std::vector<double>>& candidates);
+Subspace annihilated_by(const Csr& a, const std::vector<std::vector<double>>& candidates);
 
 /// One row for each vector, on which together they are far from dependent.
-std::vector<Index> rows_to_pin(const OrthonormalBasis& null_space);
+std::vector<Index> rows_to_pin(const Subspace& null_space);
 
 /// B, for an equilibrated A. A pin takes the sign of its diagonal entry.
 Csr with_pins(Csr a, const std::vector<Index>& rows);

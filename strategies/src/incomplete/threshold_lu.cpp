@@ -8,12 +8,12 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/direct/equilibration.hpp"
 #include "strategies/src/incomplete/dropping.hpp"
 #include "strategies/src/incomplete/factorisations.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 
 namespace unweave {
 namespace {

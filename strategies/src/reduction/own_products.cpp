@@ -8,6 +8,7 @@
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
@@ -19,53 +20,33 @@ FacingCouplings around_diagonal(const Elimination& elimination, ConstSpan invers
   return {elimination, elimination.pivot.backend->from_local(diagonal_csr(inverse))};
 }
 
-/// Calls `visit(j, lower(k, j), upper(j, k))` wherever both are stored.
-template <class Visit>
-void for_facing_entries(const FacingCouplings& couplings, Index k, const Visit& visit) {
-  const Csr& lower = couplings.lower();
-  const Csr& upper = couplings.upper();
-  Offset other = upper.offsets[k];
-  const Offset last = upper.offsets[k + 1];
-  for (Offset at = lower.offsets[k]; at < lower.offsets[k + 1]; ++at) {
-    const Index j = lower.columns[at];
-    while (other < last && upper.columns[other] < j) ++other;
-    if (other < last && upper.columns[other] == j) {
-      visit(j, lower.values[at], upper.values[other++]);
-    }
-  }
-}
-
-/// The matrix of `value(lower(k, j), upper(j, k))` wherever the latter has this sign.
+/// The matrix of `value(lower(k, j), upper(j, k))` wherever both are stored and the latter has
+/// this sign.
 template <class Value>
 MatrixPtr where_signed(const FacingCouplings& couplings, double sign, const Value& value) {
-  return couplings.around().assemble(build_csr(couplings.lower().rows, couplings.lower().cols, [&] {
+  const Csr& lower = couplings.lower();
+  const Csr& upper = couplings.upper();
+  return couplings.around().assemble(build_csr(lower.rows, lower.cols, [&] {
     return [&](Index k, RowSink& sink) {
-      for_facing_entries(couplings, k, [&](Index j, double lower, double upper) {
-        if (sign * upper > 0) sink.push(j, value(lower, upper));
-      });
+      Offset other = upper.offsets[k];
+      const Offset last = upper.offsets[k + 1];
+      for (Offset at = lower.offsets[k]; at < lower.offsets[k + 1]; ++at) {
+        const Index j = lower.columns[at];
+        while (other < last && upper.columns[other] < j) ++other;
+        if (other < last && upper.columns[other] == j && sign * upper.values[other] > 0)
+          sink.push(j, value(lower.values[at], upper.values[other]));
+      }
     };
   }));
 }
 
-/// For couplings that are stored as they stand, on one process: this spares a transpose.
-Vector own_by_lookup(const Csr& lower, ConstSpan inverse, const Block& upper) {
+Vector own_of_rows(const Csr& lower, ConstSpan inverse, const Csr& upper, bool is_transposed) {
   Vector own(lower.rows);
-  const auto sum_row = [&](Index k) { own[k] = own_product(lower, inverse, upper, k); };
-  parallel_for(lower.rows, sum_row, 4 * row_cost(lower));
-  return own;
-}
-
-Vector own_by_merging(const FacingCouplings& couplings) {
-  const Vector inverse = diagonal_of(couplings.around().pivot());
-  Vector own(couplings.lower().rows);
   const auto sum_row = [&](Index k) {
-    double sum = 0;
-    for_facing_entries(couplings, k, [&](Index j, double lower, double upper) {
-      sum += lower * inverse[j] * upper;
-    });
-    own[k] = sum;
+    own[k] = eliminated_diagonal(lower, upper, is_transposed, k,
+                                 [&](Index j, double) { return inverse[j]; });
   };
-  parallel_for(couplings.lower().rows, sum_row, row_cost(couplings.lower()));
+  parallel_for(lower.rows, sum_row, 4 * row_cost(lower));
   return own;
 }
 
@@ -111,25 +92,24 @@ Vector softening_along_flat_cells(const Elimination& elimination) {
 }  // namespace
 
 double own_product(const Csr& lower, ConstSpan inverse, const Block& upper, Index k) {
-  const Csr& stored = base_matrix(upper).local();
-  double sum = 0;
-  for (Offset at = lower.offsets[k]; at < lower.offsets[k + 1]; ++at) {
-    const Index j = lower.columns[at];
-    sum +=
-        lower.values[at] * inverse[j] * (upper.is_transposed() ? stored.at(k, j) : stored.at(j, k));
-  }
-  return sum;
+  return eliminated_diagonal(lower, base_matrix(upper).local(), upper.is_transposed(), k,
+                             [&](Index j, double) { return inverse[j]; });
 }
 
 Block own_products(const Elimination& elimination) {
   const Block& lower = elimination.lower;
   const Block& upper = elimination.upper;
   const Backend& backend = *elimination.pivot.backend;
-  const bool is_at_hand =
-      backend.processes() == 1 && !lower.is_transposed() && !upper.is_transposed();
   const Vector inverse = inverse_diagonal(*elimination.pivot.matrix, DiagonalKind::plain);
-  const Vector own = is_at_hand ? own_by_lookup(base_matrix(lower).local(), inverse, upper)
-                                : own_by_merging(around_diagonal(elimination, inverse));
+  Vector own;
+  if (backend.processes() == 1) {  // Which spares a transpose.
+    own = own_of_rows(lower.unscaled().matrix()->local(), inverse, base_matrix(upper).local(),
+                      upper.is_transposed());
+  } else {
+    const FacingCouplings couplings = around_diagonal(elimination, inverse);
+    own = own_of_rows(couplings.lower(), diagonal_of(couplings.around().pivot()), couplings.upper(),
+                      true);
+  }
   return Block(backend.from_local(diagonal_csr(own))).scaled(-lower.scale() * upper.scale());
 }
 

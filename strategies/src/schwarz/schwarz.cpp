@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/schwarz/balancing.hpp"
 #include "strategies/src/schwarz/coarse_space.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 #include "unweave/framework/detail/strategy/availability.hpp"
 
 namespace unweave {
@@ -19,7 +19,7 @@ class TwoLevelSchwarz final : public Operator {
                   const TwoLevelSchwarz* previous, Notes& notes)
       : Operator(a.rows, a.rows),
         scaling_(positive_real_scaling(a, field_of_row)),
-        sweeper_(scaled_by(scaling_, a),
+        sweeper_(scaled_csr(scaling_.left, a, scaling_.right),
                  previous != nullptr && same_pattern(previous->sweeper_.matrix(), a)
                      ? previous->sweeper_.decomposition()
                      : std::make_shared<Decomposition>(
@@ -61,7 +61,7 @@ class TwoLevelSchwarz final : public Operator {
     assign(x, [&](Index i) { return scaling_.right[i] * x[i]; });
   }
 
-  PivotScaling scaling_;
+  PivotScaling scaling_;  // Z' A Z is sure to be regular only if A has a definite symmetric part.
   Sweeper sweeper_;
   CoarseSpace space_;
   OperatorPtr coarse_inverse_;

@@ -1,11 +1,13 @@
-#include "strategies/src/direct/symmetrisation.hpp"
+// The equilibrations that give each field a factor of its own.
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
+#include "unweave/framework/detail/algebra/spread_factors.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 
 namespace unweave {
 namespace {
@@ -13,8 +15,7 @@ namespace {
 /// For each row, the factor of its field. The factors make the largest entry of a coupling block
 /// equal to its mirror image, along a spanning tree of the fields.
 Vector mirroring_factors(const Csr& a, std::span<const int> field_of_row) {
-  Vector ones(a.rows, 1.0);
-  if (field_of_row.empty()) return ones;
+  if (field_of_row.empty()) return Vector(a.rows, 1.0);
   const int fields = std::ranges::max(field_of_row) + 1;
   std::vector<Triplet> largest(Offset{fields} * fields, Triplet{0, 0, 0});
   for (Index row = 0; row < a.rows && fields > 1; ++row) {
@@ -23,23 +24,13 @@ Vector mirroring_factors(const Csr& a, std::span<const int> field_of_row) {
       if (std::abs(a.values[k]) > std::abs(known.value)) known = {row, a.columns[k], a.values[k]};
     }
   }
-  std::vector<double> factors(fields, 0.0);
-  std::vector<int> reached;
-  for (int next = 0; next < fields; ++next) {
-    if (next == std::ssize(reached)) {
-      reached.push_back(static_cast<int>(std::ranges::find(factors, 0.0) - factors.begin()));
-      factors[reached.back()] = 1;
-    }
+  const SpreadFactors spread = spread_factors(fields, [&](int field, const auto& link) {
     for (int other = 0; other < fields; ++other) {
-      const auto [row, column, value] = largest[reached[next] * fields + other];
-      const double mirror = a.at(column, row);
-      const double factor = mirror != 0 ? factors[reached[next]] * value / mirror : 0;
-      if (factors[other] != 0 || !std::isnormal(factor)) continue;
-      factors[other] = factor;
-      reached.push_back(other);
+      const auto [row, column, value] = largest[field * fields + other];
+      if (value != 0) link(other, value / a.at(column, row));
     }
-  }
-  return tabulate(a.rows, [&](Index row) { return factors[field_of_row[row]]; });
+  });
+  return tabulate(a.rows, [&](Index row) { return spread.factors[field_of_row[row]]; });
 }
 
 /// Whether L A R and its transpose have the same product with a random vector. Only after scaling
@@ -63,6 +54,30 @@ bool is_symmetric_under(const PivotScaling& scaling, const Csr& a) {
   });
 }
 
+/// The c^2 for which the squared norms N(i, j) (c_i / c_j)^2 have the least sum (Osborne, "On
+/// pre-conditioning of matrices", 1960). Unlike a spanning tree, it weighs every block of a cycle.
+std::vector<double> balancing_squares(const std::vector<double>& norms, int fields, double rows) {
+  // A coupling that goes one way could be made as weak as any. This is weak enough.
+  const double weak = 1e-4 * rows;
+  const auto norm_of = [&](int i, int j) {
+    const double mirror = norms[j * fields + i];
+    return norms[i * fields + j] == 0 && mirror > 0 ? weak * weak / mirror : norms[i * fields + j];
+  };
+  std::vector<double> squares(fields, 1.0);
+  constexpr int sweeps = 50;
+  for (int step = 0; step < sweeps * fields; ++step) {
+    const int i = step % fields;
+    double column = 0;
+    double row = 0;
+    for (int j = 0; j < fields; ++j) {
+      column += norm_of(j, i) * squares[j];
+      row += norm_of(i, j) / squares[j];
+    }
+    if (const double best = std::sqrt(column / row); std::isnormal(best)) squares[i] = best;
+  }
+  return squares;
+}
+
 }  // namespace
 
 std::optional<PivotScaling> symmetric_equilibration(const Csr& a, std::span<const int> field_of_row,
@@ -82,6 +97,28 @@ std::optional<PivotScaling> symmetric_equilibration(const Csr& a, std::span<cons
   return mirrored(tabulate(a.rows, [&](Index i) {
     return std::sqrt(balanced.left[i] / std::abs(factors[i])) * std::sqrt(balanced.right[i]);
   }));
+}
+
+PivotScaling positive_real_scaling(const Csr& a, std::span<const int> field_of_row) {
+  const Vector diagonal = completed_diagonal(a);
+  const Vector sizes = tabulate(a.rows, [&](Index i) { return 1 / std::abs(diagonal[i]); });
+  const auto field = [&](Index row) { return field_of_row.empty() ? 0 : field_of_row[row]; };
+  const int fields = field_of_row.empty() ? 1 : std::ranges::max(field_of_row) + 1;
+  std::vector<double> norms(Offset{fields} * fields, 0.0);
+  for (Index row = 0; row < a.rows && fields > 1; ++row) {
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+      const Index column = a.columns[k];
+      if (field(column) == field(row)) continue;
+      norms[field(row) * fields + field(column)] +=
+          sizes[row] * a.values[k] * a.values[k] * sizes[column];
+    }
+  }
+  const std::vector<double> squares = balancing_squares(norms, fields, a.rows);
+  const auto left = [&](Index i) {
+    return std::copysign(std::sqrt(sizes[i]) * std::sqrt(squares[field(i)]), diagonal[i]);
+  };
+  const auto right = [&](Index i) { return std::sqrt(sizes[i]) / std::sqrt(squares[field(i)]); };
+  return {tabulate(a.rows, left), tabulate(a.rows, right)};
 }
 
 }  // namespace unweave

@@ -1,4 +1,4 @@
-#include "strategies/src/direct/equilibration.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 
 #include <cmath>
 
@@ -11,6 +11,7 @@ namespace {
 /// Sets `own` so that the rows of diag(own) |A| diag(other) sum to 1, and tells whether they nearly
 /// did so already.
 bool normalise_row_sums(const Csr& a, ConstSpan other, Span own) {
+  constexpr double near_enough = 0.1;  // Far less than rounding to powers of two changes.
   std::atomic<bool> balanced = true;
   const auto normalise = [&](Index begin, Index end) {
     double imbalance = 0;
@@ -23,7 +24,7 @@ bool normalise_row_sums(const Csr& a, ConstSpan other, Span own) {
       imbalance = std::max(imbalance, std::abs(sum * own[row] - 1));
       own[row] = 1 / sum;
     }
-    if (imbalance > 0.1) balanced = false;
+    if (imbalance > near_enough) balanced = false;
   };
   parallel_ranges(a.rows, normalise, row_cost(a));
   return balanced;
@@ -37,13 +38,11 @@ Vector completed_diagonal(const Csr& a) {
   const Vector own = diagonal_of(a);
   Vector completed(a.rows);
   const auto complete = [&](Index row) {
-    double schur = 0;
-    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-      const Index other = a.columns[k];
-      if (std::abs(own[other]) > std::abs(own[row]) && std::abs(a.values[k]) > std::abs(own[row]))
-        schur -= a.values[k] * a.at(other, row) / own[other];
-    }
-    const double entry = std::abs(own[row]) < negligible * std::abs(schur) ? schur : own[row];
+    const double size = std::abs(own[row]);
+    const double schur = -eliminated_diagonal(a, a, false, row, [&](Index other, double coupling) {
+      return std::abs(own[other]) > size && std::abs(coupling) > size ? 1 / own[other] : 0;
+    });
+    const double entry = size < negligible * std::abs(schur) ? schur : own[row];
     completed[row] = std::isnormal(entry) ? entry : 1;
   };
   parallel_for(a.rows, complete, row_cost(a));
@@ -75,14 +74,17 @@ PivotScaling exactly_representable(PivotScaling scaling) {
   return scaling;
 }
 
-Csr scaled_by(const PivotScaling& scaling, Csr a) {
+Csr scaled_csr(ConstSpan left, const Csr& a, ConstSpan right) {
+  Csr scaled{a.rows, a.cols, a.offsets, Buffer<Index>(a.entries()), Vector(a.entries())};
   const auto scale_row = [&](Index row) {
+    const double factor = left.empty() ? 1 : left[row];
     for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-      a.values[k] = scaling.left[row] * a.values[k] * scaling.right[a.columns[k]];
+      scaled.columns[k] = a.columns[k];
+      scaled.values[k] = factor * a.values[k] * (right.empty() ? 1 : right[a.columns[k]]);
     }
   };
   parallel_for(a.rows, scale_row, row_cost(a));
-  return a;
+  return scaled;
 }
 
 }  // namespace unweave

@@ -1,41 +1,8 @@
 #include "strategies/src/composite/nesting.hpp"
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 
 namespace unweave {
 namespace {
-
-class SumOfInverses final : public Operator {
- public:
-  SumOfInverses(OperatorPtr first, OperatorPtr second)
-      : Operator(first->rows(), first->cols()),
-        first_(std::move(first)),
-        second_(std::move(second)),
-        term_(rows()) {
-    first_->prepare();
-    second_->prepare();
-  }
-
-  const Operator* first() const { return first_.get(); }
-  const Operator* second() const { return second_.get(); }
-
-  bool is_symmetric() const override { return first_->is_symmetric() && second_->is_symmetric(); }
-  Linearity linearity() const override {
-    return std::max(first_->linearity(), second_->linearity());
-  }
-  Offset entries() const override { return first_->entries() + second_->entries(); }
-
- private:
-  void do_apply(ConstSpan b, Span x) const override {
-    first_->apply(b, x);
-    second_->apply(b, term_);
-    axpy(1, term_, x);
-  }
-
-  OperatorPtr first_;
-  OperatorPtr second_;
-  mutable Vector term_;
-};
 
 class Additive final : public Configured<InnerSolver, AdditiveOptions> {
  public:
@@ -53,12 +20,15 @@ class Additive final : public Configured<InnerSolver, AdditiveOptions> {
   }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
-    const auto* before = dynamic_cast<const SumOfInverses*>(previous);
-    OperatorPtr first =
-        required(options().first).invert(pivot, before ? before->first() : nullptr, notes);
-    return std::make_shared<SumOfInverses>(
-        std::move(first),
-        required(options().second).invert(pivot, before ? before->second() : nullptr, notes));
+    const OperatorPtr first =
+        required(options().first).invert(pivot, Composed::inside(previous, 0), notes);
+    const OperatorPtr second =
+        required(options().second).invert(pivot, Composed::inside(previous, 1), notes);
+    return composed(first->rows(), {.inner = {first, second}, .keeps_symmetry = true},
+                    [=](ConstSpan b, Span x) {
+                      first->apply(b, x);
+                      second->apply_add(1, b, x);
+                    });
   }
 };
 

@@ -72,7 +72,7 @@ class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpace
     if (!field.curl) {
       if (options().gradients) add_nodal(*a, {field.gradient->local()}, subspaces, notes);
       add_nodal(*a, edge_interpolations(field), subspaces, notes);
-      return successive_corrections(a, std::move(subspaces));
+      return successive_corrections(a, subspaces);
     }
     AuxiliarySpace curls = auxiliary_space_of(a->local(), field.curl->local());
     if (const Index edges = curls.matrix.rows; edges > 0) {
@@ -84,10 +84,10 @@ class AuxiliarySpaceSolver final : public Configured<InnerSolver, AuxiliarySpace
       std::vector<SubspaceSolver> edge_subspaces = {smoothing(on_edges, notes)};
       add_nodal(*on_edges, nodal, edge_subspaces, notes);
       subspaces.push_back({native_backend().from_local(std::move(curls.interpolation)),
-                           successive_corrections(on_edges, std::move(edge_subspaces))});
+                           successive_corrections(on_edges, edge_subspaces)});
     }
     add_nodal(*a, face_interpolations(field), subspaces, notes);
-    return successive_corrections(a, std::move(subspaces));
+    return successive_corrections(a, subspaces);
   }
 
  private:

@@ -7,48 +7,35 @@
 namespace unweave {
 namespace {
 
-/// x = M (C - sum of left P right) M b
-class CommutatorInverse final : public Delegating {
- public:
-  struct Chain {
-    OperatorPtr left;
-    OperatorPtr pivot;
-    OperatorPtr right;
-    mutable Vector extended = Vector(right->rows());
-    mutable Vector image = Vector(pivot->rows());
-  };
+/// A term left P right, with room for what lies between its factors.
+struct Chain {
+  OperatorPtr left;
+  OperatorPtr pivot;
+  OperatorPtr right;
+  Vector extended = Vector(right->rows());
+  Vector image = Vector(pivot->rows());
+};
 
-  CommutatorInverse(Index size, OperatorPtr inverse, const Block& own, std::vector<Chain> chains)
-      : Delegating(size, std::move(inverse)),
-        own_(own ? own.action() : nullptr),
-        chains_(std::move(chains)),
-        middle_(size) {}
-
-  Offset entries() const override {
-    Offset total = inner().entries();
-    for (const Chain& chain : chains_) {
-      total += chain.left->entries() + chain.pivot->entries() + chain.right->entries();
-    }
-    return total;
-  }
-
- private:
-  void do_apply(ConstSpan b, Span x) const override {
-    inner().apply(b, x);
-    fill(middle_, 0);
-    if (own_) own_->apply_add(1, x, middle_);
-    for (const Chain& chain : chains_) {
+/// x = M (C - sum of the chains) M b
+OperatorPtr commutator_inverse(const OperatorPtr& inverse, const OperatorPtr& own,
+                               std::vector<Chain> chains) {
+  Composition parts{.inner = {inverse}};
+  for (const Chain& chain : chains)
+    parts.transfers.insert(parts.transfers.end(), {chain.left, chain.pivot, chain.right});
+  auto apply = [=, terms = std::move(chains), middle = Vector(inverse->rows())](ConstSpan b,
+                                                                                Span x) mutable {
+    inverse->apply(b, x);
+    fill(middle, 0);
+    if (own) own->apply_add(1, x, middle);
+    for (Chain& chain : terms) {
       chain.right->apply(x, chain.extended);
       chain.pivot->apply(chain.extended, chain.image);
-      chain.left->apply_add(-1, chain.image, middle_);
+      chain.left->apply_add(-1, chain.image, middle);
     }
-    inner().apply(middle_, x);
-  }
-
-  OperatorPtr own_;
-  std::vector<Chain> chains_;
-  mutable Vector middle_;
-};
+    inverse->apply(middle, x);
+  };
+  return composed(inverse->rows(), parts, std::move(apply));
+}
 
 class Commutator final : public Configured<InnerSolver, CommutatorOptions> {
  public:
@@ -58,7 +45,7 @@ class Commutator final : public Configured<InnerSolver, CommutatorOptions> {
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     require_couplings(pivot, type());
-    std::vector<CommutatorInverse::Chain> chains;
+    std::vector<Chain> chains;
     std::vector<Block> terms = {pivot.unreduced};
     for (const auto& [lower, middle, upper] : pivot.couplings) {
       const Vector inverse = inverse_diagonal(*middle.matrix(), DiagonalKind::plain);
@@ -71,9 +58,9 @@ class Commutator final : public Configured<InnerSolver, CommutatorOptions> {
     BlockSystem system({*pivot.field}, *pivot.backend);
     system.set_block(name, name, sum(terms));
     const Recipe recipe{.stages = {{.fields = {name}, .inner = options().inner}}};
-    return std::make_shared<CommutatorInverse>(system.rows(),
-                                               reduce_within(system, recipe, previous, notes),
-                                               pivot.unreduced, std::move(chains));
+    return commutator_inverse(reduce_within(system, recipe, previous, notes),
+                              pivot.unreduced ? pivot.unreduced.action() : nullptr,
+                              std::move(chains));
   }
 };
 

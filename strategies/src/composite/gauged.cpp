@@ -1,7 +1,6 @@
 #include "unweave/strategies/composite/gauged.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include <fmt/format.h>
@@ -49,29 +48,18 @@ struct GaugedParts {
   OperatorPtr a_inverse;
   OperatorPtr lower_inverse;  // Of L G.
   OperatorPtr upper_inverse;  // Of G' U.
-
-  std::array<const Operator*, 8> operators() const {
-    return {a.get(),          upper.get(),     lower.get(),         gradient.get(),
-            divergence.get(), a_inverse.get(), lower_inverse.get(), upper_inverse.get()};
-  }
 };
 
-class GaugedInverse final : public Operator {
+class GaugedInverse final : public Composed {
  public:
   explicit GaugedInverse(GaugedParts parts)
-      : Operator(parts.edges.size(), parts.edges.size()), parts_(std::move(parts)) {
+      : Composed(
+            parts.edges.size(),
+            {.inner = {parts.a_inverse, parts.lower_inverse, parts.upper_inverse},
+             .transfers = {parts.a, parts.upper, parts.lower, parts.gradient, parts.divergence}}),
+        parts_(std::move(parts)) {
     for (Vector* each : {&f_, &u_}) each->resize(parts_.edges.from());
     for (Vector* each : {&g_, &nodal_, &p_}) each->resize(parts_.multipliers.from());
-    for (const Operator* each : parts_.operators()) each->prepare();
-  }
-
-  Linearity linearity() const override {
-    return std::max(parts_.a_inverse->linearity(), parts_.lower_inverse->linearity());
-  }
-  Offset entries() const override {
-    Offset count = 0;
-    for (const Operator* each : parts_.operators()) count += each->entries();
-    return count;
   }
 
  private:

@@ -24,10 +24,11 @@ class Countdown final : public Progress {
   int left_;
 };
 
-class KrylovInverse final : public Delegating {
+class KrylovInverse final : public Composed {
  public:
   KrylovInverse(const Pivot& pivot, OperatorPtr preconditioner, const InnerKrylovOptions& options)
-      : Delegating(pivot.field->size, std::move(preconditioner), options.max_iterations),
+      : Composed(pivot.field->size, {.inner = {std::move(preconditioner), pivot.action},
+                                     .repeats = options.max_iterations}),
         backend_(*pivot.backend),
         action_(pivot.action),
         tolerance_(options.tolerance),
@@ -39,7 +40,6 @@ class KrylovInverse final : public Delegating {
   }
 
   Linearity linearity() const override { return Linearity::none; }
-  Offset entries() const override { return inner().entries() + action_->entries(); }
 
  private:
   void do_apply(ConstSpan b, Span x) const override {
@@ -80,7 +80,7 @@ class InnerKrylov final : public Configured<InnerSolver, InnerKrylovOptions> {
           fmt::format("{} needs a symmetric pivot, and this one is not", name_of(method)));
     }
     return std::make_shared<KrylovInverse>(
-        pivot, options().inner->invert(pivot, Delegating::inside(previous), notes), options());
+        pivot, options().inner->invert(pivot, Composed::inside(previous), notes), options());
   }
 };
 
@@ -92,7 +92,7 @@ class Stationary final : public Configured<InnerSolver, StationaryOptions> {
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     return richardson(pivot.action,
-                      options().inner->invert(pivot, Delegating::inside(previous), notes),
+                      options().inner->invert(pivot, Composed::inside(previous), notes),
                       options().sweeps, {options().damping});
   }
 };

@@ -68,30 +68,6 @@ MatrixPtr on_every_node(const Pivot& pivot, ConstSpan block) {
   }));
 }
 
-/// x = T M W b
-class ModalInverse final : public Delegating {
- public:
-  ModalInverse(MatrixPtr left, OperatorPtr inverse, MatrixPtr right)
-      : Delegating(left->rows(), std::move(inverse)),
-        left_(std::move(left)),
-        right_(std::move(right)),
-        amplitudes_(rows()) {
-    left_->prepare();
-    right_->prepare();
-  }
-
- private:
-  void do_apply(ConstSpan b, Span x) const override {
-    left_->apply(b, x);
-    inner().apply(x, amplitudes_);
-    right_->apply(amplitudes_, x);
-  }
-
-  MatrixPtr left_;
-  MatrixPtr right_;
-  mutable Vector amplitudes_;
-};
-
 class Modal final : public Configured<InnerSolver, ModalOptions> {
  public:
   using Configured::Configured;
@@ -113,9 +89,15 @@ class Modal final : public Configured<InnerSolver, ModalOptions> {
     const Backend& backend = *pivot.backend;
     const Pivot in_modes =
         make_pivot(backend.product(*left, *backend.product(*pivot.matrix, *right)), width);
-    return std::make_shared<ModalInverse>(
-        left, required(options().inner).invert(in_modes, Delegating::inside(previous), notes),
-        right);
+    const OperatorPtr inverse =
+        required(options().inner).invert(in_modes, Composed::inside(previous), notes);
+    auto apply = [=, amplitudes = Vector(left->rows())](ConstSpan b, Span x) mutable {
+      left->apply(b, x);
+      inverse->apply(x, amplitudes);
+      right->apply(amplitudes, x);
+    };
+    return composed(left->rows(), {.inner = {inverse}, .transfers = {left, right}},
+                    std::move(apply));
   }
 };
 

@@ -13,15 +13,14 @@ namespace {
 
 /// An inverse on a system that holds the pivot's rows in another order, or among others. Those get
 /// a zero right-hand side.
-class EmbeddedInverse final : public Delegating {
+class EmbeddedInverse final : public Composed {
  public:
   EmbeddedInverse(RowMap rows, OperatorPtr inverse)
-      : Delegating(rows.from(), std::move(inverse)),
+      : Composed(rows.from(), {.inner = {std::move(inverse)}, .keeps_symmetry = true}),
         rows_(std::move(rows)),
         residual_(rows_.size(), 0.0),
         solution_(rows_.size()) {}
 
-  bool is_symmetric() const override { return inner().is_symmetric(); }
   bool has_transpose() const override { return inner().has_transpose(); }
 
  private:

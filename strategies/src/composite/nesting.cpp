@@ -27,7 +27,7 @@ MatrixPtr native_matrix(const Pivot& pivot) {
 OperatorPtr reduce_within(const BlockSystem& system, const Recipe& recipe, const Operator* previous,
                           Notes& notes) {
   const auto engine = std::make_shared<Preconditioner>(
-      analyze(system, recipe), dynamic_cast<const Preconditioner*>(Delegating::inside(previous)));
+      analyze(system, recipe), dynamic_cast<const Preconditioner*>(Composed::inside(previous)));
   // The outer engine names the stage, which for a single field is all there is to say.
   const std::string own = fmt::format("inner solver of {}: ", system.field(0).name);
   for (const std::string& note : engine->setup().notes)

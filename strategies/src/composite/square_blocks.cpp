@@ -24,20 +24,13 @@ struct SquareFactors {
 };
 
 /// h = inv(L + D P) (g + D f),  y = inv(U + P C) (f - P h),  x = h + C y
-class SquareInverse final : public Operator {
+class SquareInverse final : public Composed {
  public:
   explicit SquareInverse(SquareFactors factors)
-      : Operator(factors.rows[0].size(), factors.rows[0].size()), factors_(std::move(factors)) {
+      : Composed(factors.rows[0].size(), {.inner = {factors.lower_inverse.base(),
+                                                    factors.upper_inverse.base(), factors.p}}),
+        factors_(std::move(factors)) {
     for (Vector* each : {&f_, &g_, &h_}) each->resize(factors_.c.size());
-    factors_.p->prepare();
-    factors_.lower_inverse.base()->prepare();
-    factors_.upper_inverse.base()->prepare();
-  }
-
-  Linearity linearity() const override { return factors_.lower_inverse.base()->linearity(); }
-  Offset entries() const override {
-    return factors_.p->entries() + factors_.lower_inverse.base()->entries() +
-           factors_.upper_inverse.base()->entries();
   }
 
  private:

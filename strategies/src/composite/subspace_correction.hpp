@@ -17,6 +17,7 @@ struct SubspaceSolver {
   OperatorPtr inverse;      ///< Close to inv(P' A P).
 };
 
-OperatorPtr successive_corrections(MatrixPtr a, std::vector<SubspaceSolver> subspaces);
+OperatorPtr successive_corrections(const MatrixPtr& a,
+                                   const std::vector<SubspaceSolver>& subspaces);
 
 }  // namespace unweave

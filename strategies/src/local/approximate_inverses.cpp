@@ -7,56 +7,37 @@
 
 #include <fmt/format.h>
 
+#include "strategies/src/composite/composed.hpp"
 #include "strategies/src/local/divide.hpp"
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {
 
 /// y = G' M G x
-class FactoredInverse final : public Operator {
- public:
-  FactoredInverse(MatrixPtr factor, OperatorPtr middle)
-      : Operator(factor->rows(), factor->rows()),
-        factor_(std::move(factor)),
-        middle_(std::move(middle)),
-        solved_(rows()) {
-    factor_->prepare();
-    middle_->prepare();
-  }
-
-  const Csr& factor() const { return factor_->local(); }
-  const Operator& middle() const { return *middle_; }
-
-  bool is_symmetric() const override { return middle_->is_symmetric(); }
-  Linearity linearity() const override { return middle_->linearity(); }
-  Offset entries() const override { return factor_->entries() + middle_->entries(); }
-
- private:
-  void do_apply(ConstSpan x, Span y) const override {
-    factor_->apply(x, y);
-    middle_->apply(y, solved_);
-    fill(y, 0);
-    factor_->apply_transposed_add(1, solved_, y);
-  }
-
-  MatrixPtr factor_;
-  OperatorPtr middle_;
-  mutable Vector solved_;
-};
+OperatorPtr factored_inverse(const MatrixPtr& factor, const OperatorPtr& middle) {
+  auto apply = [=, solved = Vector(factor->rows())](ConstSpan x, Span y) mutable {
+    factor->apply(x, y);
+    middle->apply(y, solved);
+    factor->apply_transposed(solved, y);
+  };
+  return composed(factor->rows(),
+                  {.inner = {middle}, .transfers = {factor}, .keeps_symmetry = true},
+                  std::move(apply));
+}
 
 /// G = I - X, where a row of X may use the unknowns of lower rank.
 MatrixPtr unit_triangular_factor(const Csr& a, std::span<const int> rank,
-                                 const ExplicitFactorsOptions& options,
-                                 const FactoredInverse* previous, Notes& notes) {
-  const bool keep = options.keep_pattern && previous != nullptr && previous->rows() == a.rows;
+                                 const ExplicitFactorsOptions& options, const Operator* previous,
+                                 Notes& notes) {
+  const auto* earlier = dynamic_cast<const Matrix*>(Composed::inside(previous, 1));
+  const bool keep = options.keep_pattern && earlier != nullptr && earlier->rows() == a.rows;
   const Csr x = divide_rows({.pivot = a,
                              .rows = a,
                              .symmetric = true,
                              .rank = rank,
-                             .kept = keep ? &previous->factor() : nullptr},
+                             .kept = keep ? &earlier->local() : nullptr},
                             options, notes);
   const Csr unit = diagonal_csr(Vector(a.rows, 1.0));
   return native_backend().from_local(add(std::array{CsrTerm{1, &unit}, CsrTerm{-1, &x}}));
@@ -115,9 +96,8 @@ class Fsai final : public Configured<InnerSolver, FsaiOptions> {
     const Csr& a = pivot.matrix->local();
     std::vector<int> rank(a.rows);
     std::iota(rank.begin(), rank.end(), 0);
-    const MatrixPtr g = unit_triangular_factor(
-        a, rank, options().factor, dynamic_cast<const FactoredInverse*>(previous), notes);
-    return std::make_shared<FactoredInverse>(
+    const MatrixPtr g = unit_triangular_factor(a, rank, options().factor, previous, notes);
+    return factored_inverse(
         g, native_backend().from_local(diagonal_csr(inverse_energies(g->local(), a))));
   }
 };
@@ -131,18 +111,16 @@ class Abf final : public Configured<InnerSolver, AbfOptions> {
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     if (!options().partition) throw RecipeError("partition is not set; expected a partition");
     if (!options().inner) throw RecipeError("inner is not set; expected an inner solver");
-    const auto* before = dynamic_cast<const FactoredInverse*>(previous);
     const Csr& a = pivot.matrix->local();
     const std::vector<int> parts = options().partition->parts(*pivot.field, pivot.matrix);
     if (std::ssize(parts) != a.rows) {
       throw RecipeError(
           fmt::format("the partition gave parts for {} rows; expected {}", parts.size(), a.rows));
     }
-    const MatrixPtr g = unit_triangular_factor(a, parts, options().factor, before, notes);
+    const MatrixPtr g = unit_triangular_factor(a, parts, options().factor, previous, notes);
     Pivot blocks = make_pivot(native_backend().from_local(congruent_parts(g->local(), a, parts)));
     blocks.field = pivot.field;
-    return std::make_shared<FactoredInverse>(
-        g, options().inner->build(blocks, before != nullptr ? &before->middle() : nullptr, notes));
+    return factored_inverse(g, options().inner->build(blocks, Composed::inside(previous), notes));
   }
 };
 

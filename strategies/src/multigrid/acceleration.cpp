@@ -3,7 +3,6 @@
 #include <array>
 #include <cmath>
 #include <numbers>
-#include <utility>
 
 #include "strategies/src/relaxation/lanczos.hpp"
 #include "strategies/src/relaxation/richardson.hpp"
@@ -45,15 +44,14 @@ std::optional<double> top_of_wide_spectrum(const Pivot& pivot, const Operator& c
   return lanczos.ritz_range().high;
 }
 
-OperatorPtr accelerated(const Pivot& pivot, OperatorPtr cycle, double top) {
+OperatorPtr accelerated(const Pivot& pivot, const OperatorPtr& cycle, double top) {
   // Four steps fall up to 15% short of the top. The polynomial is positive up to the sum of the
   // ends. What lies below the interval is left to the outer iteration.
   const Interval fitted{.low = 0.07 * top, .high = 1.33 * top};
   const double centre = (fitted.high + fitted.low) / 2;
   const double offset = (fitted.high - fitted.low) / 2 / std::numbers::sqrt2;
   // The dampings are the reciprocals of the polynomial's roots.
-  return richardson(pivot.matrix, std::move(cycle), 2,
-                    {1 / (centre + offset), 1 / (centre - offset)});
+  return richardson(pivot.matrix, cycle, 2, {1 / (centre + offset), 1 / (centre - offset)});
 }
 
 }  // namespace unweave::multigrid

@@ -14,7 +14,7 @@ namespace unweave::multigrid {
 /// real, positive, and wide enough for acceleration to pay.
 std::optional<double> top_of_wide_spectrum(const Pivot& pivot, const Operator& cycle);
 
-/// Two steps of Chebyshev's iteration from zero. `Delegating::inside` finds `cycle` in the result.
-OperatorPtr accelerated(const Pivot& pivot, OperatorPtr cycle, double top);
+/// Two steps of Chebyshev's iteration from zero. `Composed::inside` finds `cycle` in the result.
+OperatorPtr accelerated(const Pivot& pivot, const OperatorPtr& cycle, double top);
 
 }  // namespace unweave::multigrid

@@ -65,24 +65,20 @@ Aggregates aggregates_of(const Graph& neighbours) {
     ++count;
   }
   // Each of the rest has a neighbour in a core, or it would have founded one.
-  Aggregates result{.of_node = Buffer<Index>(neighbours.rows())};
-  const auto join = [&](Index node, Graph::Writer& writer) {
+  Buffer<Index> of_node(neighbours.rows());
+  parallel_for(neighbours.rows(), [&](Index node) {
     const auto around = neighbours[node];
     const auto host = std::find_if(around.begin(), around.end(), is_taken);
-    const Index aggregate = is_taken(node) || host == around.end() ? core[node] : core[*host];
-    *writer.open(1) = result.of_node[node] = aggregate;
-    writer.close(node, aggregate >= 0 ? 1 : 0);
-  };
-  result.members =
-      transposed(build_rows<Index>(neighbours.rows(), 1, 4, [&] { return join; }), count);
-  return result;
+    of_node[node] = is_taken(node) || host == around.end() ? core[node] : core[*host];
+  });
+  return aggregates_of(of_node);
 }
 
 Aggregates aggregates_of(std::span<const int> part_of_node) {
   Aggregates result{.of_node = Buffer<Index>(part_of_node.begin(), part_of_node.end())};
   const auto join = [&](Index node, Graph::Writer& writer) {
     *writer.open(1) = part_of_node[node];
-    writer.close(node, 1);
+    writer.close(node, part_of_node[node] >= 0 ? 1 : 0);
   };
   const auto nodes = static_cast<Index>(part_of_node.size());
   result.members = transposed(build_rows<Index>(nodes, 1, 1, [&] { return join; }),

@@ -32,7 +32,7 @@ struct Aggregates {
 /// One greedy pass, whose cost is small beside the products that follow it.
 Aggregates aggregates_of(const Graph& neighbours);
 
-/// Those that a partition gives, with its numbers.
+/// Those that a partition gives, with its numbers. A node of part -1 is in none.
 Aggregates aggregates_of(std::span<const int> part_of_node);
 
 }  // namespace unweave::multigrid

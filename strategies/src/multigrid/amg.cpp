@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "strategies/src/composite/composed.hpp"
 #include "strategies/src/multigrid/acceleration.hpp"
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"
@@ -9,7 +10,6 @@
 #include "strategies/src/multigrid/node_order.hpp"
 #include "strategies/src/multigrid/strength.hpp"
 #include "strategies/src/multigrid/upwinding.hpp"
-#include "strategies/src/relaxation/delegating.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
@@ -83,7 +83,7 @@ class ClassicalBuilder {
   }
 
   const Hierarchy<Layout>* reusable(const Operator* previous, const Matrix& matrix) const {
-    const Operator* inside = Delegating::inside(previous);
+    const Operator* inside = Composed::inside(previous);
     const auto* model = dynamic_cast<const Hierarchy<Layout>*>(inside ? inside : previous);
     const bool fits = options_.reuse_interpolation && model != nullptr &&
                       same_pattern(model->matrix().local(), matrix.local());

@@ -1,12 +1,12 @@
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 
 #include <fmt/format.h>
 
+#include "strategies/src/composite/composed.hpp"
 #include "strategies/src/multigrid/near_null_space.hpp"
 #include "strategies/src/multigrid/strength.hpp"
 #include "unweave/framework/core/error.hpp"
@@ -59,48 +59,21 @@ Block smoothed(Block z, const Block& a, int degree) {
   return z;
 }
 
-class CoarseCorrected final : public Operator {
- public:
-  CoarseCorrected(OperatorPtr inner, MatrixPtr basis, OperatorPtr coarse)
-      : Operator(basis->rows(), basis->rows()),
-        inner_(std::move(inner)),
-        basis_(std::move(basis)),
-        coarse_(std::move(coarse)),
-        coarse_b_(coarse_->rows()),
-        coarse_x_(coarse_->rows()) {
-    if (inner_) inner_->prepare();
-    basis_->prepare();
-    coarse_->prepare();
-  }
-
-  const Operator* inner() const { return inner_.get(); }
-
-  bool is_symmetric() const override {
-    return coarse_->is_symmetric() && (!inner_ || inner_->is_symmetric());
-  }
-  Linearity linearity() const override {
-    return std::max(coarse_->linearity(), inner_ ? inner_->linearity() : Linearity::exact);
-  }
-  Offset entries() const override {
-    return basis_->entries() + coarse_->entries() + (inner_ ? inner_->entries() : 0);
-  }
-
- private:
-  void do_apply(ConstSpan b, Span x) const override {
-    fill(coarse_b_, 0);
-    basis_->apply_transposed_add(1, b, coarse_b_);
-    coarse_->apply(coarse_b_, coarse_x_);
-    if (!inner_) return basis_->apply(coarse_x_, x);
-    inner_->apply(b, x);
-    basis_->apply_add(1, coarse_x_, x);
-  }
-
-  OperatorPtr inner_;
-  MatrixPtr basis_;
-  OperatorPtr coarse_;
-  mutable Vector coarse_b_;
-  mutable Vector coarse_x_;
-};
+/// x = inner b + Z coarse Z' b, where `inner` may be null.
+OperatorPtr coarse_corrected(const OperatorPtr& inner, const MatrixPtr& basis,
+                             const OperatorPtr& coarse) {
+  auto apply = [=, coarse_b = Vector(coarse->rows()), coarse_x = Vector(coarse->rows())](
+                   ConstSpan b, Span x) mutable {
+    basis->apply_transposed(b, coarse_b);
+    coarse->apply(coarse_b, coarse_x);
+    if (!inner) return basis->apply(coarse_x, x);
+    inner->apply(b, x);
+    basis->apply_add(1, coarse_x, x);
+  };
+  return composed(basis->rows(),
+                  {.inner = {inner, coarse}, .transfers = {basis}, .keeps_symmetry = true},
+                  std::move(apply));
+}
 
 class CoarseCorrection final : public Configured<InnerSolver, CoarseCorrectionOptions> {
  public:
@@ -127,11 +100,11 @@ class CoarseCorrection final : public Configured<InnerSolver, CoarseCorrectionOp
     notes.push_back(
         fmt::format("a coarse space of {} vectors",
                     global_sum(*pivot.backend, coarse->rows(), [](Index) { return 1.0; })));
-    const auto* before = dynamic_cast<const CoarseCorrected*>(previous);
-    return std::make_shared<CoarseCorrected>(
-        options().inner ? options().inner->invert(pivot, before ? before->inner() : nullptr, notes)
-                        : nullptr,
-        basis, options().coarse->invert(make_pivot(coarse), nullptr, notes));
+    const OperatorPtr inner =
+        options().inner ? options().inner->invert(pivot, Composed::inside(previous), notes)
+                        : nullptr;
+    return coarse_corrected(inner, basis,
+                            options().coarse->invert(make_pivot(coarse), nullptr, notes));
   }
 };
 

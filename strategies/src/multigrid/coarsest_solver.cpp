@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "strategies/src/multigrid/pseudo_inverse.hpp"
+#include <Eigen/QR>
+
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::multigrid {
@@ -52,7 +53,13 @@ void CoarsestSolver<Layout>::invert(int lane, Vector dense, ConstSpan diagonal) 
   }
   symmetrise = growth <= 0;
   for (Index k = 0; k < nodes_ * nodes_; ++k) dense[k] *= ratio(k / nodes_, k % nodes_);
-  pseudo_invert(dense, nodes_, null_tolerance);
+  Eigen::Map<Eigen::MatrixXd> a(dense.data(), nodes_, nodes_);
+  Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> factors(nodes_, nodes_);
+  factors.setThreshold(null_tolerance).compute(a);
+  // A column at a time: Eigen's blocked solve is slow to compile, and these matrices are small.
+  for (Index j = 0; j < nodes_; ++j)
+    Eigen::VectorXd::Map(a.col(j).data(), nodes_) =
+        factors.solve(Eigen::VectorXd(Eigen::VectorXd::Unit(nodes_, j)));
   for (Index k = 0; k < nodes_ * nodes_; ++k) {
     // Between unknowns of very different scales, the ratio would blow up mere rounding.
     if (std::abs(dense[k]) < 1e-14) continue;

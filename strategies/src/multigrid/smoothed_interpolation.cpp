@@ -1,38 +1,13 @@
 #include "strategies/src/multigrid/smoothed_interpolation.hpp"
 
-#include <cmath>
 #include <numeric>
 
 #include "strategies/src/multigrid/row_product.hpp"
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/core/random.hpp"
+#include "strategies/src/relaxation/lanczos.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
 
 namespace unweave::multigrid {
 namespace {
-
-/// Of inv(D) A, by the power method in the norm of D.
-double spectral_radius(const LevelMatrix<OneLane>& a) {
-  constexpr int steps = 10;
-  const Index size = a.nodes();
-  Vector x = tabulate(size, [&](Index i) {
-    return a.scale[i] == 0 ? 0 : (random_uniform(0, i) - 0.5) / std::sqrt(std::abs(a.scale[i]));
-  });
-  Vector y(size);
-  double growth = 1;
-  for (int step = 0; step <= steps; ++step) {
-    growth = std::sqrt(global_sum(native_backend(), size,
-                                  [&](Index i) { return std::abs(a.scale[i]) * x[i] * x[i]; }));
-    if (step == steps) break;
-    parallel_for(
-        size,
-        [&](Index i) { y[i] = (x[i] + row_product<OneLane>(a.couplings[i], x.data())) / growth; },
-        a.couplings.row_cost());
-    std::swap(x, y);
-  }
-  // The eigenvalues average 1. The order of the arguments turns a NaN into that bound too.
-  return std::max(1.0, growth);
-}
 
 class SmoothedRow {
  public:
@@ -102,7 +77,18 @@ class SmoothedRow {
 
 }  // namespace
 
-double interpolation_damping(const LevelMatrix<OneLane>& a) { return 4 / (3 * spectral_radius(a)); }
+double interpolation_damping(const LevelMatrix<OneLane>& a) {
+  constexpr int power_steps = 10;
+  const auto divided = [&](ConstSpan x, Span y) {
+    const auto multiply = [&](Index i) {
+      y[i] = x[i] + row_product<OneLane>(a.couplings[i], x.data());
+    };
+    parallel_for(a.nodes(), multiply, a.couplings.row_cost());
+  };
+  // The eigenvalues average 1. The order of the arguments turns a NaN into that bound too.
+  return 4 /
+         (3 * std::max(1.0, spectral_radius(native_backend(), divided, a.scale, power_steps, 0)));
+}
 
 Csr smoothed_interpolation(const AggregatedLevel& level, double damping) {
   return build_csr(level.a.nodes(), level.bases.coarse_nodes.starts.back(),

@@ -1,6 +1,7 @@
 // x = p(inv(D) A) inv(D) b, where 1 - t p(t) is the Chebyshev polynomial of the given degree on
 // [top / ratio, top]. It is symmetric positive definite if A is and `top` is not below the spectrum
-// of inv(D) A, so the estimate of `top` errs upwards.
+// of inv(D) A, so the estimate of `top` errs upwards. Damped Jacobi sweeps are the same iteration
+// on an interval of no width.
 #include <cmath>
 #include <utility>
 
@@ -14,44 +15,29 @@
 namespace unweave {
 namespace {
 
-/// The largest magnitude of an eigenvalue of S = sign(D) |D|^(-1/2) A |D|^(-1/2), which is similar
-/// to inv(D) A, by the power method.
-double power_estimate(const Pivot& pivot, ConstSpan inverse, Vector next) {
-  constexpr int steps = 30;
-  const Vector root =
-      tabulate(pivot.action->rows(), [&](Index i) { return std::sqrt(std::abs(inverse[i])); });
-  Vector scaled(next.size());
-  double length = norm(*pivot.backend, next);
-  for (int step = 0; step < steps && length > 1e-10; ++step) {
-    assign(scaled, [&](Index i) { return root[i] * (next[i] / length); });
-    pivot.action->apply(scaled, next);
-    assign(next, [&](Index i) { return std::copysign(root[i], inverse[i]) * next[i]; });
-    length = norm(*pivot.backend, next);
-  }
-  return length;
-}
-
-/// The same by the Lanczos method, for a symmetric A with a positive diagonal.
-double lanczos_estimate(const Pivot& pivot, ConstSpan inverse, Vector start) {
-  constexpr int steps = 15;
-  const Index size = pivot.action->rows();
-  const OperatorPtr jacobi = make_operator(size, size, [&](ConstSpan r, Span z) {
-    assign(z, [&](Index i) { return inverse[i] * r[i]; });
-  });
-  assign(start, [&](Index i) { return start[i] / std::sqrt(inverse[i]); });
-  Lanczos lanczos(*pivot.backend, *pivot.action, *jacobi, std::move(start));
-  lanczos.advance_to(steps);
-  return lanczos.ritz_range().high;
-}
-
 /// Estimates the largest eigenvalue of inv(D) A from below.
 double estimate_top(const Pivot& pivot, ConstSpan inverse) {
   const bool negative = std::any_of(inverse.begin(), inverse.end(), [](double d) { return d < 0; });
   const bool is_symmetric = !anywhere(*pivot.backend, negative) && pivot.action->is_symmetric();
-  Vector noise =
-      tabulate(pivot.action->rows(), [](Index i) { return 2 * random_uniform(1, i) - 1; });
-  return is_symmetric ? lanczos_estimate(pivot, inverse, std::move(noise))
-                      : power_estimate(pivot, inverse, std::move(noise));
+  const Index size = pivot.action->rows();
+  if (!is_symmetric) {
+    constexpr int power_steps = 30;
+    const auto divided = [&](ConstSpan x, Span y) {
+      pivot.action->apply(x, y);
+      assign(y, [&](Index i) { return inverse[i] * y[i]; });
+    };
+    return spectral_radius(*pivot.backend, divided,
+                           tabulate(size, [&](Index i) { return 1 / inverse[i]; }), power_steps, 1);
+  }
+  constexpr int lanczos_steps = 15;
+  const OperatorPtr jacobi = make_operator(size, size, [&](ConstSpan r, Span z) {
+    assign(z, [&](Index i) { return inverse[i] * r[i]; });
+  });
+  Lanczos lanczos(*pivot.backend, *pivot.action, *jacobi, tabulate(size, [&](Index i) {
+    return (2 * random_uniform(1, i) - 1) / std::sqrt(inverse[i]);
+  }));
+  lanczos.advance_to(lanczos_steps);
+  return lanczos.ritz_range().high;
 }
 
 /// The estimate with a margin, but no more than Gershgorin's bound where the entries give one.
@@ -70,27 +56,28 @@ double safe_top(const Pivot& pivot, ConstSpan inverse) {
 
 class ChebyshevIteration final : public Operator {
  public:
-  ChebyshevIteration(const Pivot& pivot, const ChebyshevOptions& options)
-      : Operator(pivot.action->rows(), pivot.action->rows()),
-        action_(pivot.action),
-        inverse_(inverse_diagonal(*pivot.matrix, DiagonalKind::plain)),
-        degree_(options.degree),
-        product_(rows()),
-        step_(rows()) {
-    action_->prepare();
-    const double top = safe_top(pivot, inverse_);
-    centre_ = (top + top / options.eigenvalue_ratio) / 2;
-    radius_ = top - centre_;
+  /// Degree 1 needs no `action`.
+  ChebyshevIteration(OperatorPtr action, Vector inverse, int degree, Interval damped)
+      : Operator(static_cast<Index>(inverse.size()), static_cast<Index>(inverse.size())),
+        action_(degree > 1 ? std::move(action) : nullptr),
+        inverse_(std::move(inverse)),
+        degree_(degree),
+        centre_((damped.high + damped.low) / 2),
+        radius_(damped.high - centre_),
+        product_(action_ ? rows() : 0),
+        step_(product_.size()) {
+    if (action_) action_->prepare();
   }
 
-  bool is_symmetric() const override { return degree_ == 1 || action_->is_symmetric(); }
-  Linearity linearity() const override { return action_->linearity(); }
+  bool is_symmetric() const override { return !action_ || action_->is_symmetric(); }
+  Linearity linearity() const override { return action_ ? action_->linearity() : Linearity::exact; }
   Offset entries() const override { return rows(); }
 
  private:
   // The three-term recurrence, written so that it does not divide by the radius.
   void do_apply(ConstSpan b, Span x) const override {
     const double first = 1 / centre_;
+    if (!action_) return assign(x, [&](Index i) { return first * inverse_[i] * b[i]; });
     assign(x, [&](Index i) { return step_[i] = first * inverse_[i] * b[i]; });
     double rho = radius_ / centre_;
     for (int k = 1; k < degree_; ++k) {
@@ -108,8 +95,8 @@ class ChebyshevIteration final : public Operator {
   OperatorPtr action_;
   Vector inverse_;
   int degree_;
-  double centre_ = 1;
-  double radius_ = 0;
+  double centre_;
+  double radius_;
   mutable Vector product_;
   mutable Vector step_;
 };
@@ -122,11 +109,32 @@ class ChebyshevSolver final : public Configured<InnerSolver, ChebyshevOptions> {
 
   OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/,
                     Notes& /*notes*/) const override {
-    return std::make_shared<ChebyshevIteration>(pivot, options());
+    Vector inverse = inverse_diagonal(*pivot.matrix, DiagonalKind::plain);
+    pivot.action->prepare();
+    const double top = safe_top(pivot, inverse);
+    return std::make_shared<ChebyshevIteration>(pivot.action, std::move(inverse), options().degree,
+                                                Interval{top / options().eigenvalue_ratio, top});
+  }
+};
+
+class JacobiSolver final : public Configured<InnerSolver, JacobiOptions> {
+ public:
+  using Configured::Configured;
+
+  PivotNeeds needs() const override { return {.action = options().sweeps > 1}; }
+
+  OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/,
+                    Notes& /*notes*/) const override {
+    Vector weights = inverse_diagonal(*pivot.matrix, options().diagonal);
+    scale(options().damping, weights);
+    return std::make_shared<ChebyshevIteration>(pivot.action, std::move(weights), options().sweeps,
+                                                Interval{1, 1});
   }
 };
 
 }  // namespace
+
+InnerSolverPtr jacobi(JacobiOptions options) { return std::make_shared<JacobiSolver>(options); }
 
 InnerSolverPtr chebyshev(ChebyshevOptions options) {
   return std::make_shared<ChebyshevSolver>(options);

@@ -1,7 +1,7 @@
-// The Lanczos method for the spectrum of B A, where A is symmetric and B is a symmetric positive
-// definite preconditioner. A step costs one product with each.
+// Estimates of the ends of a spectrum.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "unweave/framework/algebra/backend.hpp"
@@ -13,6 +13,13 @@ struct Interval {
   double high = 0;
 };
 
+/// That of the map `divided`, which is inv(D) A, by the power method in the norm of the diagonal D.
+/// Unknowns with a zero there are left out.
+double spectral_radius(const Backend& backend, const std::function<void(ConstSpan, Span)>& divided,
+                       ConstSpan diagonal, int steps, int seed);
+
+/// The Lanczos method for the spectrum of B A, where A is symmetric and B is a symmetric positive
+/// definite preconditioner. A step costs one product with each.
 class Lanczos {
  public:
   /// `start` is a residual: the first vector that B is applied to.
@@ -29,17 +36,8 @@ class Lanczos {
   bool looks_symmetric() const { return looks_symmetric_; }
 
  private:
-  /// A row of the symmetric tridiagonal matrix T.
-  struct Row {
-    double before;
-    double diagonal;
-  };
-
   /// False if no step can be taken.
   bool advance();
-
-  /// The largest eigenvalue of `sign` T.
-  double largest_eigenvalue(double sign) const;
 
   const Backend& backend_;
   const Operator& a_;
@@ -50,7 +48,8 @@ class Lanczos {
   Vector image_;       // B times the current one.
   double length_ = 1;  // Of the current one, in the norm of B.
   double earlier_length_ = 1;
-  std::vector<Row> rows_;
+  std::vector<double> diagonal_;  // Of the symmetric tridiagonal matrix,
+  std::vector<double> before_;    // and the entry before it in each row.
   bool looks_symmetric_ = true;
 };
 

@@ -7,9 +7,9 @@
 
 namespace unweave {
 
-/// The dampings are used in turn, and over again if there are more `sweeps`. `Delegating::inside`
+/// The dampings are used in turn, and over again if there are more `sweeps`. `Composed::inside`
 /// finds `inverse` in the result.
-OperatorPtr richardson(OperatorPtr action, OperatorPtr inverse, int sweeps,
-                       std::vector<double> dampings);
+OperatorPtr richardson(const OperatorPtr& action, const OperatorPtr& inverse, int sweeps,
+                       const std::vector<double>& dampings);
 
 }  // namespace unweave

@@ -13,8 +13,10 @@
 namespace unweave {
 namespace {
 
-UNWEAVE_KERNEL void multiply_rows(const Csr& a, double alpha, const double* x, bool accumulate,
-                                  double* y, Index begin, Index end) {
+/// y_i = alpha times the sum over j of term(i, j, a_ij), added to y_i if `accumulate`.
+template <class Term>
+UNWEAVE_KERNEL void sum_rows(const Csr& a, Term term, double alpha, bool accumulate, double* y,
+                             Index begin, Index end) {
   const Index* columns = a.columns.data();
   const double* values = a.values.data();
   for (Index row = begin; row < end; ++row) {
@@ -26,36 +28,11 @@ UNWEAVE_KERNEL void multiply_rows(const Csr& a, double alpha, const double* x, b
     for (Offset line = k; line < last; line += 8) prefetch(values, line + values_ahead);
     prefetch(columns, k + 512);
     for (; k + 1 < last; k += 2) {
-      even += values[k] * x[columns[k]];
-      odd += values[k + 1] * x[columns[k + 1]];
+      even += term(row, columns[k], values[k]);
+      odd += term(row, columns[k + 1], values[k + 1]);
     }
-    if (k < last) even += values[k] * x[columns[k]];
+    if (k < last) even += term(row, columns[k], values[k]);
     y[row] = alpha * (even + odd) + (accumulate ? y[row] : 0);
-  }
-}
-
-/// sums_i = the sum over j of f(a_ij) weights_j, where null weights stand for ones.
-template <class Function>
-UNWEAVE_KERNEL void sum_rows(const Csr& a, Function f, const double* weights, bool skip_diagonal,
-                             double* sums, Index begin, Index end) {
-  const Index* columns = a.columns.data();
-  const double* values = a.values.data();
-  for (Index row = begin; row < end; ++row) {
-    const Index skipped = skip_diagonal ? row : -1;
-    const auto term = [&](Offset k) {
-      const double value = weights != nullptr ? f(values[k]) * weights[columns[k]] : f(values[k]);
-      return skip_diagonal && columns[k] == skipped ? 0 : value;
-    };
-    double even = 0;
-    double odd = 0;
-    Offset k = a.offsets[row];
-    const Offset last = a.offsets[row + 1];
-    for (; k + 1 < last; k += 2) {
-      prefetch(values, k + values_ahead);
-      even += term(k);
-      odd += term(k + 1);
-    }
-    sums[row] = even + odd + (k < last ? term(k) : 0);
   }
 }
 
@@ -165,9 +142,12 @@ Vector NativeMatrix::row_sums(const RowSums& sums) const {
       };
       return scatter(term, result);
     }
+    const double* weights = sums.weights.empty() ? nullptr : sums.weights.data();
+    const auto term = [f, weights, skips = sums.skip_diagonal](Index i, Index j, double a) {
+      return skips && j == i ? 0 : f(a) * (weights != nullptr ? weights[j] : 1);
+    };
     balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
-      sum_rows(rows_, f, sums.weights.empty() ? nullptr : sums.weights.data(), sums.skip_diagonal,
-               result.data(), begin, end);
+      sum_rows(rows_, term, 1, false, result.data(), begin, end);
     });
   });
   return result;
@@ -192,8 +172,9 @@ Offset NativeMatrix::product_bytes() const {
 
 void NativeMatrix::multiply(double alpha, ConstSpan x, bool accumulate, Span y) const {
   if (is_packed_) return packed_->multiply(alpha, x, accumulate, y);
+  const auto term = [from = x.data()](Index /*i*/, Index j, double a) { return a * from[j]; };
   balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
-    multiply_rows(rows_, alpha, x.data(), accumulate, y.data(), begin, end);
+    sum_rows(rows_, term, alpha, accumulate, y.data(), begin, end);
   });
 }
 

@@ -119,7 +119,6 @@ void KrylovBasis::reserve(int count) {
   if (count <= std::ssize(lengths_)) return;
   lengths_.resize(count);
   factors_.resize(count);
-  collinear_.reserve(count);
   gram_.resize(count * (count - 1) / 2);
   products_.resize(products_length(count));
   partial_.resize(products_length(count) * reduction_parts(size_));
@@ -129,55 +128,42 @@ void KrylovBasis::truncate(int count) {
   count_ = count;
   wide_count_ = std::min(wide_count_, count);
   is_narrow_ = is_narrow_ && count > 0;
-  if (count == 0) collinear_.clear();
 }
 
 void KrylovBasis::narrow(bool keep_digits) {
   if (std::exchange(is_narrow_, true)) return;
   reserve(count_);
-  collinear_.for_parts([&](int part, Index begin, Index end) {
-    if (collinear_.contains(part)) return;
+  for_reduction_parts(size_, [&](int /*part*/, Index begin, Index end) {
     for (int k = 0; k < count_; ++k) {
       std::transform(wide_[k].data() + begin, wide_[k].data() + end, narrow_[k].data() + begin,
                      [](double entry) { return static_cast<float>(entry); });
     }
   });
   if (keep_digits) return;
-  // The collinear parts refer to the first.
-  wide_.resize(std::min<std::size_t>(wide_.size(), 1));
+  wide_.clear();
   wide_count_ = 0;
 }
 
-void KrylovBasis::append(Span w, ConstSpan weights, Span coefficients, double tolerance) {
+void KrylovBasis::append(Span w, ConstSpan weights, Span coefficients) {
   reserve(count_ + 1);
   if (is_narrow_) {
-    append_to(narrow_, w, weights, coefficients, tolerance);
+    append_to(narrow_, w, weights, coefficients);
   } else {
-    append_to(wide_, w, weights, coefficients, tolerance);
+    append_to(wide_, w, weights, coefficients);
     ++wide_count_;
   }
   ++count_;
 }
 
-void KrylovBasis::expand(int part) {
-  for (int k = 1; k < wide_count_; ++k) collinear_.expand(part, k, wide_[k].data());
-  for (int k = 0; k < count_ && is_narrow_; ++k) collinear_.expand(part, k, narrow_[k].data());
-  collinear_.remove(part);
-}
-
 template <class Scalar>
 double KrylovBasis::project(std::span<const Buffer<Scalar>> vectors, Span w, ConstSpan weights) {
   const std::size_t length = products_length(count_);
-  collinear_.for_parts([&](int part, Index begin, Index end) {
+  for_reduction_parts(size_, [&](int part, Index begin, Index end) {
     double* const sums = &partial_[part * length];
     const double squares = weigh_range(w.data(), data_or_null(weights), begin, end);
-    if (collinear_.contains(part)) {
-      collinear_.project(part, w, count_, sums);
-    } else {
-      for (int next = 0; next < count_; next += vectors_per_pass) {
-        paired_products(vector_set(vectors, next), w.data(), vectors.back().data(), begin, end,
-                        sums + 2 * next);
-      }
+    for (int next = 0; next < count_; next += vectors_per_pass) {
+      paired_products(vector_set(vectors, next), w.data(), vectors.back().data(), begin, end,
+                      sums + 2 * next);
     }
     sums[2 * count_] = squares;
   });
@@ -193,7 +179,7 @@ double KrylovBasis::project(std::span<const Buffer<Scalar>> vectors, Span w, Con
 
 template <class Scalar>
 void KrylovBasis::append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstSpan weights,
-                            Span coefficients, double tolerance) {
+                            Span coefficients) {
   const auto known = std::span<const Buffer<Scalar>>(vectors).first(count_);
   const double norm_before = project(known, w, weights);
   const auto gram_row = [&](int row) { return gram_.begin() + row * (row - 1) / 2; };
@@ -207,20 +193,11 @@ void KrylovBasis::append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstS
   }
   const double unit = std::isnormal(norm_before) ? norm_before : 1;
   std::array<double, most_reduction_parts> squares{};
-  collinear_.for_parts([&](int part, Index begin, Index end) {
-    if (collinear_.contains(part) && !collinear_.admits(part, tolerance * norm_before))
-      expand(part);
-    if (collinear_.contains(part)) {
-      squares[part] = collinear_.append(part, Span(factors_).first(count_), 1 / unit);
-      collinear_.expand(part, count_, w.data());
-      return unweigh_range(w.data(), data_or_null(weights), begin, end);
-    }
+  for_reduction_parts(size_, [&](int part, Index begin, Index end) {
     add_vectors(known, factors_.data(), w.data(), begin, end);
     squares[part] = store_range(1 / unit, w.data(), vectors[count_].data(), begin, end);
     unweigh_range(w.data(), data_or_null(weights), begin, end);
   });
-  if (count_ == 0 && !is_narrow_) collinear_.restart(wide_.front(), squares);
-  collinear_.regroup();
   double total = std::accumulate(squares.begin(), squares.end(), 0.0);
   backend_.reduce_sum({&total, 1});
   lengths_[count_] = std::sqrt(total);
@@ -230,8 +207,7 @@ void KrylovBasis::append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstS
 void KrylovBasis::combine(int first, ConstSpan coefficients, Span y) const {
   const auto beyond = static_cast<int>(coefficients.size());
   const int middle = std::clamp(wide_count_, first, beyond);
-  collinear_.for_parts([&](int part, Index begin, Index end) {
-    if (collinear_.contains(part)) return collinear_.combine(part, first, coefficients, y);
+  for_reduction_parts(size_, [&](int /*part*/, Index begin, Index end) {
     const auto add = [&](const auto& vectors, int from, int to) {
       if (from == to) return;
       add_vectors(std::span(vectors).subspan(from, to - from), &coefficients[from], y.data(), begin,

@@ -50,8 +50,7 @@ class Gmres final : public FullRecurrence {
       const bool keeps = flexible_ && kept_ == steps_ &&
                          !(problem.only_rounds() && is_within(reach_of_rounded_cycle));
       problem.advance(latest_, keeps ? kept_direction(kept_++) : x, next_);
-      const double loss = std::min(rounding_of_exact_solve, harmless_share * nearness);
-      basis_.append(next_, weights, column(steps_), problem.is_equilibrated() ? loss : 0);
+      basis_.append(next_, weights, column(steps_));
       std::swap(latest_, next_);
       const double rest = column(steps_)[steps_ + 1];
       if (!std::isfinite(rest) || !rotate(steps_)) {
@@ -86,12 +85,6 @@ class Gmres final : public FullRecurrence {
   // margin.
   static constexpr double reach_of_narrow_basis = 1e6;
   static constexpr double reach_of_rounded_cycle = 3e3;
-
-  // What a new vector may lose to stay collinear with the first, on rows that M solves exactly; and
-  // the most that this may come to in the final residual, over the target. In mixed units a whole
-  // field can be smaller than that, so nothing may be lost there.
-  static constexpr double rounding_of_exact_solve = 1e-11;
-  static constexpr double harmless_share = 0.06;
 
   struct Rotation {
     double cosine;

@@ -8,14 +8,12 @@
 #include <vector>
 
 #include "unweave/framework/algebra/backend.hpp"
-#include "unweave/framework/detail/krylov/collinear_parts.hpp"
 
 namespace unweave {
 
 class KrylovBasis {
  public:
-  KrylovBasis(const Backend& backend, Index size)
-      : backend_(backend), size_(size), collinear_(size) {}
+  KrylovBasis(const Backend& backend, Index size) : backend_(backend), size_(size) {}
 
   /// Makes room for `count` vectors in the present precision.
   void reserve(int count);
@@ -29,9 +27,8 @@ class KrylovBasis {
 
   /// Adds u, the part of W w that is orthogonal to the basis, at a length of at most 1, and leaves
   /// inv(W) u in `w`. Empty `weights` stand for ones. `coefficients` gets the components of W w
-  /// along each v_i, the new one last. That is zero, or not finite, if u is of no use. W w may
-  /// be changed by a relative `tolerance` where that keeps u a multiple of the first vector.
-  void append(Span w, ConstSpan weights, Span coefficients, double tolerance = 0);
+  /// along each v_i, the new one last. That is zero, or not finite, if u is of no use.
+  void append(Span w, ConstSpan weights, Span coefficients);
 
   /// The length of the last u.
   double last_length() const { return lengths_[count_ - 1]; }
@@ -41,11 +38,8 @@ class KrylovBasis {
 
  private:
   template <class Scalar>
-  void append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstSpan weights, Span coefficients,
-                 double tolerance);
-
-  /// Stores the entries of every vector on a part that was collinear.
-  void expand(int part);
+  void append_to(std::vector<Buffer<Scalar>>& vectors, Span w, ConstSpan weights,
+                 Span coefficients);
 
   /// Weighs w, and sums `products_`. Returns the norm of W w.
   template <class Scalar>
@@ -53,7 +47,6 @@ class KrylovBasis {
 
   const Backend& backend_;
   Index size_;
-  CollinearParts collinear_;
   int count_ = 0;
   int wide_count_ = 0;
   bool is_narrow_ = false;

@@ -7,7 +7,6 @@
 #include <fmt/format.h>
 
 #include "strategies/src/local/largest.hpp"
-#include "strategies/src/local/local_batch.hpp"
 #include "strategies/src/local/local_system.hpp"
 #include "strategies/src/reduction/facing_couplings.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
@@ -19,30 +18,8 @@ namespace {
 class LocalTermWorker {
  public:
   LocalTermWorker(const Csr& pivot, const Csr& lower, const Csr& upper, Index max_size)
-      : pivot_(pivot),
-        lower_(lower),
-        upper_(upper),
-        max_size_(max_size),
-        batch_(pivot, lower, upper, max_size) {}
+      : pivot_(pivot), lower_(lower), upper_(upper), max_size_(max_size) {}
 
-  /// Fills in the rows [begin, end) of the term. Returns how many systems had to be cut.
-  Index fill(Index begin, Index end, Index width, Csr& term) {
-    Index cut = 0;
-    std::array<std::optional<double>, LocalBatch::lanes> batched;
-    for (Index k = begin; k < end; k += width) {
-      const Index lane = (k - begin) % LocalBatch::lanes;
-      if (width == 1 && lane == 0) batched = batch_.compute(k);
-      double* block = &term.values[term.offsets[k]];
-      if (batched[lane]) {
-        *block = *batched[lane];
-      } else if (compute(k, std::min(k + width, end), block)) {
-        ++cut;
-      }
-    }
-    return cut;
-  }
-
- private:
   /// Writes the diagonal block on [begin, end) by rows. Returns whether J had to be cut.
   bool compute(Index begin, Index end, double* block) {
     system_.clear();
@@ -68,6 +45,7 @@ class LocalTermWorker {
     return cut;
   }
 
+ private:
   /// Entry (row, j) of lower inv(diag P).
   double by_diagonal(Index row, Index j) const {
     const double diagonal = pivot_.at(j, j);
@@ -90,7 +68,6 @@ class LocalTermWorker {
   const Csr& lower_;
   const Csr& upper_;
   Index max_size_;
-  LocalBatch batch_;
   LocalSystem system_{pivot_, false};
   std::vector<ScoredIndex> candidates_;
 };
@@ -122,12 +99,15 @@ class LocalSolves final : public Configured<SchurUpdate, LocalSolvesOptions> {
     const Index width = options().columns;
     Csr blocks = full_diagonal_blocks(size, width);
     std::atomic<Index> cut = 0;
-    // The same batches on any number of threads, and so the same rounding.
-    const Index chunk = 32 * LocalBatch::lanes * width;
-    parallel_chunks(size, chunk, [&] {
+    constexpr Index systems_per_chunk = 128;
+    parallel_chunks(size, systems_per_chunk * width, [&] {
       return [&, worker = LocalTermWorker(couplings.around().pivot(), couplings.lower(),
                                           couplings.upper(), options().max_size)](
-                 Index begin, Index end) mutable { cut += worker.fill(begin, end, width, blocks); };
+                 Index begin, Index end) mutable {
+        for (Index k = begin; k < end; k += width) {
+          if (worker.compute(k, std::min(k + width, end), &blocks.values[blocks.offsets[k]])) ++cut;
+        }
+      };
     });
     if (cut > 0) {
       notes.push_back(fmt::format(

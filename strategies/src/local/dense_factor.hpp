@@ -22,16 +22,20 @@ class DenseFactor {
   void grow(Index size);
 
   /// A row of A. Entry -1 may be written too, and is ignored.
-  double* row(Index i) { return entries_.data() + lanes + Offset{i} * stride_; }
+  double* row(Index i) { return entries_.data() + 1 + Offset{i} * stride_; }
 
   /// Replaces the row vector r by the x for which x A = r.
   void solve(Span values);
 
-  static constexpr Index lanes = 4;
-
  private:
   void reserve(Index size);
   bool new_part_is_symmetric();
+
+  /// Computes the new columns. Returns false at an unsafe pivot.
+  bool factor_columns();
+
+  /// Solves x L D U = r in place.
+  void substitute(double* x) const;
 
   Index size_ = 0;
   Index factored_ = 0;
@@ -39,11 +43,10 @@ class DenseFactor {
   bool symmetric_ = true;
   bool safe_ = true;
   Vector entries_;
-  Vector upper_;  // Above the diagonal, with zeros on and below it.
+  Vector upper_;  // Above the diagonal.
   Vector lower_;  // L' in the same way. Unused while A is symmetric.
   Vector pivots_;
   Vector magnitudes_;  // Of the terms that were subtracted from each pivot.
-  Vector work_;
 };
 
 }  // namespace unweave

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "framework/src/native/packed_matrix.hpp"
+#include "framework/src/native/symmetric_product.hpp"
 #include "tests/support/dense.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -21,7 +21,7 @@ Dense random_symmetric(Index size, double fill) {
 
 TEST(Packed, EveryLayoutMultipliesLikeTheRows) {
   const Vector x = random_vector(30, 5);
-  const auto expect_product = [&](const std::unique_ptr<PackedMatrix>& packed, const Dense& a) {
+  const auto expect_product = [&](const std::unique_ptr<UpperTriangle>& packed, const Dense& a) {
     ASSERT_NE(packed, nullptr);
     Vector y = x;
     packed->multiply(-2, x, true, y);
@@ -29,8 +29,6 @@ TEST(Packed, EveryLayoutMultipliesLikeTheRows) {
     packed->multiply(1, x, false, y);
     EXPECT_LT(distance(column(y), a * column(x)), 1e-14);
   };
-  const Dense general = random_dense(30, 30, 4, 0.3);
-  for (const int size : {2, 3}) expect_product(pack_in_blocks(sparse(general), size), general);
   const Dense symmetric = random_symmetric(30, 0.1);
   const Csr rows = sparse(symmetric);
   for (const int size : {1, 2, 3}) expect_product(pack_upper_triangle(rows, size), symmetric);
@@ -50,7 +48,7 @@ TEST(Packed, TheLayoutWithTheFewestBytesIsChosen) {
     return packed ? static_cast<double>(packed->bytes()) / static_cast<double>(sparse(a).entries())
                   : 12;
   };
-  EXPECT_NEAR(bytes_per_entry(random_dense(120, 120, 4)), 8.44, 0.05);
+  EXPECT_NEAR(bytes_per_entry(random_symmetric(122, 1)), 4.61, 0.05);
   EXPECT_NEAR(bytes_per_entry(random_symmetric(120, 1)), 4.33, 0.05);
   EXPECT_NEAR(bytes_per_entry(random_symmetric(120, 0.2)), 6.2, 0.2);
   EXPECT_EQ(bytes_per_entry(random_dense(120, 120, 4, 0.3)), 12);

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <vector>
 
-#include "framework/src/native/packed_matrix.hpp"
+#include "framework/src/native/symmetric_product.hpp"
 #include "unweave/framework/algebra/backend.hpp"
 
 namespace unweave {
@@ -60,7 +60,7 @@ class NativeMatrix final : public Matrix {
   mutable std::once_flag diagonal_found_;
   mutable Vector diagonal_;
   mutable std::once_flag packing_tried_;
-  mutable std::unique_ptr<PackedMatrix> packed_;
+  mutable std::unique_ptr<UpperTriangle> packed_;
   mutable std::atomic<bool> is_packed_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "framework/src/native/small_blocks.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -14,9 +15,9 @@ namespace {
 template <int Size>
 class BlockRowReader {
  public:
-  BlockRowReader(const Csr& matrix, SmallBlocks::Part part)
+  BlockRowReader(const Csr& matrix, bool upper)
       : matrix_(matrix),
-        upper_(part == SmallBlocks::Part::upper_triangle),
+        upper_(upper),
         last_seen_(Size == 1 ? 0 : matrix.cols / Size, -1),
         found_(last_seen_.size() + 1),
         place_(last_seen_.size()) {}
@@ -88,12 +89,13 @@ class BlockRowReader {
   Buffer<Offset> place_;  // Of a block's values, less those of the columns before it.
 };
 
+/// What an entry takes in such blocks, on a sample of the rows.
 template <int Size>
-double sampled_fill_of(const Csr& matrix) {
-  if (matrix.rows % Size != 0) return 0;
-  BlockRowReader<Size> reader(matrix, SmallBlocks::Part::whole);
+double bytes_per_entry(const Csr& matrix) {
+  if (matrix.rows % Size != 0) return std::numeric_limits<double>::infinity();
+  BlockRowReader<Size> reader(matrix, false);
   const Index block_rows = matrix.rows / Size;
-  const Index samples = std::min(block_rows, 251);
+  const Index samples = std::min(block_rows, sampled_block_rows);
   Offset entries = 0;
   Offset blocks = 0;
   for (Index sample = 0; sample < samples; ++sample) {
@@ -101,14 +103,15 @@ double sampled_fill_of(const Csr& matrix) {
     entries += matrix.offsets[(block_row + 1) * Size] - matrix.offsets[block_row * Size];
     blocks += reader.count(block_row);
   }
-  return blocks > 0 ? static_cast<double>(entries) / static_cast<double>(blocks * Size * Size) : 0;
+  return static_cast<double>(blocks * (Size * Size * sizeof(double) + sizeof(Index))) /
+         static_cast<double>(entries);
 }
 
 template <int Size>
-void read_blocks(const Csr& matrix, SmallBlocks::Part part, SmallBlocks& blocks) {
+void read_blocks(const Csr& matrix, SmallBlocks& blocks) {
   const auto for_block_rows = [&](const auto& visit) {
     const auto visit_range = [&](Index begin, Index end) {
-      BlockRowReader<Size> reader(matrix, part);
+      BlockRowReader<Size> reader(matrix, true);
       for (Index row = begin; row < end; ++row) visit(reader, row);
     };
     parallel_ranges(blocks.block_rows(), visit_range, Size * row_cost(matrix));
@@ -124,9 +127,9 @@ void read_blocks(const Csr& matrix, SmallBlocks::Part part, SmallBlocks& blocks)
 
 }  // namespace
 
-SmallBlocks::SmallBlocks(const Csr& matrix, int block_size, Part part)
+SmallBlocks::SmallBlocks(const Csr& matrix, int block_size)
     : size(block_size), offsets(matrix.rows / size + 1) {
-  (size == 3 ? read_blocks<3> : size == 2 ? read_blocks<2> : read_blocks<1>)(matrix, part, *this);
+  (size == 3 ? read_blocks<3> : size == 2 ? read_blocks<2> : read_blocks<1>)(matrix, *this);
 }
 
 Offset SmallBlocks::bytes() const {
@@ -134,8 +137,11 @@ Offset SmallBlocks::bytes() const {
                              std::span(values).size_bytes());
 }
 
-double sampled_block_fill(const Csr& matrix, int size) {
-  return size == 3 ? sampled_fill_of<3>(matrix) : sampled_fill_of<2>(matrix);
+int best_block_size(const Csr& matrix) {
+  constexpr double single = sizeof(double) + sizeof(Index);
+  const double in_threes = bytes_per_entry<3>(matrix);
+  if (bytes_per_entry<2>(matrix) < std::min(single, in_threes)) return 2;
+  return in_threes < single ? 3 : 1;
 }
 
 }  // namespace unweave

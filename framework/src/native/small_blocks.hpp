@@ -1,5 +1,5 @@
-// A square matrix of small dense blocks. One index serves a whole block, so a 3 x 3 entry takes 8.4
-// bytes against 12 in CSR.
+// The upper triangle of a matrix in small dense blocks. One index serves a whole block, so a 3 x 3
+// entry takes 8.4 bytes against 12 in CSR.
 #pragma once
 
 #include <algorithm>
@@ -11,11 +11,9 @@
 namespace unweave {
 
 struct SmallBlocks {
-  enum class Part { whole, upper_triangle };
-
   /// Blocks of `size` 1, 2 or 3, which must divide the rows. The upper triangle starts at the
   /// diagonal blocks.
-  SmallBlocks(const Csr& matrix, int block_size, Part part);
+  SmallBlocks(const Csr& matrix, int block_size);
 
   Index block_rows() const { return static_cast<Index>(offsets.size()) - 1; }
   Offset bytes() const;
@@ -54,9 +52,12 @@ struct BlockLanes {
   }
 };
 
-/// The share of the places in blocks of `size` 2 or 3 that hold an entry, on a sample of the rows.
-/// It is 0 if the size does not divide the rows.
-double sampled_block_fill(const Csr& matrix, int size);
+/// The rows that decide a layout. Their number is prime, so that they do not fall in line with a
+/// grid.
+constexpr Index sampled_block_rows = 251;
+
+/// 3 or 2 if blocks of that size take fewer bytes than single entries, and otherwise 1.
+int best_block_size(const Csr& matrix);
 
 /// The hardware prefetcher alone keeps too few lines in flight for one core.
 constexpr int values_ahead = 256;

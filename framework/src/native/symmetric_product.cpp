@@ -1,11 +1,4 @@
-// The product with a symmetric matrix from its upper triangle U, with the diagonal halved:
-//
-//   A x = U x + U' x,
-//
-// both in one pass, which reads half the bytes. Each thread owns a range of the result, and takes
-// the terms of earlier ranges from its own rows of the whole matrix. So there is no scratch and no
-// atomic, no number of threads reads more than the whole matrix, and the order of every sum is that
-// of one thread.
+#include "framework/src/native/symmetric_product.hpp"
 
 #include <array>
 #include <atomic>
@@ -13,16 +6,17 @@
 #include <limits>
 #include <numeric>
 
-#include "framework/src/native/packed_matrix.hpp"
-#include "framework/src/native/small_blocks.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/prefetch.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/core/simd.hpp"
 #include "unweave/framework/detail/native/balanced_ranges.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
 namespace {
+
+constexpr Index rows_per_run = 128;
 
 /// One thread's part of y += alpha (U + U') x: the scalar rows from `first` to `beyond`.
 struct TriangleProduct {
@@ -121,93 +115,92 @@ UNWEAVE_KERNEL bool rows_give(const Csr& a, const double* x, const double* produ
   return true;
 }
 
-class UpperTriangle final : public PackedMatrix {
- public:
-  UpperTriangle(const Csr& matrix, int size)
-      : whole_(matrix),
-        blocks_(matrix, size, SmallBlocks::Part::upper_triangle),
-        reach_((Offset{blocks_.block_rows()} + rows_per_run - 1) / rows_per_run, -1) {
-    const auto finish_run = [&](Index run) {
-      for (Index row = run_start(run); row < run_start(run + 1); ++row) {
-        const Offset first = blocks_.offsets[row];
-        if (first == blocks_.offsets[row + 1]) continue;
-        reach_[run] = std::max(reach_[run], blocks_.columns[blocks_.offsets[row + 1] - 1]);
-        if (blocks_.columns[first] != row * size) continue;
-        for (int k = 0; k < size * size; ++k) blocks_.values[first * size * size + k] /= 2;
-      }
-    };
-    parallel_for(static_cast<Index>(reach_.size()), finish_run, rows_per_run);
-    std::partial_sum(reach_.begin(), reach_.end(), reach_.begin(), std::ranges::max);
-  }
+TriangleProduct product_on(const SmallBlocks& a, Index begin, Index end, double alpha, ConstSpan x,
+                           Span y) {
+  return {a.offsets.data(), a.columns.data(), a.values.data(), alpha,
+          x.data(),         y.data(),         begin * a.size,  end * a.size};
+}
 
-  void multiply(double alpha, ConstSpan x, bool accumulate, Span y) const override {
-    balanced_ranges(blocks_.offsets, blocks_.size * blocks_.size, [&](Index begin, Index end) {
-      const TriangleProduct product = product_on(begin, end, alpha, x, y);
-      if (!accumulate) std::fill(y.begin() + product.first, y.begin() + product.beyond, 0.0);
-      if (begin > 0) {
-        const Index reached = reach_[(begin - 1) / rows_per_run] + blocks_.size;
-        add_earlier_columns(whole_, product, std::min(reached, product.beyond));
-      }
-      const Offset inner_runs = std::ranges::lower_bound(reach_, product.beyond) - reach_.begin();
-      const Index middle = std::clamp(run_start(inner_runs), begin, end);
-      multiply_rows<false>(product, begin, middle);
-      multiply_rows<true>(product, middle, end);
-    });
-  }
+template <bool Clipped>
+void multiply_rows(int size, const TriangleProduct& product, Index begin, Index end) {
+  if (size == 1) multiply_triangle_rows<1, Clipped>(product, begin, end);
+  if (size == 2) multiply_triangle_rows<2, Clipped>(product, begin, end);
+  if (size == 3) multiply_triangle_rows<3, Clipped>(product, begin, end);
+}
 
-  /// (U + U') x, which reads nothing of the whole matrix. Slices as wide as the band take turns.
-  Vector mirrored_product(ConstSpan x) const {
-    Offset band = 1;
-    for (Offset run = 0; run < std::ssize(reach_); ++run)
-      band = std::max(band, reach_[run] / blocks_.size / rows_per_run - run);
-    Vector y = tabulate(whole_.rows, [](Index) { return 0; });
-    const TriangleProduct product = product_on(0, blocks_.block_rows(), 1, x, y);
-    for (const Offset first : {Offset{0}, band}) {
-      const auto multiply_slice = [&](Index pair) {
-        const Offset run = first + 2 * band * pair;
-        multiply_rows<false>(product, run_start(run), run_start(run + band));
-      };
-      parallel_for(static_cast<Index>(std::ssize(reach_) / (2 * band) + 1), multiply_slice,
-                   band * rows_per_run);
+/// Spares most matrices that are not symmetric the attempt to pack them as such.
+bool sample_is_symmetric(const Csr& matrix) {
+  const Index samples = std::min(matrix.rows, sampled_block_rows);
+  for (Index sample = 0; sample < samples; ++sample) {
+    const Index row = range_start(matrix.rows, samples, sample);
+    double size = 0;
+    double skew = 0;
+    for (Offset k = matrix.offsets[row]; k < matrix.offsets[row + 1]; ++k) {
+      size += std::abs(matrix.values[k]);
+      skew += std::abs(matrix.values[k] - matrix.at(matrix.columns[k], row));
     }
-    return y;
+    if (skew > 1e-13 * size) return false;
   }
-
-  Offset bytes() const override { return blocks_.bytes(); }
-
- private:
-  static constexpr Index rows_per_run = 128;
-
-  Index run_start(Offset run) const {
-    return static_cast<Index>(std::min<Offset>(run * rows_per_run, blocks_.block_rows()));
-  }
-
-  TriangleProduct product_on(Index begin, Index end, double alpha, ConstSpan x, Span y) const {
-    return {blocks_.offsets.data(),
-            blocks_.columns.data(),
-            blocks_.values.data(),
-            alpha,
-            x.data(),
-            y.data(),
-            begin * blocks_.size,
-            end * blocks_.size};
-  }
-
-  template <bool Clipped>
-  void multiply_rows(const TriangleProduct& product, Index begin, Index end) const {
-    if (blocks_.size == 1) multiply_triangle_rows<1, Clipped>(product, begin, end);
-    if (blocks_.size == 2) multiply_triangle_rows<2, Clipped>(product, begin, end);
-    if (blocks_.size == 3) multiply_triangle_rows<3, Clipped>(product, begin, end);
-  }
-
-  const Csr& whole_;
-  SmallBlocks blocks_;
-  std::vector<Index> reach_;  // The last column in each run of block rows, or in an earlier one.
-};
+  return true;
+}
 
 }  // namespace
 
-std::unique_ptr<PackedMatrix> pack_upper_triangle(const Csr& matrix, int size) {
+UpperTriangle::UpperTriangle(const Csr& matrix, int size)
+    : whole_(matrix),
+      blocks_(matrix, size),
+      reach_((Offset{blocks_.block_rows()} + rows_per_run - 1) / rows_per_run, -1) {
+  const auto finish_run = [&](Index run) {
+    for (Index row = run_start(run); row < run_start(run + 1); ++row) {
+      const Offset first = blocks_.offsets[row];
+      if (first == blocks_.offsets[row + 1]) continue;
+      reach_[run] = std::max(reach_[run], blocks_.columns[blocks_.offsets[row + 1] - 1]);
+      if (blocks_.columns[first] != row * size) continue;
+      for (int k = 0; k < size * size; ++k) blocks_.values[first * size * size + k] /= 2;
+    }
+  };
+  parallel_for(static_cast<Index>(reach_.size()), finish_run, rows_per_run);
+  std::partial_sum(reach_.begin(), reach_.end(), reach_.begin(), std::ranges::max);
+}
+
+void UpperTriangle::multiply(double alpha, ConstSpan x, bool accumulate, Span y) const {
+  balanced_ranges(blocks_.offsets, blocks_.size * blocks_.size, [&](Index begin, Index end) {
+    const TriangleProduct product = product_on(blocks_, begin, end, alpha, x, y);
+    if (!accumulate) std::fill(y.begin() + product.first, y.begin() + product.beyond, 0.0);
+    if (begin > 0) {
+      const Index reached = reach_[(begin - 1) / rows_per_run] + blocks_.size;
+      add_earlier_columns(whole_, product, std::min(reached, product.beyond));
+    }
+    const Offset inner_runs = std::ranges::lower_bound(reach_, product.beyond) - reach_.begin();
+    const Index middle = std::clamp(run_start(inner_runs), begin, end);
+    multiply_rows<false>(blocks_.size, product, begin, middle);
+    multiply_rows<true>(blocks_.size, product, middle, end);
+  });
+}
+
+// Slices as wide as the band take turns.
+Vector UpperTriangle::mirrored_product(ConstSpan x) const {
+  Offset band = 1;
+  for (Offset run = 0; run < std::ssize(reach_); ++run)
+    band = std::max(band, reach_[run] / blocks_.size / rows_per_run - run);
+  Vector y = tabulate(whole_.rows, [](Index) { return 0; });
+  const TriangleProduct product = product_on(blocks_, 0, blocks_.block_rows(), 1, x, y);
+  for (const Offset first : {Offset{0}, band}) {
+    const auto multiply_slice = [&](Index pair) {
+      const Offset run = first + 2 * band * pair;
+      multiply_rows<false>(blocks_.size, product, run_start(run), run_start(run + band));
+    };
+    parallel_for(static_cast<Index>(std::ssize(reach_) / (2 * band) + 1), multiply_slice,
+                 band * rows_per_run);
+  }
+  return y;
+}
+
+Index UpperTriangle::run_start(Offset run) const {
+  return static_cast<Index>(std::min<Offset>(run * rows_per_run, blocks_.block_rows()));
+}
+
+std::unique_ptr<UpperTriangle> pack_upper_triangle(const Csr& matrix, int size) {
   auto packed = std::make_unique<UpperTriangle>(matrix, size);
   // No difference between the triangles survives a product with random numbers.
   const Vector probe = tabulate(matrix.cols, [](Index i) { return 1 + random_uniform(6, i); });
@@ -217,6 +210,15 @@ std::unique_ptr<PackedMatrix> pack_upper_triangle(const Csr& matrix, int size) {
     if (!rows_give(matrix, probe.data(), product.data(), begin, end)) agrees = false;
   });
   return agrees ? std::move(packed) : nullptr;
+}
+
+std::unique_ptr<UpperTriangle> pack_if_worthwhile(const Csr& matrix) {
+  // In short rows the vectors weigh as much as the entries, and a copy gains too little.
+  constexpr Offset shortest_rows = 12;
+  if (matrix.rows != matrix.cols || row_cost(matrix) < shortest_rows ||
+      !sample_is_symmetric(matrix))
+    return nullptr;
+  return pack_upper_triangle(matrix, best_block_size(matrix));
 }
 
 }  // namespace unweave

@@ -1,7 +1,6 @@
 #include "strategies/src/multigrid/node_order.hpp"
 
 #include <cstdlib>
-#include <numeric>
 
 #include "unweave/framework/detail/core/prefetch.hpp"
 
@@ -9,8 +8,8 @@ namespace unweave::multigrid {
 namespace {
 
 /// Whether, on a sample, a node's furthest neighbour lies close to it.
-template <class Entry, class PlaceOf>
-bool is_banded(const SparseRows<Entry>& rows, const PlaceOf& place_of) {
+template <class Entry>
+bool is_banded(const SparseRows<Entry>& rows) {
   constexpr Index samples = 251;
   constexpr double widest_band = 0.15;
   double total = 0;
@@ -18,29 +17,11 @@ bool is_banded(const SparseRows<Entry>& rows, const PlaceOf& place_of) {
     const Index node = range_start(rows.rows(), samples, sample);
     Index furthest = 0;
     for (const Entry& entry : rows[node]) {
-      furthest = std::max(furthest, std::abs(place_of(entry.column) - place_of(node)));
+      furthest = std::max(furthest, std::abs(entry.column - node));
     }
     total += furthest;
   }
   return total < widest_band * samples * rows.rows();
-}
-
-/// The place of each node, if it goes with the first of its neighbours. That weaves the kinds of a
-/// numbering together, and each keeps its order.
-template <class Entry>
-Buffer<Index> woven_places(const SparseRows<Entry>& rows) {
-  Buffer<Index> places(rows.rows());
-  const auto find_first = [&](Index node) {
-    Index first = node;
-    for (const Entry& entry : rows[node]) first = std::min(first, entry.column);
-    places[node] = first;
-  };
-  parallel_for(rows.rows(), find_first, rows.row_cost());
-  Buffer<Index> starts(Offset{rows.rows()} + 1, 0);
-  for (const Index first : places) ++starts[first + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  for (Index& place : places) place = starts[place]++;
-  return places;
 }
 
 template <class Entry>
@@ -63,27 +44,19 @@ Buffer<Index> breadth_first_order(const SparseRows<Entry>& rows) {
   return queue;
 }
 
-Buffer<Index> inverse_permutation(std::span<const Index> permutation) {
-  Buffer<Index> inverse(permutation.size());
-  parallel_for(static_cast<Index>(inverse.size()), [&](Index i) { inverse[permutation[i]] = i; });
-  return inverse;
-}
-
 }  // namespace
 
 template <class Layout>
 Buffer<Index> banded_order(const LevelMatrix<Layout>& a) {
   constexpr Index least_nodes = 8192;
-  if (a.nodes() < least_nodes || is_banded(a.couplings, [](Index node) { return node; })) return {};
-  const Buffer<Index> places = woven_places(a.couplings);
-  if (is_banded(a.couplings, [&](Index node) { return places[node]; }))
-    return inverse_permutation(places);
+  if (a.nodes() < least_nodes || is_banded(a.couplings)) return {};
   return breadth_first_order(a.couplings);
 }
 
 template <class Layout>
 LevelMatrix<Layout> reordered(const LevelMatrix<Layout>& a, std::span<const Index> node_at) {
-  const Buffer<Index> place_of = inverse_permutation(node_at);
+  Buffer<Index> place_of(node_at.size());
+  parallel_for(a.nodes(), [&](Index place) { place_of[node_at[place]] = place; });
   LevelMatrix<Layout> result{.scale = Vector(a.scale.size()), .centre = Vector(a.scale.size())};
   const auto move_row = [&](Index place, auto& writer) {
     const Index node = node_at[place];

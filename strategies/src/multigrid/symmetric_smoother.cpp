@@ -6,6 +6,8 @@
 // Backwards, t holds the new U x by the time that it is needed. Forwards, it holds the U x of the
 // sweep before, and the change in it is the residual. So a sweep reads half of the matrix, and the
 // residual none. All sweeps before a correction run forwards, and those after it backwards.
+//
+// With the general smoother in its place, the large built-in cases take 8 to 20% longer.
 
 #include "strategies/src/multigrid/row_product.hpp"
 #include "strategies/src/multigrid/smoother.hpp"

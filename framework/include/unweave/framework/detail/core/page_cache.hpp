@@ -1,6 +1,10 @@
 // Where large arrays get their memory. A page that comes from the system must be cleared first,
 // which costs more than filling it does, and a set-up frees most of what it allocates. So for the
 // length of one, freed pages are kept for the next array.
+//
+// Without it, set-up and solve of three large built-in cases take 1.05 to 1.18
+// times the processor time on one thread, and 9 to 14% less memory at the peak.
+// `./run bench mechanisms` measures the set-up alone.
 #pragma once
 
 #include <cstddef>
@@ -10,7 +14,7 @@
 namespace unweave {
 
 /// Memory from any cache may be given to any other, or to none. Before it takes pages from the
-/// system it returns those that are too few to serve, so it hardly raises the peak.
+/// system it returns those that are too few to serve, which limits the peak.
 class PageCache {
  public:
   /// Sends the large arrays of this thread, and of the loops that it starts, through a cache.

@@ -1,7 +1,7 @@
 // What the inner solvers that call other inner solvers have in common.
 #pragma once
 
-#include "strategies/src/composite/composed.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/system/row_map.hpp"
 #include "unweave/framework/recipe/recipe.hpp"

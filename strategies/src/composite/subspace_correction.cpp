@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "strategies/src/composite/composed.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {

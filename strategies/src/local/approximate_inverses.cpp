@@ -7,8 +7,8 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/composed.hpp"
 #include "strategies/src/local/divide.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 

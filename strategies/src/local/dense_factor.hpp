@@ -5,6 +5,8 @@
 // A new column needs only the columns before it, so growing from m to n rows costs (n^3 - m^3) / 3
 // multiplications, and half that while A is symmetric and L is U'. There is no pivoting, which
 // would undo the old columns. Once a pivot is unsafe, solves go through `solve_least_squares`.
+//
+// With plain loops for its kernels, a solve with a dynamic pattern search takes 8% longer.
 #pragma once
 
 #include "unweave/framework/core/types.hpp"
@@ -22,20 +24,16 @@ class DenseFactor {
   void grow(Index size);
 
   /// A row of A. Entry -1 may be written too, and is ignored.
-  double* row(Index i) { return entries_.data() + 1 + Offset{i} * stride_; }
+  double* row(Index i) { return entries_.data() + lanes + Offset{i} * stride_; }
 
   /// Replaces the row vector r by the x for which x A = r.
   void solve(Span values);
 
+  static constexpr Index lanes = 4;
+
  private:
   void reserve(Index size);
   bool new_part_is_symmetric();
-
-  /// Computes the new columns. Returns false at an unsafe pivot.
-  bool factor_columns();
-
-  /// Solves x L D U = r in place.
-  void substitute(double* x) const;
 
   Index size_ = 0;
   Index factored_ = 0;
@@ -43,10 +41,11 @@ class DenseFactor {
   bool symmetric_ = true;
   bool safe_ = true;
   Vector entries_;
-  Vector upper_;  // Above the diagonal.
+  Vector upper_;  // Above the diagonal, with zeros on and below it.
   Vector lower_;  // L' in the same way. Unused while A is symmetric.
   Vector pivots_;
   Vector magnitudes_;  // Of the terms that were subtracted from each pivot.
+  Vector work_;
 };
 
 }  // namespace unweave

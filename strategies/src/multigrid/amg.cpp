@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/composed.hpp"
 #include "strategies/src/multigrid/acceleration.hpp"
 #include "strategies/src/multigrid/galerkin.hpp"
 #include "strategies/src/multigrid/hierarchy.hpp"
@@ -10,6 +9,7 @@
 #include "strategies/src/multigrid/node_order.hpp"
 #include "strategies/src/multigrid/strength.hpp"
 #include "strategies/src/multigrid/upwinding.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 

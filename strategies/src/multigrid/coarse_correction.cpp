@@ -6,9 +6,9 @@
 
 #include <fmt/format.h>
 
-#include "strategies/src/composite/composed.hpp"
 #include "strategies/src/multigrid/near_null_space.hpp"
 #include "strategies/src/multigrid/strength.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"

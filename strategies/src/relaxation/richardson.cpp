@@ -1,6 +1,6 @@
 #include "strategies/src/relaxation/richardson.hpp"
 
-#include "strategies/src/composite/composed.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 
 namespace unweave {

@@ -2,8 +2,8 @@
 // which costs more than filling it does, and a set-up frees most of what it allocates. So for the
 // length of one, freed pages are kept for the next array.
 //
-// Without it, set-up and solve of three large built-in cases take 1.05 to 1.18
-// times the processor time on one thread, and 9 to 14% less memory at the peak.
+// Without it, set-up and solve of three large built-in cases take 1.09 to 1.18 times the processor
+// time on one thread, in the fastest of runs that take turns, and 9 to 14% less memory at the peak.
 // `./run bench mechanisms` measures the set-up alone.
 #pragma once
 

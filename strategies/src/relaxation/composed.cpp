@@ -1,4 +1,4 @@
-#include "strategies/src/composite/composed.hpp"
+#include "strategies/src/relaxation/composed.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "unweave/framework/detail/algebra/sampling.hpp"
+#include "unweave/framework/detail/algebra/spread_factors.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
@@ -42,72 +43,39 @@ bool has_scaled_rows(const Block& block) {
   return sampled_mean(base_matrix(block), 3, evidence, few_samples) > 0.15;
 }
 
-/// Spreads s_i a_ij = s_j a_ji from one row to all that it is coupled to both ways.
-class FactorSpreader {
- public:
-  explicit FactorSpreader(const Csr& a) : a_(a), mirrors_(a.entries()), factors_(a.rows, 0.0) {
-    for (Index i = 0; i < a.rows; ++i) {
-      for (Offset k = a.offsets[i]; k < a.offsets[i + 1]; ++k) {
-        mirrors_[k] = a.columns[k] == i ? 0 : a.at(a.columns[k], i);
-      }
+/// The factors with s_i a_ij = s_j a_ji wherever two rows are coupled both ways, if there are such.
+std::optional<Vector> mirroring_factors(const BlockSystem& system) {
+  const Csr a = system.to_csr();
+  const std::vector<int> field_of = system.labels().of_row;
+  std::vector<double> largest(system.field_count());
+  const SpreadFactors spread = spread_factors(a.rows, [&](Index i, const auto& link) {
+    std::ranges::fill(largest, 0.0);
+    for (Offset k = a.offsets[i]; k < a.offsets[i + 1]; ++k) {
+      double& size = largest[field_of[a.columns[k]]];
+      size = std::max(size, std::abs(a.values[k]));
     }
-  }
-
-  std::optional<Vector> spread(const BlockSystem& system) && {
-    drop_rounding(system);
-    for (Index seed = 0; seed < a_.rows; ++seed) {
-      if (factors_[seed] == 0 && !spread_from(seed)) return std::nullopt;
+    for (Offset k = a.offsets[i]; k < a.offsets[i + 1]; ++k) {
+      // An entry that is the rounding of a zero has a mirror of any size. Each is judged within its
+      // block, since the fields have units.
+      const Index j = a.columns[k];
+      if (j == i || std::abs(a.values[k]) <= 1e-6 * largest[field_of[j]]) continue;
+      if (const double mirror = a.at(j, i); mirror != 0) link(j, a.values[k] / mirror);
     }
-    return std::move(factors_);
+  });
+  if (spread.misfit > 1e-4) return std::nullopt;
+  // Each tree gets the geometric mean 1, and a positive diagonal at its root.
+  Vector logarithms(a.rows, 0.0);
+  Vector sizes(a.rows, 0.0);
+  for (Index i = 0; i < a.rows; ++i) {
+    logarithms[spread.root[i]] += std::log(std::abs(spread.factors[i]));
+    ++sizes[spread.root[i]];
   }
-
- private:
-  /// An entry that is the rounding of a zero has a mirror of any size. Each is judged within its
-  /// block, since the fields have units.
-  void drop_rounding(const BlockSystem& system) {
-    const std::vector<int> field_of = system.labels().of_row;
-    std::vector<double> largest(system.field_count());
-    for (Index i = 0; i < a_.rows; ++i) {
-      std::ranges::fill(largest, 0.0);
-      for (Offset k = a_.offsets[i]; k < a_.offsets[i + 1]; ++k) {
-        double& size = largest[field_of[a_.columns[k]]];
-        size = std::max(size, std::abs(a_.values[k]));
-      }
-      for (Offset k = a_.offsets[i]; k < a_.offsets[i + 1]; ++k) {
-        if (std::abs(a_.values[k]) <= 1e-6 * largest[field_of[a_.columns[k]]]) mirrors_[k] = 0;
-      }
-    }
-  }
-
-  /// Returns false if the factors contradict each other.
-  bool spread_from(Index seed) {
-    std::vector<Index> reached = {seed};
-    factors_[seed] = a_.at(seed, seed) < 0 ? -1 : 1;
-    double logarithms = 0;
-    for (std::size_t next = 0; next < reached.size(); ++next) {
-      const Index i = reached[next];
-      logarithms += std::log(std::abs(factors_[i]));
-      for (Offset k = a_.offsets[i]; k < a_.offsets[i + 1]; ++k) {
-        if (mirrors_[k] == 0) continue;
-        const double implied = factors_[i] * a_.values[k] / mirrors_[k];
-        double& factor = factors_[a_.columns[k]];
-        if (factor == 0) {
-          factor = implied;
-          reached.push_back(a_.columns[k]);
-        }
-        if (!std::isnormal(factor) || std::abs(factor - implied) > 1e-4 * std::abs(factor))
-          return false;
-      }
-    }
-    const double mean = std::exp(logarithms / static_cast<double>(reached.size()));
-    for (const Index i : reached) factors_[i] /= mean;
-    return true;
-  }
-
-  const Csr& a_;
-  Vector mirrors_;  // a_ji, in the place of a_ij.
-  Vector factors_;
-};
+  return tabulate(a.rows, [&](Index i) {
+    const Index root = spread.root[i];
+    return (a.at(root, root) < 0 ? -1 : 1) * spread.factors[i] /
+           std::exp(logarithms[root] / sizes[root]);
+  });
+}
 
 /// Starts from a unit diagonal, and lets each row take the size of its column a few times over.
 /// A field without a diagonal follows those that it constrains. Where rows and columns have little
@@ -224,8 +192,7 @@ std::optional<Vector> symmetrising_row_factors(const BlockSystem& system) {
     is_scaled |= has_scaled_rows(system.block(field, field));
   if (!is_scaled) return std::nullopt;
   if (system.backend().processes() == 1) {
-    const Csr whole = system.to_csr();
-    if (auto factors = FactorSpreader(whole).spread(system)) return factors;
+    if (auto factors = mirroring_factors(system)) return factors;
   }
   return balancing_factors(system);
 }

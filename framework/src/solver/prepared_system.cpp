@@ -1,6 +1,7 @@
 #include "framework/src/solver/prepared_system.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "framework/src/reduction/plan_data.hpp"
 #include "framework/src/reduction/transposed_application.hpp"
@@ -97,13 +98,11 @@ void PreparedSystem::weigh(ConstSpan b, StoppingTest test) {
     problem.null_space() = NullSpace(system);
     slow_modes = SlowModes(system);
   }
-  const bool is_equilibrated = test != StoppingTest::plain;
   // What a probe has measured holds in its own norm only.
-  if (is_equilibrated != problem.is_equilibrated() || is_last_resort)
+  if (std::exchange(slow_modes_test, test) != test || is_last_resort)
     slow_modes.state = SlowModes::State::unknown;
-  problem.set_equilibrated(is_equilibrated);
   Vector& weights = problem.weights();
-  if (!is_equilibrated) {
+  if (test == StoppingTest::plain) {
     fill(weights, 1);
     problem.scales() = scaling->right();
   } else if (is_last_resort) {

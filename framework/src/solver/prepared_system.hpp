@@ -38,6 +38,7 @@ struct PreparedSystem {
   std::unique_ptr<Iteration> method = make_iteration(krylov, system.backend(), system.rows());
   SetupReport setup = preconditioner->setup();
   SlowModes slow_modes{system};
+  StoppingTest slow_modes_test = StoppingTest::equilibrated;  ///< In whose norm they are measured.
 };
 
 }  // namespace unweave

@@ -22,6 +22,7 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
       if (keeps_recipe && next->scaling == prepared->scaling &&
           next->is_lagged == prepared->is_lagged && next->orientation == prepared->orientation) {
         next->slow_modes = std::move(prepared->slow_modes);
+        next->slow_modes_test = prepared->slow_modes_test;
       } else {
         next->slow_modes.deflation.inherit(prepared->slow_modes.deflation, next->scaling->left());
       }

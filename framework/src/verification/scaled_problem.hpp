@@ -37,10 +37,6 @@ class ScaledProblem {
   Vector& scales() { return scales_; }
   const Vector& scales() const { return scales_; }
 
-  /// Whether W brings the rows to like units, which it does not for the plain test.
-  void set_equilibrated(bool is_equilibrated) { is_equilibrated_ = is_equilibrated; }
-  bool is_equilibrated() const { return is_equilibrated_; }
-
   const BlockSystem& system() const { return system_; }
   const Preconditioned& operators() const { return operators_; }
 
@@ -81,7 +77,6 @@ class ScaledProblem {
     bool only_rounds() const override {
       return problem_.preconditioner_->linearity() == Linearity::rounded;
     }
-    bool is_equilibrated() const override { return problem_.is_equilibrated_; }
     ConstSpan weights() const override { return problem_.weights_; }
     void advance(ConstSpan r, Span z, Span product) const override {
       problem_.advance(r, z, product);
@@ -105,7 +100,6 @@ class ScaledProblem {
   std::vector<int> idle_fields_;
   Vector weights_;
   Vector scales_;
-  bool is_equilibrated_ = true;
   Vector scratch_;
   std::vector<double> equation_factors_;  // D, by field. Empty unless the method is symmetric.
   std::vector<double> signs_;             // By field, to make the preconditioner positive.

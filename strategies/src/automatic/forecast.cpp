@@ -2,41 +2,10 @@
 
 #include <algorithm>
 
-#include "strategies/src/direct/cost.hpp"
-#include "strategies/src/schwarz/cost.hpp"
 #include "unweave/framework/detail/work/work.hpp"
-#include "unweave/strategies/composite/composite.hpp"
-#include "unweave/strategies/multigrid/adaptive.hpp"
 
 namespace unweave {
 namespace {
-
-// SHIM
-template <class Options>
-const Options* options_of(const InnerSolver& inner) {
-  const auto* solver = dynamic_cast<const Configured<InnerSolver, Options>*>(&inner);
-  return solver != nullptr ? &solver->options() : nullptr;
-}
-
-Cost cost_of(const InnerSolver& inner, const BlockSystem& system, std::span<const int> fields) {
-  if (const auto* o = options_of<DirectOptions>(inner)) return direct_cost(*o, system, fields);
-  if (const auto* o = options_of<SchwarzOptions>(inner)) return schwarz_cost(*o, system, fields);
-  const MatrixSize size = size_among(system, fields);
-  Cost cost = cycle_cost(size);
-  if (const auto* o = options_of<InnerKrylovOptions>(inner)) {
-    cost = cost_of(*o->inner, system, fields);
-    return {cost.setup, inner_iterations * (cost.application + krylov_work(size)), cost.bytes};
-  }
-  if (inner.type() == "aggregation" || inner.type() == "adaptive") {
-    const auto* o = options_of<AdaptiveOptions>(inner);
-    cost = cycle_cost(size, 80 + (o != nullptr ? o->vectors * o->steps : 0));
-    cost.iterations = usual_iterations;
-  }
-  if (inner.type() == "nested") cost = {3 * cost.setup, 3 * cost.application};
-  if (inner.type() == "commutator") cost.application += application_work(size_of(system).entries);
-  return cost;
-}
-// END
 
 Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages, Shape shape) {
   Cost total{.is_exact = shape == Shape::upper || shape == Shape::full};
@@ -47,7 +16,7 @@ Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages, Shape 
     fields.reserve(stage.fields.size());
     for (const std::string& name : stage.fields) fields.push_back(system.index_of(name));
     std::ranges::sort(fields);
-    const Cost cost = cost_of(*stage.inner, system, fields);
+    const Cost cost = stage.inner->cost(system, fields);
     if (std::ssize(fields) == system.field_count()) return cost;
     total.setup += cost.setup;
     total.application += cost.application;

@@ -1,6 +1,7 @@
 #include "strategies/src/composite/nesting.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 #include "unweave/strategies/detail/relaxation/diagonal_inverse.hpp"
 
@@ -42,6 +43,13 @@ class Commutator final : public Configured<InnerSolver, CommutatorOptions> {
   using Configured::Configured;
 
   PivotNeeds needs() const override { return {.entries = false, .origin = true}; }
+
+  // It passes once more over the earlier pivot and the couplings.
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    Cost cost = InnerSolver::cost(system, fields);
+    cost.application += application_work(size_of(system).entries);
+    return cost;
+  }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     require_couplings(pivot, type());

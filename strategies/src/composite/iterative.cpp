@@ -9,6 +9,7 @@
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/krylov/iteration.hpp"
 #include "unweave/framework/detail/krylov/method_names.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 #include "unweave/strategies/composite/composite.hpp"
 
 namespace unweave {
@@ -71,6 +72,15 @@ class InnerKrylov final : public Configured<InnerSolver, InnerKrylovOptions> {
   using Configured::Configured;
 
   PivotNeeds needs() const override { return with_action(options().inner); }
+
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    const Cost one = options().inner->cost(system, fields);
+    return {one.setup,
+            inner_iterations * (one.application + krylov_work(size_among(system, fields))),
+            one.bytes};
+  }
+
+  std::string label() const override { return "krylov around " + options().inner->label(); }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     const KrylovMethod method = options().method;

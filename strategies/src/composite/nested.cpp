@@ -61,6 +61,12 @@ class Nested final : public Configured<InnerSolver, NestedOptions> {
     return needs;
   }
 
+  // As for two cycles, and the residual between them.
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    const Cost one = InnerSolver::cost(system, fields);
+    return {3 * one.setup, 3 * one.application};
+  }
+
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {
     BlockSystem system(pivot.members, *pivot.backend);
     std::vector<RowMap> maps;

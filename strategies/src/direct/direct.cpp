@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "strategies/src/direct/cost.hpp"
 #include "strategies/src/direct/pinning.hpp"
 #include "strategies/src/direct/sparse_factors.hpp"
 #include "strategies/src/shared_state/blas_buffer.hpp"
@@ -204,6 +205,15 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
 
   PivotNeeds needs() const override {
     return {.symmetry = options().method == DirectMethod::cholesky, .members = true};
+  }
+
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    return direct_cost(options(), system, fields);
+  }
+
+  std::string label() const override {
+    return options().precision == Precision::single_precision ? "direct in single precision"
+                                                              : "direct";
   }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {

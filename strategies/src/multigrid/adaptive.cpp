@@ -6,6 +6,7 @@
 #include "strategies/src/multigrid/near_null_space.hpp"
 #include "strategies/src/relaxation/relaxed_noise.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 
 namespace unweave {
 namespace multigrid {
@@ -26,6 +27,12 @@ class Adaptive final : public Configured<InnerSolver, AdaptiveOptions> {
 
   void require_available(const Backend& backend) const override {
     for (const InnerSolver* solver : solvers()) solver->require_available(backend);
+  }
+
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    Cost cost = aggregation()->cost(system, fields);
+    cost.setup += cycle_cost(size_among(system, fields), options().vectors * options().steps).setup;
+    return cost;
   }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {

@@ -8,6 +8,7 @@
 #include "strategies/src/multigrid/strength.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 
 namespace unweave {
 namespace multigrid {
@@ -76,6 +77,13 @@ Csr coarse_matrix(Csr restriction, const Csr& a, ConstSpan diagonal, const Csr& 
 class SmoothedAggregation final : public Configured<InnerSolver, AggregationOptions> {
  public:
   using Configured::Configured;
+
+  // Its denser levels cost about a solve more to build and to cycle over, and it seldom stalls.
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    Cost cost = cycle_cost(size_among(system, fields), usual_iterations);
+    cost.iterations = usual_iterations;
+    return cost;
+  }
 
   OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/, Notes& notes) const override {
     const Field& field = *pivot.field;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "strategies/src/schwarz/coarse_space.hpp"
+#include "strategies/src/schwarz/cost.hpp"
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
@@ -78,6 +79,10 @@ class Schwarz final : public Configured<InnerSolver, SchwarzOptions> {
 
   void require_available(const Backend& backend) const override {
     require_one_process(backend, type());
+  }
+
+  Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
+    return schwarz_cost(options(), system, fields);
   }
 
   OperatorPtr build(const Pivot& pivot, const Operator* previous, Notes& notes) const override {

@@ -35,10 +35,6 @@ class Preconditioned {
   /// Whether M differs from a linear map by single-precision rounding alone.
   virtual bool only_rounds() const { return false; }
 
-  /// Whether the rows are in like units, so that an entry which is negligible in the norm of a
-  /// residual is negligible to M too.
-  virtual bool is_equilibrated() const { return false; }
-
   /// A diagonal W that `advance` leaves to its caller, who may have a pass to do it in. Empty for
   /// ones.
   virtual ConstSpan weights() const { return {}; }

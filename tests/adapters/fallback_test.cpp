@@ -99,6 +99,17 @@ TEST(Sequence, WhatWasMeasuredOutranksWhatARuleGuesses) {
   }
 }
 
+TEST(Sequence, ASolveThatWasCutShortCondemnsNoRecipe) {
+  const Vector b = random_vector(3600, 1);
+  Vector x(3600, 0.0);
+  ChoiceSolver solver(square(0.99), {.recipe = all_with(amg()), .fallbacks = {all_with(ic())}},
+                      {.max_iterations = 2});
+  ASSERT_EQ(solver.solve(b, x).reason, Reason::max_iterations);
+  solver.set_options({});
+  solver.update(square(0.98));
+  EXPECT_EQ(solver.solve(b, x).attempts.front().name, "amg on a");
+}
+
 TEST(Sequence, AMoveAndASetUpAreToldOnce) {
   const BlockSystem chain =
       bare_from_entries(triplets_of(laplacian({2000, 1, 1})), {2000}).system();

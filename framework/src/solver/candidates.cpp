@@ -22,7 +22,8 @@ void clear_real_numbers(Setting& setting) {
   }
 }
 
-/// Preprocessing follows the matrix too.
+/// The recipe without what follows the matrix: its real numbers, such as a shift, and
+/// preprocessing.
 std::string outline_of(Recipe recipe) {
   recipe.preprocess = false;
   Setting setting = to_setting(recipe);
@@ -32,30 +33,26 @@ std::string outline_of(Recipe recipe) {
 
 }  // namespace
 
-bool are_alike(const Recipe& one, const Recipe& other) {
-  return outline_of(one) == outline_of(other);
-}
-
 Candidates::Candidates(Choice choice, const SolverOptions& options)
     : choice_(std::move(choice)),
       memory_budget_(choice_.forecast ? memory_budget_of(options) : 0),
+      allows_direct_(options.allow_direct),
       records_(choice_.fallbacks.size() +
                (choice_.last_resort && !choice_.fallbacks.empty() ? 2 : 1)) {}
 
 Candidates::Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier)
     : Candidates(std::move(choice), options) {
-  if (choice_.fallbacks.empty()) return;
+  if (choice_.fallbacks.empty() || allows_direct_ != earlier.allows_direct_) return;
   earlier_solves_ = std::max(earlier.solves_, 1);
   for (int known = 0; known < std::ssize(earlier.records_); ++known) {
     const Record& record = earlier.records_[known];
     if (!record.measured) continue;
     Recipe served = earlier.recipe(known);
+    const std::string outline = outline_of(served);
     int k = 0;
-    while (k < std::ssize(records_) && !are_alike(recipe(k), served)) ++k;
+    while (k < std::ssize(records_) && outline_of(recipe(k)) != outline) ++k;
     if (k == std::ssize(records_)) {
-      // A factorisation that is no longer proposed is no longer allowed.
-      const bool has_factors = record.forecast && record.forecast->bytes > 0;
-      if (!record.has_converged || (has_factors && !options.allow_direct)) continue;
+      if (!record.has_converged) continue;
       served.preprocess = choice_.recipe.preprocess;
       choice_.fallbacks.push_back(std::move(served));
       k = static_cast<int>(choice_.fallbacks.size());
@@ -99,10 +96,11 @@ Price Candidates::price(const BlockSystem& system, int k, double solves) {
   const std::optional<Price>& measured = records_[k].measured;
   Price price = measured ? Price{measured->overruns, expected.setup_work + solves * measured->work}
                          : price_of(expected, k == 0, solves);
-  // Where a robust recipe is slow, one that is not gets a turn only if the solve would fail.
+  // Where a robust recipe is slow, one that is not, and has not served, gets a turn only if the
+  // solve would fail.
   const auto is_reliable = [](const Forecast& f) { return f.is_certain || f.is_robust; };
   if (records_[in_use_].turns > 0 && is_reliable(forecast(system, in_use_)) &&
-      !is_reliable(expected)) {
+      !is_reliable(expected) && !records_[k].has_converged) {
     price.work = HUGE_VAL;
   }
   return price;

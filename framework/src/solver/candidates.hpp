@@ -77,6 +77,7 @@ class Candidates {
 
   Choice choice_;
   double memory_budget_;
+  bool allows_direct_;
   std::vector<Record> records_;
   std::vector<Attempt> attempts_;
   std::vector<Attempt> passed_over_;
@@ -86,8 +87,5 @@ class Candidates {
   int earlier_solves_ = 1;  // With the matrix before, and so to be expected with this one.
   bool starts_with_first_ = true;
 };
-
-/// Whether two recipes differ in real numbers at most, such as a shift that follows the matrix.
-bool are_alike(const Recipe& one, const Recipe& other);
 
 }  // namespace unweave

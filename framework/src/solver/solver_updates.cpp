@@ -129,10 +129,11 @@ void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser)
       return start_with(shared, Candidates(std::move(*choice), options));
   }
   // A fallback that has failed too has not earned its place.
-  const bool starts_over = has_failed && candidates->in_use() > 0;
-  if (!starts_over && lag(system)) return;
+  if (!(has_failed && candidates->in_use() > 0) && lag(system)) return;
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return refresh(system);
   if (!choice) choice = chooser ? reconsider(system, chooser) : candidates->choice();
+  // Neither a failure nor a system of another size says what this one will cost.
+  const bool starts_over = has_failed || !same_sizes(prepared->system, system);
   start_with(system, starts_over ? Candidates(std::move(*choice), options)
                                  : Candidates(std::move(*choice), options, *candidates));
 }

@@ -7,6 +7,14 @@
 namespace unweave {
 namespace {
 
+bool has_block_among(const BlockSystem& system, const std::vector<int>& rows,
+                     const std::vector<int>& columns) {
+  return std::ranges::any_of(rows, [&](int i) {
+    return std::ranges::any_of(columns,
+                               [&](int j) { return static_cast<bool>(system.block(i, j)); });
+  });
+}
+
 Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages, Shape shape) {
   Cost total{.is_exact = shape == Shape::upper || shape == Shape::full};
   double couplings = size_of(system).entries;
@@ -23,10 +31,7 @@ Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages, Shape 
     total.bytes += cost.bytes;
     total.iterations = std::max(total.iterations, cost.iterations);
     // Back substitution is exact if nothing lies below the diagonal.
-    total.is_exact &= cost.is_exact && std::ranges::none_of(fields, [&](int i) {
-                        return std::ranges::any_of(
-                            earlier, [&](int j) { return static_cast<bool>(system.block(i, j)); });
-                      });
+    total.is_exact &= cost.is_exact && !has_block_among(system, fields, earlier);
     earlier.insert(earlier.end(), fields.begin(), fields.end());
     couplings -= size_among(system, fields).entries;
   }

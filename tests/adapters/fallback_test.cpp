@@ -99,6 +99,24 @@ TEST(Sequence, WhatWasMeasuredOutranksWhatARuleGuesses) {
   }
 }
 
+TEST(Sequence, ARecipeThatGoesStaleMakesWayForWhatTheRulesPropose) {
+  for (const int vouched : {0, 50}) {
+    const auto choose = [=](const BlockSystem& system, const SolverOptions&) {
+      const bool is_stiff = system.block(0, 0).matrix()->local().at(0, 1) < -0.6;
+      return Choice{.recipe = all_with(is_stiff ? amg() : jacobi()),
+                    .fallbacks = {all_with(jacobi({.sweeps = 2}))},
+                    .trusted_iterations = vouched};
+    };
+    const Vector b = random_vector(3600, 1);
+    Solver solver = Solver::choosing(square(0.5), choose);
+    int stale_solves = -1;
+    while (solver.solve(b).report.attempts.front().name != "amg on a" && ++stale_solves < 20)
+      solver.update(square(0.8 + 1e-3 * stale_solves));
+    EXPECT_EQ(stale_solves > 0, vouched == 0);
+    EXPECT_LT(stale_solves, 20);
+  }
+}
+
 TEST(Sequence, ASolveThatWasCutShortCondemnsNoRecipe) {
   const Vector b = random_vector(3600, 1);
   Vector x(3600, 0.0);

@@ -45,25 +45,31 @@ Candidates::Candidates(Choice choice, const SolverOptions& options, const Candid
   if (choice_.fallbacks.empty() || allows_direct_ != earlier.allows_direct_) return;
   earlier_solves_ = std::max(earlier.solves_, 1);
   for (int known = 0; known < std::ssize(earlier.records_); ++known) {
-    const Record& record = earlier.records_[known];
-    if (!record.measured) continue;
-    Recipe served = earlier.recipe(known);
-    const std::string outline = outline_of(served);
-    int k = 0;
-    while (k < std::ssize(records_) && outline_of(recipe(k)) != outline) ++k;
-    if (k == std::ssize(records_)) {
-      if (!record.has_converged) continue;
-      served.preprocess = choice_.recipe.preprocess;
-      choice_.fallbacks.push_back(std::move(served));
-      k = static_cast<int>(choice_.fallbacks.size());
-      records_.insert(records_.begin() + k, Record());
-    }
-    records_[k].measured = record.measured;
-    records_[k].has_converged = record.has_converged;
-    const bool is_beyond_doubt =
-        choice_.trusted_iterations > 0 || record.measured->work < trial_policy.negligible_work;
-    starts_with_first_ &= k == 0 && record.has_converged && is_beyond_doubt;
+    if (earlier.records_[known].measured) inherit(earlier.recipe(known), earlier.records_[known]);
   }
+  const Record& serving = earlier.records_[earlier.in_use_];
+  if (!serving.has_converged) return;
+  least_work_ = std::min(earlier.least_work_, serving.measured->work);
+  if (!records_[0].measured) rent_ = earlier.rent_ + serving.measured->work - least_work_;
+}
+
+void Candidates::inherit(Recipe served, const Record& record) {
+  const bool is_vouched_for = choice_.trusted_iterations > 0;
+  const std::string outline = outline_of(served);
+  int k = 0;
+  while (k < std::ssize(records_) && outline_of(recipe(k)) != outline) ++k;
+  if (k == std::ssize(records_)) {
+    if (!record.has_converged || is_vouched_for) return;
+    served.preprocess = choice_.recipe.preprocess;
+    choice_.fallbacks.push_back(std::move(served));
+    k = static_cast<int>(choice_.fallbacks.size());
+    records_.insert(records_.begin() + k, Record());
+  }
+  records_[k].measured = record.measured;
+  records_[k].has_converged = record.has_converged;
+  const bool is_beyond_doubt =
+      is_vouched_for || record.measured->work < trial_policy.negligible_work;
+  starts_with_first_ &= k == 0 && record.has_converged && is_beyond_doubt;
 }
 
 const Recipe& Candidates::recipe(int k) const {
@@ -94,8 +100,9 @@ const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
 Price Candidates::price(const BlockSystem& system, int k, double solves) {
   const Forecast& expected = forecast(system, k);
   const std::optional<Price>& measured = records_[k].measured;
-  Price price = measured ? Price{measured->overruns, expected.setup_work + solves * measured->work}
-                         : price_of(expected, k == 0, solves);
+  Price price =
+      measured ? Price{measured->overruns, expected.setup_work + solves * measured->work + rent_}
+               : price_of(expected, k == 0, solves);
   // Where a robust recipe is slow, one that is not, and has not served, gets a turn only if the
   // solve would fail.
   const auto is_reliable = [](const Forecast& f) { return f.is_certain || f.is_robust; };

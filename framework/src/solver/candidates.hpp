@@ -2,6 +2,7 @@
 // whether it has had its turn. The next to be tried is always the one with the least price.
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,7 +18,8 @@ class Candidates {
   Candidates(Choice choice, const SolverOptions& options);
 
   /// The same for the next system of a sequence. What `earlier` has measured outranks the rules, so
-  /// a recipe that has served stays a candidate even if none of them proposes it now.
+  /// a recipe that has served stays a candidate even if none of them proposes it now, unless one
+  /// vouches for another.
   Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier);
 
   const Choice& choice() const { return choice_; }
@@ -67,6 +69,7 @@ class Candidates {
     bool fits = true;
   };
 
+  void inherit(Recipe served, const Record& record);
   std::string name(int k) const;
   const Forecast& forecast(const BlockSystem& system, int k);
   Price price(const BlockSystem& system, int k, double solves);
@@ -86,6 +89,11 @@ class Candidates {
   double latest_ = 0;       // The work of the last of them, without a probe.
   int earlier_solves_ = 1;  // With the matrix before, and so to be expected with this one.
   bool starts_with_first_ = true;
+
+  // While the rules' first proposal is untried, the recipe that serves in its place may be going
+  // stale. What it costs beyond the least that the sequence has seen is added to its price.
+  double least_work_ = HUGE_VAL;
+  double rent_ = 0;
 };
 
 }  // namespace unweave

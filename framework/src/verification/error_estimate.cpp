@@ -37,13 +37,16 @@ ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, con
   const BlockSystem& system = problem.system();
   problem.correction(r, scratch);
   modes.deflation.correct(r, problem.weights(), scratch);
-  correction_ = field_norms(problem, scratch);
+  const FieldNorms correction = field_norms(problem, scratch);
   const double residual = norm(system.backend(), r);
   for (int k = 0; k < system.field_count(); ++k) {
     const double unit =
         safe_norm(system.backend(), part_of(system, k, ConstSpan(problem.scales())));
     const FieldNorm& hidden = modes.amplification[k];
-    iteration_[k].cover(correction_margin, correction_[k]);
+    // Any other field may be zero only because the iteration has not reached it yet.
+    is_nothing_.push_back(size_[k].plain == 0 &&
+                          (residual == 0 || std::ranges::count(problem.idle_fields(), k) > 0));
+    iteration_[k].cover(correction_margin, correction[k]);
     iteration_[k].cover(amplification_margin * residual,
                         {unit * hidden.plain, hidden.equilibrated});
     // The solve may have met what is deflated since.
@@ -52,13 +55,9 @@ ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, con
   }
 }
 
-bool ErrorEstimate::is_nothing(int field) const {
-  return size_[field].plain == 0 && correction_[field].plain == 0;
-}
-
 double ErrorEstimate::share_of(int field, const FieldNorm& error) const {
-  return is_nothing(field) ? ratio_of(error.equilibrated, whole_)
-                           : ratio_of(error.plain, size_[field].plain);
+  return is_nothing_[field] ? ratio_of(error.equilibrated, whole_)
+                            : ratio_of(error.plain, size_[field].plain);
 }
 
 ErrorEstimate::OfField ErrorEstimate::of_field(int field) const {
@@ -68,7 +67,7 @@ ErrorEstimate::OfField ErrorEstimate::of_field(int field) const {
   const double of_whole = capped(ratio_of(error.equilibrated, whole_));
   const bool vanishes = size_[field].equilibrated < negligible_share * whole_ || share >= no_digit;
   if (share > excused_above_ && vanishes && of_whole <= excused_above_) return {of_whole, false};
-  return {share, share == 0 || !is_nothing(field)};
+  return {share, share == 0 || !is_nothing_[field]};
 }
 
 double ErrorEstimate::worst() const {

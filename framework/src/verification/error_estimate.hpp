@@ -48,12 +48,11 @@ class ErrorEstimate {
  private:
   /// The error over the size of the field, or of the whole solution if the field is nothing.
   double share_of(int field, const FieldNorm& error) const;
-  bool is_nothing(int field) const;
   double excess(int field, double tolerance) const;
 
   FieldNorms size_;
   double whole_ = 0;
-  FieldNorms correction_;
+  std::vector<bool> is_nothing_;  // Whether it is exactly zero, and nothing would change that.
   FieldNorms iteration_;
   FieldNorms rounding_;
   double excused_above_ = HUGE_VAL;

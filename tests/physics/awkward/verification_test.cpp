@@ -288,6 +288,22 @@ TEST(TinyField, ThatIsWellDeterminedIsNotTakenForZero) {
   }
 }
 
+TEST(TinyField, ThatTheIterationHasNotReachedIsNotTakenForZero) {
+  // A load on a stiff spring at one end of a chain, which meets the second field at the third cell.
+  Assembly assembly({"near", "far"}, 16);
+  assembly.add(0, 0, laplacian({16, 1, 1}));
+  assembly.add(0, 0, [](Index i) { return i < 2 ? 1e9 : 0; });
+  assembly.add(1, 1, laplacian({4, 4, 1}));
+  for (const int i : {0, 1}) assembly.add(i, 1 - i, [](Index k) { return k == 3 ? 0.1 : 0; });
+  Written written = assembly.with_solution(any_value);
+  written.b = tabulate(32, [](Index i) { return i == 0 ? 1.0 : 0.0; });
+  written.exact = solve(written, all_with(written, direct())).x;
+  ASSERT_GT(std::abs(written.exact[16]), 0);
+  const Solved solved = solve(written, all_with(written, jacobi()));
+  EXPECT_TRUE(solved.report.converged);
+  EXPECT_LT(solved.error, 1e-5);
+}
+
 TEST(TinyField, ThatDecaysToASteadyStateFailsAtNoStep) {
   const Written steady = consolidation(10);
   Written step = steady;

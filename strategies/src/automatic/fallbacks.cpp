@@ -154,14 +154,16 @@ Recipe last_resort_for(const BlockSystem& system, const SolverOptions& options) 
   return recipe;
 }
 
-std::vector<Recipe> stronger_than(const Recipe& recipe, const BlockSystem& system,
+std::vector<Recipe> stronger_than(const std::vector<Recipe>& proposals, const BlockSystem& system,
                                   const SolverOptions& options) {
   std::vector<Recipe> stronger;
-  if (is_small(system, options) || is_overlapping(recipe)) return stronger;
-  if (system.backend().processes() == 1)
+  if (is_small(system, options)) return stronger;
+  if (system.backend().processes() == 1 && std::ranges::none_of(proposals, is_overlapping))
     stronger.push_back(overlapping_recipe(system, schwarz_options_for(system.rows())));
+  const auto first = std::ranges::find_if_not(proposals, is_overlapping);
   // Stronger stages are no cure for a recipe that goes on to further reductions.
-  if (!recipe.then.empty()) return stronger;
+  if (first == proposals.end() || !first->then.empty()) return stronger;
+  const Recipe& recipe = *first;
   if (auto other = with_other_schur_complement(system, recipe)) stronger.push_back(*other);
   if (options.allow_direct && recipe.stages.size() > 1)
     stronger.push_back(with_exact_pivots(recipe, direct_within(options, true)));

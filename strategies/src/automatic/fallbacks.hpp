@@ -27,9 +27,10 @@ std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOpt
 /// One that takes no small pivot for zero.
 Recipe last_resort_for(const BlockSystem& system, const SolverOptions& options);
 
-/// What may succeed where the recipe stalls: another Schur complement for a saddle point, the same
-/// stages with exact inner solves, a larger coarse space, two-level Schwarz and inner iterations.
-std::vector<Recipe> stronger_than(const Recipe& recipe, const BlockSystem& system,
+/// What may succeed where the proposals stall: two-level Schwarz, and the first block recipe among
+/// them with another Schur complement, exact inner solves, a larger coarse space or inner
+/// iterations.
+std::vector<Recipe> stronger_than(const std::vector<Recipe>& proposals, const BlockSystem& system,
                                   const SolverOptions& options);
 
 }  // namespace unweave

@@ -31,18 +31,20 @@ class LargeKernel final : public Rule {
     bool suits = false;
     for (int k = 0; k < system.field_count(); ++k) {
       const Field& field = system.field(k);
-      if (field.gradient || anywhere(system.backend(), field.node_size() > 1) ||
-          findings.is_convective(k) || findings.character(k) == Character::deficient)
+      if (field.gradient || findings.is_convective(k) ||
+          findings.character(k) == Character::deficient)
         continue;
       const double share = kernel_share(system.block(k, k));
+      // A vector field has more smooth modes than a scalar, so only a clear kernel counts there.
+      const bool is_clear = share >= least_kernel_share;
+      if (share == 0 || (field.components > 1 && !is_clear)) continue;
       // The small eigenvalues of a mass matrix of high order do not outlast a longer relaxation.
-      if (share == 0 || kernel_share(system.block(k, k), 2 * relaxation_steps) < share / 4)
-        continue;
-      suits |= share >= least_kernel_share || system.field_count() > 1;
+      if (kernel_share(system.block(k, k), 2 * relaxation_steps) < share / 4) continue;
+      suits |= is_clear || system.field_count() > 1;
       proposal.reasons.push_back(fmt::format(
-          "{} has a large kernel, as curl-curl and grad-div do. For iterations that do not grow, "
+          "{} has a large kernel, as curl-curl and grad-div do. If it lives on edges or faces, "
           "attach its discrete gradient and the coordinates of the vertices, and on faces its "
-          "discrete curl too.",
+          "discrete curl too, for iterations that do not grow.",
           field.name));
     }
     if (proposal.reasons.empty())

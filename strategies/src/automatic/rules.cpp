@@ -113,7 +113,7 @@ void complete(std::span<const RulePtr> rules, const Findings& findings, Choice& 
   const BlockSystem& system = findings.system;
   std::vector<Recipe> candidates = proposals_of(rules, findings, choice);
   if (!findings.keeps_stages) {
-    std::ranges::move(stronger_than(candidates.front(), system, findings.options),
+    std::ranges::move(stronger_than(candidates, system, findings.options),
                       std::back_inserter(candidates));
     const std::vector<Recipe> factorisations = factorisations_of(system, findings.options);
     candidates.insert(candidates.end(), factorisations.begin(), factorisations.end());

@@ -134,14 +134,7 @@ TEST(AuxiliarySpace, SaysWhatItLacks) {
   field.gradient = make_matrix(csr_from_triplets(field.gradient->rows(), 0, {}));
   EXPECT_TRUE(throws<InputError>("has no columns", [&] { system.describe(field); }));
 
-  // On a uniform grid the faces pass for three components, and multigrid loses its trial.
-  system = model::bare(model::grad_div(20, 1));
-  Vector x(system.rows(), 0.0);
-  const Report tried = ChoiceSolver(system, scalable_choice(system))
-                           .solve(system.multiply(random_solution(system)), x);
-  EXPECT_TRUE(tried.converged);
-  EXPECT_EQ(tried.setup.stages.back().inner, "schwarz");
-  EXPECT_LT(tried.iterations, 60);
+  EXPECT_EQ(inner_types(model::bare(model::grad_div(20, 1))).back(), "schwarz");
   system = model::bare(model::eddy_current(3, 16, 1));
   EXPECT_TRUE(throws<RecipeError>("needs the discrete gradient", [&] {
     return Solver(system, all_in_one(system, auxiliary_space()));

@@ -48,10 +48,12 @@ ErrorReduction::ErrorReduction(PreparedSystem& prepared, const SolverOptions& op
       entry_digits_(options.entry_digits) {}
 
 Reason ErrorReduction::run(double tolerance) {
-  const FieldNorms no_rounding(prepared_.system.field_count());
+  const FieldNorms rounding =
+      deflated_rounding(problem_, prepared_.slow_modes, loop_.b(), loop_.x());
   const std::optional<Reason> failure =
-      pursue(loop_, tolerance, [&] { return judge(loop_.x(), no_rounding, loop_.scratch()); });
-  const Reason reason = !failure ? Reason::converged : loop_.is_at_floor() ? refine() : *failure;
+      pursue(loop_, tolerance, [&] { return judge(loop_.x(), rounding, loop_.scratch()); });
+  Reason reason = !failure ? Reason::converged : loop_.is_at_floor() ? refine() : *failure;
+  if (!failure && estimate_.worst() > error_tolerance_) reason = verdict_at_floor();
   return reason == Reason::converged && entry_digits_ > 0 ? allow_for_entry_digits() : reason;
 }
 

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+
+#include "unweave/framework/detail/core/random.hpp"
 
 namespace unweave {
 namespace {
@@ -27,6 +30,27 @@ double ratio_of(double error, double size) { return error == 0 ? 0 : error / siz
 double capped(double ratio) { return ratio < 1 ? ratio : 1; }
 
 }  // namespace
+
+FieldNorms deflated_rounding(ScaledProblem& problem, const SlowModes& modes, ConstSpan b,
+                             ConstSpan x) {
+  const BlockSystem& system = problem.system();
+  FieldNorms rounding(system.field_count());
+  if (modes.deflation.space().dimension() == 0) return rounding;
+  const Vector terms = product_magnitudes(system, x);
+  // With several draws, the largest is seldom far below the typical one.
+  for (const int draw : {0, 1, 2}) {
+    const Vector noise = tabulate(system.rows(), [&](Index i) {
+      return std::numeric_limits<double>::epsilon() * (random_uniform(draw, i) - 0.5) *
+             problem.weights()[i] * (terms[i] + std::abs(b[i]));
+    });
+    Vector error(system.rows(), 0.0);
+    modes.deflation.correct(noise, problem.weights(), error);
+    const FieldNorms norms = field_norms(problem, error);
+    for (std::size_t k = 0; k < norms.size(); ++k)
+      rounding[k].cover(amplification_margin, norms[k]);
+  }
+  return rounding;
+}
 
 ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, const FieldNorms& met,
                              ConstSpan x, ConstSpan r, FieldNorms rounding, Span scratch)

@@ -13,6 +13,11 @@
 
 namespace unweave {
 
+/// What the rounding of a residual does to x through the correction along the deflated vectors.
+/// That error never shows in a residual, however far above its floor the iteration ends.
+FieldNorms deflated_rounding(ScaledProblem& problem, const SlowModes& modes, ConstSpan b,
+                             ConstSpan x);
+
 /// All vectors are ordered field by field.
 class ErrorEstimate {
  public:

@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include "framework/src/solver/prepared_system.hpp"
+#include "framework/src/verification/error_estimate.hpp"
 #include "tests/physics/awkward/awkward_systems.hpp"
 #include "tests/support/matrices.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
@@ -139,6 +140,25 @@ TEST(SlowMode, IsNotHiddenByOneThatAnEarlierProbeFound) {
   second.deflation.inherit(first.deflation, prepared.scaling->left());
   probe(prepared.problem, second, {.solve_iterations = 12, .most_iterations = 1000});
   EXPECT_EQ(second.deflation.space().dimension(), 2);
+}
+
+TEST(SlowMode, AmplifiesTheRoundingOfTheResidualInTheEstimate) {
+  const double mass = 1e-10;
+  const Written written = with_slow_mode(24, mass);
+  PreparedSystem prepared(written.system(), all_with(written, amg()), nullptr);
+  prepared.weigh(written.b, StoppingTest::equilibrated);
+  probe(prepared.problem, prepared.slow_modes, {.solve_iterations = 12, .most_iterations = 1000});
+  // The mode has entries of one size, so its share of the noise is like that of one row.
+  const Vector terms = product_magnitudes(prepared.system, written.exact);
+  const double deviation = std::numeric_limits<double>::epsilon() / std::sqrt(12.0) *
+                           norm(native_backend(), terms) / 24 / mass;
+  const double found =
+      deflated_rounding(prepared.problem, prepared.slow_modes, written.b, written.exact)[0].plain;
+  EXPECT_GT(found, deviation);
+  EXPECT_LT(found, 10 * deviation);
+
+  const Solved solved = solve(written, all_with(written, amg()));
+  EXPECT_GT(solved.report.estimated_error, deviation / norm(native_backend(), written.exact));
 }
 
 TEST(AbandonedIterate, IsNotApprovedByAFallbackAsItIs) {

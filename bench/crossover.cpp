@@ -38,8 +38,10 @@ double seconds_for(const BlockSystem& system, const RecipeRequest& request, bool
   const Vector b = system.multiply(random_solution(system));
   double least = std::numeric_limits<double>::infinity();
   for (int run = 0; run < 3 && (run == 0 || least < 1); ++run) {
+    // A system keeps what a set-up has learnt of it.
+    const BlockSystem fresh = BlockSystem::from_labels(system.to_csr(), system.labels());
     const Stopwatch watch;
-    Solver solver = make_solver(system, request, {.threads = 1, .allow_direct = allow_direct});
+    Solver solver = make_solver(fresh, request, {.threads = 1, .allow_direct = allow_direct});
     if (!solver.solve(b).report.converged) throw InputError("a solve did not converge");
     least = std::min(least, watch.seconds());
   }

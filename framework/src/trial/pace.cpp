@@ -17,7 +17,7 @@ double Pace::work_of(double iterations, double basis) const {
 void Pace::count_iteration(double residual, double goal, int iterations_left) {
   if (has_met_goal_) {
     ++further_iterations_;
-    return count_verification(work_of(1, further_iterations_),
+    return count_verification(reduction_work_, work_of(1, further_iterations_),
                               further_iterations_ > iterations_left);
   }
   has_met_goal_ = residual <= goal;
@@ -28,17 +28,18 @@ void Pace::count_iteration(double residual, double goal, int iterations_left) {
       needs_probe_ && !has_met_goal_ ? trial_policy.verification_share * (done + needed) : 0;
   ++standing_.iterations;
   standing_.spent += work_of(1, done);
+  solve_work_ += work_of(1, done);
   standing_.left = {(1 + trial_policy.verification_share) * needed > iterations_left,
                     work_of(needed + probe, done + needed / 2)};
 }
 
-void Pace::count_probe_iteration() { count_verification(iteration_work_, false); }
+void Pace::count_probe_iteration() { count_verification(probe_work_, iteration_work_, false); }
 
-void Pace::count_verification(double work, bool overruns) {
+void Pace::count_verification(double& so_far, double work, bool overruns) {
   ++standing_.iterations;
   standing_.spent += work;
-  verification_work_ += work;
-  standing_.left = {overruns, 2 * verification_work_ > standing_.spent ? verification_work_ : 0};
+  so_far += work;
+  standing_.left = {overruns, so_far > solve_work_ ? so_far : 0};
 }
 
 }  // namespace unweave

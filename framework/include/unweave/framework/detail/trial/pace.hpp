@@ -11,10 +11,10 @@ namespace unweave {
 
 /// Counts the work of one recipe's turn at a solve, and estimates what it has left.
 ///
-/// Until the residual meets its goal, that follows from the rate of convergence. Verification has
-/// no rate. It is expected to take less than the solve did and, once it has taken more, to go on
-/// for as long again. So a recipe that has met the tolerance is left only after its verification
-/// has cost as much as the rival will.
+/// Until the residual meets its goal, that follows from the rate of convergence. The probe and the
+/// reduction of the error have no rate. Each is expected to take less than the solve did and, once
+/// it has taken more, to go on for as long again. So a recipe that has met the tolerance is left
+/// only after one of them has cost about as much as the rival will.
 class Pace {
  public:
   Pace(const BlockSystem& system, const Preconditioner& preconditioner, bool needs_probe);
@@ -32,7 +32,7 @@ class Pace {
   /// Of iterations that orthogonalise against so many vectors, if a restart allows that.
   double work_of(double iterations, double basis) const;
 
-  void count_verification(double work, bool overruns);
+  void count_verification(double& so_far, double work, bool overruns);
 
   MatrixSize size_;
   double iteration_work_;
@@ -41,7 +41,9 @@ class Pace {
   bool has_met_goal_ = false;
   std::vector<double> residuals_;  // Until the goal is met.
   int further_iterations_ = 0;     // After that.
-  double verification_work_ = 0;
+  double solve_work_ = 0;
+  double probe_work_ = 0;
+  double reduction_work_ = 0;
   Standing standing_;
 };
 

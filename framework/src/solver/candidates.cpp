@@ -31,6 +31,12 @@ std::string outline_of(Recipe recipe) {
   return setting.to_string();
 }
 
+/// For a choice that makes no forecasts. All are then alike, and so are tried in their order.
+Forecast usual_forecast(const BlockSystem& system) {
+  const MatrixSize size = size_of(system);
+  return forecast_of(size, cycle_cost(size));
+}
+
 }  // namespace
 
 Candidates::Candidates(Choice choice, const SolverOptions& options)
@@ -84,10 +90,7 @@ std::string Candidates::name(int k) const {
 const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
   Record& record = records_[k];
   if (record.forecast) return *record.forecast;
-  // Without forecasts all are alike, and so are tried in their order.
-  const MatrixSize size = size_of(system);
-  record.forecast =
-      choice_.forecast ? choice_.forecast(system, recipe(k)) : forecast_of(size, cycle_cost(size));
+  record.forecast = choice_.forecast ? choice_.forecast(system, recipe(k)) : usual_forecast(system);
   const double bytes = record.forecast->bytes;
   record.fits = k == 0 || bytes == 0 || !anywhere(system.backend(), bytes > memory_budget_);
   if (!record.fits) {

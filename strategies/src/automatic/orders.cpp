@@ -90,7 +90,8 @@ class Search {
 
   /// In products, as all costs here.
   double best_cost() const {
-    return candidates_.empty() ? never : std::ranges::min(candidates_, {}, &Candidate::cost).cost;
+    const auto best = std::ranges::min_element(candidates_, {}, &Candidate::cost);
+    return best != candidates_.end() ? best->cost : never;
   }
 
   bool is_over_budget() const {

@@ -7,10 +7,6 @@ option(UNWEAVE_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(UNWEAVE_BUILD_FUZZERS "Link the libFuzzer programs, as the preset fuzz does" OFF)
 option(UNWEAVE_BUILD_PYTHON "Build the Python extension, as pip does" OFF)
 option(UNWEAVE_INSTALL "Install the libraries, the headers and the tool" ${PROJECT_IS_TOP_LEVEL})
-option(UNWEAVE_WITHOUT_GPL "Leave out SuiteSparse, so that MUMPS does every factorisation" OFF)
-include(CMakeDependentOption)
-cmake_dependent_option(UNWEAVE_PRIVATE_MUMPS "Link a copy of MUMPS that no other code can see"
-  ON "NOT APPLE" OFF)
 option(UNWEAVE_WARNINGS_AS_ERRORS "Fail on compiler warnings in the library and the tool" OFF)
 set(UNWEAVE_TEST_DATA "" CACHE PATH "Folder of outside data; tests that need it skip without it")
 

@@ -14,7 +14,7 @@ endif()
 install(FILES
   ${PROJECT_BINARY_DIR}/package/unweave-config.cmake
   ${PROJECT_BINARY_DIR}/package/unweave-config-version.cmake
-  cmake/UnweaveFortran.cmake cmake/UnweaveSparseLibraries.cmake
+  cmake/UnweaveFortran.cmake cmake/UnweaveImports.cmake
   DESTINATION ${package_folder})
 install(DIRECTORY docs/ TYPE DOC)
 
@@ -22,8 +22,7 @@ install(DIRECTORY docs/ TYPE DOC)
 set(link_line -lunweave_c)
 if(library_type STREQUAL "STATIC_LIBRARY")
   list(APPEND link_line -lunweave_adapters -lunweave_physics -lunweave_strategies -lunweave_framework)
-  foreach(library ${unweave_suitesparse} METIS::METIS ${unweave_mumps_libraries} fmt::fmt
-      tomlplusplus::tomlplusplus libzip::zip ZLIB::ZLIB)
+  foreach(library METIS::METIS fmt::fmt tomlplusplus::tomlplusplus libzip::zip ZLIB::ZLIB)
     get_target_property(type ${library} TYPE)
     if(NOT type STREQUAL "INTERFACE_LIBRARY")
       list(APPEND link_line $<TARGET_LINKER_FILE:${library}>)
@@ -51,8 +50,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libboost-dev, libmatio11")
   if(library_type STREQUAL "STATIC_LIBRARY")
-    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsuitesparse-dev, libmetis-dev, libfmt-dev, zlib1g-dev, \
-libzip-dev, libgfortran5, libtomlplusplus-dev, libopenblas-openmp-dev | liblapack.so")
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libmetis-dev, libfmt-dev, zlib1g-dev, \
+libzip-dev, libtomlplusplus-dev, libopenblas-openmp-dev | liblapack.so")
   endif()
   include(CPack)
 endif()

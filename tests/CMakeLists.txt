@@ -17,13 +17,6 @@ set_source_files_properties(support/dense.cpp PROPERTIES COMPILE_OPTIONS "-O1;-f
 set_source_files_properties(support/data.cpp PROPERTIES
   COMPILE_DEFINITIONS UNWEAVE_TEST_DATA="${UNWEAVE_TEST_DATA}")
 
-# These tell of SuiteSparse itself. MUMPS allocates in each solve, and needs no LU for a saddle point.
-set(filter "*")
-if(UNWEAVE_WITHOUT_GPL)
-  string(JOIN ":" filter -Reduction.ApplyAllocatesNothing Direct.ApplyAllocatesNothing
-    Direct.AnIndefinitePivotIsRefused* Direct.AKnownNullSpace* Direct.SharesTheSymbolicPhase*)
-endif()
-
 # One program per layer, linked to that layer and those beneath it alone.
 foreach(layer framework strategies physics adapters)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
@@ -32,14 +25,10 @@ foreach(layer framework strategies physics adapters)
     unweave_configure_target(${layer}_tests)
     target_link_libraries(${layer}_tests
       PRIVATE unweave::${layer} unweave_test_support GTest::gtest_main)
-    gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST TEST_FILTER ${filter})
+    gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST)
   endif()
 endforeach()
 target_link_libraries(strategies_tests PRIVATE ${CMAKE_DL_LIBS})
-if(UNWEAVE_PRIVATE_MUMPS)
-  set_source_files_properties(strategies/libraries/mumps_test.cpp PROPERTIES
-    COMPILE_DEFINITIONS UNWEAVE_PRIVATE_MUMPS)
-endif()
 target_link_libraries(physics_tests PRIVATE unweave_model_problems)
 target_link_libraries(adapters_tests PRIVATE unweave_tool unweave_model_problems)
 set(has_matio "$<AND:$<BOOL:${UNWEAVE_MATIO_INCLUDE_DIR}>,$<BOOL:${UNWEAVE_MATIO_LIBRARY}>>")
@@ -62,20 +51,6 @@ endif()
 
 add_test(NAME Layers.IncludeOnlyWhatLiesBeneathThem
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
-
-# With no other name in sight, no order of linking can mix it up with another MUMPS or with MPI.
-if(UNWEAVE_PRIVATE_MUMPS)
-  add_test(NAME Mumps.DefinesOnlyItsRenamedEntryPoints
-    COMMAND ${CMAKE_NM} --defined-only --extern-only
-      --format=just-symbols ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
-  set_tests_properties(Mumps.DefinesOnlyItsRenamedEntryPoints PROPERTIES
-    PASS_REGULAR_EXPRESSION "^unweave_dmumps_c\nunweave_smumps_c\n$")
-  add_test(NAME Mumps.CallsNothingThatEndsTheProcess
-    COMMAND ${CMAKE_NM} --undefined-only ${PROJECT_BINARY_DIR}/strategies/private_mumps.o)
-  set_tests_properties(Mumps.CallsNothingThatEndsTheProcess PROPERTIES
-    PASS_REGULAR_EXPRESSION unweave_mumps_stop
-    FAIL_REGULAR_EXPRESSION "U (_?exit|abort|_gfortran_[a-z_]*(stop|error|exit|abort)[a-z_]*)\n")
-endif()
 
 # AddressSanitizer alone takes terabytes of address space.
 if(LINUX AND NOT sanitized AND NOT CMAKE_CROSSCOMPILING)

@@ -128,8 +128,8 @@ class SimulateCommand final : public Command {
   std::optional<double> end_;
   std::optional<double> growth_;
   std::optional<double> longest_;
-  int recycled_ = SimulationOptions{}.solver.recycled_solutions;
-  double drift_ = SimulationOptions{}.solver.allowed_drift;
+  int recycled_ = SimulationOptions{}.solver.recycled_solutions.value_or(0);
+  double drift_ = SimulationOptions{}.solver.allowed_drift.value_or(0);
   std::optional<std::string> out_;
   std::optional<std::string> page_;
   bool json_ = false;

@@ -1,5 +1,6 @@
 #include "unweave/framework/algebra/operator.hpp"
 
+#include <array>
 #include <utility>
 
 #include <fmt/format.h>
@@ -10,7 +11,7 @@
 namespace unweave {
 namespace {
 
-void check_operands(Index rows, Index cols, ConstSpan x, ConstSpan y) {
+void check_operands(Offset rows, Offset cols, ConstSpan x, ConstSpan y) {
   if (std::ssize(x) != cols || std::ssize(y) != rows) {
     throw InputError(fmt::format("a {} x {} operator was given {} entries, and {} for the result",
                                  rows, cols, x.size(), y.size()));
@@ -49,6 +50,23 @@ void Operator::apply_transposed(ConstSpan x, Span y) const {
   if (!has_transpose()) throw InputError("this operator cannot apply its transpose");
   check_operands(cols_, rows_, x, y);
   do_apply_transposed(x, y);
+}
+
+void Operator::apply_panel(double alpha, ConstSpan x, bool adds, Span y) const {
+  check_operands(Offset{panel_width} * rows_, Offset{panel_width} * cols_, x, y);
+  do_apply_panel(alpha, x, adds, y);
+}
+
+void Operator::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const {
+  std::array<Vector, panel_width> images;
+  for (int k = 0; k < panel_width; ++k) {
+    images[k].resize(rows_);
+    do_apply(tabulate(cols_, [&](Offset i) { return x[i * panel_width + k]; }), images[k]);
+  }
+  parallel_for(rows_, [&](Offset i) {
+    double* const row = &y[i * panel_width];
+    for (int k = 0; k < panel_width; ++k) row[k] = alpha * images[k][i] + (adds ? row[k] : 0);
+  });
 }
 
 void Operator::prepare() const { product_.resize(rows_); }

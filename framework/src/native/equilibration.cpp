@@ -6,31 +6,6 @@
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave {
-namespace {
-
-/// Sets `own` so that the rows of diag(own) |A| diag(other) sum to 1, and tells whether they nearly
-/// did so already.
-bool normalise_row_sums(const Csr& a, ConstSpan other, Span own) {
-  constexpr double near_enough = 0.1;  // Far less than rounding to powers of two changes.
-  std::atomic<bool> balanced = true;
-  const auto normalise = [&](Index begin, Index end) {
-    double imbalance = 0;
-    for (Index row = begin; row < end; ++row) {
-      double sum = 0;
-      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-        sum += std::abs(a.values[k]) * other[a.columns[k]];
-      }
-      if (!std::isnormal(sum)) continue;
-      imbalance = std::max(imbalance, std::abs(sum * own[row] - 1));
-      own[row] = 1 / sum;
-    }
-    if (imbalance > near_enough) balanced = false;
-  };
-  parallel_ranges(a.rows, normalise, row_cost(a));
-  return balanced;
-}
-
-}  // namespace
 
 Vector completed_diagonal(const Csr& a) {
   // A token regularisation is far below this share, and a stabilisation far above.
@@ -57,12 +32,31 @@ PivotScaling unit_diagonal_scaling(const Csr& a) {
 }
 
 PivotScaling unit_sum_scaling(const Csr& a, int most_sweeps, Vector start) {
-  const Csr transposed = transpose(a);
+  constexpr double near_enough = 0.1;  // Far less than rounding to powers of two changes.
   if (start.empty()) start.assign(a.cols, 1.0);
   PivotScaling scaling{Vector(a.rows, 1.0), std::move(start)};
-  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
-    normalise_row_sums(a, scaling.right, scaling.left);
-    if (normalise_row_sums(transposed, scaling.left, scaling.right)) break;
+  Vector column_sums(a.cols);
+  double imbalance = HUGE_VAL;
+  for (int sweep = 0; sweep < most_sweeps && imbalance > near_enough; ++sweep) {
+    // A row adds to its columns' sums while it is in the cache, so no transpose is needed.
+    fill(column_sums, 0);
+    for (Index row = 0; row < a.rows; ++row) {
+      const std::span<const Index> columns = a.columns_of(row);
+      const double* const values = a.values_of(row).data();
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (std::size_t k = 0; k < columns.size(); ++k)
+        sum += std::abs(values[k]) * scaling.right[columns[k]];
+      const double factor = scaling.left[row] = std::isnormal(sum) ? 1 / sum : scaling.left[row];
+      for (std::size_t k = 0; k < columns.size(); ++k)
+        column_sums[columns[k]] += factor * std::abs(values[k]);
+    }
+    imbalance = 0;
+    for (Index column = 0; column < a.cols; ++column) {
+      if (!std::isnormal(column_sums[column])) continue;
+      imbalance = std::max(imbalance, std::abs(column_sums[column] * scaling.right[column] - 1));
+      scaling.right[column] = 1 / column_sums[column];
+    }
   }
   return scaling;
 }

@@ -117,8 +117,16 @@ void OptionList::flag(std::string_view key, bool& value, std::string_view meanin
 }
 
 void OptionList::integer(std::string_view key, int& value, Range range, std::string_view meaning) {
+  std::optional<int> given = value;
+  integer(key, given, range, meaning);
+  value = *given;
+}
+
+void OptionList::integer(std::string_view key, std::optional<int>& value, Range range,
+                         std::string_view meaning) {
   const Setting* given = begin(key, describe_range("an integer", range), meaning);
-  const std::int64_t wide = given != nullptr ? as<std::int64_t>(*given) : value;
+  if (given == nullptr && !value) return;
+  const std::int64_t wide = given != nullptr ? as<std::int64_t>(*given) : *value;
   if (!within(static_cast<double>(wide), range) || !std::in_range<int>(wide)) reject({wide});
   value = static_cast<int>(wide);
   keep({wide});

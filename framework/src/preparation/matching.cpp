@@ -1,4 +1,4 @@
-#include "framework/src/preparation/matching.hpp"
+#include "unweave/framework/detail/preparation/matching.hpp"
 
 #include <cmath>
 #include <limits>

@@ -4,10 +4,10 @@
 
 #include <fmt/format.h>
 
-#include "framework/src/preparation/matching.hpp"
 #include "framework/src/preparation/rescaling.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/preparation/matching.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
 

@@ -17,6 +17,10 @@ struct Evaluation::Record {
   std::vector<Value> inputs;
   Value result;
   Notes notes;
+
+  void release() const {
+    if (result.unit && !inputs.empty()) result.unit.base()->release();
+  }
 };
 
 namespace {
@@ -33,12 +37,18 @@ bool same_inputs(const Piece& piece, std::span<const Value> now, std::span<const
 }  // namespace
 
 Evaluation::Evaluation(const Backend& backend, std::span<const Piece> pieces,
-                       const Evaluation* previous) {
+                       const Evaluation* previous, bool replaces)
+    : replaces_(replaces) {
   std::map<std::string_view, std::vector<const Record*>> known;
   if (previous != nullptr) {
     for (const Entry& entry : previous->entries_) {
       known[entry.record->key].push_back(entry.record.get());
     }
+  }
+  if (replaces && previous != nullptr) {
+    auto unused = known;
+    for (const Piece& piece : pieces) unused.erase(piece.key());
+    for (const auto& [key, records] : unused) records.front()->release();
   }
   for (const Piece& piece : pieces) {
     const Stopwatch watch;
@@ -99,6 +109,7 @@ Evaluation::Entry Evaluation::derive(const Piece& piece,
   if (entry.report.rebuilt) {
     const Operator* previous =
         candidates.empty() ? nullptr : candidates.front()->result.unit.base().get();
+    if (replaces_ && candidates.size() == 1) candidates.front()->release();
     record.result = piece.compute(record.inputs, previous, record.notes);
   } else {
     record.result = (*match)->result;

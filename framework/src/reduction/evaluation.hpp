@@ -13,8 +13,10 @@ namespace unweave {
 class Evaluation {
  public:
   /// Computes each piece, unless the `previous` evaluation holds the same function of the
-  /// same inputs. A source that is a multiple of an earlier one counts as that multiple.
-  Evaluation(const Backend& backend, std::span<const Piece> pieces, const Evaluation* previous);
+  /// same inputs. A source that is a multiple of an earlier one counts as that multiple. If it
+  /// `replaces` that evaluation, each result that it has no use for is released first.
+  Evaluation(const Backend& backend, std::span<const Piece> pieces, const Evaluation* previous,
+             bool replaces = false);
 
   /// Absent for `no_piece`.
   Value value(PieceId piece) const { return piece == no_piece ? Value{} : entries_[piece].value; }
@@ -37,6 +39,7 @@ class Evaluation {
   static Entry adopt(const Piece& piece, std::span<const Record* const> candidates);
   Entry derive(const Piece& piece, std::span<const Record* const> candidates) const;
 
+  bool replaces_;
   std::vector<Entry> entries_;
 };
 

@@ -17,9 +17,9 @@
 namespace unweave {
 
 struct Preconditioner::State {
-  State(const Plan& given, const Evaluation* previous)
+  State(const Plan& given, const Evaluation* previous, bool replaces)
       : plan(given),
-        values(PlanData::of(plan).system.backend(), PlanData::of(plan).pieces, previous),
+        values(PlanData::of(plan).system.backend(), PlanData::of(plan).pieces, previous, replaces),
         application(plan, values) {
     const BlockSystem& system = PlanData::of(plan).given;
     if (!system.permutation().empty()) {
@@ -90,10 +90,11 @@ void Preconditioner::State::report() {
   setup.seconds = watch.seconds();
 }
 
-Preconditioner::Preconditioner(const Plan& plan, const Preconditioner* previous)
+Preconditioner::Preconditioner(const Plan& plan, const Preconditioner* previous, bool replaces)
     : Operator(PlanData::of(plan).system.rows(), PlanData::of(plan).system.rows()) {
   const NonStopArithmetic untrapped;
-  state_ = std::make_unique<State>(plan, previous != nullptr ? &previous->state_->values : nullptr);
+  state_ = std::make_unique<State>(plan, previous != nullptr ? &previous->state_->values : nullptr,
+                                   replaces);
 }
 
 Preconditioner::Preconditioner(const BlockSystem& system, const Recipe& recipe)
@@ -105,7 +106,7 @@ void Preconditioner::update(const BlockSystem& system) {
   if (system.rows() != rows()) {
     throw InputError(fmt::format("update was given {} rows; expected {}", system.rows(), rows()));
   }
-  state_ = std::move(Preconditioner(analyze(system, plan().recipe(), &plan()), this).state_);
+  state_ = std::move(Preconditioner(analyze(system, plan().recipe(), &plan()), this, true).state_);
 }
 
 const Plan& Preconditioner::plan() const { return state_->plan; }

@@ -20,7 +20,7 @@ std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& syst
   const Preconditioner* known = previous != nullptr ? previous->preconditioner.get() : nullptr;
   try {
     return std::make_shared<const Preconditioner>(
-        analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known);
+        analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known, true);
   } catch (const PivotError&) {
     refuse_empty_rows(system);
     throw;

@@ -67,7 +67,7 @@ Solver::~Solver() = default;
 
 void Solver::set_options(SolverOptions options) {
   validate(options);
-  state_->earlier.keep_only(options.recycled_solutions);
+  state_->earlier.keep_only(options.recycled_solutions.value_or(0));
   state_->options = std::move(options);
 }
 

@@ -19,10 +19,15 @@ void SolverOptions::declare(OptionList& list) {
   list.choice("test", test, {"equilibrated", "plain"}, "The norm of the residual.");
   list.integer("threads", threads, {0, 1024}, "0 for the caller's OpenMP setting.");
   list.flag("field_history", field_history, "Whether to record each field's residual as it falls.");
-  list.integer("recycled_solutions", recycled_solutions, {0, 100},
-               "The earlier solutions from which a starting guess is combined.");
+  list.integer(
+      "recycled_solutions", recycled_solutions, {0, 100},
+      "The earlier solutions from which a starting guess is combined. If unset, a few for as "
+      "long as they save work.");
   list.real("allowed_drift", allowed_drift, {0},
-            "Above 0, updates keep the preconditioner until solves slow down by this share.");
+            "Updates keep the preconditioner until solves slow down by this share; 0 never keeps "
+            "it. If unset, they keep it while that costs less than a new one.");
+  list.integer("expected_solves", expected_solves, {1},
+               "The solves to come with each matrix, if that is known.");
   list.flag("allow_direct", allow_direct,
             "Whether auto may factorise more than a coarse grid or a subdomain.");
   list.real("memory_budget", memory_budget, {0},

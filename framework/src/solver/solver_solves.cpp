@@ -58,16 +58,17 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
   report.residual = start(b, x, r);
   Turn turn(*candidates, *prepared, used, done);
   if (report.lagged && turn.factorisation_work() == 0) {
-    const double patience = drift.patience(used.allowed_drift, report.residual, used.tolerance);
+    const double patience =
+        drift.patience(used.allowed_drift.value_or(0), report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
   }
   iterate(*prepared, used, turn, b, x, r, given_up != nullptr ? Start::abandoned : Start::guess,
           report);
   turn.end(report);
-  drift.note_solve(report, used.allowed_drift, turn.spent(), turn.factorisation_work());
+  drift.note_solve(report, used.allowed_drift.value_or(0), turn.spent(), turn.factorisation_work());
   // A solution that took no iteration adds nothing, and would push out one that does.
   if (report.converged && report.iterations > 0) {
-    earlier.add(x, b, r, problem.weights(), used.recycled_solutions);
+    earlier.add(x, b, r, problem.weights(), used.recycled_solutions.value_or(0));
   }
 
   report.product_seconds += problem.product_seconds();
@@ -138,7 +139,7 @@ Solver::State& Solver::State::transposed() {
     adjoint = std::move(made);
   }
   adjoint->options = options;
-  adjoint->earlier.keep_only(options.recycled_solutions);
+  adjoint->earlier.keep_only(options.recycled_solutions.value_or(0));
   return *adjoint;
 }
 

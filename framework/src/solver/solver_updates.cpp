@@ -80,7 +80,8 @@ void Solver::State::start_with(const BlockSystem& system, Candidates next) {
 }
 
 bool Solver::State::lag(const BlockSystem& system) {
-  if (!drift.may_keep(options.allowed_drift) || !same_rows(prepared->system, system)) return false;
+  if (!drift.may_keep(options.allowed_drift.value_or(0)) || !same_rows(prepared->system, system))
+    return false;
   // While the equations are those of the preconditioner, staying current costs nothing.
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return false;
   try {

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "strategies/src/direct/analysis.hpp"
 #include "strategies/src/direct/fill_estimate.hpp"
-#include "strategies/src/direct/sparse_factors.hpp"
 #include "unweave/framework/detail/system/symmetry.hpp"
 #include "unweave/framework/detail/work/work.hpp"
 

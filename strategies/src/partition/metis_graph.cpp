@@ -55,17 +55,19 @@ class MetisCall {
         "partition");
   }
 
-  std::vector<Index> order() {
-    std::vector<Integer> node_at(nodes_);
+  std::vector<Index> order(std::span<const Index> sizes) {
+    std::vector<Integer> weights(sizes.begin(), sizes.end());
+    std::vector<Integer> place_of(nodes_);
+    options_[METIS_OPTION_COMPRESS] = 0;  // Like rows are one node already.
     // More passes of refinement cost a third more time, for a twentieth less arithmetic.
     options_[METIS_OPTION_NITER] = 2;
     // A dense row, such as a constraint on a mean, goes last instead of joining every separator.
     options_[METIS_OPTION_PFACTOR] = 200;
     const MetisLock lock;
-    return checked(
-        METIS_NodeND(pass(&nodes_), pass(offsets_.data()), pass(neighbours_.data()), nullptr,
-                     pass(options_.data()), pass(node_at.data()), pass(result_.data())),
-        "order");
+    return checked(METIS_NodeND(pass(&nodes_), pass(offsets_.data()), pass(neighbours_.data()),
+                                pass(weights.data()), pass(options_.data()), pass(result_.data()),
+                                pass(place_of.data())),
+                   "order");
   }
 
  private:
@@ -87,8 +89,6 @@ class MetisCall {
 };
 
 }  // namespace
-
-bool is_metis_as_compiled() { return has_wide_indices() == (IDXTYPEWIDTH == 64); }
 
 Csr graph_of_nodes(const Csr& matrix, Index node_size) {
   const Index nodes = matrix.rows / node_size;
@@ -118,9 +118,9 @@ std::vector<Index> metis_parts(const Csr& graph, int parts) {
                             : MetisCall<std::int32_t>(graph).partition(parts);
 }
 
-std::vector<Index> nested_dissection(const Csr& graph) {
-  return has_wide_indices() ? MetisCall<std::int64_t>(graph).order()
-                            : MetisCall<std::int32_t>(graph).order();
+std::vector<Index> nested_dissection(const Csr& graph, std::span<const Index> sizes) {
+  return has_wide_indices() ? MetisCall<std::int64_t>(graph).order(sizes)
+                            : MetisCall<std::int32_t>(graph).order(sizes);
 }
 
 }  // namespace unweave

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "strategies/src/schwarz/assembly_tree.hpp"
+#include "strategies/src/multifrontal/multifrontal.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/simd.hpp"
@@ -31,7 +31,7 @@ Csr subdomain_matrix(const Csr& a, std::span<const Index> rows, std::vector<Inde
       part.columns.push_back(place_of[a.columns[k]]);
       part.values.push_back(a.values[k]);
     }
-    if (std::ssize(part.columns) - start < a.length(row) && has_no_pivot(a, row)) {
+    if (std::ssize(part.columns) - start < a.length(row) && multifrontal::has_no_pivot(a, row)) {
       const auto at =
           std::lower_bound(part.columns.begin() + start, part.columns.end(), place_of[row]);
       const auto value = part.values.begin() + (at - part.columns.begin());
@@ -46,6 +46,16 @@ Csr subdomain_matrix(const Csr& a, std::span<const Index> rows, std::vector<Inde
   }
   for (const Index row : rows) place_of[row] = -1;
   return part;
+}
+
+Factors factors_of(const Csr& a) {
+  using namespace multifrontal;
+  // In an equilibrated matrix, a smaller pivot is what rounding leaves of a zero.
+  constexpr double null_pivot = 1e-12;
+  const auto [nodes, graph] = find_nodes(a);
+  return factorise<double, float>(
+      {.real = a, .null_pivot = null_pivot},
+      EliminationTree(graph, nodes, minimum_degree_order(graph)).amalgamated());
 }
 
 /// These rows of b - A x.
@@ -95,13 +105,12 @@ Sweeper::Sweeper(Csr a, std::shared_ptr<const Decomposition> decomposition)
   std::atomic<Offset> stored = 0;
   parallel_chunks(static_cast<Index>(subdomains.size()), 1, [&] {
     return [&, place_of = std::vector<Index>(a_.rows, -1)](Index index, Index /*end*/) mutable {
-      factors_[index] = multifrontal_lu(subdomain_matrix(a_, subdomains[index].rows, place_of));
+      factors_[index] = factors_of(subdomain_matrix(a_, subdomains[index].rows, place_of));
       require_memory(static_cast<double>(sizeof(float) * (stored += factors_[index].entries())),
                      "the factors of the subdomains");
     };
   });
-  for (const Subdomain& subdomain : subdomains)
-    stride_ = std::max<Offset>(stride_, std::ssize(subdomain.rows) + FrontalFactors::padding);
+  for (const Factors& factors : factors_) stride_ = std::max<Offset>(stride_, factors.work_rows());
   for (int thread = 0; thread < thread_count(); ++thread) {
     scratch_.emplace_back(3 * stride_);
     panel_scratch_.emplace_back(3 * stride_);
@@ -110,7 +119,7 @@ Sweeper::Sweeper(Csr a, std::shared_ptr<const Decomposition> decomposition)
 
 Offset Sweeper::entries() const {
   Offset count = a_.entries();
-  for (const FrontalFactors& factors : factors_) count += factors.entries();
+  for (const Factors& factors : factors_) count += factors.entries();
   return count;
 }
 
@@ -126,20 +135,20 @@ void Sweeper::for_subdomains(const Correct& correct) const {
 }
 
 void Sweeper::sweep(ConstSpan b, Span x) const {
-  for_subdomains([&](std::span<const Index> rows, const FrontalFactors& factors, int thread) {
+  for_subdomains([&](std::span<const Index> rows, const Factors& factors, int thread) {
     double* const r = scratch_[thread].data();
     double* step = r + stride_;
     residual_rows(a_, rows, b.data(), x.data(), r);
-    factors.solve(r, step, step + stride_);
+    factors.solve(false, r, step, step + stride_);
     for (const Index row : rows) x[row] += *step++;
   });
 }
 
 void Sweeper::relax(Span v) const {
-  for_subdomains([&](std::span<const Index> rows, const FrontalFactors& factors, int thread) {
+  for_subdomains([&](std::span<const Index> rows, const Factors& factors, int thread) {
     RoundedRow* const r = panel_scratch_[thread].data();
     panel_residual_rows(a_, rows, v.data(), r);
-    factors.solve(r, r + stride_, r + 2 * stride_);
+    factors.solve(false, r, r + stride_, r + 2 * stride_);
     add_to_panel(rows, r + stride_, v.data());
   });
 }

@@ -3,10 +3,14 @@
 
 #include <memory>
 
+#include "strategies/src/multifrontal/frontal_factors.hpp"
 #include "strategies/src/schwarz/decomposition.hpp"
-#include "strategies/src/schwarz/multifrontal.hpp"
+#include "unweave/framework/detail/algebra/panel.hpp"
 
 namespace unweave::subdomain {
+
+/// Computed in double precision, and stored in single.
+using Factors = multifrontal::FrontalFactors<float>;
 
 class Sweeper {
  public:
@@ -30,7 +34,7 @@ class Sweeper {
 
   Csr a_;
   std::shared_ptr<const Decomposition> decomposition_;
-  std::vector<FrontalFactors> factors_;
+  std::vector<Factors> factors_;
   Offset stride_ = 0;  // The padded rows of the largest subdomain.
 
   // For each thread, a residual, a correction and a front.

@@ -66,14 +66,20 @@ void read_options(Items PetscOptionsObject,  // NOLINT(readability-identifier-na
   check(PetscOptionsReal("-pc_unweave_error_tol", "The estimated error to reach in each field",
                          "None", error, &error, &is_set));
   if (is_set == PETSC_TRUE) options.error_tolerance = error;
-  PetscInt recycled = options.recycled_solutions;
+  PetscInt count = 0;
   check(PetscOptionsInt("-pc_unweave_recycled_solutions",
-                        "The earlier solutions to start a solve from", "None", recycled, &recycled,
-                        nullptr));
-  options.recycled_solutions = narrowed(recycled);
+                        "The earlier solutions to start a solve from", "None", count, &count,
+                        &is_set));
+  if (is_set == PETSC_TRUE) options.recycled_solutions = narrowed(count);
+  count = options.expected_solves;
+  check(PetscOptionsInt("-pc_unweave_expected_solves", "The solves to come with each matrix",
+                        "None", count, &count, nullptr));
+  options.expected_solves = narrowed(count);
+  PetscReal drift = 0;
   check(PetscOptionsReal("-pc_unweave_allowed_drift",
                          "Keep the preconditioner until solves slow down by this share", "None",
-                         options.allowed_drift, &options.allowed_drift, nullptr));
+                         drift, &drift, &is_set));
+  if (is_set == PETSC_TRUE) options.allowed_drift = drift;
   PetscBool cycle = PETSC_FALSE;
   check(PetscOptionsBool("-pc_unweave_cycle", "Apply one cycle, and leave the test to the KSP",
                          "None", cycle, &cycle, &is_set));

@@ -14,6 +14,9 @@ enum class Linearity {
   none,     ///< Not at all, as with an inner Krylov method.
 };
 
+/// A panel is this many vectors that are stored by rows, so that one pass over a matrix serves all.
+inline constexpr int panel_width = 8;
+
 /// A map y = A x: a matrix, a Schur complement, an inner solve or a whole preconditioner.
 /// Sizes count the entries on this process. An operator other than a Matrix may keep scratch, so
 /// it serves one caller at a time.
@@ -36,12 +39,19 @@ class Operator {
   /// y = A' x. Throws an InputError unless it `has_transpose`.
   void apply_transposed(ConstSpan x, Span y) const;
 
+  /// Y = alpha A X for panels, which is added to Y if `adds`. The first call may allocate.
+  void apply_panel(double alpha, ConstSpan x, bool adds, Span y) const;
+
   /// An operator that overrides `do_apply_transposed` says so here.
   virtual bool has_transpose() const { return is_symmetric(); }
 
   /// Does now whatever the first `apply_add` or `apply` would allocate or convert. An operator that
   /// keeps another to apply it later calls this on it.
   virtual void prepare() const;
+
+  /// Says that it is about to be replaced. It may free what it can compute again, should it be
+  /// applied after all.
+  virtual void release() const {}
 
   /// Whether A is known to equal its transpose.
   virtual bool is_symmetric() const { return false; }
@@ -59,6 +69,9 @@ class Operator {
 
   /// By default `do_apply`, as for a symmetric operator.
   virtual void do_apply_transposed(ConstSpan x, Span y) const { do_apply(x, y); }
+
+  /// By default one vector after the other.
+  virtual void do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const;
 
  private:
   Index rows_;

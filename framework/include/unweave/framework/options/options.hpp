@@ -53,6 +53,8 @@ class OptionList {
  public:
   void flag(std::string_view key, bool& value, std::string_view meaning);
   void integer(std::string_view key, int& value, Range range, std::string_view meaning);
+  void integer(std::string_view key, std::optional<int>& value, Range range,
+               std::string_view meaning);
   void real(std::string_view key, double& value, Range range, std::string_view meaning);
   void real(std::string_view key, std::optional<double>& value, Range range,
             std::string_view meaning);

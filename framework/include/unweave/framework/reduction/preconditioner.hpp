@@ -20,7 +20,10 @@ class Preconditioner final : public Operator {
  public:
   /// Computes the plan's pieces. With `previous`, it shares with that preconditioner every piece
   /// whose blocks and strategy are unchanged, so the two must not then be applied at the same time.
-  explicit Preconditioner(const Plan& plan, const Preconditioner* previous = nullptr);
+  /// If it `replaces` that one, their factors are not in memory together: the old are released, and
+  /// computed again only if they are applied after all.
+  explicit Preconditioner(const Plan& plan, const Preconditioner* previous = nullptr,
+                          bool replaces = false);
 
   Preconditioner(const BlockSystem& system, const Recipe& recipe);
   ~Preconditioner() override;

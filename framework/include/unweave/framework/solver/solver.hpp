@@ -28,12 +28,13 @@ struct SolverOptions {
   bool field_history = false;
 
   /// For sequences: a solve may start from the best combination of this many earlier solutions.
-  /// Each takes the memory of two vectors.
-  int recycled_solutions = 0;
+  /// Each takes the memory of two vectors. Unset, a few are kept for as long as they save work.
+  std::optional<int> recycled_solutions;
 
-  /// For sequences: above 0, `update(system)` keeps the preconditioner of an earlier system until
-  /// a solve takes this share more iterations for each digit than a current one did.
-  double allowed_drift = 0;
+  /// For sequences: `update(system)` keeps the preconditioner of an earlier system until a solve
+  /// takes this share more iterations for each digit than a current one did. At 0 it never does.
+  /// Unset, it does for as long as that costs less than a new one would.
+  std::optional<double> allowed_drift;
 
   /// Called after each iteration with the estimated residual. Returning false ends the solve.
   std::function<bool(int iteration, double residual)> monitor;
@@ -58,6 +59,10 @@ struct SolverOptions {
   /// file, or 0 if they are exact. What that rounding does to the solution is part of the estimated
   /// error.
   int entry_digits = 0;
+
+  /// The solves that are to come with each matrix, if that is known. The automatic recipe then
+  /// need not find out that a dearer set-up pays.
+  int expected_solves = 1;
 
   /// All but the monitor.
   void declare(OptionList& list);

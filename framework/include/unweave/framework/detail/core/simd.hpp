@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstring>  // Which also tells whether the C library is glibc.
+#include <type_traits>
 
 /// Marks a hot loop over a range of rows. It is compiled for the baseline and for AVX2 with FMA,
 /// and the loader picks one, so a build does not depend on the processor that made it. What the
@@ -28,6 +29,37 @@ using Float4 [[gnu::vector_size(16)]] = float;
 template <class Lanes, class Scalar>
 void load_lanes(Lanes& lanes, const Scalar* source) {
   std::memcpy(&lanes, source, sizeof(Lanes));
+}
+
+namespace detail {
+
+template <int Bytes>
+using VectorBytes = std::integral_constant<int, Bytes>;
+
+#if defined(__x86_64__)
+template <class Body>
+[[gnu::flatten, gnu::target("avx512f,fma")]] void with_avx512(const Body& body) {
+  body(VectorBytes<64>());
+}
+
+template <class Body>
+[[gnu::flatten, gnu::target("avx2,fma")]] void with_avx2(const Body& body) {
+  body(VectorBytes<32>());
+}
+#endif
+
+}  // namespace detail
+
+/// For a kernel that arithmetic bounds, and whose shape follows the registers. Calls `body` with
+/// the bytes of the processor's widest vectors as a constant, compiled for those.
+template <class Body>
+void with_widest_vectors(const Body& body) {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512f")) return detail::with_avx512(body);
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    return detail::with_avx2(body);
+#endif
+  body(detail::VectorBytes<16>());
 }
 
 }  // namespace unweave

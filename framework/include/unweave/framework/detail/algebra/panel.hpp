@@ -1,11 +1,10 @@
-// A panel is a few vectors that are stored by rows, so that one pass over a matrix serves them all.
+// The rows of a panel of vectors, as kernels hold them.
 #pragma once
 
+#include "unweave/framework/algebra/operator.hpp"
 #include "unweave/framework/detail/core/simd.hpp"
 
-namespace unweave::subdomain {
-
-inline constexpr int panel_width = 8;
+namespace unweave {
 
 /// One row of a panel in single precision, which is as accurate as the factors are.
 using RoundedRow [[gnu::vector_size(panel_width * sizeof(float))]] = float;
@@ -35,6 +34,29 @@ struct PanelRow {
     other.load(row);
     subtract(factor, other);
   }
+
+  /// The same as `store`, or adds to the row.
+  void put(bool adds, double* row) const {
+    PanelRow sum{};
+    if (adds) sum.load(row);
+    (sum += *this).store(row);
+  }
+
+  PanelRow& operator+=(const PanelRow& other) {
+    low += other.low;
+    high += other.high;
+    return *this;
+  }
+
+  PanelRow& operator-=(const PanelRow& other) {
+    low -= other.low;
+    high -= other.high;
+    return *this;
+  }
+
+  friend PanelRow operator*(double factor, const PanelRow& row) {
+    return {factor * row.low, factor * row.high};
+  }
 };
 
-}  // namespace unweave::subdomain
+}  // namespace unweave

@@ -1,7 +1,9 @@
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include <fmt/format.h>
@@ -49,6 +51,32 @@ UNWEAVE_KERNEL void find_diagonal(const Csr& a, Index begin, Index end, double* 
     prefetch(a.values.data(), at + 12 * (last - first));
     diagonal[row] = at < last && columns[at] == row ? a.values[at] : 0;
   }
+}
+
+/// Merges a row of a term into the entries of `into` from `begin` to `end`, and returns their new
+/// end. `ascends` says that the term's columns keep their order.
+Offset place_row(const PlacedCsr& term, Index row, bool ascends, Offset begin, Offset end,
+                 std::vector<std::pair<Index, double>>& kept, Csr& into) {
+  const Csr& a = *term.matrix;
+  kept.resize(std::max<std::size_t>(kept.size(), a.length(row)));
+  auto* const first = kept.data();
+  auto* last = first;
+  for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+    *last = {term.columns[a.columns[k]], term.scale * a.values[k]};
+    last += last->first >= 0 ? 1 : 0;
+  }
+  if (!ascends) std::sort(first, last, [](auto x, auto y) { return x.first < y.first; });
+  const Offset new_end = end + (last - first);
+  for (Offset to = new_end - 1; last != first; --to) {
+    if (end > begin && into.columns[end - 1] > last[-1].first) {
+      --end;
+      into.columns[to] = into.columns[end];
+      into.values[to] = into.values[end];
+    } else {
+      std::tie(into.columns[to], into.values[to]) = *--last;
+    }
+  }
+  return new_end;
 }
 
 }  // namespace
@@ -125,24 +153,43 @@ Csr add(std::span<const CsrTerm> terms) {
   });
 }
 
+Csr assemble(std::span<const PlacedCsr> terms, Index rows, Index cols) {
+  const auto for_rows = [&](const PlacedCsr& term, const auto& visit) {
+    balanced_ranges(term.matrix->offsets, 1, [&](Index begin, Index end) {
+      auto own = visit;
+      for (Index row = begin; row < end; ++row) {
+        if (term.rows[row] >= 0) own(row, term.rows[row]);
+      }
+    });
+  };
+  Buffer<Offset> lengths(Offset{rows} + 1, 0);
+  for (const PlacedCsr& term : terms) {
+    const auto is_kept = [&](Index column) { return term.columns[column] >= 0; };
+    const bool keeps_all = std::ranges::all_of(term.columns, [](Index to) { return to >= 0; });
+    for_rows(term, [&](Index row, Index target) {
+      const std::span<const Index> columns = term.matrix->columns_of(row);
+      lengths[target + 1] +=
+          keeps_all ? std::ssize(columns) : std::ranges::count_if(columns, is_kept);
+    });
+  }
+  Csr result = allocate_csr(cols, std::move(lengths));
+  Buffer<Offset> ends = result.offsets;
+  for (const PlacedCsr& term : terms) {
+    Index latest = -1;
+    const bool ascends = std::ranges::all_of(
+        term.columns, [&](Index to) { return to < 0 || std::exchange(latest, to) < to; });
+    for_rows(
+        term, [&, kept = std::vector<std::pair<Index, double>>()](Index row, Index target) mutable {
+          ends[target] =
+              place_row(term, row, ascends, result.offsets[target], ends[target], kept, result);
+        });
+  }
+  return result;
+}
+
 Csr renumber(const Csr& a, std::span<const Index> row_map, Index rows,
              std::span<const Index> column_map, Index cols) {
-  Buffer<Index> source(rows, -1);
-  parallel_for(a.rows, [&](Index row) {
-    if (row_map[row] >= 0) source[row_map[row]] = row;
-  });
-  return build_csr(rows, cols, [&] {
-    return [&, kept = std::vector<std::pair<Index, double>>()](Index row, RowSink& sink) mutable {
-      if (source[row] < 0) return;
-      kept.clear();
-      for (Offset k = a.offsets[source[row]]; k < a.offsets[source[row] + 1]; ++k) {
-        const Index column = column_map[a.columns[k]];
-        if (column >= 0) kept.emplace_back(column, a.values[k]);
-      }
-      if (!std::is_sorted(kept.begin(), kept.end())) std::sort(kept.begin(), kept.end());
-      for (const auto& [column, value] : kept) sink.push(column, value);
-    };
-  });
+  return assemble(std::array{PlacedCsr{1, &a, row_map, column_map}}, rows, cols);
 }
 
 Vector diagonal_of(const Csr& a) {

@@ -95,13 +95,13 @@ Piece regrouping_piece(std::string name, std::vector<PlacedPiece> terms) {
   piece.compute = [terms = std::move(terms), alone](std::span<const Value> inputs,
                                                     const Operator* /*previous*/,
                                                     Notes& /*notes*/) {
-    std::vector<Block> placed;
+    std::vector<PlacedBlock> placed;
     placed.reserve(terms.size());
     for (std::size_t k = 0; k < terms.size(); ++k) {
       placed.push_back(
-          renumbered(alone ? inputs[k].unit : inputs[k].block(), terms[k].rows, terms[k].columns));
+          {alone ? inputs[k].unit : inputs[k].block(), terms[k].rows, terms[k].columns});
     }
-    return Value{sum(placed)};
+    return Value{assembled(placed)};
   };
   return piece;
 }

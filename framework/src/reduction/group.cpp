@@ -29,15 +29,15 @@ Group merged_group(const BlockSystem& system, const Stage& stage) {
 }
 
 Block own_block(const BlockSystem& system, const Group& group) {
-  std::vector<Block> terms;
+  std::vector<PlacedBlock> terms;
   for (const Group::Member& row : group.members) {
     for (const Group::Member& column : group.members) {
       const Block& block = system.block(row.field, column.field);
       if (block && !block.has_entries()) throw RecipeError("a matrix-free block cannot be split");
-      terms.push_back(renumbered(block, row.rows, column.rows));
+      terms.push_back({block, row.rows, column.rows});
     }
   }
-  return sum(terms);
+  return assembled(terms);
 }
 
 void split_group(const BlockSystem& system, const Group& group, const Partition& partition,

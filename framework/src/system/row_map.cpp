@@ -5,6 +5,7 @@
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
@@ -66,13 +67,36 @@ void RowMap::pull(ConstSpan to, Span from) const {
 Block renumbered(const Block& block, const RowMap& rows, const RowMap& columns) {
   if (!block || (rows.is_identity() && columns.is_identity())) return block;
   if (block.is_transposed()) return renumbered(block.transposed(), columns, rows).transposed();
-  const auto spelt_out = [](const RowMap& map) {
-    return map.is_identity() ? RowMap::shifted(map.size(), 0, map.size()).target_ : map.target_;
-  };
   const Matrix& matrix = base_matrix(block);
-  const Block result = matrix.backend().renumber(matrix, {*spelt_out(rows), rows.size()},
-                                                 {*spelt_out(columns), columns.size()});
+  const Block result = matrix.backend().renumber(matrix, {*rows.spelt_out(), rows.size()},
+                                                 {*columns.spelt_out(), columns.size()});
   return result.scaled(block.scale());
+}
+
+Block assembled(std::span<const PlacedBlock> terms) {
+  std::vector<PlacedBlock> present;
+  std::ranges::copy_if(terms, std::back_inserter(present),
+                       [](const PlacedBlock& term) { return static_cast<bool>(term.block); });
+  if (present.size() <= 1 || &base_matrix(present[0].block).backend() != &native_backend()) {
+    std::vector<Block> placed;
+    placed.reserve(present.size());
+    for (const auto& [block, rows, columns] : present)
+      placed.push_back(renumbered(block, rows, columns));
+    return sum(placed);
+  }
+  std::vector<std::shared_ptr<const void>> held;
+  const auto hold = [&](auto pointer) -> const auto& {
+    held.push_back(pointer);
+    return *pointer;
+  };
+  std::vector<PlacedCsr> placed;
+  placed.reserve(present.size());
+  for (const auto& [block, rows, columns] : present) {
+    placed.push_back({block.scale(), &hold(block.unscaled().matrix()).local(),
+                      hold(rows.spelt_out()), hold(columns.spelt_out())});
+  }
+  return native_backend().from_local(
+      assemble(placed, present[0].rows.size(), present[0].columns.size()));
 }
 
 }  // namespace unweave

@@ -7,8 +7,8 @@
 namespace unweave::multifrontal {
 namespace {
 
-/// A pivot must be this part of the largest entry in its column. More growth would amplify the
-/// rounding of the factors, and less would delay more pivots.
+/// A pivot must be this part of the largest entry in its column, or in its row. More growth would
+/// amplify the rounding of the factors, and less would delay more pivots.
 constexpr double pivot_threshold = 0.01;
 
 /// An exchange of rows within a front costs next to nothing, and is made for this much already.
@@ -243,12 +243,17 @@ bool Eliminator<Scalar>::try_pivot() {
     skip_null_pivot();
     return true;
   }
-  if (!(magnitude(columns_.entries(k, j)) >= exchange_threshold * largest)) {
-    const Index best = largest_summed_in(k);
-    if (!(magnitude(columns_.entries(best, j)) >= pivot_threshold * largest)) return false;
-    exchange_rows(k, best);
-  }
+  const Index best =
+      magnitude(columns_.entries(k, j)) >= exchange_threshold * largest ? k : largest_summed_in(k);
+  exchange_rows(k, best);
   complete(rows_, k);
+  // Either test bounds the growth of the entries. A row that has cancelled passes only the second.
+  const double pivot = magnitude(columns_.entries(k, j));
+  if (!(pivot >= pivot_threshold * largest) &&
+      !(pivot > null_pivot_ && pivot >= pivot_threshold * largest_in(rows_, k))) {
+    exchange_rows(k, best);
+    return false;
+  }
   rows_.entries(k, j) = 0;
   const Scalar inverse = Scalar(1) / std::exchange(columns_.entries(k, j), 0);
   combine_columns(rows_.entries, j, std::array{inverse}, k, rows_.entries, j);

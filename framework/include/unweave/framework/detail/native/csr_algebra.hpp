@@ -33,6 +33,17 @@ Csr add(std::span<const CsrTerm> terms);
 Csr renumber(const Csr& a, std::span<const Index> row_map, Index rows,
              std::span<const Index> column_map, Index cols);
 
+/// A multiple of a matrix, with maps as for `renumber`.
+struct PlacedCsr {
+  double scale;
+  const Csr* matrix;
+  std::span<const Index> rows;
+  std::span<const Index> columns;
+};
+
+/// The sum of renumbered matrices, no two of which have an entry in the same place.
+Csr assemble(std::span<const PlacedCsr> terms, Index rows, Index cols);
+
 Vector diagonal_of(const Csr& a);
 
 bool same_pattern(const Csr& a, const Csr& b);

@@ -45,6 +45,11 @@ class RowMap {
   /// The block with its rows and its columns mapped.
   friend Block renumbered(const Block& block, const RowMap& rows, const RowMap& columns);
 
+  /// The number for each row.
+  std::shared_ptr<const Buffer<Index>> spelt_out() const {
+    return is_identity() ? shifted(size_, 0, size_).target_ : target_;
+  }
+
  private:
   explicit RowMap(Index size) : size_(size), fingerprint_(size) {}
 
@@ -52,5 +57,14 @@ class RowMap {
   Index size_;
   std::uint64_t fingerprint_;
 };
+
+struct PlacedBlock {
+  Block block;
+  RowMap rows;
+  RowMap columns;
+};
+
+/// The sum of the renumbered blocks, no two of which may have an entry in the same place.
+Block assembled(std::span<const PlacedBlock> terms);
 
 }  // namespace unweave

@@ -7,6 +7,7 @@
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 
 namespace unweave {
 namespace {
@@ -67,6 +68,11 @@ void Operator::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) cons
     double* const row = &y[i * panel_width];
     for (int k = 0; k < panel_width; ++k) row[k] = alpha * images[k][i] + (adds ? row[k] : 0);
   });
+}
+
+Effort Operator::effort() const {
+  const Cost cost = cycle_cost({.entries = static_cast<double>(entries())});
+  return {cost.application, cost.setup};
 }
 
 void Operator::prepare() const { product_.resize(rows_); }

@@ -36,8 +36,7 @@ PivotScaling unit_sum_scaling(const Csr& a, int most_sweeps, Vector start) {
   if (start.empty()) start.assign(a.cols, 1.0);
   PivotScaling scaling{Vector(a.rows, 1.0), std::move(start)};
   Vector column_sums(a.cols);
-  double imbalance = HUGE_VAL;
-  for (int sweep = 0; sweep < most_sweeps && imbalance > near_enough; ++sweep) {
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     // A row adds to its columns' sums while it is in the cache, so no transpose is needed.
     fill(column_sums, 0);
     for (Index row = 0; row < a.rows; ++row) {
@@ -51,12 +50,16 @@ PivotScaling unit_sum_scaling(const Csr& a, int most_sweeps, Vector start) {
       for (std::size_t k = 0; k < columns.size(); ++k)
         column_sums[columns[k]] += factor * std::abs(values[k]);
     }
-    imbalance = 0;
-    for (Index column = 0; column < a.cols; ++column) {
-      if (!std::isnormal(column_sums[column])) continue;
-      imbalance = std::max(imbalance, std::abs(column_sums[column] * scaling.right[column] - 1));
-      scaling.right[column] = 1 / column_sums[column];
-    }
+    const auto is_balanced = [&](Index j) {
+      return !std::isnormal(column_sums[j]) ||
+             std::abs(column_sums[j] * scaling.right[j] - 1) <= near_enough;
+    };
+    Index balanced = 0;
+    while (balanced < a.cols && is_balanced(balanced)) ++balanced;
+    if (balanced == a.cols) break;
+    assign(scaling.right, [&](Index j) {
+      return std::isnormal(column_sums[j]) ? 1 / column_sums[j] : scaling.right[j];
+    });
   }
   return scaling;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "framework/src/native/small_blocks.hpp"
+#include "unweave/framework/detail/algebra/panel.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/core/prefetch.hpp"
 #include "unweave/framework/detail/core/simd.hpp"
@@ -33,6 +34,24 @@ UNWEAVE_KERNEL void sum_rows(const Csr& a, Term term, double alpha, bool accumul
     }
     if (k < last) even += term(row, columns[k], values[k]);
     y[row] = alpha * (even + odd) + (accumulate ? y[row] : 0);
+  }
+}
+
+UNWEAVE_KERNEL void multiply_panel_rows(const Csr& a, double alpha, const double* x, bool adds,
+                                        double* y, Index begin, Index end) {
+  const Index* columns = a.columns.data();
+  const double* values = a.values.data();
+  for (Index row = begin; row < end; ++row) {
+    PanelRow even{};
+    PanelRow odd{};
+    Offset k = a.offsets[row];
+    const Offset last = a.offsets[row + 1];
+    for (; k + 1 < last; k += 2) {
+      even.subtract(values[k], x + Offset{columns[k]} * panel_width);
+      odd.subtract(values[k + 1], x + Offset{columns[k + 1]} * panel_width);
+    }
+    if (k < last) even.subtract(values[k], x + Offset{columns[k]} * panel_width);
+    (-alpha * (even += odd)).put(adds, y + Offset{row} * panel_width);
   }
 }
 
@@ -182,6 +201,12 @@ void NativeMatrix::do_apply(ConstSpan x, Span y) const { multiply(1, x, false, y
 
 void NativeMatrix::do_apply_add(double alpha, ConstSpan x, Span y) const {
   multiply(alpha, x, true, y);
+}
+
+void NativeMatrix::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const {
+  balanced_ranges(rows_.offsets, 1, [&](Index begin, Index end) {
+    multiply_panel_rows(rows_, alpha, x.data(), adds, y.data(), begin, end);
+  });
 }
 
 void NativeMatrix::do_apply_transposed_add(double alpha, ConstSpan x, Span y) const {

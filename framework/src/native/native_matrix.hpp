@@ -37,6 +37,7 @@ class NativeMatrix final : public Matrix {
   void do_apply(ConstSpan x, Span y) const override;
   void do_apply_add(double alpha, ConstSpan x, Span y) const override;
   void do_apply_transposed_add(double alpha, ConstSpan x, Span y) const override;
+  void do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const override;
   void multiply(double alpha, ConstSpan x, bool accumulate, Span y) const;
 
   const std::vector<Reach>& reach() const;

@@ -4,6 +4,7 @@
 #include <limits>
 #include <queue>
 
+#include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
@@ -150,7 +151,7 @@ class Assignment {
 class PatternSymmetriser {
  public:
   PatternSymmetriser(const Csr& a, Buffer<Index>& row_of)
-      : a_(a), row_of_(row_of), column_lengths_(a.cols, 0), votes_(a.cols, 0) {
+      : a_(a), row_of_(row_of), column_lengths_(a.cols, 0), votes_(a.cols, 0), sizes_(a.cols, 0.0) {
     for (const Index column : a.columns) ++column_lengths_[column];
   }
 
@@ -188,20 +189,28 @@ class PatternSymmetriser {
                     static_cast<Index>(std::ranges::count_if(a_.columns_of(row), mirrors)));
   }
 
-  /// Among equals, as the components of one node are, that of the largest entry.
+  /// Among equals, as the components of one node are, that of the largest entry. A long row is
+  /// judged by a sample of its entries, or the work would grow with the square of its length.
   Index likest_column(Index row) {
-    std::vector<Index> candidates;
-    for (const Index j : a_.columns_of(row)) {
+    constexpr Index most_voters = 24;
+    const std::span<const Index> columns = a_.columns_of(row);
+    const Index voters = std::min(most_voters, a_.length(row));
+    candidates_.clear();
+    for (Index k = 0; k < voters; ++k) {
+      const Index j = columns[range_start(a_.length(row), voters, k)];
       for (const Index column : a_.columns_of(row_of_[j])) {
-        if (column != j && votes_[column]++ == 0) candidates.push_back(column);
+        if (column != j && votes_[column]++ == 0) candidates_.push_back(column);
       }
     }
-    std::tuple<double, double, Index> best = {0, 0, a_.columns_of(row).front()};
-    for (const Index column : candidates) {
-      const double entry = std::abs(a_.at(row, column));
-      const Index common = std::exchange(votes_[column], 0) + (entry != 0 ? 1 : 0);
-      best = std::max(best, {likeness(row, column, common), entry, column});
+    for (Index k = 0; k < a_.length(row); ++k) sizes_[columns[k]] = std::abs(a_.values_of(row)[k]);
+    std::tuple<double, double, Index> best = {0, 0, columns.front()};
+    for (const Index column : candidates_) {
+      const Index votes = std::exchange(votes_[column], 0) * a_.length(row) / voters;
+      const Index common = std::min(
+          {votes + (sizes_[column] != 0 ? 1 : 0), a_.length(row), column_lengths_[column]});
+      best = std::max(best, {likeness(row, column, common), sizes_[column], column});
     }
+    for (const Index column : columns) sizes_[column] = 0;
     return std::get<2>(best);
   }
 
@@ -209,6 +218,8 @@ class PatternSymmetriser {
   Buffer<Index>& row_of_;
   std::vector<Index> column_lengths_;
   std::vector<Index> votes_;
+  std::vector<Index> candidates_;
+  Vector sizes_;  // Of the entries of one row.
 };
 
 }  // namespace

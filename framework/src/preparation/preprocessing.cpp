@@ -12,6 +12,27 @@
 #include "unweave/framework/detail/system/system_operator.hpp"
 
 namespace unweave {
+namespace {
+
+/// One that later matrices of a sequence keep, unless they lack a pivot that it has given.
+struct Matching {
+  explicit Matching(const Csr& a) : equations(matched_equations(a)) {
+    for (Index place = 0; place < std::ssize(equations); ++place) {
+      if (a.at(equations[place], place) != 0) pivots.push_back(place);
+    }
+  }
+
+  bool suits(const Csr& a) const {
+    return std::ssize(equations) == a.rows && std::ranges::all_of(pivots, [&](Index place) {
+             return a.at(equations[place], place) != 0;
+           });
+  }
+
+  Buffer<Index> equations;
+  std::vector<Index> pivots;
+};
+
+}  // namespace
 
 std::shared_ptr<const Preprocessing> Preprocessing::of(const BlockSystem& given) {
   return given.memo().answer([&] { return find(given); });
@@ -54,7 +75,12 @@ void Preprocessing::match() {
   // An equation would have to move to the process that owns its unknown.
   if (system_.backend().processes() > 1 || !has_misplaced_equations(system_)) return;
   const Csr whole = system_.to_csr();
-  Buffer<Index> equations = matched_equations(whole);
+  Buffer<Index> equations =
+      system_
+          .revised<Matching>([&](const Matching* earlier) {
+            return earlier != nullptr && earlier->suits(whole) ? *earlier : Matching(whole);
+          })
+          .equations;
   if (std::is_sorted(equations.begin(), equations.end())) return;
   Buffer<Index> places(whole.rows);
   Buffer<Index> same(whole.rows);

@@ -22,17 +22,40 @@ bool takes_final_product(const ReductionPlan& plan, std::vector<Step>::const_ite
          std::none_of(step + 1, plan.steps.end(), changes_source);
 }
 
+class PanelApplication final : public Operator {
+ public:
+  PanelApplication(const Plan& plan, const Evaluation& values, Application& single)
+      : Operator(PlanData::of(plan).system.rows(), PlanData::of(plan).system.rows()),
+        single_(single),
+        steps_(plan, values, panel_width) {}
+
+ private:
+  void do_apply(ConstSpan r, Span x) const override { single_.run(r, x); }
+
+  void do_apply_panel(double alpha, ConstSpan r, bool adds, Span x) const override {
+    if (alpha == 1 && !adds) return steps_.run(r, x);
+    Vector result(x.size());
+    steps_.run(r, result);
+    assign(x, [&](Index i) { return alpha * result[i] + (adds ? x[i] : 0); });
+  }
+
+  Application& single_;
+  mutable Application steps_;
+};
+
 }  // namespace
 
-Application::Application(Plan plan, const Evaluation& values)
-    : plan_(std::move(plan)), system_(PlanData::of(plan_).system) {
+Application::Application(Plan plan, const Evaluation& values, int width)
+    : plan_(std::move(plan)), width_(width), system_(PlanData::of(plan_).system) {
   const PlanData& data = PlanData::of(plan_);
   std::set<const Operator*> counted;
   const auto use = [&](PieceId piece) {
     const Block block = values.block(piece);
     linearity_ = std::max(linearity_, block.base()->linearity());
-    if (counted.insert(block.base().get()).second) entries_ += block.base()->entries();
-    work_ += block.base()->entries();
+    const bool is_new = counted.insert(block.base().get()).second;
+    const Effort effort = block.base()->effort();
+    entries_ += is_new ? block.base()->entries() : 0;
+    effort_ = effort_ + Effort{effort.application, is_new ? effort.rebuild : 0};
     return block.action();
   };
   for (const ReductionPlan& reduction : data.reductions) {
@@ -46,9 +69,9 @@ Application::Application(Plan plan, const Evaluation& values)
     work.unnamed.resize(data.system.field_count());
     std::iota(work.unnamed.begin(), work.unnamed.end(), 0);
     for (const Group& group : reduction.groups) {
-      work.inputs.emplace_back(work.residuals.emplace_back(group.field->size));
-      work.solutions.emplace_back(
-          work.scratch.emplace_back(group.is_whole_field() ? 0 : group.field->size));
+      const Offset size = Offset{width} * group.field->size;
+      work.inputs.emplace_back(work.residuals.emplace_back(size));
+      work.solutions.emplace_back(work.scratch.emplace_back(group.is_whole_field() ? 0 : size));
       for (const Group::Member& member : group.members) std::erase(work.unnamed, member.field);
       seconds_.push_back(0);
     }
@@ -59,7 +82,8 @@ Application::Application(Plan plan, const Evaluation& values)
     correction_.resize(data.system.rows());
     system_.prepare();
     entries_ += data.system.entries();
-    work_ += data.system.entries() * (std::ssize(data.reductions) - 1);
+    effort_.application +=
+        static_cast<double>(data.system.entries() * (std::ssize(data.reductions) - 1));
   }
 }
 
@@ -95,9 +119,10 @@ void Application::take_step(std::size_t index, std::size_t step, const SharedPro
   Workspace& work = workspaces_[index];
   const auto [kind, target, source, piece] = plan.steps[step];
   const Operator& block = *work.operators[step];
-  if (kind == Step::Kind::solve) return block.apply(work.inputs[target], work.solutions[target]);
+  if (kind == Step::Kind::solve)
+    return multiply(block, 1, work.inputs[target], false, work.solutions[target]);
   if (kind == Step::Kind::right_factor) {
-    return block.apply_add(1, work.solutions[source], work.solutions[target]);
+    return multiply(block, 1, work.solutions[source], true, work.solutions[target]);
   }
   const Span residual = work.residuals[target];
   const ConstSpan before = std::exchange(work.inputs[target], residual);
@@ -114,10 +139,16 @@ void Application::take_step(std::size_t index, std::size_t step, const SharedPro
   }
   if (before.data() != residual.data()) copy(before, residual);
   if (kind == Step::Kind::subtract) {
-    block.apply_add(-1, work.solutions[source], residual);
+    multiply(block, -1, work.solutions[source], true, residual);
   } else {
-    block.apply_add(1, work.inputs[source], residual);
+    multiply(block, 1, work.inputs[source], true, residual);
   }
+}
+
+void Application::multiply(const Operator& block, double alpha, ConstSpan x, bool adds,
+                           Span y) const {
+  if (width_ > 1) return block.apply_panel(alpha, x, adds, y);
+  adds ? block.apply_add(alpha, x, y) : block.apply(x, y);
 }
 
 void Application::reduce(std::size_t index, ConstSpan r, Span x, const SharedProducts* shared) {
@@ -127,10 +158,10 @@ void Application::reduce(std::size_t index, ConstSpan r, Span x, const SharedPro
   for (std::size_t k = 0; k < plan.groups.size(); ++k) {
     for (const Group::Member& member : plan.groups[k].members) {
       if (plan.groups[k].is_whole_field()) {
-        work.inputs[k] = part_of(system, member.field, r);
-        work.solutions[k] = part_of(system, member.field, x);
+        work.inputs[k] = part_of(system, member.field, r, width_);
+        work.solutions[k] = part_of(system, member.field, x, width_);
       } else {
-        member.rows.push(part_of(system, member.field, r), work.residuals[k]);
+        member.rows.push(part_of(system, member.field, r, width_), work.residuals[k], width_);
       }
     }
   }
@@ -143,16 +174,24 @@ void Application::reduce(std::size_t index, ConstSpan r, Span x, const SharedPro
   for (std::size_t k = 0; k < plan.groups.size(); ++k) {
     if (plan.groups[k].is_whole_field()) continue;
     for (const Group::Member& member : plan.groups[k].members) {
-      member.rows.pull(work.solutions[k], part_of(system, member.field, x));
+      member.rows.pull(work.solutions[k], part_of(system, member.field, x, width_), width_);
     }
   }
   for (const int field : work.unnamed) {
     if (plan.recipe.join == Join::product) {
-      copy(part_of(system, field, r), part_of(system, field, x));
+      copy(part_of(system, field, r, width_), part_of(system, field, x, width_));
     } else {
-      fill(part_of(system, field, x), 0);
+      fill(part_of(system, field, x, width_), 0);
     }
   }
+}
+
+OperatorPtr panel_application(const Plan& plan, const Evaluation& values, Application& single) {
+  const PlanData& data = PlanData::of(plan);
+  const auto one_by_one = [&](ConstSpan r, Span x) { single.run(r, x); };
+  if (data.preprocessing || data.reductions.size() > 1)
+    return make_operator(data.system.rows(), data.system.rows(), one_by_one);
+  return std::make_shared<PanelApplication>(plan, values, single);
 }
 
 }  // namespace unweave

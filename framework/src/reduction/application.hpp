@@ -22,9 +22,13 @@ struct SharedProducts {
 /// It holds all the scratch that they need.
 class detail::Application {
  public:
-  Application(Plan plan, const Evaluation& values);
+  /// With a `width` of a panel it runs on those, if the plan has no preprocessing and no sequel.
+  Application(Plan plan, const Evaluation& values, int width = 1);
 
   static Application& of(const Preconditioner& preconditioner);
+
+  /// The same as an operator that takes panels in one pass, as far as its parts do.
+  static const Operator& on_panels(const Preconditioner& preconditioner);
 
   void run(ConstSpan r, Span x, const SharedProducts* shared = nullptr);
 
@@ -37,8 +41,7 @@ class detail::Application {
   /// The entries of those operators, each counted once.
   Offset entries() const { return entries_; }
 
-  /// The same, counted at each use.
-  Offset work() const { return work_; }
+  Effort effort() const { return effort_; }
 
  private:
   struct Workspace {
@@ -56,7 +59,11 @@ class detail::Application {
   void reduce(std::size_t index, ConstSpan r, Span x, const SharedProducts* shared = nullptr);
   void take_step(std::size_t index, std::size_t step, const SharedProducts* shared);
 
+  /// y = alpha B x, added to y if `adds`.
+  void multiply(const Operator& block, double alpha, ConstSpan x, bool adds, Span y) const;
+
   Plan plan_;
+  int width_;
   SystemOperator system_;
   std::vector<Workspace> workspaces_;
   Vector residual_;
@@ -65,9 +72,12 @@ class detail::Application {
   std::vector<double> seconds_;
   Linearity linearity_ = Linearity::exact;
   Offset entries_ = 0;
-  Offset work_ = 0;
+  Effort effort_;
 };
 
 using detail::Application;
+
+/// `single` runs the same plan, and must outlive the result.
+OperatorPtr panel_application(const Plan& plan, const Evaluation& values, Application& single);
 
 }  // namespace unweave

@@ -1,6 +1,7 @@
 #include "unweave/framework/reduction/preconditioner.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -56,6 +57,7 @@ struct Preconditioner::State {
   Evaluation values;
   Application application;
   std::optional<TransposedApplication> transposed;
+  OperatorPtr on_panels;
   SetupReport setup;
   Vector residual;  // In field order, if the system's rows are not.
   Vector solution;
@@ -86,7 +88,10 @@ void Preconditioner::State::report() {
   };
   const double system_entries = std::max(total(data.system.entries()), 1.0);
   setup.density = total(application.entries()) / system_entries;
-  setup.work = total(application.work()) / system_entries;
+  std::array work = {application.effort().application, application.effort().rebuild};
+  backend.reduce_sum(work);
+  setup.work = work[0] / system_entries;
+  setup.rebuild_work = work[1] / system_entries;
   setup.seconds = watch.seconds();
 }
 
@@ -162,6 +167,15 @@ Linearity Preconditioner::linearity() const { return state_->application.lineari
 
 Offset Preconditioner::entries() const { return state_->application.entries(); }
 
+Effort Preconditioner::effort() const { return state_->application.effort(); }
+
+const Operator& Application::on_panels(const Preconditioner& preconditioner) {
+  Preconditioner::State& state = *preconditioner.state_;
+  if (!state.on_panels)
+    state.on_panels = panel_application(state.plan, state.values, state.application);
+  return *state.on_panels;
+}
+
 Application& Application::of(const Preconditioner& preconditioner) {
   return preconditioner.state_->application;
 }
@@ -176,6 +190,13 @@ TransposedApplication& TransposedApplication::of(const Preconditioner& precondit
 }
 
 void Preconditioner::do_apply(ConstSpan x, Span y) const { state_->run(state_->application, x, y); }
+
+void Preconditioner::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const {
+  if (!PlanData::of(plan()).given.permutation().empty())
+    return Operator::do_apply_panel(alpha, x, adds, y);
+  const NonStopArithmetic untrapped;
+  Application::on_panels(*this).apply_panel(alpha, x, adds, y);
+}
 
 void Preconditioner::do_apply_transposed(ConstSpan x, Span y) const {
   state_->run(TransposedApplication::of(*this), x, y);

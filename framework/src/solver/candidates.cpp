@@ -44,14 +44,19 @@ Candidates::Candidates(Choice choice, const SolverOptions& options)
       memory_budget_(choice_.forecast ? memory_budget_of(options) : 0),
       allows_direct_(options.allow_direct),
       records_(choice_.fallbacks.size() +
-               (choice_.last_resort && !choice_.fallbacks.empty() ? 2 : 1)) {}
+               (choice_.last_resort && !choice_.fallbacks.empty() ? 2 : 1)),
+      earlier_solves_(options.expected_solves) {}
 
 Candidates::Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier)
     : Candidates(std::move(choice), options) {
   if (choice_.fallbacks.empty() || allows_direct_ != earlier.allows_direct_) return;
-  earlier_solves_ = std::max(earlier.solves_, 1);
+  earlier_solves_ =
+      std::max(earlier_solves_, earlier.solves_ > 0 ? earlier.solves_ : earlier.earlier_solves_);
+  systems_ = earlier.systems_ + 1;
   for (int known = 0; known < std::ssize(earlier.records_); ++known) {
-    if (earlier.records_[known].measured) inherit(earlier.recipe(known), earlier.records_[known]);
+    Record record = earlier.records_[known];
+    record.is_built = known == earlier.in_use_;
+    if (record.measured) inherit(earlier.recipe(known), record);
   }
   const Record& serving = earlier.records_[earlier.in_use_];
   if (!serving.has_converged) return;
@@ -72,6 +77,8 @@ void Candidates::inherit(Recipe served, const Record& record) {
     records_.insert(records_.begin() + k, Record());
   }
   records_[k].measured = record.measured;
+  records_[k].upkeep = record.upkeep;
+  records_[k].is_built = record.is_built;
   records_[k].has_converged = record.has_converged;
   const bool is_beyond_doubt =
       is_vouched_for || record.measured->work < trial_policy.negligible_work;
@@ -101,8 +108,12 @@ const Forecast& Candidates::forecast(const BlockSystem& system, int k) {
 }
 
 Price Candidates::price(const BlockSystem& system, int k, double solves) {
-  const Forecast& expected = forecast(system, k);
-  const std::optional<Price>& measured = records_[k].measured;
+  const Record& record = records_[k];
+  const std::optional<Price>& measured = record.measured;
+  Forecast expected = forecast(system, k);
+  const double setup = record.upkeep.value_or(expected.setup_work - expected.once_work) +
+                       (record.is_built ? 0 : expected.once_work / systems_);
+  expected.work += setup - std::exchange(expected.setup_work, setup);
   Price price =
       measured ? Price{measured->overruns, expected.setup_work + solves * measured->work + rent_}
                : price_of(expected, k == 0, solves);
@@ -110,7 +121,7 @@ Price Candidates::price(const BlockSystem& system, int k, double solves) {
   // solve would fail.
   const auto is_reliable = [](const Forecast& f) { return f.is_certain || f.is_robust; };
   if (records_[in_use_].turns > 0 && is_reliable(forecast(system, in_use_)) &&
-      !is_reliable(expected) && !records_[k].has_converged) {
+      !is_reliable(expected) && !record.has_converged) {
     price.work = HUGE_VAL;
   }
   return price;
@@ -153,20 +164,33 @@ std::optional<Price> Candidates::rival_price(const BlockSystem& system) {
   return rival ? std::optional(price(system, *rival, 1)) : std::nullopt;
 }
 
-double Candidates::factorisation_work(const BlockSystem& system) {
+bool Candidates::is_factorising(const BlockSystem& system) {
   // One that approximates a Schur complement is no factorisation, and needs no forecast.
-  if (std::ranges::any_of(recipe(in_use_).stages,
-                          [](const Stage& s) { return s.schur != nullptr; }))
-    return 0;
-  return forecast(system, in_use_).is_certain ? forecast(system, in_use_).work : 0;
+  return std::ranges::none_of(recipe(in_use_).stages,
+                              [](const Stage& s) { return s.schur != nullptr; }) &&
+         forecast(system, in_use_).is_certain;
 }
 
 void Candidates::note_built(int k) {
   // One that is left while it serves may have to serve again.
   if (solves_ > 0 && records_[in_use_].has_converged) records_[in_use_].is_waiting = true;
+  for (Record& record : records_) record.is_built = false;
   records_[k].is_waiting = false;
   ++records_[k].turns;
   in_use_ = k;
+  forget_solves();
+}
+
+void Candidates::note_transposed_solve(double work) {
+  if (solves_ == 0) return;
+  Price& mean = *records_[in_use_].measured;
+  mean.work = (solves_ * mean.work + work) / (solves_ + 1);
+  ++solves_;
+}
+
+void Candidates::note_lag() {
+  if (solves_ > 0) earlier_solves_ = solves_;
+  ++systems_;
   forget_solves();
 }
 

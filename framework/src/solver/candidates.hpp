@@ -37,8 +37,8 @@ class Candidates {
   /// The price of the one that would take over from that in use.
   std::optional<Price> rival_price(const BlockSystem& system);
 
-  /// The forecast work of the one in use, if that factorises the whole system, and otherwise 0.
-  double factorisation_work(const BlockSystem& system);
+  /// Whether the one in use factorises the whole system.
+  bool is_factorising(const BlockSystem& system);
 
   void note_built(int k);
   void note_not_built(int k, std::string error);
@@ -46,8 +46,14 @@ class Candidates {
   /// Records how a solve with the one in use ended.
   void note_end(Attempt attempt, const Standing& standing);
 
-  /// The solves so far say nothing of the next, as after a change of the matrix.
-  void forget_solves();
+  /// Counts a solve with the transpose, which another state has made with the one in use.
+  void note_transposed_solve(double work);
+
+  /// The mean work for each matrix of keeping the one in use fit.
+  void note_upkeep(double work) { records_[in_use_].upkeep = work; }
+
+  /// Tells that the one in use goes on with the next matrix, as it is.
+  void note_lag();
 
   /// Gives each another turn.
   void reopen();
@@ -63,12 +69,15 @@ class Candidates {
   struct Record {
     std::optional<Forecast> forecast;
     std::optional<Price> measured;  // Of a solve on average, without the set-up.
-    bool has_converged = false;     // In its latest solve.
-    bool is_waiting = true;         // For its first turn, or to resume after one that was too slow.
+    std::optional<double> upkeep;
+    bool is_built = false;       // For an earlier system, and still.
+    bool has_converged = false;  // In its latest solve.
+    bool is_waiting = true;      // For its first turn, or to resume after one that was too slow.
     int turns = 0;
     bool fits = true;
   };
 
+  void forget_solves();
   void inherit(Recipe served, const Record& record);
   std::string name(int k) const;
   const Forecast& forecast(const BlockSystem& system, int k);
@@ -88,6 +97,7 @@ class Candidates {
   int solves_ = 0;          // In which it has converged, with this matrix.
   double latest_ = 0;       // The work of the last of them, without a probe.
   int earlier_solves_ = 1;  // With the matrix before, and so to be expected with this one.
+  int systems_ = 1;         // So far, and so to be expected still.
   bool starts_with_first_ = true;
 
   // While the rules' first proposal is untried, the recipe that serves in its place may be going

@@ -1,7 +1,6 @@
 #include "framework/src/solver/drift.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "unweave/framework/detail/trial/policy.hpp"
 
@@ -19,46 +18,66 @@ double Drift::predicted(double from, double to) const {
   return iterations_ / digits_ * digits_between(from, to);
 }
 
+void Drift::note_rebuild(double setup_work, double iteration_work) {
+  iteration_work_ = iteration_work;
+  setup_ = setup_work / iteration_work;
+  spent_ = excess_ = change_ = own_excess_ = solves_ = 0;
+  matrices_ = 1;
+  has_drifted_ = false;
+  // A run may calm down, so a failure is slowly forgotten.
+  farthest_ *= 1.03;
+}
+
+bool Drift::may_keep(Allowance allowance) const {
+  if (digits_ == 0 || has_drifted_) return false;
+  if (allowance) return *allowance > 0;
+  // A caller who only applies the preconditioner would never let on that it has drifted.
+  return solves_ > 0 && setup_ >= trial_policy.least_lagged_setup &&
+         setup_ * iteration_work_ >= trial_policy.negligible_work &&
+         spent_ < trial_policy.longest_lag * setup_;
+}
+
+void Drift::note_lag(double change) {
+  change_ = change;
+  own_excess_ = solves_ = 0;
+  ++matrices_;
+}
+
+void Drift::note_solve(const Report& report, Allowance allowance) {
+  ++solves_;
+  const double work = report.iterations + report.probe_iterations;
+  spent_ += work;
+  if (report.converged && report.iterations == 0) return;
+  if (!report.lagged) {
+    if (!report.converged) return;
+    iterations_ = iterations_ / 2 + report.iterations;
+    digits_ = digits_ / 2 + digits_between(report.history.front(), report.residual);
+    return;
+  }
+  const double expected = predicted(report.history.front(), report.residual);
+  // Counts are whole, so one more proves nothing. The probe slows down as the solve does.
+  const double surplus = std::max(0.0, report.iterations - expected - 1);
+  const double excess = surplus > 0 ? surplus / report.iterations * work : 0;
+  own_excess_ += excess;
+  excess_ += excess;
+  has_drifted_ |= !report.converged || (allowance ? surplus > *allowance * expected
+                                                  : own_excess_ * matrices_ > setup_ + excess_);
+  if (allowance ? has_drifted_ && matrices_ == 2 : !report.converged || own_excess_ > setup_)
+    farthest_ = std::min(farthest_, change_ / 2);
+}
+
+bool Drift::is_due(Allowance allowance, double solves) const {
+  return !allowance && solves_ > 0 &&
+         own_excess_ / solves_ * std::max<double>(solves, solves_) > setup_;
+}
+
 double Drift::patience(double allowance, double residual, double tolerance) const {
   // Twice the allowed count, since stopping loses the Krylov space.
   return 2 * ((1 + allowance) * predicted(residual, tolerance) + 1);
 }
 
-void Drift::note_rebuild() {
-  if (has_drifted_) {
-    constexpr int longest_pause = 16;
-    pause_ = has_served_ ? 0 : std::clamp(2 * pause_, 1, longest_pause);
-    rest_ = pause_;
-  } else if (rest_ > 0) {
-    --rest_;
-  }
-  has_drifted_ = has_served_ = false;
-  factorisation_ = solves_ = 0;
-}
-
-void Drift::note_solve(const Report& report, double allowance, double work, double factorisation) {
-  has_solved_ = true;
-  if (report.converged && report.iterations == 0) return;
-  if (solves_++ == 0) {
-    // An old factorisation needs several times the iterations of a new one.
-    constexpr double least_solves = 10;
-    factorisation_ =
-        factorisation > least_solves * work && factorisation > trial_policy.negligible_work
-            ? factorisation
-            : 0;
-    spent_ = factorisation;
-  }
-  spent_ += work;
-  if (report.lagged && factorisation_ > 0) {
-    (report.converged && work <= spent_ / solves_ ? has_served_ : has_drifted_) = true;
-  } else if (report.lagged) {
-    // Counts are whole, so one more proves nothing.
-    const double allowed = (1 + allowance) * predicted(report.history.front(), report.residual) + 1;
-    (report.converged && report.iterations <= allowed ? has_served_ : has_drifted_) = true;
-  } else if (report.converged) {
-    iterations_ = iterations_ / 2 + report.iterations;
-    digits_ = digits_ / 2 + digits_between(report.history.front(), report.residual);
-  }
+double Drift::work_of_starting_afresh(double tolerance) const {
+  return iteration_work_ * (setup_ + 2 * predicted(1, tolerance));
 }
 
 }  // namespace unweave

@@ -1,13 +1,18 @@
-// When to give up the preconditioner of an earlier system. Solves with a current preconditioner set
-// the pace: iterations for each digit of the residual. A lagged one has drifted once a solve takes
-// more than (1 + allowance) times the iterations that this pace predicts for its digits.
+// When to keep the preconditioner of an earlier system. Solves with a current preconditioner set
+// the pace: iterations for each digit of the residual. What a lagged one takes beyond that pace is
+// its excess.
 //
-// A factorisation of the whole system is kept without being asked, since it costs as much as dozens
-// of solves. It has drifted once a solve costs more than the mean since it was made, its own cost
-// included: from there on, that mean would only rise.
+// By default it is kept until the excess on one matrix is above the mean cost of a matrix since the
+// set-up, that included: from there on, the mean would only rise. With `allowed_drift`, it is kept
+// until the excess is above that share of a solve.
 //
-// Only counts decide, never timings, so a sequence can be repeated exactly.
+// Where lagging has cost more than a set-up, it is not tried again on a matrix that is as far from
+// the preconditioner's own. Only counts decide, never timings, so a sequence can be repeated
+// exactly.
 #pragma once
+
+#include <cmath>
+#include <optional>
 
 #include "unweave/framework/solver/report.hpp"
 
@@ -15,41 +20,50 @@ namespace unweave {
 
 class Drift {
  public:
-  /// Whether an update to a changed system should keep the preconditioner.
-  bool may_keep(double allowance) const {
-    // A caller who only applies the preconditioner would never let on that it has drifted.
-    return (allowance > 0 || (factorisation_ > 0 && has_solved_)) && digits_ > 0 && !has_drifted_ &&
-           rest_ == 0;
-  }
+  using Allowance = std::optional<double>;
 
-  void note_lag() { has_solved_ = false; }
+  /// A new preconditioner, with the work of building it and of one iteration.
+  void note_rebuild(double setup_work, double iteration_work);
+
+  /// Whether an update might keep it, and whether it should for a matrix that differs from its own
+  /// by this share.
+  bool may_keep(Allowance allowance) const;
+  bool tolerates(double change) const { return change < farthest_; }
+
+  void note_lag(double change);
+  void note_solve(const Report& report, Allowance allowance);
+
+  /// Whether so many more solves with this matrix would repay a current preconditioner.
+  bool is_due(Allowance allowance, double solves) const;
 
   /// The iterations after which a solve should stop waiting for a lagged preconditioner.
   double patience(double allowance, double residual, double tolerance) const;
 
-  void note_rebuild();
+  /// The work of a set-up, and of a verified solve with its result.
+  double work_of_starting_afresh(double tolerance) const;
 
-  /// `work` is what the solve took, and `factorisation` what a new preconditioner would if it is a
-  /// factorisation of the whole system, or else 0.
-  void note_solve(const Report& report, double allowance, double work, double factorisation);
+  /// The mean work for each matrix of keeping the preconditioner fit: its set-up, and the excess.
+  double upkeep() const { return iteration_work_ * (setup_ + excess_) / matrices_; }
 
  private:
   double predicted(double from, double to) const;
 
   double iterations_ = 0;  // Sums over solves, in which each counts twice the one before.
   double digits_ = 0;
+  double farthest_ = HUGE_VAL;
+
+  // In iterations, since the set-up.
+  double iteration_work_ = 0;
+  double setup_ = 0;
+  double spent_ = 0;
+  double excess_ = 0;
+  int matrices_ = 1;
   bool has_drifted_ = false;
 
-  double factorisation_ = 0;  // Or 0 if it is too cheap to be worth keeping.
-  double spent_ = 0;          // Since the last rebuild, and including it.
+  // Of the present matrix.
+  double change_ = 0;
+  double own_excess_ = 0;
   int solves_ = 0;
-  bool has_solved_ = false;  // Since the last update.
-
-  // Where even one step is too far to lag, trying costs iterations every time. So the updates that
-  // rebuild before the next try double with each such failure.
-  bool has_served_ = false;
-  int pause_ = 0;
-  int rest_ = 0;
 };
 
 }  // namespace unweave

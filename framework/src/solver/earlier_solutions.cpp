@@ -1,23 +1,59 @@
 #include "framework/src/solver/earlier_solutions.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "framework/src/algebra/tall_least_squares.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
+#include "unweave/framework/detail/trial/policy.hpp"
 
 namespace unweave {
+namespace {
 
-void EarlierSolutions::keep_only(int count) {
-  if (std::ssize(solutions_) > count) solutions_.resize(count);
+/// Enough to reach back over the Newton iterations of a time step, and beyond that to extrapolate.
+constexpr int usual_count = 6;
+
+/// The iterations that a guess from so many costs, if their images must be computed again.
+constexpr double cost_of_guess = 1.5;
+
+}  // namespace
+
+void EarlierSolutions::limit_to(Count count) {
+  solutions_.resize(std::min<std::size_t>(solutions_.size(), count.value_or(usual_count)));
   if (empty()) is_spoilt_.clear();
 }
 
+bool EarlierSolutions::is_worth_adding(const Report& report, double unaided, double work,
+                                       Count count) {
+  // A solution that took no iteration adds nothing, and would push out one that does.
+  if (report.iterations == 0) return false;
+  if (count) return *count > 0;
+  const double first = report.history.front();
+  const double saved =
+      first < unaided && report.residual < first
+          ? report.iterations * std::log(unaided / first) / std::log(first / report.residual)
+          : 0;
+  // A hundredth of the iterations goes to trying again, and old gains excuse only so many losses.
+  credit_ = std::min(credit_ + (empty() ? 0.01 * report.iterations : saved - cost_of_guess), 20.0);
+  const bool pays = credit_ > (empty() ? usual_count : 0) &&
+                    report.iterations + saved > usual_count &&
+                    (work >= trial_policy.negligible_work || saved > 0);
+  if (!pays) limit_to(0);
+  return pays;
+}
+
+void EarlierSolutions::spoil(const BlockSystem& to) {
+  if (empty()) return;
+  is_spoilt_.assign(to.field_count(), true);
+  if (anywhere(to.backend(), std::ssize(solutions_.front().x) != to.rows())) limit_to(0);
+}
+
 void EarlierSolutions::add(ConstSpan x, ConstSpan b, ConstSpan residual, ConstSpan weights,
-                           int capacity) {
-  if (capacity == 0) return;
-  if (std::ssize(solutions_) < capacity) solutions_.push_back({Vector(x.size()), Vector(x.size())});
+                           Count count) {
+  if (std::ssize(solutions_) < count.value_or(usual_count))
+    solutions_.push_back({Vector(x.size()), Vector(x.size())});
   std::rotate(solutions_.begin(), solutions_.end() - 1, solutions_.end());
   copy(x, solutions_.front().x);
   assign(solutions_.front().image, [&](Index i) { return b[i] - residual[i] / weights[i]; });
@@ -25,7 +61,7 @@ void EarlierSolutions::add(ConstSpan x, ConstSpan b, ConstSpan residual, ConstSp
 
 void EarlierSolutions::follow(const BlockSystem& from, const BlockSystem& to) {
   if (empty()) return;
-  if (!same_sizes(from, to)) return keep_only(0);
+  if (!same_sizes(from, to)) return limit_to(0);
   is_spoilt_.resize(to.field_count());
   for (int field = 0; field < to.field_count(); ++field) {
     if (!same_equations(from, to, field)) is_spoilt_[field] = true;

@@ -4,10 +4,15 @@
 // Each solution is kept with its image A x. A change of A spoils only the images' rows of the
 // fields whose equations changed, and those are computed again before the next guess. So the guess
 // is the best in the span of X whatever happened to A. Memory is two vectors for each solution.
+//
+// Unless their number is given, a few are kept for as long as the iterations that their guesses
+// have saved outweigh what those have cost.
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "unweave/framework/solver/report.hpp"
 #include "unweave/framework/system/block_system.hpp"
 
 namespace unweave {
@@ -17,11 +22,20 @@ class EarlierSolutions {
  public:
   bool empty() const { return solutions_.empty(); }
 
-  /// Forgets all but the latest `count`.
-  void keep_only(int count);
+  using Count = std::optional<int>;
 
-  /// Adds a solution whose residual is W (b - A x), and forgets the oldest beyond `capacity`.
-  void add(ConstSpan x, ConstSpan b, ConstSpan residual, ConstSpan weights, int capacity);
+  /// Forgets all but the latest `count`.
+  void limit_to(Count count);
+
+  /// Weighs a solve that would have started from the residual `unaided` without them, and has taken
+  /// this work.
+  bool is_worth_adding(const Report& report, double unaided, double work, Count count);
+
+  /// Adds a solution whose residual is W (b - A x), and forgets the oldest beyond `count`.
+  void add(ConstSpan x, ConstSpan b, ConstSpan residual, ConstSpan weights, Count count);
+
+  /// Notes a move to a system of which all may have changed.
+  void spoil(const BlockSystem& to);
 
   /// Notes a move from one system to another. Solutions that no longer fit are forgotten.
   void follow(const BlockSystem& from, const BlockSystem& to);
@@ -38,6 +52,7 @@ class EarlierSolutions {
 
   std::vector<Solution> solutions_;  // The latest first.
   std::vector<bool> is_spoilt_;      // By field; empty if none is.
+  double credit_ = 8;                // The iterations that may still be lost on guesses.
 };
 
 }  // namespace unweave

@@ -75,9 +75,19 @@ std::optional<Reason> ErrorReduction::pursue(RestartLoop& loop, double tolerance
   }
 }
 
+void ErrorReduction::measure(ConstSpan x, const FieldNorms& rounding, Span scratch) {
+  const SlowModes& modes = prepared_.slow_modes;
+  estimate_ = ErrorEstimate(problem_, modes, loop_.amplification(), x, loop_.r(), rounding,
+                            correction_norms(problem_, modes, loop_.r(), scratch));
+}
+
 double ErrorReduction::judge(ConstSpan x, const FieldNorms& rounding, Span scratch) {
-  estimate_ = ErrorEstimate(problem_, prepared_.slow_modes, loop_.amplification(), x, loop_.r(),
-                            rounding, scratch);
+  const SlowModes& modes = prepared_.slow_modes;
+  if (modes.bound) {
+    estimate_ = ErrorEstimate(problem_, modes, loop_.amplification(), x, loop_.r(), rounding,
+                              modes.bound->of(problem_, loop_.r()));
+  }
+  if (!modes.bound || !(estimate_.excess(error_tolerance_) <= 1)) measure(x, rounding, scratch);
   backward_excess_ = 0;
   if (const double excess = estimate_.excess(error_tolerance_); excess > 1) return excess;
   const double allowed = backward_allowance * error_tolerance_;
@@ -157,8 +167,7 @@ Reason ErrorReduction::allow_for_entry_digits() {
           FieldNorms rounding(prepared_.system.field_count());
           const FieldNorms step = field_norms(problem_, d);
           for (std::size_t k = 0; k < step.size(); ++k) rounding[k].cover(sample_margin, step[k]);
-          estimate_ = ErrorEstimate(problem_, prepared_.slow_modes, loop_.amplification(), x,
-                                    loop_.r(), rounding, scratch);
+          measure(x, rounding, scratch);
           return estimate_.excess(error_tolerance_);
         });
     loop_.recompute();

@@ -36,7 +36,10 @@ class ErrorReduction {
   std::optional<Reason> pursue(RestartLoop& loop, double tolerance,
                                const std::function<double()>& excess);
 
-  /// Estimates the error of x, whose residual the loops hold. Returns the factor that is missing.
+  /// Estimates the error of x, whose residual the loops hold.
+  void measure(ConstSpan x, const FieldNorms& rounding, Span scratch);
+
+  /// The same, or from a bound if that will do. Returns the factor that is missing.
   double judge(ConstSpan x, const FieldNorms& rounding, Span scratch);
 
   /// Solves A d = defect. Returns why not, unless that is only the floor.

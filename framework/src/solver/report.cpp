@@ -77,7 +77,7 @@ void include_attempt(const Report& earlier, Report& later) {
   later.iterations += earlier.iterations;
   later.probe_iterations += earlier.probe_iterations;
   later.history.insert(later.history.begin(), earlier.history.begin(), earlier.history.end() - 1);
-  for (std::size_t k = 0; k < later.fields.size(); ++k) {
+  for (std::size_t k = 0; k < earlier.fields.size(); ++k) {
     const std::vector<double>& before = earlier.fields[k].history;
     std::vector<double>& history = later.fields[k].history;
     history.insert(history.begin(), before.begin(), before.end() - (before.empty() ? 0 : 1));

@@ -45,8 +45,10 @@ Solver Solver::choosing(const BlockSystem& system, Chooser chooser, SolverOption
   Solver solver(std::make_unique<State>());
   State& state = *solver.state_;
   solver.set_options(std::move(options));
-  state.set_up(
-      [&] { state.start_with(system, Candidates(chooser(system, state.options), state.options)); });
+  state.set_up([&] {
+    const BlockSystem first = system.in_sequence(state.history);
+    state.start_with(first, Candidates(chooser(first, state.options), state.options));
+  });
   state.chooser = std::move(chooser);
   return solver;
 }
@@ -67,7 +69,7 @@ Solver::~Solver() = default;
 
 void Solver::set_options(SolverOptions options) {
   validate(options);
-  state_->earlier.keep_only(options.recycled_solutions.value_or(0));
+  state_->earlier.limit_to(options.recycled_solutions);
   state_->options = std::move(options);
 }
 
@@ -99,7 +101,7 @@ Report Solver::solve(ConstSpan b, Span x) {
 
 Report Solver::solve_transposed(ConstSpan b, Span x) {
   check_vectors(state_->prepared->system, b, x);
-  return state_->run_solve([&] { return state_->transposed().solve(b, x, 1); });
+  return state_->run_solve([&] { return state_->solve_transposed(b, x); });
 }
 
 std::vector<Report> Solver::solve_columns(ConstSpan b, Span x) {
@@ -118,15 +120,7 @@ std::vector<Report> Solver::solve_columns(ConstSpan b, Span x) {
       check_vector(system, fmt::format("starting guess {}", k), x.subspan(k * rows, rows));
     }
   });
-  std::vector<Report> reports;
-  reports.reserve(count);
-  for (Offset k = 0; k < count; ++k) {
-    reports.push_back(state_->run_solve([&] {
-      return state_->solve(b.subspan(k * rows, rows), x.subspan(k * rows, rows),
-                           static_cast<int>(count - k));
-    }));
-  }
-  return reports;
+  return state_->run_solve([&] { return state_->solve_columns(b, x, static_cast<int>(count)); });
 }
 
 Solution Solver::solve(ConstSpan b) {
@@ -137,12 +131,12 @@ Solution Solver::solve(ConstSpan b) {
 
 void Solver::apply(ConstSpan r, Span z) {
   const ThreadScope threads(state_->options.threads);
-  preconditioner().apply(state_->operand(r, z), z);
+  state_->current_preconditioner().apply(state_->operand(r, z), z);
 }
 
 void Solver::apply_transposed(ConstSpan r, Span z) {
   const ThreadScope threads(state_->options.threads);
-  preconditioner().apply_transposed(state_->operand(r, z), z);
+  state_->current_preconditioner().apply_transposed(state_->operand(r, z), z);
 }
 
 const Preconditioner& Solver::preconditioner() const { return *state_->prepared->preconditioner; }

@@ -16,6 +16,9 @@ void SolverOptions::declare(OptionList& list) {
   list.integer("entry_digits", entry_digits, {0, 17},
                "The significant digits to which A and b were rounded; 0 if they are exact.");
   list.integer("max_iterations", max_iterations, {0}, "The most iterations of one solve.");
+  list.real("most_work", most_work, {0},
+            "Above 0, a solve that is expected to take the work of more products with the system "
+            "ends as too slow.");
   list.choice("test", test, {"equilibrated", "plain"}, "The norm of the residual.");
   list.integer("threads", threads, {0, 1024}, "0 for the caller's OpenMP setting.");
   list.flag("field_history", field_history, "Whether to record each field's residual as it falls.");

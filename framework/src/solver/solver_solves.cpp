@@ -9,10 +9,11 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 
 namespace unweave {
 
-double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
+double Solver::State::start(ConstSpan b, Vector& x, Vector& r, bool recycles, double& unaided) {
   const BlockSystem& system = prepared->system;
   ScaledProblem& problem = prepared->problem;
   // Zero has the residual 1. A guess that is worse would only cost digits.
@@ -28,7 +29,8 @@ double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
   };
   if (max_norm(system.backend(), b) > 0) {
     if (max_norm(system.backend(), x) > 0) offer(x);
-    if (!earlier.empty()) {
+    unaided = best.value_or(1);
+    if (recycles && !earlier.empty()) {
       Vector guess(r.size());
       earlier.project(system, b, problem.weights(), guess);
       offer(std::move(guess));
@@ -40,9 +42,8 @@ double Solver::State::start(ConstSpan b, Vector& x, Vector& r) {
   return norm(system.backend(), r);
 }
 
-Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
+Report Solver::State::attempt(ConstSpan b, Vector& x, int done, Start from) {
   const Stopwatch watch;
-  const int done = given_up != nullptr ? given_up->iterations : 0;
   ScaledProblem& problem = prepared->problem;
   SolverOptions used = options;
   used.max_iterations -= done;
@@ -55,20 +56,26 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, const Report* given_up) {
 
   Vector r(x.size());
   prepared->weigh(b, used.test);
-  report.residual = start(b, x, r);
-  Turn turn(*candidates, *prepared, used, done);
-  if (report.lagged && turn.factorisation_work() == 0) {
-    const double patience =
-        drift.patience(used.allowed_drift.value_or(0), report.residual, used.tolerance);
+  double unaided = 0;
+  const bool is_whole = from == Start::guess && done == 0;
+  report.residual = start(b, x, r, is_whole, unaided);
+  std::optional<Price> renewal;
+  if (report.lagged && used.allowed_drift) {
+    const double patience = drift.patience(*used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
+  } else if (report.lagged) {
+    renewal = {.work = drift.work_of_starting_afresh(used.tolerance)};
   }
-  iterate(*prepared, used, turn, b, x, r, given_up != nullptr ? Start::abandoned : Start::guess,
-          report);
-  turn.end(report);
-  drift.note_solve(report, used.allowed_drift.value_or(0), turn.spent(), turn.factorisation_work());
-  // A solution that took no iteration adds nothing, and would push out one that does.
-  if (report.converged && report.iterations > 0) {
-    earlier.add(x, b, r, problem.weights(), used.recycled_solutions.value_or(0));
+  Turn turn(*candidates, *prepared, used, done, renewal);
+  iterate(*prepared, used, turn, b, x, r, from, report);
+  has_given_up = turn.has_given_up();
+  // What is left to do after a panel says nothing of a solve.
+  const bool is_telling = is_whole || from == Start::abandoned || !report.converged;
+  turn.end(report, is_telling);
+  if (is_telling) drift.note_solve(report, used.allowed_drift);
+  if (is_telling && report.converged &&
+      earlier.is_worth_adding(report, unaided, turn.spent(), used.recycled_solutions)) {
+    earlier.add(x, b, r, problem.weights(), used.recycled_solutions);
   }
 
   report.product_seconds += problem.product_seconds();
@@ -96,23 +103,25 @@ bool Solver::State::move_on(const Report& last) {
   return !build_next(system, *candidates);
 }
 
-Report Solver::State::solve(ConstSpan b, Span x, int announced_solves) {
+Report Solver::State::solve(ConstSpan b, Span x, int announced_solves, const Report* in_panel) {
   const Stopwatch watch;
-  price_the_run(announced_solves);
+  if (in_panel == nullptr) price_the_run(announced_solves);
   double rebuilding_seconds = watch.seconds();
   Vector reordered_b(prepared->system.permutation().size());
   if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b);
   const ConstSpan ordered_b = reordered_b.empty() ? b : reordered_b;
   Vector ordered_x(x.size());
   prepared->system.to_field_order(x, ordered_x);
-  Report report = attempt(ordered_b, ordered_x, nullptr);
-  while (!report.converged && report.reason != Reason::interrupted &&
+  Report report =
+      attempt(ordered_b, ordered_x, in_panel != nullptr ? in_panel->iterations : 0, Start::guess);
+  if (in_panel != nullptr) include_attempt(*in_panel, report);
+  while (!report.converged && report.reason != Reason::interrupted && !has_given_up &&
          report.iterations < options.max_iterations) {
     const Stopwatch rebuilding;
     const bool has_moved = move_on(report);
     rebuilding_seconds += rebuilding.seconds();
     if (!has_moved) break;
-    Report next = attempt(ordered_b, ordered_x, &report);
+    Report next = attempt(ordered_b, ordered_x, report.iterations, Start::abandoned);
     include_attempt(report, next);
     report = std::move(next);
   }
@@ -124,7 +133,8 @@ Report Solver::State::solve(ConstSpan b, Span x, int announced_solves) {
   add_notes(report);
   setup_seconds += rebuilding_seconds;
   report.setup.seconds = setup_seconds;
-  report.solve_seconds = watch.seconds() - rebuilding_seconds;
+  report.solve_seconds =
+      watch.seconds() - rebuilding_seconds + (in_panel != nullptr ? in_panel->solve_seconds : 0);
   return report;
 }
 
@@ -135,12 +145,36 @@ Solver::State& Solver::State::transposed() {
     made->prepared = prepared->transposed();
     made->candidates = candidates;
     made->drift = drift;
+    made->earlier = std::move(earlier_adjoints);
+    made->earlier.spoil(made->prepared->system);
     made->setup_seconds = watch.seconds();
     adjoint = std::move(made);
   }
   adjoint->options = options;
-  adjoint->earlier.keep_only(options.recycled_solutions.value_or(0));
+  adjoint->earlier.limit_to(options.recycled_solutions);
   return *adjoint;
+}
+
+Report Solver::State::solve_transposed(ConstSpan b, Span x) {
+  price_the_run(1);
+  Report report = transposed().solve(b, x, 1);
+  // It is part of what the recipe and its lagging cost.
+  const Attempt& first = report.attempts.front();
+  if (report.converged && first.recipe == candidates->in_use() && report.attempts.size() == 1)
+    candidates->note_transposed_solve(first.work * size_of(prepared->system).entries);
+  if (first.lagged) {
+    Report lagged = report;
+    lagged.converged = report.converged && report.lagged;
+    lagged.lagged = true;
+    drift.note_solve(lagged, options.allowed_drift);
+  }
+  return report;
+}
+
+const Preconditioner& Solver::State::current_preconditioner() {
+  if (prepared->is_lagged && !options.allowed_drift)
+    set_up([&] { refresh(BlockSystem(prepared->system)); });
+  return *prepared->preconditioner;
 }
 
 ConstSpan Solver::State::operand(ConstSpan r, ConstSpan z) {

@@ -1,5 +1,5 @@
-// What a Solver holds. solver_updates.cpp brings it to a new system, and solver_solves.cpp solves
-// with it.
+// What a Solver holds. solver_updates.cpp brings it to a new system, and solver_solves.cpp and
+// solver_columns.cpp solve with it.
 #pragma once
 
 #include <exception>
@@ -9,7 +9,8 @@
 #include "framework/src/solver/candidates.hpp"
 #include "framework/src/solver/drift.hpp"
 #include "framework/src/solver/earlier_solutions.hpp"
-#include "framework/src/solver/prepared_system.hpp"
+#include "framework/src/solver/matrix_sample.hpp"
+#include "framework/src/solver/verified_solve.hpp"
 #include "unweave/framework/detail/core/non_stop_arithmetic.hpp"
 #include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
@@ -26,8 +27,9 @@ struct Solver::State {
   /// returns the first error, which is null if none was left.
   std::optional<std::exception_ptr> build_next(const BlockSystem& system, Candidates& with);
 
-  /// Before a solve: moves to a dearer set-up if the solves that are to come will repay it.
-  void price_the_run(int announced_solves);
+  /// Before a solve: moves to a dearer set-up if the solves that are to come will repay it. Returns
+  /// whether it did.
+  bool price_the_run(int announced_solves);
 
   /// Goes on with other candidates. Throws if none of them can be built.
   void start_with(const BlockSystem& system, Candidates next);
@@ -49,17 +51,25 @@ struct Solver::State {
   void update(const BlockSystem& given, const Chooser* new_chooser);
 
   /// Moves x to the best of the starting guesses, and returns the norm of its residual r.
-  double start(ConstSpan b, Vector& x, Vector& r);
+  /// `unaided` gets what that would be without the earlier solutions, which it may be told to leave
+  /// out.
+  double start(ConstSpan b, Vector& x, Vector& r, bool recycles, double& unaided);
 
-  /// One solve in field order, with the preconditioner as it is. `given_up` is the report of the
-  /// attempts before it, if there were any.
-  Report attempt(ConstSpan b, Vector& x, const Report* given_up);
+  /// One solve in field order, with the preconditioner as it is, after `done` iterations of others.
+  Report attempt(ConstSpan b, Vector& x, int done, Start from);
 
   /// After an attempt that failed, prepares the next. Returns false if nothing is left to try.
   bool move_on(const Report& last);
 
-  /// The whole solve, in the system's row order. It is the first of `announced_solves`.
-  Report solve(ConstSpan b, Span x, int announced_solves);
+  /// The whole solve, in the system's row order. It is the first of `announced_solves`, unless it
+  /// only goes on from the guess that a panel has made, as `in_panel` reports.
+  Report solve(ConstSpan b, Span x, int announced_solves, const Report* in_panel = nullptr);
+
+  std::vector<Report> solve_columns(ConstSpan b, Span x, int count);
+  Report solve_transposed(ConstSpan b, Span x);
+
+  /// For a caller who applies it, and so would not notice that it has drifted.
+  const Preconditioner& current_preconditioner();
 
   /// The state of solves with A', which starts from the preconditioner and the recipe in use.
   State& transposed();
@@ -78,10 +88,10 @@ struct Solver::State {
 
   /// Runs a solve, and gives back the pages that the set-up before it has left.
   template <class Work>
-  Report run_solve(const Work& work) {
-    Report report = run(work);
+  auto run_solve(const Work& work) {
+    auto reported = run(work);
     pages.clear();
-    return report;
+    return reported;
   }
 
   /// Runs a set-up or an update and times it.
@@ -99,10 +109,14 @@ struct Solver::State {
   std::unique_ptr<PreparedSystem> prepared;
   std::unique_ptr<State> adjoint;  // Null until `transposed` is asked for.
   EarlierSolutions earlier;
+  EarlierSolutions earlier_adjoints;  // While there is no adjoint.
   Drift drift;
+  std::optional<MatrixSample> sample;  // Of the preconditioner's own matrix, once it may lag.
+  std::shared_ptr<const detail::Memo> history = std::make_shared<detail::Memo>();
   double setup_seconds = 0;
-  bool has_failed = false;  // In the latest solve.
-  Vector copy_of_residual;  // For an application in place.
+  bool has_failed = false;    // In the latest solve,
+  bool has_given_up = false;  // and whether that was for `most_work`.
+  Vector copy_of_residual;    // For an application in place.
 };
 
 }  // namespace unweave

@@ -5,7 +5,9 @@
 #include "framework/src/solver/solver_state.hpp"
 #include "framework/src/verification/null_vectors.hpp"
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/system/comparison.hpp"
+#include "unweave/framework/detail/trial/pace.hpp"
 
 namespace unweave {
 
@@ -29,6 +31,7 @@ void Solver::State::adopt(std::unique_ptr<PreparedSystem> next, bool keeps_recip
     }
   }
   prepared = std::move(next);
+  if (adjoint) earlier_adjoints = std::move(adjoint->earlier);
   adjoint.reset();
 }
 
@@ -37,7 +40,9 @@ void Solver::State::rebuild(const BlockSystem& system, const Candidates& with, i
   auto next = std::make_unique<PreparedSystem>(system, with.recipe(k), prepared.get());
   next->is_last_resort = with.is_last_resort(k);
   adopt(std::move(next), keeps_recipe);
-  drift.note_rebuild();
+  const Pace pace(prepared->system, *prepared->preconditioner, false);
+  drift.note_rebuild(prepared->setup.rebuild_work * pace.product_work(), pace.iteration_work());
+  sample.reset();
 }
 
 std::exception_ptr Solver::State::try_to_build(const BlockSystem& system, Candidates& with, int k) {
@@ -64,13 +69,19 @@ std::optional<std::exception_ptr> Solver::State::build_next(const BlockSystem& s
   return first;
 }
 
-void Solver::State::price_the_run(int announced_solves) {
+bool Solver::State::price_the_run(int announced_solves) {
   const BlockSystem system = prepared->system;
+  if (prepared->is_lagged &&
+      drift.is_due(options.allowed_drift, std::max(announced_solves, options.expected_solves))) {
+    refresh(system);
+    return true;
+  }
   const std::optional<int> k = candidates->better_for_the_run(system, announced_solves);
-  if (!k || try_to_build(system, *candidates, *k)) return;
+  if (!k || try_to_build(system, *candidates, *k)) return false;
   prepared->setup.notes.push_back(
       fmt::format("\"{}\" takes over, as it should cost less for so many solves with one matrix",
                   name_of(candidates->recipe(*k))));
+  return true;
 }
 
 void Solver::State::start_with(const BlockSystem& system, Candidates next) {
@@ -80,18 +91,25 @@ void Solver::State::start_with(const BlockSystem& system, Candidates next) {
 }
 
 bool Solver::State::lag(const BlockSystem& system) {
-  if (!drift.may_keep(options.allowed_drift.value_or(0)) || !same_rows(prepared->system, system))
-    return false;
+  if (!drift.may_keep(options.allowed_drift) || !same_rows(prepared->system, system)) return false;
   // While the equations are those of the preconditioner, staying current costs nothing.
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return false;
+  // The preconditioner keeps its own matrix in memory.
+  constexpr double bytes_per_entry = 24;
+  const double bytes = bytes_per_entry * static_cast<double>(system.entries());
+  if (!options.allowed_drift && anywhere(system.backend(), bytes > memory_budget_of(options)))
+    return false;
+  if (!sample) sample.emplace(prepared->system, prepared->scaling);
+  const double change = sample->distance_to(system);
+  if (!drift.tolerates(change)) return false;
   try {
     adopt(std::make_unique<PreparedSystem>(system, *prepared), true);
   } catch (const RecipeError&) {
     // CG and MINRES need it symmetric under the scaling that makes the new system so.
     return false;
   }
-  drift.note_lag();
-  candidates->forget_solves();
+  drift.note_lag(change);
+  candidates->note_lag();
   return true;
 }
 
@@ -121,7 +139,7 @@ void Solver::State::refresh(const BlockSystem& system) {
 
 void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser) {
   // Compared first, so that other fields are named as the mistake.
-  const BlockSystem shared = sharing_matrices(given, prepared->system);
+  const BlockSystem shared = sharing_matrices(given, prepared->system).in_sequence(history);
   const BlockSystem system = candidates->choice().described(shared);
   std::optional<Choice> choice;
   if (new_chooser != nullptr) {
@@ -133,6 +151,7 @@ void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser)
   if (!(has_failed && candidates->in_use() > 0) && lag(system)) return;
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return refresh(system);
   if (!choice) choice = chooser ? reconsider(system, chooser) : candidates->choice();
+  candidates->note_upkeep(drift.upkeep());
   // Neither a failure nor a system of another size says what this one will cost.
   const bool starts_over = has_failed || !same_sizes(prepared->system, system);
   start_with(system, starts_over ? Candidates(std::move(*choice), options)

@@ -7,12 +7,13 @@
 namespace unweave {
 
 Turn::Turn(Candidates& candidates, const PreparedSystem& prepared, const SolverOptions& options,
-           int done)
+           int done, std::optional<Price> renewal)
     : candidates_(candidates),
       system_(prepared.system),
       options_(options),
       is_lagged_(prepared.is_lagged),
-      factorisation_(candidates.factorisation_work(system_)),
+      is_factorising_(candidates.is_factorising(system_)),
+      renewal_(renewal),
       pace_(system_, *prepared.preconditioner,
             error_tolerance_of(options) > 0 &&
                 prepared.slow_modes.state == SlowModes::State::unknown),
@@ -32,6 +33,11 @@ Stop Turn::after_probe_iteration() {
 
 Stop Turn::verdict() {
   if (iterations_ >= options_.max_iterations || !is_in_doubt(pace_.standing())) return Stop::none;
+  const Price allowed{.work = std::max(1.0, options_.most_work * pace_.product_work() - spent())};
+  Standing unlimited = pace_.standing();
+  unlimited.left.overruns = false;
+  has_given_up_ = options_.most_work > 0 && yields_to(unlimited, allowed);
+  if (has_given_up_) return Stop::too_slow;
   const std::optional<Price> price = rival();
   if (!price || !yields_to(pace_.standing(), *price)) return Stop::none;
   rival_ = *price;
@@ -39,8 +45,7 @@ Stop Turn::verdict() {
 }
 
 std::optional<Price> Turn::rival() {
-  if (is_lagged_)
-    return factorisation_ > 0 ? std::optional(Price{.work = factorisation_}) : std::nullopt;
+  if (is_lagged_) return renewal_;
   const bool is_trusted =
       candidates_.in_use() == 0 && iterations_ <= candidates_.choice().trusted_iterations;
   return is_trusted ? std::nullopt : candidates_.rival_price(system_);
@@ -52,19 +57,21 @@ bool Turn::has_patience() {
   return !price || 2 * spent() < trial_policy.trial_share * price->work;
 }
 
-void Turn::end(const Report& report) {
+void Turn::end(const Report& report, bool is_telling) {
   Attempt attempt{.outcome = Attempt::Outcome::failed,
                   .reason = report.reason,
                   .lagged = is_lagged_,
                   .iterations = report.iterations,
                   .residual = report.residual,
                   .work = spent() / pace_.product_work()};
-  if (report.reason == Reason::too_slow) {
+  if (has_given_up_ || report.reason == Reason::max_iterations) {
+    attempt.expected_work = pace_.standing().left.work / pace_.product_work();
+  } else if (report.reason == Reason::too_slow) {
     attempt.outcome = Attempt::Outcome::too_slow;
     attempt.expected_work = expected_rest(pace_.standing(), rival_).work / pace_.product_work();
     attempt.direct_work = std::isfinite(rival_.work) ? rival_.work / pace_.product_work() : 0;
   }
-  candidates_.note_end(std::move(attempt), pace_.standing());
+  candidates_.note_end(std::move(attempt), is_telling ? pace_.standing() : Standing());
 }
 
 }  // namespace unweave

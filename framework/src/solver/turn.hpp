@@ -13,23 +13,24 @@ namespace unweave {
 /// or when the candidate yields to a rival. The rival of a lagged preconditioner is a new one.
 class Turn final : public Supervisor {
  public:
-  /// Earlier turns have taken `done` iterations, and this one may take those of the options.
+  /// Earlier turns have taken `done` iterations, and this one may take those of the options. A
+  /// lagged preconditioner yields to `renewal`, if that is given.
   Turn(Candidates& candidates, const PreparedSystem& prepared, const SolverOptions& options,
-       int done);
+       int done, std::optional<Price> renewal);
 
   Stop after_iteration(double residual, double goal) override;
   Stop after_probe_iteration() override;
   bool has_patience() override;
-  bool expects_few_iterations() const override { return factorisation_ > 0 && !is_lagged_; }
+  bool expects_few_iterations() const override { return is_factorising_ && !is_lagged_; }
 
-  /// The forecast work of the recipe, if it factorises the whole system, and otherwise 0.
-  double factorisation_work() const { return factorisation_; }
+  /// Whether it has yielded to `SolverOptions::most_work`, and so to no candidate.
+  bool has_given_up() const { return has_given_up_; }
 
   /// The work so far.
   double spent() const { return pace_.standing().spent; }
 
-  /// Tells the candidates how it ended.
-  void end(const Report& report);
+  /// Tells the candidates how it ended and, if that `is_telling`, what it cost.
+  void end(const Report& report, bool is_telling);
 
  private:
   std::optional<Price> rival();
@@ -39,10 +40,12 @@ class Turn final : public Supervisor {
   const BlockSystem& system_;
   const SolverOptions& options_;
   bool is_lagged_;
-  double factorisation_;
+  bool is_factorising_;
+  std::optional<Price> renewal_;
   Pace pace_;
   int done_;
   int iterations_ = 0;
+  bool has_given_up_ = false;
   Price rival_;  // Once it has yielded.
 };
 

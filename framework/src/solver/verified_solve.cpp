@@ -42,7 +42,8 @@ class VerifiedSolve {
     const ErrorEstimate estimate =
         error_reduction_ ? error_reduction_->estimate()
                          : ErrorEstimate(problem_, modes_, loop_.amplification(), x_, r_,
-                                         FieldNorms(system_.field_count()), loop_.scratch());
+                                         FieldNorms(system_.field_count()),
+                                         correction_norms(problem_, modes_, r_, loop_.scratch()));
     if (left_vectors_used_ > 0) report_.residual = problem_.residual(given_, x_, r_);
     conclude(reason, estimate);
   }
@@ -54,6 +55,7 @@ class VerifiedSolve {
     if (reason != Reason::converged || error_tolerance_ == 0) return reason;
     // A slow mode hides an error of the size of the solution, which a loose tolerance allows.
     if (error_tolerance_ < 1 && max_norm(system_.backend(), loop_.b()) > 0) {
+      keep_bound();
       if (modes_.state == SlowModes::State::unknown)
         report_.probe_iterations +=
             probe_slow_modes(prepared_, options_, supervisor_, report_.iterations, r_);
@@ -64,6 +66,17 @@ class VerifiedSolve {
     }
     return error_reduction_.emplace(prepared_, options_, loop_, progress_, report_)
         .run(tolerance());
+  }
+
+  /// From the second solve with a factorisation on, M r would be much of the work.
+  void keep_bound() {
+    std::optional<CorrectionBound>& bound = prepared_.slow_modes.bound;
+    if (modes_.state != SlowModes::State::resolved || !supervisor_.expects_few_iterations() ||
+        problem_.null_space().right.dimension() + modes_.deflation.space().dimension() > 0) {
+      bound.reset();
+    } else if (!bound) {
+      bound.emplace(problem_);
+    }
   }
 
   /// Returns whether there are any. An x that has grown along them has a false rounding floor.

@@ -4,6 +4,7 @@
 
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
 namespace {
@@ -19,6 +20,7 @@ class BlockAction final : public Operator {
   bool is_symmetric() const override { return block_.base()->is_symmetric(); }
   Linearity linearity() const override { return block_.base()->linearity(); }
   Offset entries() const override { return block_.base()->entries(); }
+  Effort effort() const override { return block_.base()->effort(); }
 
  private:
   void do_apply(ConstSpan x, Span y) const override {
@@ -34,6 +36,13 @@ class BlockAction final : public Operator {
 
   void do_apply_add(double alpha, ConstSpan x, Span y) const override {
     block_.apply_add(alpha, x, y);
+  }
+
+  void do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const override {
+    const auto transpose = [&] { return block_.unscaled().matrix(); };
+    const OperatorPtr unscaled =
+        block_.is_transposed() ? base_matrix(block_).memo().answer(transpose) : block_.base();
+    unscaled->apply_panel(alpha * block_.scale(), x, adds, y);
   }
 
   Block block_;

@@ -9,6 +9,23 @@
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
+namespace {
+
+/// Calls `visit(entry, its target)` on the entries of the rows that go anywhere.
+template <class Visit>
+void for_targets(std::span<const Index> targets, Offset width, const Visit& visit) {
+  parallel_ranges(static_cast<Index>(targets.size()), [&](Index begin, Index end) {
+    for (Index i = begin; i < end && width == 1; ++i) {
+      if (targets[i] >= 0) visit(i, targets[i]);
+    }
+    for (Index i = begin; i < end && width > 1; ++i) {
+      for (Offset k = 0; k < width && targets[i] >= 0; ++k)
+        visit(i * width + k, targets[i] * width + k);
+    }
+  });
+}
+
+}  // namespace
 
 RowMap::RowMap(Buffer<Index> target, Index size)
     : target_(std::make_shared<const Buffer<Index>>(std::move(target))),
@@ -50,18 +67,14 @@ RowMap RowMap::agreed(const Backend& backend) const {
   return result;
 }
 
-void RowMap::push(ConstSpan from, Span to) const {
+void RowMap::push(ConstSpan from, Span to, int width) const {
   if (is_identity()) return copy(from, to);
-  parallel_for(this->from(), [&, target = target_->data()](Index i) {
-    if (target[i] >= 0) to[target[i]] = from[i];
-  });
+  for_targets(*target_, width, [=](Offset i, Offset target) { to[target] = from[i]; });
 }
 
-void RowMap::pull(ConstSpan to, Span from) const {
+void RowMap::pull(ConstSpan to, Span from, int width) const {
   if (is_identity()) return copy(to, from);
-  parallel_for(this->from(), [&, target = target_->data()](Index i) {
-    if (target[i] >= 0) from[i] = to[target[i]];
-  });
+  for_targets(*target_, width, [=](Offset i, Offset target) { from[i] = to[target]; });
 }
 
 Block renumbered(const Block& block, const RowMap& rows, const RowMap& columns) {

@@ -40,7 +40,7 @@ Vector product_magnitudes(const BlockSystem& system, ConstSpan x) {
 }
 
 std::optional<BlockSystem> transposed(const BlockSystem& system) {
-  BlockSystem result = system;
+  BlockSystem result = system.in_sequence(nullptr);
   for (int i = 0; i < system.field_count(); ++i) {
     Field field = system.field(i);
     field.null_space.clear();
@@ -104,6 +104,19 @@ void SystemOperator::do_apply_add(double alpha, ConstSpan x, Span y) const {
     for (int j = 0; j < system_.field_count(); ++j) {
       system_.block(i, j).apply_add(alpha, part_of(system_, j, x), part_of(system_, i, y));
     }
+  }
+}
+
+void SystemOperator::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const {
+  for (int i = 0; i < system_.field_count(); ++i) {
+    const Span result = part_of(system_, i, y, panel_width);
+    bool has_terms = adds;
+    for (int j = 0; j < system_.field_count(); ++j) {
+      if (!system_.block(i, j)) continue;
+      system_.block(i, j).action()->apply_panel(alpha, part_of(system_, j, x, panel_width),
+                                                std::exchange(has_terms, true), result);
+    }
+    if (!has_terms) fill(result, 0);
   }
 }
 

@@ -4,9 +4,8 @@ namespace unweave {
 
 Pace::Pace(const BlockSystem& system, const Preconditioner& preconditioner, bool needs_probe)
     : size_(size_of(system)),
-      iteration_work_(
-          (preconditioner.linearity() == Linearity::none ? inner_iterations : 1) *
-          (krylov_work(size_) + application_work(preconditioner.setup().work * product_work()))),
+      iteration_work_((preconditioner.linearity() == Linearity::none ? inner_iterations : 1) *
+                      (krylov_work(size_) + preconditioner.setup().work * product_work())),
       restart_(preconditioner.plan().recipe().krylov.restart),
       needs_probe_(needs_probe) {}
 

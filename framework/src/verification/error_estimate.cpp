@@ -52,16 +52,21 @@ FieldNorms deflated_rounding(ScaledProblem& problem, const SlowModes& modes, Con
   return rounding;
 }
 
+FieldNorms correction_norms(ScaledProblem& problem, const SlowModes& modes, ConstSpan r,
+                            Span scratch) {
+  problem.correction(r, scratch);
+  modes.deflation.correct(r, problem.weights(), scratch);
+  return field_norms(problem, scratch);
+}
+
 ErrorEstimate::ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, const FieldNorms& met,
-                             ConstSpan x, ConstSpan r, FieldNorms rounding, Span scratch)
+                             ConstSpan x, ConstSpan r, FieldNorms rounding,
+                             const FieldNorms& correction)
     : size_(field_norms(problem, x)),
       whole_(whole_norm(size_)),
       iteration_(size_.size()),
       rounding_(std::move(rounding)) {
   const BlockSystem& system = problem.system();
-  problem.correction(r, scratch);
-  modes.deflation.correct(r, problem.weights(), scratch);
-  const FieldNorms correction = field_norms(problem, scratch);
   const double residual = norm(system.backend(), r);
   for (int k = 0; k < system.field_count(); ++k) {
     const double unit =

@@ -18,6 +18,10 @@ namespace unweave {
 FieldNorms deflated_rounding(ScaledProblem& problem, const SlowModes& modes, ConstSpan b,
                              ConstSpan x);
 
+/// Those of M r, after deflation. `scratch` is overwritten.
+FieldNorms correction_norms(ScaledProblem& problem, const SlowModes& modes, ConstSpan r,
+                            Span scratch);
+
 /// All vectors are ordered field by field.
 class ErrorEstimate {
  public:
@@ -31,9 +35,9 @@ class ErrorEstimate {
 
   /// For the solution x with the weighted residual r. `met` is the amplification that the solve has
   /// met, or is empty. `rounding` is the error that iterating on that residual would not remove.
-  /// `scratch` is overwritten.
+  /// `correction` has the norms of M r, or bounds on them.
   ErrorEstimate(ScaledProblem& problem, const SlowModes& modes, const FieldNorms& met, ConstSpan x,
-                ConstSpan r, FieldNorms rounding, Span scratch);
+                ConstSpan r, FieldNorms rounding, const FieldNorms& correction);
 
   /// For an iterate that cannot be improved. A field that misses the tolerance, and is negligible
   /// beside the others or has no correct digit, cannot be told from zero. It is then measured

@@ -12,7 +12,9 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
+#include "framework/src/verification/correction_bound.hpp"
 #include "framework/src/verification/deflation.hpp"
 #include "framework/src/verification/field_norms.hpp"
 
@@ -44,6 +46,8 @@ struct SlowModes {
   /// The largest error that went with a residual of norm 1, after deflation. Its plain norms are
   /// relative to those of R, which changes with the right-hand side.
   FieldNorms amplification;
+
+  std::optional<CorrectionBound> bound;  ///< Once there have been several short solves.
 };
 
 struct ProbeOptions {

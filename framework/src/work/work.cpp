@@ -36,7 +36,8 @@ Forecast forecast_of(MatrixSize size, const Cost& preconditioner) {
       .bytes = preconditioner.bytes,
       .is_certain = preconditioner.is_exact,
       .is_robust = is_known && !preconditioner.is_exact,
-      .setup_work = preconditioner.setup};
+      .setup_work = preconditioner.setup,
+      .once_work = preconditioner.once};
 }
 
 }  // namespace unweave

@@ -29,6 +29,7 @@ Cost cost_of(const BlockSystem& system, const std::vector<Stage>& stages, Shape 
     total.setup += cost.setup;
     total.application += cost.application;
     total.bytes += cost.bytes;
+    total.once += cost.once;
     total.iterations = std::max(total.iterations, cost.iterations);
     // Back substitution is exact if nothing lies below the diagonal.
     total.is_exact &= cost.is_exact && !has_block_among(system, fields, earlier);

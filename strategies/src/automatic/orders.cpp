@@ -13,7 +13,8 @@
 #include "unweave/framework/detail/solver/choosing.hpp"
 #include "unweave/framework/detail/solver/solver_options.hpp"
 #include "unweave/framework/detail/system/system_operator.hpp"
-#include "unweave/framework/detail/trial/pace.hpp"
+#include "unweave/framework/detail/trial/policy.hpp"
+#include "unweave/framework/detail/work/work.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/reduction/schur_updates.hpp"
@@ -22,9 +23,6 @@ namespace unweave {
 namespace {
 
 constexpr double never = std::numeric_limits<double>::infinity();
-
-/// Building an entry of a preconditioner costs about as much as using it this many times.
-constexpr double setup_passes = 20;
 
 std::string text_of(const Recipe& recipe) { return to_setting(recipe).to_string(); }
 
@@ -138,6 +136,7 @@ class Search {
 
   void run(Candidate& candidate, int most_iterations, double rival) {
     SolverOptions options = options_.solver;
+    options.recycled_solutions = 0;
     options.max_iterations = std::min(options.max_iterations, most_iterations);
     if (solver_) {
       solver_->update(system_, *candidate.recipe);
@@ -145,26 +144,16 @@ class Search {
       solver_.emplace(system_, *candidate.recipe, options);
     }
     const double setup = std::max(forecast(*candidate.recipe).setup_work / product_,
-                                  setup_passes * solver_->preconditioner().setup().density);
-    Pace pace(system_, solver_->preconditioner(), error_tolerance_of(options) > 0);
-    bool has_lost = false;
-    options.monitor = [&](int iteration, double residual) {
-      pace.count_iteration(residual, options_.solver.tolerance, std::numeric_limits<int>::max());
-      const Standing& standing = pace.standing();
-      has_lost =
-          std::isfinite(rival) &&
-          yields_to(standing, {.work = std::max(1.0, (rival - setup) * product_ - standing.spent)});
-      const auto& watch = options_.solver.monitor;
-      return (!watch || watch(iteration, residual)) && !has_lost;
-    };
+                                  solver_->preconditioner().setup().rebuild_work);
+    if (std::isfinite(rival)) options.most_work = std::max(1.0, rival - setup);
     solver_->set_options(options);
-    Report& report = candidate.report.emplace(solver_->solve(b_).report);
-    if (has_lost) report.reason = report.attempts.back().reason = Reason::too_slow;
-    const bool is_cut_short = has_lost || report.reason == Reason::max_iterations;
-    const double left = report.converged ? 0 : is_cut_short ? pace.standing().left.work : never;
-    const double spent = setup + report.attempts.back().work;
-    spent_ += spent;
-    candidate.cost = spent + left / product_;
+    const Report& report = candidate.report.emplace(solver_->solve(b_).report);
+    const bool is_cut_short =
+        report.reason == Reason::too_slow || report.reason == Reason::max_iterations;
+    const Attempt& turn = report.attempts.back();
+    spent_ += setup + turn.work;
+    candidate.cost =
+        report.converged || is_cut_short ? setup + turn.work + turn.expected_work : never;
     candidate.expected_iterations =
         report.converged ? report.iterations
         : is_cut_short   ? report.iterations + iterations_to(options.tolerance, report.history)

@@ -87,7 +87,7 @@ void rank_candidates(const Findings& findings, Choice& choice, std::vector<Recip
   const double budget = memory_budget_of(findings.options);
   const auto price = [&](const Recipe& recipe) {
     const Forecast forecast = forecast_of(system, recipe);
-    Price result = price_of(forecast, true);
+    Price result = price_of(forecast, true, findings.options.expected_solves);
     result.overruns = anywhere(system.backend(), forecast.bytes > budget);
     return result;
   };

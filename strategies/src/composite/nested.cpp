@@ -36,6 +36,16 @@ class EmbeddedInverse final : public Composed {
     rows_.pull(solution_, x);
   }
 
+  void do_apply_panel(double alpha, ConstSpan b, bool adds, Span x) const override {
+    Vector residuals(residual_.size() * panel_width, 0.0);
+    Vector solutions(residuals.size());
+    rows_.push(b, residuals, panel_width);
+    inner().apply_panel(alpha, residuals, false, solutions);
+    const Span result = adds ? Span(residuals).first(x.size()) : x;
+    rows_.pull(solutions, result, panel_width);
+    if (adds) axpy(1, result, x);
+  }
+
   RowMap rows_;
   mutable Vector residual_;
   mutable Vector solution_;

@@ -53,12 +53,17 @@ class DirectInverse final : public Operator {
  public:
   /// `again` factorises the same pivot.
   DirectInverse(const Matrix& pivot, Factorisation made, Subspace null_space,
-                const std::vector<Index>& pins, std::function<Factorisation(const Analysis*)> again)
+                const std::vector<Index>& pins, std::function<Factorisation(const Legacy*)> again)
       : Operator(pivot.rows(), pivot.cols()),
-        analysis_(std::move(made.analysis)),
+        legacy_(std::move(made.legacy)),
         factors_(std::move(made.factors)),
         again_(std::move(again)),
         entries_(factors_->entries()),
+        effort_(factorisation_effort(
+            {static_cast<double>(rows()), static_cast<double>(pivot.entries())},
+            {static_cast<double>(entries_) / made.kind.factors() / made.kind.parts(),
+             legacy_.analysis.tree->total.flops},
+            made.kind)),
         null_space_(std::move(null_space)),
         left_null_space_(native_backend(), rows()),
         symmetric_(pivot.is_symmetric()) {
@@ -71,15 +76,16 @@ class DirectInverse final : public Operator {
     }
   }
 
-  const Analysis& analysis() const { return analysis_; }
+  const Legacy& legacy() const { return legacy_; }
   void release() const override { factors_.reset(); }
   bool is_symmetric() const override { return symmetric_; }
   bool has_transpose() const override { return true; }
   Offset entries() const override { return entries_; }
+  Effort effort() const override { return effort_; }
 
  private:
   const SparseFactors& factors() const {
-    if (!factors_) factors_ = again_(&analysis_).factors;
+    if (!factors_) factors_ = again_(&legacy_).factors;
     return *factors_;
   }
 
@@ -99,10 +105,11 @@ class DirectInverse final : public Operator {
     (transposed ? left_null_space_ : null_space_).project_out(x);
   }
 
-  Analysis analysis_;
+  Legacy legacy_;
   mutable std::unique_ptr<SparseFactors> factors_;
-  std::function<Factorisation(const Analysis*)> again_;
+  std::function<Factorisation(const Legacy*)> again_;
   Offset entries_;
+  Effort effort_;
   Subspace null_space_;
   Subspace left_null_space_;
   bool symmetric_;
@@ -139,10 +146,10 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
     Subspace null_space = annihilated_by(a, pivot.field->null_space);
     const std::vector<Index> pins = rows_to_pin(null_space);
     const auto* earlier = dynamic_cast<const DirectInverse*>(previous);
-    const auto make = [pivot, pins, asked = options()](const Analysis* known) {
+    const auto make = [pivot, pins, asked = options()](const Legacy* known) {
       return factorise(pivot, pins, asked, known);
     };
-    Factorisation made = make(earlier != nullptr ? &earlier->analysis() : nullptr);
+    Factorisation made = make(earlier != nullptr ? &earlier->legacy() : nullptr);
     require_pivots(made.factors->counts());
     // Factors in single precision cannot tell a singular matrix from an ill-conditioned one.
     if (!options().allow_singular && options().precision == Precision::double_precision)

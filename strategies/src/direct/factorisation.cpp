@@ -20,6 +20,7 @@ namespace {
 struct Equilibration {
   PivotScaling scaling;
   bool is_symmetric = false;
+  Vector balancing_columns;  // As in Legacy.
 };
 
 /// Whether it has a positive diagonal that no entry outweighs by much, as a definite matrix has.
@@ -35,7 +36,7 @@ bool looks_definite(const Csr& a, const PivotScaling& unit_diagonal) {
 
 /// Unless the method is LU, it keeps symmetry, or restores it by scaling the fields.
 Equilibration equilibration_of(const Csr& a, std::span<const int> field_of_row, bool is_symmetric,
-                               DirectMethod method) {
+                               DirectMethod method, const Legacy* previous) {
   constexpr int most_sweeps = 300;
   if (method != DirectMethod::lu) {
     if (PivotScaling unit = is_symmetric ? unit_diagonal_scaling(a) : PivotScaling();
@@ -45,7 +46,13 @@ Equilibration equilibration_of(const Csr& a, std::span<const int> field_of_row, 
     if (auto scaling = symmetric_equilibration(a, field_of_row, most_sweeps))
       return {std::move(*scaling), true};
   }
-  return {exactly_representable(unit_sum_scaling(a, most_sweeps)), false};
+  // The factors of a matrix that cannot be balanced run away, and must not go on from there.
+  const auto is_moderate = [](double factor) { return factor > 1e-60 && factor < 1e60; };
+  const bool resumes = previous != nullptr && std::ssize(previous->balancing_columns) == a.rows &&
+                       std::ranges::all_of(previous->balancing_columns, is_moderate);
+  PivotScaling scaling =
+      unit_sum_scaling(a, most_sweeps, resumes ? previous->balancing_columns : Vector());
+  return {exactly_representable(scaling), false, std::move(scaling.right)};
 }
 
 /// Whether, in a sample of the rows, many have no pivot and most entries have no mirror image. An
@@ -72,52 +79,56 @@ void require_room(double bytes, const DirectOptions& options, std::string_view w
 
 class Factoriser {
  public:
-  Factoriser(const Pivot& pivot, const std::vector<Index>& pins, const DirectOptions& options)
+  Factoriser(const Pivot& pivot, const std::vector<Index>& pins, const DirectOptions& options,
+             const Legacy* previous)
       : options_(options), node_size_(pivot.field->node_size()) {
     const Csr& a = pivot.matrix->local();
     std::optional<ComplexForm> complex;
     if (pins.empty() && options.method != DirectMethod::cholesky)
       complex = complex_form(a, pivot.member_of_row);
     if (complex) {
-      equilibration_ =
-          equilibration_of(complex->mixture(), complex->member_of_row, false, options.method);
+      equilibration_ = equilibration_of(complex->mixture(), complex->member_of_row, false,
+                                        options.method, previous);
       imaginary_ = scaled(complex->imaginary);
       real_ = scaled(complex->real);
       parts_ = std::move(complex->parts);
       node_size_ = pivot.members.size() == 2 ? pivot.members.front().node_size() : 1;
     } else {
-      equilibration_ =
-          equilibration_of(a, pivot.member_of_row, pivot.matrix->is_symmetric(), options.method);
+      equilibration_ = equilibration_of(a, pivot.member_of_row, pivot.matrix->is_symmetric(),
+                                        options.method, previous);
       real_ = with_pins(scaled(a), pins);
     }
     if (!equilibration_.is_symmetric && needs_matching(real_)) match();
   }
 
-  Factorisation run(const Analysis* previous) const {
-    const bool is_single = options_.precision == Precision::single_precision;
-    const bool is_symmetric = equilibration_.is_symmetric;
-    const double entry_bytes = parts() * (is_single ? sizeof(float) : sizeof(double));
-    const double effort = (is_symmetric ? 1 : 2) * parts() * entry_bytes / sizeof(double);
-    Factorisation result{.analysis = analyse(real_, node_size_, effort, previous)};
-    const double bytes = bytes_of_factorisation(*result.analysis.tree, is_symmetric, entry_bytes);
+  Factorisation run(const Legacy* previous) const {
+    const FactorKind kind{equilibration_.is_symmetric, imaginary_.has_value(),
+                          options_.precision == Precision::single_precision};
+    Factorisation result{.kind = kind};
+    result.legacy = {analyse(real_, node_size_, kind.effort(),
+                             previous != nullptr ? &previous->analysis : nullptr),
+                     equilibration_.balancing_columns};
+    const multifrontal::AssemblyTree& tree = *result.legacy.analysis.tree;
+    const double bytes =
+        kind.bytes_per_entry() * kind.factors() * (tree.total.entries + tree.most_held / 2);
     require_room(bytes, options_, "the factorisation");
 
     constexpr double next_to_zero = 1e-25;
     const multifrontal::Input input{
         .real = real_,
         .imaginary = imaginary_ ? &*imaginary_ : nullptr,
-        .is_symmetric = is_symmetric,
-        .null_pivot =
-            std::max(options_.allow_singular && !is_single ? options_.null_pivot : 0, next_to_zero),
+        .is_symmetric = kind.is_symmetric,
+        .null_pivot = std::max(options_.allow_singular && !kind.is_single ? options_.null_pivot : 0,
+                               next_to_zero),
         .grow = [&](double entries) {
-          require_room(bytes + entry_bytes * entries, options_,
+          require_room(bytes + kind.bytes_per_entry() * entries, options_,
                        "the factorisation, with its delayed pivots,");
         }};
     Embedding equations = embedding(equilibration_.scaling.left, equations_);
     Embedding unknowns = embedding(equilibration_.scaling.right, {});
     result.scaling = {by_rows(equations), by_rows(unknowns)};
-    result.factors = sparse_factors(input, *result.analysis.tree, is_single, std::move(equations),
-                                    std::move(unknowns));
+    result.factors =
+        sparse_factors(input, tree, kind.is_single, std::move(equations), std::move(unknowns));
     return result;
   }
 
@@ -172,8 +183,8 @@ class Factoriser {
 }  // namespace
 
 Factorisation factorise(const Pivot& pivot, const std::vector<Index>& pins,
-                        const DirectOptions& options, const Analysis* previous) try {
-  return Factoriser(pivot, pins, options).run(previous);
+                        const DirectOptions& options, const Legacy* previous) try {
+  return Factoriser(pivot, pins, options, previous).run(previous);
 } catch (const std::bad_alloc&) {
   throw LimitError("the factorisation ran out of memory");
 }

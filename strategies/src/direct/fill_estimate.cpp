@@ -159,11 +159,23 @@ FillEstimate fill_within(std::span<const DissectionLevel> levels, double part_ro
 }
 
 std::vector<DissectionLevel> estimate_fill(const BlockSystem& system, std::span<const int> fields) {
-  const auto dissect = [&] {
-    const FieldGraph graph(system, fields);
-    return SampledDissection(graph).run();
+  struct Estimate {
+    Index rows;
+    Offset entries;
+    std::vector<DissectionLevel> levels;
   };
-  return system.memo().answer(dissect, {fields.begin(), fields.end()});
+  const auto dissect = [&](const Estimate* earlier) {
+    // A pattern that changes a little, as with contact or upwinding, has about the same fill.
+    constexpr Offset a_little = 20;
+    if (earlier != nullptr && earlier->rows == system.rows() &&
+        a_little * std::abs(earlier->entries - system.entries()) <= system.entries())
+      return *earlier;
+    const FieldGraph graph(system, fields);
+    return Estimate{system.rows(), system.entries(), SampledDissection(graph).run()};
+  };
+  const std::vector<double> which(fields.begin(), fields.end());
+  return system.memo().answer([&] { return system.revised<Estimate>(dissect, which).levels; },
+                              which);
 }
 
 }  // namespace unweave

@@ -75,11 +75,6 @@ class FactorsOf final : public SparseFactors {
 
 }  // namespace
 
-double bytes_of_factorisation(const multifrontal::AssemblyTree& tree, bool is_symmetric,
-                              double bytes_per_entry) {
-  return bytes_per_entry * (2 * tree.total.entries + tree.most_held) / (is_symmetric ? 2 : 1);
-}
-
 std::unique_ptr<SparseFactors> sparse_factors(const multifrontal::Input& input,
                                               const multifrontal::AssemblyTree& tree,
                                               bool is_single, Embedding equations,

@@ -35,10 +35,6 @@ class SparseFactors {
   virtual multifrontal::PivotCounts counts() const = 0;
 };
 
-/// The memory of a factorisation, if no pivot is delayed.
-double bytes_of_factorisation(const multifrontal::AssemblyTree& tree, bool is_symmetric,
-                              double bytes_per_entry);
-
 std::unique_ptr<SparseFactors> sparse_factors(const multifrontal::Input& input,
                                               const multifrontal::AssemblyTree& tree,
                                               bool is_single, Embedding equations,

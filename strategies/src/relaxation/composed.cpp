@@ -62,6 +62,12 @@ Offset Composed::entries() const {
   return count;
 }
 
+Effort Composed::effort() const {
+  Effort sum;
+  for (const OperatorPtr& part : parts_) sum = part ? sum + part->effort() : sum;
+  return sum;
+}
+
 const Operator* Composed::inside(const Operator* previous, int which) {
   const auto* known = dynamic_cast<const Composed*>(previous);
   return known != nullptr && which < std::ssize(known->parts_) ? known->parts_[which].get()

@@ -27,6 +27,7 @@ class Composed : public Operator {
   bool is_symmetric() const override;
   Linearity linearity() const override;
   Offset entries() const override;
+  Effort effort() const override;
   const Operator& inner() const { return *parts_.front(); }
 
   /// An operator inside `previous`, counting through the inner ones and then the transfers; or

@@ -14,6 +14,16 @@ enum class Linearity {
   none,     ///< Not at all, as with an inner Krylov method.
 };
 
+/// The work of an operator, in entries' parts in a product with a sparse matrix.
+struct Effort {
+  double application = 0;
+  double rebuild = 0;  ///< Of making it again for other values.
+
+  Effort operator+(Effort other) const {
+    return {application + other.application, rebuild + other.rebuild};
+  }
+};
+
 /// A panel is this many vectors that are stored by rows, so that one pass over a matrix serves all.
 inline constexpr int panel_width = 8;
 
@@ -60,6 +70,9 @@ class Operator {
 
   /// The matrix entries that this operator stores, for a preconditioner's density.
   virtual Offset entries() const { return 0; }
+
+  /// By default that of a multigrid cycle with so many entries.
+  virtual Effort effort() const;
 
  protected:
   virtual void do_apply(ConstSpan x, Span y) const = 0;

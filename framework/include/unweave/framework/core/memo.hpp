@@ -24,6 +24,17 @@ class Memo {
     return std::any_cast<Answer>(known);
   }
 
+  /// For a question about something that does change: `compute` is given the answer before, or
+  /// null.
+  template <class Answer, class Compute>
+  Answer revise(const Compute& compute, std::vector<double> arguments = {}) const {
+    const std::lock_guard lock(mutex_);
+    std::any& known = answers_[{typeid(Compute), std::move(arguments)}];
+    Answer revised = compute(std::any_cast<Answer>(&known));
+    known = revised;
+    return revised;
+  }
+
  private:
   mutable std::recursive_mutex mutex_;  // One question may lead to another.
   mutable std::map<std::pair<std::type_index, std::vector<double>>, std::any> answers_;

@@ -56,6 +56,7 @@ class Preconditioner final : public Operator {
   bool is_symmetric() const override;
   Linearity linearity() const override;
   Offset entries() const override;
+  Effort effort() const override;
 
  private:
   friend class detail::Application;
@@ -63,6 +64,7 @@ class Preconditioner final : public Operator {
 
   void do_apply(ConstSpan x, Span y) const override;
   void do_apply_transposed(ConstSpan x, Span y) const override;
+  void do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const override;
 
   struct State;
   std::unique_ptr<State> state_;

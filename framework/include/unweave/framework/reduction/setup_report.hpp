@@ -33,8 +33,9 @@ struct SetupReport {
   /// The entries that one application of the preconditioner uses, over those of the system.
   double density = 0;
 
-  /// The same, with each matrix counted as often as it is applied.
+  /// The work of one application, and of a set-up for other values, in products with the system.
   double work = 0;
+  double rebuild_work = 0;
 
   std::vector<std::string> order;  ///< The fields, as they are eliminated.
   std::vector<StageReport> stages;

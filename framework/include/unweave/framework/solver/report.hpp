@@ -20,7 +20,7 @@ enum class Reason {
   interrupted,      ///< The monitor asked to stop.
   inconsistent,     ///< No x fits b, as the system is singular. x is the least-squares solution.
   ill_conditioned,  ///< The residual is down to rounding, and the estimated error is too large.
-  too_slow,  ///< Another candidate was expected to cost less. This ends a trial, but no solve.
+  too_slow,  ///< Another candidate was expected to cost less. It ends a solve only by `most_work`.
 };
 
 /// Its name in reports.

@@ -64,6 +64,10 @@ struct SolverOptions {
   /// need not find out that a dearer set-up pays.
   int expected_solves = 1;
 
+  /// Above 0, a solve ends as too slow once it is expected to iterate for longer than this many
+  /// products with the system would take.
+  double most_work = 0;
+
   /// All but the monitor.
   void declare(OptionList& list);
 };
@@ -114,8 +118,8 @@ class Solver {
   /// The same without a guess.
   Solution solve(ConstSpan b);
 
-  /// Solves for several right-hand sides in turn, with the recipe that is cheapest for so many.
-  /// Each array holds one column after the other.
+  /// Solves for several right-hand sides, a panel at a time, with the recipe that is cheapest for
+  /// so many. Each array holds one column after the other.
   [[nodiscard]] std::vector<Report> solve_columns(ConstSpan b, Span x);
 
   /// Solves A' x = b as `solve` does, with the transpose of the preconditioner. Throws an

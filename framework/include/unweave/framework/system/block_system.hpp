@@ -89,6 +89,18 @@ class BlockSystem {
   /// gets another block, attached matrix or discrete gradient.
   const detail::Memo& memo() const { return *memo_; }
 
+  /// For a solver: the same system as one of a sequence, whose systems share what has been found of
+  /// their patterns. `revised` computes an answer from the one for an earlier system, or from null.
+  BlockSystem in_sequence(std::shared_ptr<const detail::Memo> history) const {
+    BlockSystem same = *this;
+    same.history_ = std::move(history);
+    return same;
+  }
+  template <class Answer, class Compute>
+  Answer revised(const Compute& compute, std::vector<double> arguments = {}) const {
+    return history_ ? history_->revise<Answer>(compute, std::move(arguments)) : compute(nullptr);
+  }
+
  private:
   Block checked(std::string_view what, int row, int column, Block block) const;
 
@@ -99,6 +111,7 @@ class BlockSystem {
   std::map<std::tuple<std::string, int, int>, Block> attached_;
   std::shared_ptr<const Buffer<Index>> permutation_;
   std::shared_ptr<const detail::Memo> memo_ = std::make_shared<detail::Memo>();
+  std::shared_ptr<const detail::Memo> history_;
 };
 
 }  // namespace unweave

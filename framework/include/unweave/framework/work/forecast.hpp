@@ -11,6 +11,7 @@ struct Forecast {
   bool is_certain = false;  ///< Whether it factorises the whole system, and so cannot stall.
   bool is_robust = false;   ///< Whether it seldom stalls, even where other recipes have.
   double setup_work = 0;    ///< The part of `work` before the first iteration.
+  double once_work = 0;     ///< The part of that which later systems of a sequence are spared.
 };
 
 /// What an inner solver is expected to take on one pivot.
@@ -23,6 +24,7 @@ struct Cost {
   /// Otherwise 0.
   double iterations = 0;
   bool is_exact = false;  ///< Whether it inverts the pivot, but for rounding.
+  double once = 0;        ///< The part of `setup` that an update is spared.
 };
 
 }  // namespace unweave

@@ -38,9 +38,9 @@ class RowMap {
   /// The same map, with one fingerprint on all processes, so that they take the same decisions.
   RowMap agreed(const Backend& backend) const;
 
-  /// to[map[i]] = from[i]; and the way back, from[i] = to[map[i]].
-  void push(ConstSpan from, Span to) const;
-  void pull(ConstSpan to, Span from) const;
+  /// to[map[i]] = from[i]; and the way back, from[i] = to[map[i]]. A row has `width` entries.
+  void push(ConstSpan from, Span to, int width = 1) const;
+  void pull(ConstSpan to, Span from, int width = 1) const;
 
   /// The block with its rows and its columns mapped.
   friend Block renumbered(const Block& block, const RowMap& rows, const RowMap& columns);

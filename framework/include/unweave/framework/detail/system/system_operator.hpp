@@ -7,10 +7,11 @@
 
 namespace unweave {
 
-/// A field's part of a vector that is ordered field by field.
+/// A field's part of a vector, or of a panel of this width, that is ordered field by field.
 template <class Scalar>
-std::span<Scalar> part_of(const BlockSystem& system, int field, std::span<Scalar> vector) {
-  return vector.subspan(system.start_of(field), system.field(field).size);
+std::span<Scalar> part_of(const BlockSystem& system, int field, std::span<Scalar> vector,
+                          Offset width = 1) {
+  return vector.subspan(width * system.start_of(field), width * system.field(field).size);
 }
 
 constexpr int no_column = -1;
@@ -43,6 +44,7 @@ class SystemOperator final : public Operator {
  private:
   void do_apply(ConstSpan x, Span y) const override;
   void do_apply_add(double alpha, ConstSpan x, Span y) const override;
+  void do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const override;
 
   void complete_row(int row, int known, ConstSpan x, Span y) const;
 

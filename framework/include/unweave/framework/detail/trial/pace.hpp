@@ -28,6 +28,9 @@ class Pace {
   /// The work of one product with the system.
   double product_work() const { return std::max(size_.rows, size_.entries); }
 
+  /// That of one iteration, but for orthogonalising.
+  double iteration_work() const { return iteration_work_; }
+
  private:
   /// Of iterations that orthogonalise against so many vectors, if a restart allows that.
   double work_of(double iterations, double basis) const;

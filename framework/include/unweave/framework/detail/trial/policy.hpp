@@ -33,6 +33,14 @@ struct TrialPolicy {
   /// The iterations of verifying a solve, over its own. It is below the usual 0.9, so that a close
   /// call stays with the recipe that is built.
   double verification_share = 0.5;
+
+  /// A lagged preconditioner mostly costs some iterations more, so a set-up of fewer than this many
+  /// is not worth saving.
+  double least_lagged_setup = 12;
+
+  /// The set-ups' worth of iterations after which it is built again anyway, as another recipe may
+  /// have become cheaper.
+  double longest_lag = 20;
 };
 
 inline constexpr TrialPolicy trial_policy;

@@ -1,0 +1,148 @@
+#include "framework/src/krylov/panel_bicgstab.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/core/simd.hpp"
+
+namespace unweave {
+namespace {
+
+/// One number for each vector of a panel.
+using Lanes = std::array<double, panel_width>;
+
+template <int Sums, class Terms>
+UNWEAVE_KERNEL std::array<Lanes, Sums> sum_lanes(Terms terms, const double* weights, Index begin,
+                                                 Index end) {
+  std::array<Lanes, Sums> sums{};
+  for (Offset i = begin; i < end; ++i) {
+    const double square = weights[i] * weights[i];
+#pragma omp simd
+    for (int k = 0; k < panel_width; ++k) {
+      const std::array<double, Sums> values = terms(i * panel_width + k, k);
+      for (int s = 0; s < Sums; ++s) sums[s][k] += square * values[s];
+    }
+  }
+  return sums;
+}
+
+/// The weighted sums of `terms(entry, lane)` over the rows. That may also write the entry.
+template <int Sums, class Terms>
+std::array<Lanes, Sums> weighted_sums(ConstSpan weights, const Terms& terms) {
+  const auto rows = static_cast<Index>(weights.size());
+  std::vector<std::array<Lanes, Sums>> parts(reduction_parts(rows));
+  for_reduction_parts(rows, [&](int part, Index begin, Index end) {
+    parts[part] = sum_lanes<Sums>(terms, weights.data(), begin, end);
+  });
+  std::array<Lanes, Sums> sums{};
+  for (const auto& part : parts) {
+    for (int k = 0; k < Sums * panel_width; ++k)
+      sums[k / panel_width][k % panel_width] += part[k / panel_width][k % panel_width];
+  }
+  return sums;
+}
+
+class Lockstep {
+ public:
+  Lockstep(const Operator& a, const Operator& m, ConstSpan weights, Span b, Span x, double goal)
+      : a_(a), m_(m), weights_(weights), r_(b), x_(x), goal_(goal), step_(b.size()) {}
+
+  PanelHistory run(int most_applications) && {
+    const double* const r = r_.data();
+    sizes_ = weighted_sums<1>(weights_, [=](Offset i, int) { return std::array{r[i] * r[i]}; })[0];
+    a_.apply_panel(-1, x_, true, r_);
+    Lanes rho =
+        weighted_sums<1>(weights_, [=](Offset i, int) { return std::array{r[i] * r[i]}; })[0];
+    record(rho);
+    const Vector first(r_.begin(), r_.end());
+    Vector direction = first;
+    Vector direction_image(r_.size());
+    Vector image;
+    const double* const shadow = first.data();
+    double* const p = direction.data();
+    const double* const v = direction_image.data();
+    for (int done = 0; done < most_applications && is_active(); done += 2) {
+      advance(direction, direction_image);
+      const Lanes alpha = ratios(rho, weighted_sums<1>(weights_, [=](Offset i, int) {
+                                   return std::array{shadow[i] * v[i]};
+                                 })[0]);
+      take_step(alpha, v, shadow);
+      if (!is_active()) break;
+      image.resize(r_.size());
+      advance(r_, image);
+      const double* const t = image.data();
+      const auto [along, square] = weighted_sums<2>(weights_, [=](Offset i, int) {
+        return std::array{t[i] * r[i], t[i] * t[i]};
+      });
+      const Lanes omega = ratios(along, square);
+      const Lanes next = take_step(omega, t, shadow);
+      Lanes beta = ratios(next, rho);
+      for (int k = 0; k < panel_width; ++k) beta[k] *= ratios(alpha, omega)[k];
+      rho = next;
+      weighted_sums<1>(weights_, [=](Offset i, int k) {
+        p[i] = r[i] + beta[k] * (p[i] - omega[k] * v[i]);
+        return std::array{0.0};
+      });
+    }
+    return std::move(history_);
+  }
+
+ private:
+  bool is_active() const { return std::ranges::count(has_stopped_, false) > 0; }
+
+  /// Zero for a vector that has stopped, or stops now as the ratio is of no use.
+  Lanes ratios(const Lanes& above, const Lanes& below) {
+    Lanes result{};
+    for (int k = 0; k < panel_width; ++k) {
+      has_stopped_[k] = has_stopped_[k] || !std::isnormal(above[k] / below[k]);
+      result[k] = has_stopped_[k] ? 0 : above[k] / below[k];
+    }
+    return result;
+  }
+
+  void advance(ConstSpan from, Span image) {
+    m_.apply_panel(1, from, false, step_);
+    a_.apply_panel(1, step_, false, image);
+  }
+
+  /// Along the latest step, whose product is `image`. Returns the new residual's with the shadow.
+  Lanes take_step(const Lanes& length, const double* image, const double* shadow) {
+    const auto [squares, products] = weighted_sums<2>(
+        weights_, [=, x = x_.data(), r = r_.data(), step = step_.data()](Offset i, int k) {
+          x[i] += length[k] * step[i];
+          r[i] -= length[k] * image[i];
+          return std::array{r[i] * r[i], shadow[i] * r[i]};
+        });
+    record(squares);
+    return products;
+  }
+
+  void record(const Lanes& squares) {
+    for (int k = 0; k < panel_width; ++k) {
+      if (has_stopped_[k]) continue;
+      history_[k].push_back(sizes_[k] > 0 ? std::sqrt(squares[k] / sizes_[k]) : 0);
+      has_stopped_[k] = !(history_[k].back() > goal_);
+    }
+  }
+
+  const Operator& a_;
+  const Operator& m_;
+  ConstSpan weights_;
+  Span r_;
+  Span x_;
+  double goal_;
+  Vector step_;
+  Lanes sizes_{};  // The squares of those of B.
+  std::array<bool, panel_width> has_stopped_{};
+  PanelHistory history_;
+};
+
+}  // namespace
+
+PanelHistory panel_bicgstab(const Operator& a, const Operator& m, ConstSpan weights, Span b, Span x,
+                            double goal, int most_applications) {
+  return Lockstep(a, m, weights, b, x, goal).run(most_applications);
+}
+
+}  // namespace unweave

@@ -112,8 +112,14 @@ const Value& OptionList::as(const Setting& setting) const {
 }
 
 void OptionList::flag(std::string_view key, bool& value, std::string_view meaning) {
+  std::optional<bool> given = value;
+  flag(key, given, meaning);
+  value = *given;
+}
+
+void OptionList::flag(std::string_view key, std::optional<bool>& value, std::string_view meaning) {
   if (const Setting* given = begin(key, "true or false", meaning)) value = as<bool>(*given);
-  keep({value});
+  if (value) keep({*value});
 }
 
 void OptionList::integer(std::string_view key, int& value, Range range, std::string_view meaning) {

@@ -4,8 +4,8 @@
 #include <limits>
 #include <queue>
 
-#include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
@@ -151,9 +151,13 @@ class Assignment {
 class PatternSymmetriser {
  public:
   PatternSymmetriser(const Csr& a, Buffer<Index>& row_of)
-      : a_(a), row_of_(row_of), column_lengths_(a.cols, 0), votes_(a.cols, 0), sizes_(a.cols, 0.0) {
-    for (const Index column : a.columns) ++column_lengths_[column];
-  }
+      : a_(a),
+        columns_(transpose(a)),
+        row_of_(row_of),
+        likest_(a.rows, unmatched),
+        is_in_column_(a.rows, 0),
+        votes_(a.cols, 0),
+        sizes_(a.cols, 0.0) {}
 
   /// Returns whether any row moved.
   bool sweep() {
@@ -170,6 +174,9 @@ class PatternSymmetriser {
       if (then < alike || then + likeness(other, place) < now + likeness(other, best) + 0.1)
         continue;
       std::swap(row_of_[place], row_of_[best]);
+      for (const Index moved : {place, best}) {
+        for (const Index i : columns_.columns_of(moved)) likest_[i] = unmatched;
+      }
       has_moved = true;
     }
     return has_moved;
@@ -178,26 +185,25 @@ class PatternSymmetriser {
  private:
   /// The entries that the two have in common, over those that either has.
   double likeness(Index row, Index column, Index common) const {
-    return static_cast<double>(common) / (a_.length(row) + column_lengths_[column] - common);
+    return static_cast<double>(common) / (a_.length(row) + columns_.length(column) - common);
   }
 
-  double likeness(Index row, Index column) const {
-    const auto mirrors = [&](Index j) {
-      return (j == column ? 1 : a_.at(row_of_[j], column)) != 0;
-    };
-    return likeness(row, column,
-                    static_cast<Index>(std::ranges::count_if(a_.columns_of(row), mirrors)));
+  double likeness(Index row, Index column) {
+    for (const Index i : columns_.columns_of(column)) is_in_column_[i] = 1;
+    Index common = 0;
+    for (const Index j : a_.columns_of(row)) common += j == column ? 1 : is_in_column_[row_of_[j]];
+    for (const Index i : columns_.columns_of(column)) is_in_column_[i] = 0;
+    return likeness(row, column, common);
   }
 
-  /// Among equals, as the components of one node are, that of the largest entry. A long row is
-  /// judged by a sample of its entries, or the work would grow with the square of its length.
+  /// Among equals, as the components of one node are, that of the largest entry. The work grows
+  /// with the square of the row's length, so the answer is kept until one of its columns gets
+  /// another row.
   Index likest_column(Index row) {
-    constexpr Index most_voters = 24;
+    if (likest_[row] != unmatched) return likest_[row];
     const std::span<const Index> columns = a_.columns_of(row);
-    const Index voters = std::min(most_voters, a_.length(row));
     candidates_.clear();
-    for (Index k = 0; k < voters; ++k) {
-      const Index j = columns[range_start(a_.length(row), voters, k)];
+    for (const Index j : columns) {
       for (const Index column : a_.columns_of(row_of_[j])) {
         if (column != j && votes_[column]++ == 0) candidates_.push_back(column);
       }
@@ -205,18 +211,18 @@ class PatternSymmetriser {
     for (Index k = 0; k < a_.length(row); ++k) sizes_[columns[k]] = std::abs(a_.values_of(row)[k]);
     std::tuple<double, double, Index> best = {0, 0, columns.front()};
     for (const Index column : candidates_) {
-      const Index votes = std::exchange(votes_[column], 0) * a_.length(row) / voters;
-      const Index common = std::min(
-          {votes + (sizes_[column] != 0 ? 1 : 0), a_.length(row), column_lengths_[column]});
+      const Index common = std::exchange(votes_[column], 0) + (sizes_[column] != 0 ? 1 : 0);
       best = std::max(best, {likeness(row, column, common), sizes_[column], column});
     }
     for (const Index column : columns) sizes_[column] = 0;
-    return std::get<2>(best);
+    return likest_[row] = std::get<2>(best);
   }
 
   const Csr& a_;
+  Csr columns_;
   Buffer<Index>& row_of_;
-  std::vector<Index> column_lengths_;
+  std::vector<Index> likest_;
+  std::vector<Index> is_in_column_;
   std::vector<Index> votes_;
   std::vector<Index> candidates_;
   Vector sizes_;  // Of the entries of one row.

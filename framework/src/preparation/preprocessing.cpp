@@ -14,7 +14,8 @@
 namespace unweave {
 namespace {
 
-/// One that later matrices of a sequence keep, unless they lack a pivot that it has given.
+/// One that later matrices of a sequence keep, unless they lack many of the pivots that it has
+/// given. Contact that opens or closes takes away a few.
 struct Matching {
   explicit Matching(const Csr& a) : equations(matched_equations(a)) {
     for (Index place = 0; place < std::ssize(equations); ++place) {
@@ -23,9 +24,10 @@ struct Matching {
   }
 
   bool suits(const Csr& a) const {
-    return std::ssize(equations) == a.rows && std::ranges::all_of(pivots, [&](Index place) {
-             return a.at(equations[place], place) != 0;
-           });
+    constexpr Index rows_per_lost_pivot = 20;
+    const auto is_lost = [&](Index place) { return a.at(equations[place], place) == 0; };
+    return std::ssize(equations) == a.rows &&
+           rows_per_lost_pivot * std::ranges::count_if(pivots, is_lost) <= a.rows;
   }
 
   Buffer<Index> equations;

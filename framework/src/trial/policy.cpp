@@ -6,9 +6,10 @@
 namespace unweave {
 
 Price price_of(const Forecast& forecast, bool is_first_proposal, double solves) {
-  // Half of a first solve is its probe, which later ones are spared.
+  // Later solves are spared the probe, which is half of the first. With factors they are spared the
+  // estimate's own substitution too.
   const double iterating = forecast.work - forecast.setup_work;
-  const double work = forecast.work + (solves - 1) * iterating / 2;
+  const double work = forecast.work + (solves - 1) * iterating / (forecast.is_certain ? 3 : 2);
   if (forecast.is_certain) return {.work = work};
   const double chance = forecast.is_robust  ? trial_policy.robust_chance
                         : is_first_proposal ? trial_policy.first_chance

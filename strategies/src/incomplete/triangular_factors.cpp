@@ -3,6 +3,8 @@
 #include <array>
 #include <numeric>
 
+#include "unweave/framework/algebra/vectors.hpp"
+#include "unweave/framework/detail/algebra/panel.hpp"
 #include "unweave/framework/detail/core/memory_limit.hpp"
 #include "unweave/framework/detail/core/simd.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
@@ -17,10 +19,10 @@ template <int Size>
 constexpr int lane_count<std::integral_constant<int, Size>> = Size;
 
 /// sums += sign block x
-template <class Size>
-void add_block_product(Size size, double sign, const double* block, const double* x, double* sums) {
+template <class Size, class Row>
+void add_block_product(Size size, double sign, const double* block, const Row* x, Row* sums) {
   for (int i = 0; i < size; ++i) {
-    double sum = sign * block[i * size] * x[0];
+    Row sum = sign * block[i * size] * x[0];
     for (int j = 1; j < size; ++j) sum += sign * block[i * size + j] * x[j];
     sums[i] += sum;
   }
@@ -29,13 +31,14 @@ void add_block_product(Size size, double sign, const double* block, const double
 // Both sweeps stream through their triangle, and meet last the entry nearest the diagonal, which is
 // the one that must wait for the row before.
 
+template <class Row>
 UNWEAVE_KERNEL void sweep_forwards(const TriangularFactors& factors, const Index* row_at,
-                                   const Subdomain& subdomain, const double* b, double* x) {
+                                   const Subdomain& subdomain, const Row* b, Row* x) {
   with_factor_block_size(factors.block_size, [&](auto size) {
     const FactorRows& rows = factors.lower;
     const Index* column = rows.columns.data() + rows.starts[subdomain.begin];
     const double* block = rows.values.data() + rows.starts[subdomain.begin] * size * size;
-    std::array<double, lane_count<decltype(size)>> sums{};
+    std::array<Row, lane_count<decltype(size)>> sums{};
     for (Index step = subdomain.begin; step < subdomain.end; ++step) {
       const Index first = row_at[step] * size;
       for (int i = 0; i < size; ++i) sums[i] = b[first + i];
@@ -48,16 +51,18 @@ UNWEAVE_KERNEL void sweep_forwards(const TriangularFactors& factors, const Index
   });
 }
 
+template <class Row>
 UNWEAVE_KERNEL void sweep_backwards(const TriangularFactors& factors, const Index* row_at,
-                                    const Subdomain& subdomain, double* x) {
+                                    const Subdomain& subdomain, Row* x) {
   with_factor_block_size(factors.block_size, [&](auto size) {
     const FactorRows& rows = factors.upper;
     const Index* column = rows.columns.data() + rows.end(subdomain.end - 1);
     const double* block = rows.values.data() + rows.end(subdomain.end - 1) * size * size;
-    std::array<double, lane_count<decltype(size)>> sums{};
+    std::array<Row, lane_count<decltype(size)>> sums{};
     for (Index step = subdomain.end - 1; step >= subdomain.begin; --step) {
       const Index first = row_at[step] * size;
-      for (int i = 0; i < size; ++i) sums[i] = -0.0;  // Unlike 0, adding this compiles to nothing.
+      for (int i = 0; i < size; ++i)
+        sums[i] = -1.0 * Row{};  // Unlike 0, adding this compiles to nothing.
       add_block_product(size, 1, &factors.inverse_pivots[Offset{step} * size * size], x + first,
                         sums.data());
       for (const Index* last = column - rows.lengths[step]; column != last;) {
@@ -101,15 +106,24 @@ class TriangularSolver final : public Operator {
     return count;
   }
 
-  void do_apply(ConstSpan b, Span x) const override {
+  void do_apply(ConstSpan b, Span x) const override { substitute(b.data(), x.data()); }
+
+  void do_apply_panel(double alpha, ConstSpan b, bool adds, Span x) const override {
+    if (adds) return Operator::do_apply_panel(alpha, b, adds, x);
+    substitute(reinterpret_cast<const PanelRow*>(b.data()), reinterpret_cast<PanelRow*>(x.data()));
+    scale(alpha, x);
+  }
+
+  template <class Row>
+  void substitute(const Row* b, Row* x) const {
     for (const SweepPhase& phase : phases_) {
       for_subdomains(phase, [&](const Subdomain& subdomain) {
-        sweep_forwards(factors_, row_at_.data(), subdomain, b.data(), x.data());
+        sweep_forwards(factors_, row_at_.data(), subdomain, b, x);
       });
     }
     for (auto phase = std::ssize(phases_) - 1; phase >= 0; --phase) {
       for_subdomains(phases_[phase], [&](const Subdomain& subdomain) {
-        sweep_backwards(factors_, row_at_.data(), subdomain, x.data());
+        sweep_backwards(factors_, row_at_.data(), subdomain, x);
       });
     }
   }

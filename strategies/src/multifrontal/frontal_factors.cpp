@@ -36,15 +36,19 @@ Segment<Weight>::Segment(bool is_symmetric, double entries)
 
 template <class Weight>
 Weight* Segment<Weight>::take_room(Factor& factor, Offset count) {
-  if (std::ssize(factor.room) < count) {
-    // Padding and delayed pivots come on top of what is expected.
-    constexpr Offset further_chunks = 8;
-    const Offset size =
-        std::max(count, expected_entries_ / (factor.chunks.empty() ? 1 : further_chunks));
+  // Chunks this small fit where those of the factors before them were, whatever has come between.
+  constexpr Offset largest_chunk = (4 << 20) / sizeof(Weight);
+  constexpr Offset chunks_at_least = 8;
+  const auto new_chunk = [&](Offset size) {
     auto& chunk = factor.chunks.emplace_back(is_complex<Weight> ? 2 * size : size);
-    factor.room = std::span(reinterpret_cast<Weight*>(chunk.data()), size);
-  }
+    return std::span(reinterpret_cast<Weight*>(chunk.data()), size);
+  };
   entries_ += count;
+  if (std::ssize(factor.room) < count) {
+    const Offset usual = std::min(largest_chunk, expected_entries_ / chunks_at_least);
+    if (count > usual / chunks_at_least) return new_chunk(count).data();
+    factor.room = new_chunk(usual);
+  }
   return std::exchange(factor.room, factor.room.subspan(count)).data();
 }
 

@@ -43,6 +43,10 @@ class ClassicalBuilder {
     if (!node_at.empty()) reorder(a, node_at);
     auto hierarchy = std::make_shared<Hierarchy<Layout>>(pivot.matrix, a, components,
                                                          options_.cycles, std::move(node_at));
+    if (!options_.reuse_interpolation) {
+      hierarchy->origin =
+          model ? model->origin : std::make_shared<CouplingSample>(pivot.matrix->local());
+    }
     for (int depth = 0;; ++depth) {
       if (is_coarsest(a)) {
         hierarchy->add_coarsest(CoarsestSolver<Layout>(a));
@@ -85,8 +89,10 @@ class ClassicalBuilder {
   const Hierarchy<Layout>* reusable(const Operator* previous, const Matrix& matrix) const {
     const Operator* inside = Composed::inside(previous);
     const auto* model = dynamic_cast<const Hierarchy<Layout>*>(inside ? inside : previous);
-    const bool fits = options_.reuse_interpolation && model != nullptr &&
-                      same_pattern(model->matrix().local(), matrix.local());
+    if (model == nullptr || options_.reuse_interpolation == false) return nullptr;
+    const bool fits = options_.reuse_interpolation
+                          ? same_pattern(model->matrix().local(), matrix.local())
+                          : model->origin && model->origin->is_like(matrix.local());
     return fits ? model : nullptr;
   }
 
@@ -197,7 +203,8 @@ void AmgOptions::declare(OptionList& list) {
   list.choice("components", components, {"auto", "shared", "separate", "coupled"},
               "Whether components share their coarse nodes, or keep their mutual couplings.");
   list.flag("reuse_interpolation", reuse_interpolation,
-            "Whether an update with the same pattern keeps the coarse unknowns and their weights.");
+            "Whether an update with the same pattern keeps the coarse unknowns and their weights. "
+            "If unset, it does while the couplings have changed little.");
   list.flag("accelerate", accelerate,
             "Whether a poor cycle is applied twice, in a Chebyshev iteration on the whole pivot.");
 }

@@ -67,16 +67,6 @@ void CoarsestSolver<Layout>::invert(int lane, Vector dense, ConstSpan diagonal) 
   }
 }
 
-template <class Layout>
-void CoarsestSolver<Layout>::solve(std::span<const Value> b, std::span<Value> x) const {
-  const Value* entry = inverse_.data();
-  for (Value& unknown : x) {
-    Value sum{};
-    for (const Value& known : b) sum += *entry++ * known;
-    unknown = sum;
-  }
-}
-
 template class CoarsestSolver<OneLane>;
 template class CoarsestSolver<ThreeLanes>;
 

@@ -19,7 +19,15 @@ class CoarsestSolver {
   Index nodes() const { return nodes_; }
 
   /// `b` is divided by the diagonal, as the rows are.
-  void solve(std::span<const Value> b, std::span<Value> x) const;
+  template <class V>
+  void solve(std::span<V> b, std::span<V> x) const {
+    const Value* entry = inverse_.data();
+    for (V& unknown : x) {
+      V sum{};
+      for (const V& known : b) sum += *entry++ * known;
+      unknown = sum;
+    }
+  }
 
   Offset entries() const { return std::ssize(inverse_); }
 

@@ -10,17 +10,17 @@
 namespace unweave::multigrid {
 namespace {
 
-template <class Layout>
+template <class Layout, class V>
 struct SweepOperands {
   const Weights<Layout>& triangle;
   const typename Layout::Value* inverse_diagonal;
-  const typename Layout::Value* b;
-  typename Layout::Value* x;
-  typename Layout::Value* product;
+  const V* b;
+  V* x;
+  V* product;
 };
 
-template <class Layout>
-UNWEAVE_KERNEL void sweep_rows(SweepOperands<Layout> on, Index first, Index beyond, int step,
+template <class Layout, class V>
+UNWEAVE_KERNEL void sweep_rows(SweepOperands<Layout, V> on, Index first, Index beyond, int step,
                                bool fresh) {
   const FlushSubnormals flush;
   for (Index row = first; row != beyond; row += step) {
@@ -31,16 +31,16 @@ UNWEAVE_KERNEL void sweep_rows(SweepOperands<Layout> on, Index first, Index beyo
   }
 }
 
-template <class Layout>
-UNWEAVE_KERNEL void multiply_triangle_rows(SweepOperands<Layout> on, Index begin, Index end) {
+template <class Layout, class V>
+UNWEAVE_KERNEL void multiply_triangle_rows(SweepOperands<Layout, V> on, Index begin, Index end) {
   const FlushSubnormals flush;
   for (Index row = begin; row < end; ++row) {
     on.product[row] = row_product<Layout>(on.triangle[row], on.x);
   }
 }
 
-template <class Layout>
-UNWEAVE_KERNEL void residual_rows(SweepOperands<Layout> on, Index begin, Index end) {
+template <class Layout, class V>
+UNWEAVE_KERNEL void residual_rows(SweepOperands<Layout, V> on, Index begin, Index end) {
   const FlushSubnormals flush;
   for (Index row = begin; row < end; ++row) {
     on.product[row] = on.b[row] - on.product[row] - on.x[row] / on.inverse_diagonal[row] -
@@ -56,8 +56,15 @@ class GeneralSmoother final : public Smoother<Layout> {
 
   GeneralSmoother(const LevelMatrix<Layout>& a, int sweeps);
 
-  std::span<const Value> descend(Values b, Values x, bool fresh) override;
-  void ascend(Values b, Values x) override;
+  using Panel = typename Smoother<Layout>::Panel;
+  std::span<const Value> descend(Values b, Values x, bool fresh) override {
+    return down(b, x, fresh);
+  }
+  std::span<const Wide<Value>> descend(Panel b, Panel x, bool fresh) override {
+    return down(b, x, fresh);
+  }
+  void ascend(Values b, Values x) override { up(b, x); }
+  void ascend(Panel b, Panel x) override { up(b, x); }
   Offset entries() const override;
 
  private:
@@ -69,16 +76,23 @@ class GeneralSmoother final : public Smoother<Layout> {
   }
 
   void split_block(const LevelMatrix<Layout>& a, int block);
-  void sweep(Direction direction, Values b, Values x, bool fresh);
-  void multiply_triangle(Direction direction, Values x);
-  void subtract_concurrent(Values b, Values x);
+  template <class V>
+  std::span<const V> down(std::span<V> b, std::span<V> x, bool fresh);
+  template <class V>
+  void up(std::span<V> b, std::span<V> x);
+  template <class V>
+  void sweep(Direction direction, std::span<V> b, std::span<V> x, bool fresh);
+  template <class V>
+  void multiply_triangle(Direction direction, std::span<V> x);
+  template <class V>
+  void subtract_concurrent(std::span<V> b, std::span<V> x);
 
   /// One block's rows of C, without the empty ones, and their right-hand sides.
   struct Concurrent {
     std::vector<Index> rows;
     std::vector<Offset> offsets = {0};
     std::vector<typename Layout::Entry> entries;
-    Buffer<Value> b;
+    Scratch<Value> b;
   };
 
   std::vector<Index> starts_;                 // Of the blocks.
@@ -86,7 +100,7 @@ class GeneralSmoother final : public Smoother<Layout> {
   std::vector<Concurrent> concurrent_;
   bool has_concurrent_ = false;
   Buffer<Value> inverse_diagonal_;
-  Buffer<Value> product_;  // Of the triangle that the next sweep does not read; or the residual.
+  Scratch<Value> product_;  // Of the triangle that the next sweep does not read; or the residual.
 };
 
 template <class Layout>
@@ -149,25 +163,28 @@ void GeneralSmoother<Layout>::split_block(const LevelMatrix<Layout>& a, int bloc
     }
     inverse_diagonal_[row] = inverse;
   }
-  concurrent.b.resize(concurrent.rows.size());
+  concurrent.b = Scratch<Value>(concurrent.rows.size());
   lower_writer.finish();
   upper_writer.finish();
 }
 
 template <class Layout>
-auto GeneralSmoother<Layout>::descend(Values b, Values x, bool fresh) -> std::span<const Value> {
+template <class V>
+std::span<const V> GeneralSmoother<Layout>::down(std::span<V> b, std::span<V> x, bool fresh) {
   if (!fresh) multiply_triangle(backward, x);
   for (int k = 0; k < this->sweeps(); ++k) sweep(direction_of(k), b, x, fresh && k == 0);
   subtract_concurrent(b, x);
-  const SweepOperands<Layout> on{triangles_[direction_of(this->sweeps())], inverse_diagonal_.data(),
-                                 b.data(), x.data(), product_.data()};
+  const SweepOperands<Layout, V> on{triangles_[direction_of(this->sweeps())],
+                                    inverse_diagonal_.data(), b.data(), x.data(),
+                                    product_.template as<V>().data()};
   parallel_tasks(static_cast<int>(concurrent_.size()),
                  [&](int block) { residual_rows(on, starts_[block], starts_[block + 1]); });
-  return product_;
+  return product_.template as<V>();
 }
 
 template <class Layout>
-void GeneralSmoother<Layout>::ascend(Values b, Values x) {
+template <class V>
+void GeneralSmoother<Layout>::up(std::span<V> b, std::span<V> x) {
   multiply_triangle(direction_of(this->sweeps() - 1), x);
   for (int k = this->sweeps() - 1; k >= 0; --k) sweep(opposite(direction_of(k)), b, x, false);
 }
@@ -180,17 +197,20 @@ Offset GeneralSmoother<Layout>::entries() const {
 }
 
 template <class Layout>
-void GeneralSmoother<Layout>::sweep(Direction direction, Values b, Values x, bool fresh) {
+template <class V>
+void GeneralSmoother<Layout>::sweep(Direction direction, std::span<V> b, std::span<V> x,
+                                    bool fresh) {
   if (!fresh) subtract_concurrent(b, x);
-  const SweepOperands<Layout> on{triangles_[direction], inverse_diagonal_.data(), b.data(),
-                                 x.data(), product_.data()};
+  const SweepOperands<Layout, V> on{triangles_[direction], inverse_diagonal_.data(), b.data(),
+                                    x.data(), product_.template as<V>().data()};
   const auto blocks = static_cast<int>(concurrent_.size());
   for (const int parity : {direction, opposite(direction)}) {
     parallel_tasks((blocks + 1 - parity) / 2, [&](int task) {
       const int block = 2 * task + parity;
       if (fresh) {
         Concurrent& own = concurrent_[block];
-        for (std::size_t k = 0; k < own.rows.size(); ++k) own.b[k] = b[own.rows[k]];
+        const std::span<V> kept = own.b.template as<V>();
+        for (std::size_t k = 0; k < own.rows.size(); ++k) kept[k] = b[own.rows[k]];
       }
       if (direction == forward) return sweep_rows(on, starts_[block], starts_[block + 1], 1, fresh);
       sweep_rows(on, starts_[block + 1] - 1, starts_[block] - 1, -1, fresh);
@@ -199,24 +219,27 @@ void GeneralSmoother<Layout>::sweep(Direction direction, Values b, Values x, boo
 }
 
 template <class Layout>
-void GeneralSmoother<Layout>::multiply_triangle(Direction direction, Values x) {
-  const SweepOperands<Layout> on{triangles_[direction], nullptr, nullptr, x.data(),
-                                 product_.data()};
+template <class V>
+void GeneralSmoother<Layout>::multiply_triangle(Direction direction, std::span<V> x) {
+  const SweepOperands<Layout, V> on{triangles_[direction], nullptr, nullptr, x.data(),
+                                    product_.template as<V>().data()};
   parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) {
     multiply_triangle_rows(on, starts_[block], starts_[block + 1]);
   });
 }
 
 template <class Layout>
-void GeneralSmoother<Layout>::subtract_concurrent(Values b, Values x) {
+template <class V>
+void GeneralSmoother<Layout>::subtract_concurrent(std::span<V> b, std::span<V> x) {
   if (!has_concurrent_) return;
   parallel_tasks(static_cast<int>(concurrent_.size()), [&](int block) {
     const FlushSubnormals flush;
-    const Concurrent& own = concurrent_[block];
+    Concurrent& own = concurrent_[block];
+    const std::span<V> kept = own.b.template as<V>();
     for (std::size_t k = 0; k < own.rows.size(); ++k) {
-      const std::span row(own.entries.data() + own.offsets[k],
-                          own.entries.data() + own.offsets[k + 1]);
-      b[own.rows[k]] = own.b[k] - row_product<Layout>(row, x.data());
+      const std::span<const typename Layout::Entry> row(own.entries.data() + own.offsets[k],
+                                                        own.entries.data() + own.offsets[k + 1]);
+      b[own.rows[k]] = kept[k] - row_product<Layout>(row, x.data());
     }
   });
 }

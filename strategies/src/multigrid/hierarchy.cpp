@@ -10,10 +10,9 @@
 namespace unweave::multigrid {
 namespace {
 
-template <class Layout>
-UNWEAVE_KERNEL void transfer_rows(const Weights<Layout>& weights, const typename Layout::Value* x,
-                                  bool accumulate, typename Layout::Value* y, Index begin,
-                                  Index end) {
+template <class Layout, class V>
+UNWEAVE_KERNEL void transfer_rows(const Weights<Layout>& weights, const V* x, bool accumulate, V* y,
+                                  Index begin, Index end) {
   const FlushSubnormals flush;
   for (Index row = begin; row < end; ++row) {
     const auto product = row_product<Layout>(weights[row], x);
@@ -22,9 +21,8 @@ UNWEAVE_KERNEL void transfer_rows(const Weights<Layout>& weights, const typename
 }
 
 /// y = W x, or y += W x.
-template <class Layout>
-void transfer(const Weights<Layout>& weights, const typename Layout::Value* x, bool accumulate,
-              typename Layout::Value* y) {
+template <class Layout, class V>
+void transfer(const Weights<Layout>& weights, const V* x, bool accumulate, V* y) {
   parallel_ranges(
       weights.rows(),
       [&](Index begin, Index end) { transfer_rows<Layout>(weights, x, accumulate, y, begin, end); },
@@ -57,7 +55,7 @@ Hierarchy<Layout>::Hierarchy(MatrixPtr matrix, const LevelMatrix<Layout>& top, i
 
 template <class Layout>
 void Hierarchy<Layout>::add_level(const LevelMatrix<Layout>& a, int sweeps) {
-  levels_.push_back({.b = Buffer<Value>(a.nodes()), .x = Buffer<Value>(a.nodes())});
+  levels_.push_back({.b = Scratch<Value>(a.nodes()), .x = Scratch<Value>(a.nodes())});
   SmootherPtr<Layout>& smoother = levels_.back().smoother;
   smoother = symmetric_smoother(a, sweeps);
   if (!smoother) smoother = general_smoother(a, sweeps);
@@ -72,7 +70,7 @@ void Hierarchy<Layout>::lighten_finest_level() {
 
 template <class Layout>
 void Hierarchy<Layout>::add_coarsest(CoarsestSolver<Layout> solver) {
-  levels_.push_back({.b = Buffer<Value>(solver.nodes()), .x = Buffer<Value>(solver.nodes())});
+  levels_.push_back({.b = Scratch<Value>(solver.nodes()), .x = Scratch<Value>(solver.nodes())});
   coarsest_ = std::move(solver);
 }
 
@@ -109,7 +107,7 @@ Offset Hierarchy<Layout>::entries() const {
 
 template <class Layout>
 double Hierarchy<Layout>::load(ConstSpan b, double unit) const {
-  Buffer<Value>& top = levels_.front().b;
+  const std::span<Value> top = levels_.front().b.template as<Value>();
   return global_sum(native_backend(), static_cast<Index>(top.size()),
                     [&, components = components_, per_unit = 1 / unit](Index node) {
                       const Index first = first_row_at(node);
@@ -135,8 +133,8 @@ void Hierarchy<Layout>::solve(ConstSpan b, const Use& use) const {
                           std::abs(std::ilogb(size)) > safe_exponent;
   const double unit = needs_unit ? std::ldexp(1.0, std::ilogb(size)) : 1;
   if (needs_unit) load(b, unit);
-  for (int k = 0; k < cycles_; ++k) cycle(0, k == 0);
-  const Buffer<Value>& top = levels_.front().x;
+  for (int k = 0; k < cycles_; ++k) cycle<Value>(0, k == 0);
+  const std::span<const Value> top = levels_.front().x.template as<Value>();
   parallel_for(static_cast<Index>(top.size()), [&, components = components_, unit](Index node) {
     const Index first = first_row_at(node);
     for (int lane = 0; lane < Layout::lanes && lane < components; ++lane) {
@@ -156,19 +154,60 @@ void Hierarchy<Layout>::do_apply_add(double alpha, ConstSpan b, Span x) const {
 }
 
 template <class Layout>
+void Hierarchy<Layout>::do_apply_panel(double alpha, ConstSpan b, bool adds, Span x) const {
+  // Each vector gets a unit of its own, which suits single precision.
+  std::array<double, panel_width> units{};
+  for (Offset row = 0; row < rows() && !std::is_same_v<Value, double>; ++row) {
+    for (int k = 0; k < panel_width; ++k)
+      units[k] = std::max(units[k], std::abs(b[row * panel_width + k] * inverse_diagonal_[row]));
+  }
+  std::array<double, panel_width> per_unit{};
+  for (int k = 0; k < panel_width; ++k) {
+    units[k] = std::isnormal(units[k]) ? std::ldexp(1.0, std::ilogb(units[k])) : 1;
+    per_unit[k] = 1 / units[k];
+  }
+  const std::span<Wide<Value>> top = levels_.front().b.template as<Wide<Value>>();
+  const auto nodes = static_cast<Index>(top.size());
+  parallel_for(nodes, [&](Index node) {
+    const Offset first = first_row_at(node);
+    for (int k = 0; k < panel_width; ++k) {
+      Value value{};
+      for (int lane = 0; lane < Layout::lanes && lane < components_; ++lane) {
+        const Offset row = first + lane;
+        Layout::set(value, lane, b[row * panel_width + k] * inverse_diagonal_[row] * per_unit[k]);
+      }
+      top[node].set(k, value);
+    }
+  });
+  for (int k = 0; k < cycles_; ++k) cycle<Wide<Value>>(0, k == 0);
+  const std::span<const Wide<Value>> result = levels_.front().x.template as<Wide<Value>>();
+  parallel_for(nodes, [&](Index node) {
+    double* const entries = &x[Offset{first_row_at(node)} * panel_width];
+    for (int k = 0; k < panel_width; ++k) {
+      for (int lane = 0; lane < Layout::lanes && lane < components_; ++lane) {
+        double& entry = entries[lane * panel_width + k];
+        entry = alpha * units[k] * Layout::lane(result[node].get(k), lane) + (adds ? entry : 0);
+      }
+    }
+  });
+}
+
+template <class Layout>
+template <class V>
 void Hierarchy<Layout>::cycle(std::size_t depth, bool fresh) const {
   Level& level = levels_[depth];
-  if (!level.interpolation && coarsest_) return coarsest_->solve(level.b, level.x);
+  const std::span<V> b = level.b.template as<V>();
+  const std::span<V> x = level.x.template as<V>();
+  if (!level.interpolation && coarsest_) return coarsest_->solve(b, x);
   const bool smooths = level.smoother != nullptr;
-  const Value* residual =
-      smooths ? level.smoother->descend(level.b, level.x, fresh).data() : level.b.data();
+  const V* residual = smooths ? level.smoother->descend(b, x, fresh).data() : b.data();
   if (level.interpolation) {
     Level& below = levels_[depth + 1];
-    transfer<Layout>(level.restriction, residual, false, below.b.data());
-    cycle(depth + 1, true);
-    transfer<Layout>(*level.interpolation, below.x.data(), smooths, level.x.data());
+    transfer<Layout>(level.restriction, residual, false, below.b.template as<V>().data());
+    cycle<V>(depth + 1, true);
+    transfer<Layout>(*level.interpolation, below.x.template as<V>().data(), smooths, x.data());
   }
-  if (smooths) level.smoother->ascend(level.b, level.x);
+  if (smooths) level.smoother->ascend(b, x);
 }
 
 template class Hierarchy<OneLane>;

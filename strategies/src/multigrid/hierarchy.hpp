@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "strategies/src/multigrid/coarsest_solver.hpp"
+#include "strategies/src/multigrid/coupling_sample.hpp"
 #include "strategies/src/multigrid/smoother.hpp"
 #include "unweave/framework/algebra/backend.hpp"
 #include "unweave/framework/options/options.hpp"
@@ -58,6 +59,9 @@ class Hierarchy final : public Operator {
   /// The interpolation to a level from the one below it, or null for the last.
   Interpolation interpolation_to(std::size_t level) const { return levels_[level].interpolation; }
 
+  /// Of the matrix that the interpolation was made for, if that is to be compared with later ones.
+  std::shared_ptr<const CouplingSample> origin;
+
   /// The sizes of the levels, for the report.
   std::string summary() const;
 
@@ -68,8 +72,8 @@ class Hierarchy final : public Operator {
 
  private:
   struct Level {
-    Buffer<Value> b;
-    Buffer<Value> x;
+    Scratch<Value> b;
+    Scratch<Value> x;
     SmootherPtr<Layout> smoother;
     Interpolation interpolation;
     Weights<Layout> restriction;
@@ -77,6 +81,7 @@ class Hierarchy final : public Operator {
 
   void do_apply(ConstSpan b, Span x) const override;
   void do_apply_add(double alpha, ConstSpan b, Span x) const override;
+  void do_apply_panel(double alpha, ConstSpan b, bool adds, Span x) const override;
 
   /// Runs the cycles, and calls `use(row, value)` with each entry of the result.
   template <class Use>
@@ -88,6 +93,7 @@ class Hierarchy final : public Operator {
   Index first_row_at(Index place) const {
     return (node_at_.empty() ? place : node_at_[place]) * components_;
   }
+  template <class V>
   void cycle(std::size_t depth, bool fresh) const;
 
   MatrixPtr matrix_;

@@ -33,7 +33,10 @@ struct OneLane {
     entry = {static_cast<float>(weight), column};
   }
   static Value weight(const Entry& entry) { return entry.weight; }
-  static Value times(const Entry& entry, Value x) { return entry.weight * x; }
+  template <class V>
+  static V times(const Entry& entry, const V& x) {
+    return Value{entry.weight} * x;
+  }
 
   static void widen(Sum& wide, Value x) { wide = x; }
   static Value narrow(const Sum& wide) { return wide; }
@@ -70,7 +73,10 @@ struct ThreeLanes {
 
   /// Spares the mask: the column's bits meet the zero in `x`. They read as a subnormal number, so
   /// this is only fast where those are flushed.
-  static Value times(const Entry& entry, Value x) { return std::bit_cast<Value>(entry) * x; }
+  template <class V>
+  static V times(const Entry& entry, const V& x) {
+    return std::bit_cast<Value>(entry) * x;
+  }
 
   static void widen(Sum& wide, Value x) { wide = Sum{x[0], x[1], x[2], x[3]}; }
   static Value narrow(const Sum& wide) { return __builtin_convertvector(wide, Value); }

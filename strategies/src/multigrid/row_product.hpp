@@ -11,14 +11,13 @@ namespace unweave::multigrid {
 
 /// The product of a row with x. `direction` is 1 if the rows after it come next, and -1 if those
 /// before it do: rows are too short for the processor's own prefetching.
-template <class Layout>
-typename Layout::Value row_product(std::span<const typename Layout::Entry> row,
-                                   const typename Layout::Value* x, int direction = 1) {
+template <class Layout, class V>
+V row_product(std::span<const typename Layout::Entry> row, const V* x, int direction = 1) {
   const auto* entry = row.data();
   const auto* end = entry + row.size();
   const Offset ahead = direction * Offset{2048 / sizeof(*entry)};
-  typename Layout::Value even{};
-  typename Layout::Value odd{};
+  V even{};
+  V odd{};
   prefetch(entry, ahead);
   for (; end - entry >= 4; entry += 4) {
     prefetch(entry, ahead + 4);

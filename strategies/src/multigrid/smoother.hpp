@@ -11,6 +11,7 @@
 #include <memory>
 
 #include "strategies/src/multigrid/level_matrix.hpp"
+#include "strategies/src/multigrid/wide.hpp"
 
 namespace unweave::multigrid {
 
@@ -20,6 +21,7 @@ class Smoother {
  public:
   using Value = typename Layout::Value;
   using Values = std::span<Value>;
+  using Panel = std::span<Wide<Value>>;
 
   explicit Smoother(int sweeps) : sweeps_(sweeps) {}
   virtual ~Smoother() = default;
@@ -31,9 +33,11 @@ class Smoother {
   /// Smooths x, from zero if `fresh`, and returns the residual. The smoother may keep its own terms
   /// in `b`, which the caller may only rewrite before a fresh start.
   virtual std::span<const Value> descend(Values b, Values x, bool fresh) = 0;
+  virtual std::span<const Wide<Value>> descend(Panel b, Panel x, bool fresh) = 0;
 
   /// The adjoint of `descend`, for after the coarse correction.
   virtual void ascend(Values b, Values x) = 0;
+  virtual void ascend(Panel b, Panel x) = 0;
 
   virtual Offset entries() const = 0;
 

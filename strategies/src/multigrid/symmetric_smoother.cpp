@@ -16,24 +16,23 @@
 namespace unweave::multigrid {
 namespace {
 
-template <class Layout>
+template <class Layout, class V>
 struct MirroredSweep {
   const Weights<Layout>& lower;
   const typename Layout::Value* inverse_diagonal;
-  const typename Layout::Value* b;
-  typename Layout::Value* x;
-  typename Layout::Value* sums;
+  const V* b;
+  V* x;
+  V* sums;
 };
 
-template <class Layout>
-void add_column(std::span<const typename Layout::Entry> row, typename Layout::Value x,
-                typename Layout::Value* sums) {
+template <class Layout, class V>
+void add_column(std::span<const typename Layout::Entry> row, const V& x, V* sums) {
   const auto* entry = row.data();
   const auto* end = entry + row.size();
   // No column repeats, so the loads need not wait for the stores.
-  for (; end - entry >= 4; entry += 4) {
-    std::array<typename Layout::Value*, 4> places;
-    std::array<typename Layout::Value, 4> totals;
+  for (; sizeof(V) == sizeof(typename Layout::Value) && end - entry >= 4; entry += 4) {
+    std::array<V*, 4> places;
+    std::array<V, 4> totals;
     for (int k = 0; k < 4; ++k) {
       places[k] = sums + entry[k].column;
       totals[k] = *places[k] + Layout::times(entry[k], x);
@@ -44,8 +43,8 @@ void add_column(std::span<const typename Layout::Entry> row, typename Layout::Va
 }
 
 /// A row's sum is multiplied by `kept` once it has been used.
-template <class Layout>
-UNWEAVE_KERNEL void sweep_mirrored(MirroredSweep<Layout> on, Index first, Index beyond, int step,
+template <class Layout, class V>
+UNWEAVE_KERNEL void sweep_mirrored(MirroredSweep<Layout, V> on, Index first, Index beyond, int step,
                                    float kept) {
   const FlushSubnormals flush;
   for (Index row = first; row != beyond; row += step) {
@@ -54,14 +53,14 @@ UNWEAVE_KERNEL void sweep_mirrored(MirroredSweep<Layout> on, Index first, Index 
     const auto known = on.b[row] - sum * on.inverse_diagonal[row];
     const auto x = known - row_product<Layout>(entries, on.x, step) * on.inverse_diagonal[row];
     on.x[row] = x;
-    on.sums[row] = kept * sum;
+    on.sums[row] = (typename Layout::Value{} + kept) * sum;
     add_column<Layout>(entries, x, on.sums);
   }
 }
 
 /// Adds a border's product to the sums, with the term that makes up for the damping.
-template <class Layout>
-UNWEAVE_KERNEL void add_border(MirroredSweep<Layout> on,
+template <class Layout, class V>
+UNWEAVE_KERNEL void add_border(MirroredSweep<Layout, V> on,
                                const typename StoredTriangle<Layout>::Border& border) {
   const FlushSubnormals flush;
   const auto* first = border.entries.data();
@@ -84,37 +83,51 @@ class SymmetricSmoother final : public Smoother<Layout> {
     for (const auto& border : matrix_.borders) border_entries_ += std::ssize(border.entries);
   }
 
+  using Panel = typename Smoother<Layout>::Panel;
   std::span<const Value> descend(Values b, Values x, bool fresh) override {
-    clear(sums_);
-    if (fresh && border_entries_ > 0) clear(x);
-    if (!fresh) add_upper_product(x);
-    for (int k = 1; k <= this->sweeps(); ++k) sweep(1, b, x, k == this->sweeps() ? -1 : 0);
-    parallel_tasks(blocks(), [&](int block) {
-      const FlushSubnormals flush;
-      add_border(operands(b, x), matrix_.borders[block]);
-      for (const auto& row : matrix_.borders[block].rows) sums_[row.row] *= 1 + row.damping;
-      for (Index row = matrix_.starts[block]; row < matrix_.starts[block + 1]; ++row) {
-        sums_[row] *= -matrix_.inverse_diagonal[row];
-      }
-    });
-    return sums_;
+    return down(b, x, fresh);
   }
-
-  void ascend(Values b, Values x) override {
-    clear(sums_);
-    for (int k = 0; k < this->sweeps(); ++k) sweep(-1, b, x, 0);
+  std::span<const Wide<Value>> descend(Panel b, Panel x, bool fresh) override {
+    return down(b, x, fresh);
   }
+  void ascend(Values b, Values x) override { up(b, x); }
+  void ascend(Panel b, Panel x) override { up(b, x); }
 
   Offset entries() const override {
     return 2 * matrix_.lower.entries() + border_entries_ + matrix_.lower.rows();
   }
 
  private:
+  template <class V>
+  std::span<const V> down(std::span<V> b, std::span<V> x, bool fresh) {
+    const std::span<V> sums = sums_.template as<V>();
+    clear(sums);
+    if (fresh && border_entries_ > 0) clear(x);
+    if (!fresh) add_upper_product(x);
+    for (int k = 1; k <= this->sweeps(); ++k) sweep(1, b, x, k == this->sweeps() ? -1 : 0);
+    parallel_tasks(blocks(), [&](int block) {
+      const FlushSubnormals flush;
+      add_border(operands(b, x), matrix_.borders[block]);
+      for (const auto& row : matrix_.borders[block].rows) sums[row.row] *= 1 + row.damping;
+      for (Index row = matrix_.starts[block]; row < matrix_.starts[block + 1]; ++row) {
+        sums[row] *= -matrix_.inverse_diagonal[row];
+      }
+    });
+    return sums;
+  }
+
+  template <class V>
+  void up(std::span<V> b, std::span<V> x) {
+    clear(sums_.template as<V>());
+    for (int k = 0; k < this->sweeps(); ++k) sweep(-1, b, x, 0);
+  }
+
   int blocks() const { return static_cast<int>(matrix_.borders.size()); }
 
-  static void clear(Values values) {
+  template <class V>
+  static void clear(std::span<V> values) {
     parallel_ranges(static_cast<Index>(values.size()), [&](Index begin, Index end) {
-      std::fill(values.begin() + begin, values.begin() + end, Value{});
+      std::fill(values.begin() + begin, values.begin() + end, V{});
     });
   }
 
@@ -123,16 +136,19 @@ class SymmetricSmoother final : public Smoother<Layout> {
     parallel_tasks((blocks() + 1 - parity) / 2, [&](int task) { body(2 * task + parity); });
   }
 
-  MirroredSweep<Layout> operands(Values b, Values x) {
-    return {matrix_.lower, matrix_.inverse_diagonal.data(), b.data(), x.data(), sums_.data()};
+  template <class V>
+  MirroredSweep<Layout, V> operands(std::span<V> b, std::span<V> x) {
+    return {matrix_.lower, matrix_.inverse_diagonal.data(), b.data(), x.data(),
+            sums_.template as<V>().data()};
   }
 
   /// Forwards if `step` is 1, and backwards if it is -1.
-  void sweep(int step, Values b, Values x, float kept) {
-    const MirroredSweep<Layout> on = operands(b, x);
+  template <class V>
+  void sweep(int step, std::span<V> b, std::span<V> x, float kept) {
+    const MirroredSweep<Layout, V> on = operands(b, x);
     for (const int parity : {step > 0 ? 0 : 1, step > 0 ? 1 : 0}) {
       if (border_entries_ > 0)
-        for_blocks(parity, [&](int block) { add_border(operands(b, x), matrix_.borders[block]); });
+        for_blocks(parity, [&](int block) { add_border(on, matrix_.borders[block]); });
       for_blocks(parity, [&](int block) {
         const Index begin = matrix_.starts[block];
         const Index end = matrix_.starts[block + 1];
@@ -142,12 +158,14 @@ class SymmetricSmoother final : public Smoother<Layout> {
     }
   }
 
-  void add_upper_product(Values x) {
+  template <class V>
+  void add_upper_product(std::span<V> x) {
+    V* const sums = sums_.template as<V>().data();
     for (const int parity : {0, 1}) {
       for_blocks(parity, [&](int block) {
         const FlushSubnormals flush;
         for (Index row = matrix_.starts[block]; row < matrix_.starts[block + 1]; ++row) {
-          add_column<Layout>(matrix_.lower[row], x[row], sums_.data());
+          add_column<Layout>(matrix_.lower[row], x[row], sums);
         }
       });
     }
@@ -155,7 +173,7 @@ class SymmetricSmoother final : public Smoother<Layout> {
 
   StoredTriangle<Layout> matrix_;
   Offset border_entries_ = 0;
-  Buffer<Value> sums_;  // t, or the residual.
+  Scratch<Value> sums_;  // t, or the residual.
 };
 
 }  // namespace

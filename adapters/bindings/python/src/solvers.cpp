@@ -29,13 +29,11 @@ RecipeRequest request_of(nb::handle recipe, const Names& order, const Names& edi
   return request;
 }
 
-SolverOptions watched_options(nb::handle options, Watch& watch) {
-  SolverOptions result = with_options({}, setting_of(options));
-  result.monitor = [&](int iteration, double residual) {
-    return watch.proceed(iteration, residual);
-  };
-  return result;
+std::function<bool(int, double)> monitor_of(Watch& watch) {
+  return [&](int iteration, double residual) { return watch.proceed(iteration, residual); };
 }
+
+SolverOptions options_of(nb::handle options) { return with_options({}, setting_of(options)); }
 
 /// One caller's turn at a solver, during which other Python threads run, and Python handles
 /// signals.
@@ -63,11 +61,11 @@ class PythonSolver {
  public:
   PythonSolver(BlockSystem system, nb::handle recipe, const Names& order, const Names& edits,
                nb::handle options) {
-    const SolverOptions watched = watched_options(options, watch_);
+    const SolverOptions asked = options_of(options);
     const BlockSystem own = std::move(system);
     const RecipeRequest request = request_of(recipe, order, edits);
     const Turn turn(busy_, watch_);
-    solver_ = make_solver(own, request, watched);
+    solver_ = make_solver(own, request, asked);
   }
 
   void set_options(nb::handle options) {
@@ -93,6 +91,10 @@ class PythonSolver {
                    nb::handle monitor) {
     return tree_from([&] {
       watch_.set_monitor(monitor);
+      // Columns that nobody watches can be solved together.
+      SolverOptions options = solver_->options();
+      options.monitor = monitor.is_none() ? nullptr : monitor_of(watch_);
+      solver_->set_options(std::move(options));
       const ThreadScope threads(solver_->options().threads);
       const std::size_t rows = solver_->preconditioner().rows();
       std::vector<Report> reports;
@@ -162,7 +164,7 @@ nb::object rank_orders(BlockSystem given, const ArrayOf<const double>& b, nb::ha
   Watch watch;
   const BlockSystem system = std::move(given);
   const RecipeRequest request = request_of(recipe, {}, edits);
-  const OrderOptions search_options{.solver = watched_options(options, watch),
+  const OrderOptions search_options{.solver = options_of(options),
                                     .trial_iterations = trial_iterations,
                                     .budget = budget,
                                     .vary_shapes = vary_shapes,

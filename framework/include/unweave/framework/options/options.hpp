@@ -52,6 +52,7 @@ struct OptionSummary {
 class OptionList {
  public:
   void flag(std::string_view key, bool& value, std::string_view meaning);
+  void flag(std::string_view key, std::optional<bool>& value, std::string_view meaning);
   void integer(std::string_view key, int& value, Range range, std::string_view meaning);
   void integer(std::string_view key, std::optional<int>& value, Range range,
                std::string_view meaning);

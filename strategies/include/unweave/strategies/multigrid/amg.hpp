@@ -5,6 +5,7 @@
 // operator does before its unknowns are rescaled. Set-up and cycle are linear in the entries of A.
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "unweave/framework/strategy/inner_solver.hpp"
@@ -39,7 +40,7 @@ struct AmgOptions {
   int aggressive_levels = 0;
   int coarsest_size = 60;
   AmgComponents components = AmgComponents::automatic;
-  bool reuse_interpolation = false;
+  std::optional<bool> reuse_interpolation;
   bool accelerate = false;
 
   void declare(OptionList& list);

@@ -9,14 +9,15 @@ namespace unweave {
 /// One row of a panel in single precision, which is as accurate as the factors are.
 using RoundedRow [[gnu::vector_size(panel_width * sizeof(float))]] = float;
 
-/// One row of a panel, in registers.
-struct PanelRow {
-  Double4 low;
-  Double4 high;
+/// One row of a panel, in registers. It may stand for any eight doubles in memory.
+struct [[gnu::may_alias]] PanelRow {
+  using Half [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+  Half low;
+  Half high;
 
   void load(const double* row) {
-    load_lanes(low, row);
-    load_lanes(high, row + 4);
+    std::memcpy(&low, row, sizeof(low));
+    std::memcpy(&high, row + 4, sizeof(high));
   }
 
   void store(double* row) const {

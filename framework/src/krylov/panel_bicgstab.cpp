@@ -1,59 +1,26 @@
-#include "framework/src/krylov/panel_bicgstab.hpp"
-
 #include <algorithm>
 #include <cmath>
 
-#include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/core/simd.hpp"
+#include "framework/src/krylov/panel_methods.hpp"
+#include "framework/src/krylov/panel_sums.hpp"
 
 namespace unweave {
 namespace {
 
-/// One number for each vector of a panel.
-using Lanes = std::array<double, panel_width>;
-
-template <int Sums, class Terms>
-UNWEAVE_KERNEL std::array<Lanes, Sums> sum_lanes(Terms terms, const double* weights, Index begin,
-                                                 Index end) {
-  std::array<Lanes, Sums> sums{};
-  for (Offset i = begin; i < end; ++i) {
-    const double square = weights[i] * weights[i];
-#pragma omp simd
-    for (int k = 0; k < panel_width; ++k) {
-      const std::array<double, Sums> values = terms(i * panel_width + k, k);
-      for (int s = 0; s < Sums; ++s) sums[s][k] += square * values[s];
-    }
-  }
-  return sums;
-}
-
-/// The weighted sums of `terms(entry, lane)` over the rows. That may also write the entry.
-template <int Sums, class Terms>
-std::array<Lanes, Sums> weighted_sums(ConstSpan weights, const Terms& terms) {
-  const auto rows = static_cast<Index>(weights.size());
-  std::vector<std::array<Lanes, Sums>> parts(reduction_parts(rows));
-  for_reduction_parts(rows, [&](int part, Index begin, Index end) {
-    parts[part] = sum_lanes<Sums>(terms, weights.data(), begin, end);
-  });
-  std::array<Lanes, Sums> sums{};
-  for (const auto& part : parts) {
-    for (int k = 0; k < Sums * panel_width; ++k)
-      sums[k / panel_width][k % panel_width] += part[k / panel_width][k % panel_width];
-  }
-  return sums;
-}
-
 class Lockstep {
  public:
-  Lockstep(const Operator& a, const Operator& m, ConstSpan weights, Span b, Span x, double goal)
-      : a_(a), m_(m), weights_(weights), r_(b), x_(x), goal_(goal), step_(b.size()) {}
+  explicit Lockstep(const PanelProblem& problem)
+      : a_(problem.a),
+        m_(problem.m),
+        weights_(problem.weights),
+        r_(problem.b),
+        x_(problem.x),
+        goal_(problem.goal) {}
 
   PanelHistory run(int most_applications) && {
     const double* const r = r_.data();
-    sizes_ = weighted_sums<1>(weights_, [=](Offset i, int) { return std::array{r[i] * r[i]}; })[0];
     a_.apply_panel(-1, x_, true, r_);
-    Lanes rho =
-        weighted_sums<1>(weights_, [=](Offset i, int) { return std::array{r[i] * r[i]}; })[0];
+    Lanes rho = squared_norms(weights_, r_);
     record(rho);
     const Vector first(r_.begin(), r_.end());
     Vector direction = first;
@@ -78,11 +45,11 @@ class Lockstep {
       const Lanes omega = ratios(along, square);
       const Lanes next = take_step(omega, t, shadow);
       Lanes beta = ratios(next, rho);
-      for (int k = 0; k < panel_width; ++k) beta[k] *= ratios(alpha, omega)[k];
+      std::ranges::transform(beta, ratios(alpha, omega), beta.begin(), std::multiplies());
       rho = next;
-      weighted_sums<1>(weights_, [=](Offset i, int k) {
+      weighted_sums<0>(weights_, [=](Offset i, int k) {
         p[i] = r[i] + beta[k] * (p[i] - omega[k] * v[i]);
-        return std::array{0.0};
+        return std::array<double, 0>{};
       });
     }
     return std::move(history_);
@@ -132,17 +99,16 @@ class Lockstep {
   Span r_;
   Span x_;
   double goal_;
-  Vector step_;
-  Lanes sizes_{};  // The squares of those of B.
+  Vector step_ = Vector(r_.size());
+  Lanes sizes_ = squared_norms(weights_, r_);  // The squares of those of B.
   std::array<bool, panel_width> has_stopped_{};
   PanelHistory history_;
 };
 
 }  // namespace
 
-PanelHistory panel_bicgstab(const Operator& a, const Operator& m, ConstSpan weights, Span b, Span x,
-                            double goal, int most_applications) {
-  return Lockstep(a, m, weights, b, x, goal).run(most_applications);
+PanelHistory panel_bicgstab(const PanelProblem& problem) {
+  return Lockstep(problem).run(problem.most_applications);
 }
 
 }  // namespace unweave

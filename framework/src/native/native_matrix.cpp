@@ -46,6 +46,8 @@ UNWEAVE_KERNEL void multiply_panel_rows(const Csr& a, double alpha, const double
     PanelRow odd{};
     Offset k = a.offsets[row];
     const Offset last = a.offsets[row + 1];
+    for (Offset line = k; line < last; line += 8) prefetch(values, line + values_ahead);
+    for (Offset line = k; line < last; line += 16) prefetch(columns, line + 512);
     for (; k + 1 < last; k += 2) {
       even.subtract(values[k], x + Offset{columns[k]} * panel_width);
       odd.subtract(values[k + 1], x + Offset{columns[k + 1]} * panel_width);

@@ -1,6 +1,7 @@
 #include "framework/src/preparation/constraint_rows.hpp"
 
 #include <array>
+#include <cmath>
 
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
@@ -12,10 +13,14 @@ namespace {
 
 /// In an equation of the physics, some neighbour's row has an entry of the same sign in return.
 bool is_unmirrored(const Csr& a, Index row) {
+  // A tied unknown is a mean of others. With a weaker pivot, its elimination would cost digits.
+  constexpr double largest_weight = 100;
+  const double pivot = std::abs(a.at(row, row));
   for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
     if (a.columns[k] != row && a.values[k] * a.at(a.columns[k], row) > 0) return false;
+    if (std::abs(a.values[k]) > largest_weight * pivot) return false;
   }
-  return a.at(row, row) != 0;
+  return pivot != 0;
 }
 
 /// 1 for each constraint row of a field, if it has any.

@@ -14,8 +14,7 @@
 namespace unweave {
 namespace {
 
-/// One that later matrices of a sequence keep, unless they lack many of the pivots that it has
-/// given. Contact that opens or closes takes away a few.
+/// One that later matrices of a sequence keep, unless they lack a pivot that it has given.
 struct Matching {
   explicit Matching(const Csr& a) : equations(matched_equations(a)) {
     for (Index place = 0; place < std::ssize(equations); ++place) {
@@ -24,10 +23,8 @@ struct Matching {
   }
 
   bool suits(const Csr& a) const {
-    constexpr Index rows_per_lost_pivot = 20;
     const auto is_lost = [&](Index place) { return a.at(equations[place], place) == 0; };
-    return std::ssize(equations) == a.rows &&
-           rows_per_lost_pivot * std::ranges::count_if(pivots, is_lost) <= a.rows;
+    return std::ssize(equations) == a.rows && std::ranges::none_of(pivots, is_lost);
   }
 
   Buffer<Index> equations;

@@ -111,8 +111,11 @@ Price Candidates::price(const BlockSystem& system, int k, double solves) {
   const Record& record = records_[k];
   const std::optional<Price>& measured = record.measured;
   Forecast expected = forecast(system, k);
+  // Factorisations of one matrix share their analysis.
+  const bool is_analysed = record.is_built || (records_[in_use_].turns > 0 && expected.is_certain &&
+                                               forecast(system, in_use_).is_certain);
   const double setup = record.upkeep.value_or(expected.setup_work - expected.once_work) +
-                       (record.is_built ? 0 : expected.once_work / systems_);
+                       (is_analysed ? 0 : expected.once_work / systems_);
   expected.work += setup - std::exchange(expected.setup_work, setup);
   Price price =
       measured ? Price{measured->overruns, expected.setup_work + solves * measured->work + rent_}

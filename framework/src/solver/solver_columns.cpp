@@ -4,10 +4,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "framework/src/krylov/panel_bicgstab.hpp"
+#include "framework/src/krylov/panel_methods.hpp"
 #include "framework/src/reduction/application.hpp"
 #include "framework/src/solver/solver_state.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
+#include "unweave/framework/detail/system/symmetry.hpp"
 
 namespace unweave {
 namespace {
@@ -24,7 +25,7 @@ bool suits_panels(const PreparedSystem& prepared, const SolverOptions& options,
 
 /// Improves the guesses for up to a panel of columns, about as far as `model` had to go.
 PanelHistory improve_guesses(const PreparedSystem& prepared, const SolverOptions& options,
-                             const Report& model, ConstSpan b, Span x) {
+                             const Report& model, bool is_factorising, ConstSpan b, Span x) {
   const BlockSystem& system = prepared.system;
   const Offset rows = system.rows();
   const Offset count = std::ssize(b) / rows;
@@ -43,10 +44,12 @@ PanelHistory improve_guesses(const PreparedSystem& prepared, const SolverOptions
     sought[in_panel] = x[in_columns];
   });
   const double goal = std::clamp(model.residual, options.tolerance / 100, options.tolerance / 2);
-  PanelHistory history = panel_bicgstab(
-      SystemOperator(system), Application::on_panels(*prepared.preconditioner),
-      prepared.problem.weights(), given, sought, goal,
-      std::min(options.max_iterations / 2, 2 * model.attempts.back().iterations + 2));
+  const bool suits_cg =
+      prepared.preconditioner->is_symmetric() && is_symmetric(system) && !is_factorising;
+  PanelHistory history = (suits_cg ? block_cg : panel_bicgstab)(
+      {SystemOperator(system), Application::on_panels(*prepared.preconditioner),
+       prepared.problem.weights(), given, sought, goal,
+       std::min(options.max_iterations / 2, 2 * model.attempts.back().iterations + 2)});
   for (std::vector<double>& residuals : history) {
     if (!(residuals.back() < residuals.front())) residuals.resize(1);
   }
@@ -75,9 +78,9 @@ std::vector<Report> Solver::State::solve_columns(ConstSpan b, Span x, int count)
       continue;
     }
     const Stopwatch watch;
-    const PanelHistory residuals =
-        improve_guesses(*prepared, options, *alone, b.subspan(first * rows, width * rows),
-                        x.subspan(first * rows, width * rows));
+    const PanelHistory residuals = improve_guesses(
+        *prepared, options, *alone, candidates->is_factorising(prepared->system),
+        b.subspan(first * rows, width * rows), x.subspan(first * rows, width * rows));
     const double seconds = watch.seconds() / width;
     for (int k = 0; k < width; ++k, ++first) {
       const Report before{.iterations = static_cast<int>(residuals[k].size()) - 1,

@@ -4,31 +4,25 @@
 //   ./run bench mechanisms [--quick]
 
 #include <algorithm>
-#include <ctime>
 #include <vector>
 
 #include <fmt/format.h>
 
+#include "bench/peers/mumps_solver.hpp"
 #include "bench/support/command_line.hpp"
 #include "bench/support/model_problems.hpp"
-#include "strategies/src/schwarz/multifrontal.hpp"
+#include "bench/support/processor_time.hpp"
 #include "unweave/framework/detail/core/page_cache.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
-#include "unweave/framework/detail/native/equilibration.hpp"
+#include "unweave/framework/detail/system/symmetry.hpp"
 #include "unweave/framework/reduction/preconditioner.hpp"
+#include "unweave/framework/solver/equilibration.hpp"
 #include "unweave/physics/poromechanics/cases.hpp"
 #include "unweave/physics/recipes/named.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 
 namespace unweave {
 namespace {
-
-template <class Work>
-double processor_time(const Work& work) {
-  const std::clock_t start = std::clock();
-  work();
-  return static_cast<double>(std::clock() - start + 1);
-}
 
 /// `time(is_plain)` measures one way.
 template <class Time>
@@ -52,37 +46,29 @@ void compare_pages(const CaseOptions& grid) {
   fmt::print("{}: a set-up without the page cache takes {:.2f} times as long\n", grid.name, ratio);
 }
 
-/// A subdomain's life: one factorisation, and a solve for each iteration.
-void compare_subdomains(const char* title, const BlockSystem& system) {
+/// One factorisation in double precision, with its analysis, and thirty solves.
+void compare_factors(const char* title, const BlockSystem& system) {
   constexpr int solves = 30;
-  const Csr given = system.to_csr();
-  const PivotScaling scaling = positive_real_scaling(given, system.labels().of_row);
-  const MatrixPtr a = make_matrix(scaled_csr(scaling.left, given, scaling.right));
-  const Index padded = a->rows() + subdomain::FrontalFactors::padding;
-  Vector b(padded);
-  Vector x(padded);
-  Vector scratch(padded);
+  const Csr a = system.to_csr();
+  const Vector b = system.multiply(random_solution(system));
+  Vector x(b.size());
   const auto by_library = [&] {
-    Notes notes;
-    const OperatorPtr inverse =
-        direct({.allow_singular = true})->build(make_pivot(a), nullptr, notes);
-    for (int k = 0; k < solves; ++k) {
-      std::ranges::fill(b, 1.0);
-      inverse->apply(Span(b).first(a->rows()), Span(x).first(a->rows()));
-    }
+    MumpsSolver<false> mumps(is_symmetric(system));
+    mumps.factorise(a);
+    for (int k = 0; k < solves; ++k) mumps.solve(x = b);
   };
   const auto by_fronts = [&] {
-    const subdomain::FrontalFactors factors = subdomain::multifrontal_lu(a->local());
-    for (int k = 0; k < solves; ++k) {
-      std::ranges::fill(b, 1.0);
-      factors.solve(b.data(), x.data(), scratch.data());
-    }
+    PageCache pages;
+    const PageCache::Scope scope(&pages);
+    const Recipe whole{
+        .stages = {{.fields = system.field_names(), .inner = direct({.allow_singular = true})}}};
+    const Preconditioner inverse(system, whole);
+    for (int k = 0; k < solves; ++k) inverse.apply(b, x);
   };
   const double ratio = plain_over_own([&](bool is_plain) {
     return is_plain ? processor_time(by_library) : processor_time(by_fronts);
   });
-  fmt::print("{}, {} rows: `direct` takes {:.2f} times as long as the subdomains' LU\n", title,
-             a->rows(), ratio);
+  fmt::print("{}, {} rows: MUMPS takes {:.2f} times as long as `direct`\n", title, a.rows, ratio);
 }
 
 }  // namespace
@@ -94,8 +80,9 @@ int main(int count, char** arguments) {  // NOLINT(bugprone-exception-escape)
   const ThreadScope one(1);
   compare_pages({.name = "cantilever", .size = command.cells(32)});
   compare_pages({.name = "mandel", .size = command.cells(80)});
-  compare_subdomains("Stokes flow, 2D", model::enclosed_flow(2, command.cells(40), 0, 0));
-  compare_subdomains("Stokes flow, 3D", model::enclosed_flow(3, command.cells(10), 0, 0));
-  compare_subdomains("Clamped plate", model::clamped_plate(command.cells(56)));
+  compare_factors("A subdomain of a plate", model::clamped_plate(command.cells(56)));
+  compare_factors("An elastic square", model::elastic_square(command.cells(200), 0.3));
+  compare_factors("An elastic cube", model::stiff_grains(command.cells(20), 1));
+  compare_factors("Flow in a cube", model::stabilised_flow(command.cells(18), 100));
   return 0;
 }

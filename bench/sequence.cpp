@@ -90,11 +90,14 @@ void compare(const Case& problem, const std::string& label, const Schedule& sche
   print("afresh", base);
   const SolverOptions both = SimulationOptions{}.solver;
   if (parts) {
-    print("updates alone", recycling(problem.model, schedule, {}));
+    print("updates alone",
+          recycling(problem.model, schedule, {.recycled_solutions = 0, .allowed_drift = 0}));
     print("with lagging",
-          recycling(problem.model, schedule, {.allowed_drift = both.allowed_drift}));
+          recycling(problem.model, schedule,
+                    {.recycled_solutions = 0, .allowed_drift = both.allowed_drift}));
     print("with projection",
-          recycling(problem.model, schedule, {.recycled_solutions = both.recycled_solutions}));
+          recycling(problem.model, schedule,
+                    {.recycled_solutions = both.recycled_solutions, .allowed_drift = 0}));
   }
   print("recycling", recycling(problem.model, schedule, both));
 }

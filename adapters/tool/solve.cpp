@@ -55,7 +55,8 @@ class SolveCommand final : public Command {
     SolverOptions options = recipe_.limited(solver_.options());
     options.field_history = page_.has_value();
     options.entry_digits = entry_digits_.value_or(problem.entry_digits);
-    options.monitor = progress.monitor();
+    // Columns that nobody watches can be solved together.
+    if (std::ssize(problem.rhs) == problem.system.rows()) options.monitor = progress.monitor();
     Solver solver =
         make_solver(problem.system, recipe_.request(host_.backend(), host_.registry()), options);
     Outcome outcome =

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <fstream>
 #include <limits>
+#include <numbers>
 #include <stdexcept>
 #include <thread>
 
@@ -21,6 +22,8 @@
 #include "unweave/framework/detail/core/interruption.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/physics/recipes/named.hpp"
+#include "unweave/strategies/analysis/spectrum.hpp"
+#include "unweave/strategies/inner/relaxation.hpp"
 
 namespace unweave::test {
 namespace {
@@ -30,7 +33,7 @@ BlockSystem cube(Index side) {
   return BlockSystem::from_labels(a, {{"x"}, std::vector<int>(a.rows, 0)});
 }
 
-/// Between them these reach METIS, CHOLMOD, UMFPACK, the BLAS, multigrid and MUMPS.
+/// Between them these reach METIS, multigrid and each kind of factorisation.
 Vector solve_as_guest(const BlockSystem& system, int variant, int threads) {
   constexpr std::array edits = {"x.split=[{partition={type='metis',parts=4}}]", "x.inner.method=lu",
                                 "x.inner=amg", "x.inner.precision=single",
@@ -83,23 +86,29 @@ TEST(Manners, KeepsTheHostsRandomSequenceAndSignalHandlers) {
   EXPECT_EQ(after.sa_flags & (SA_SIGINFO | SA_RESETHAND), SA_SIGINFO);
 }
 
-TEST(Manners, SolversWithDifferentThreadCountsShareTheBlas) {
-  const BlockSystem system = cube(16);
-  const Vector expected = solve_as_guest(system, 1, 1);
-  std::vector<std::jthread> hosts;
-  for (const int threads : {2, 3, 4})
-    hosts.emplace_back(
-        [&, threads] { EXPECT_LT(distance(solve_as_guest(system, 1, threads), expected), 1e-12); });
+/// The largest eigenvalue under Jacobi, for which LAPACK takes its threads.
+double largest_eigenvalue(int threads) {
+  const ThreadScope scope(threads);
+  return spectrum(cube(7), {.stages = {{.fields = {"x"}, .inner = jacobi()}}})
+      .eigenvalues.back()
+      .real();
 }
 
-TEST(Manners, FactorisesOnOneThreadAfterTheHostHasSetTheCountOfOpenBlas) {
+TEST(Manners, CallersWithDifferentThreadCountsShareTheBlas) {
+  std::vector<std::jthread> hosts;
+  for (const int threads : {2, 3, 4}) {
+    hosts.emplace_back([threads] {
+      EXPECT_NEAR(largest_eigenvalue(threads), 1 + std::cos(std::numbers::pi / 8), 1e-10);
+    });
+  }
+}
+
+TEST(Manners, CallsLapackOnOneThreadAfterTheHostHasSetTheCountOfOpenBlas) {
   auto* set_count =
       reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
   if (set_count == nullptr) GTEST_SKIP() << "the BLAS is another";
-  const BlockSystem system = cube(16);
-  const Vector expected = solve_as_guest(system, 1, 1);
   set_count(3);
-  EXPECT_LT(distance(solve_as_guest(system, 1, 1), expected), 1e-12);
+  EXPECT_NEAR(largest_eigenvalue(1), 1 + std::cos(std::numbers::pi / 8), 1e-10);
 }
 
 TEST(Manners, AChildThatIsForkedAfterASolveCanSolve) {

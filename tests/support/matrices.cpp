@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "unweave/framework/detail/core/random.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
 
 namespace unweave::test {
 
@@ -20,6 +21,16 @@ Csr laplacian(std::array<Index, 3> points, std::array<double, 3> coefficients) {
     }
   }
   return csr_from_triplets(size, size, entries);
+}
+
+Csr shuffled_laplacian(std::array<Index, 3> points) {
+  const Csr a = laplacian(points);
+  std::vector<Index> order(a.rows);
+  for (Index i = 0; i < a.rows; ++i) {
+    order[i] = i;
+    std::swap(order[i], order[random_bits(3, i) % (i + 1)]);
+  }
+  return renumber(a, order, a.rows, order, a.rows);
 }
 
 Csr arrow(const Csr& shaft, double border, double corner) {

@@ -1,6 +1,10 @@
 #include "unweave/strategies/inner/direct.hpp"
 
 #include "tests/strategies/inner/inner_support.hpp"
+#include "tests/support/starvation.hpp"
+#include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/reduction/preconditioner.hpp"
+#include "unweave/framework/system/real_form.hpp"
 
 namespace unweave::test {
 namespace {
@@ -60,12 +64,11 @@ TEST(Direct, InvertsWithEveryMethod) {
   EXPECT_EQ(BuiltInverse(direct(), Csr{}).solve({}).size(), 0U);
 }
 
-TEST(Direct, AnIndefinitePivotIsRefusedByCholeskyAndNotedByAuto) {
+TEST(Direct, AnIndefinitePivotIsRefusedByCholeskyAlone) {
   for (const Dense& a : {dense_of_rows({{1, 2}, {2, 1}}), direct_saddle_point(false)}) {
     EXPECT_TRUE(refuses_pivot(direct(by_cholesky), a, "not positive definite"));
     const BuiltInverse built(direct(), a);
     EXPECT_LT(distance(built.matrix(), inverse(a)), 1e-12);
-    EXPECT_TRUE(built.noted("LU took the place of Cholesky"));
     EXPECT_TRUE(built.inverse->is_symmetric());
   }
 }
@@ -93,7 +96,7 @@ TEST(Direct, SinglePrecisionInvertsToSinglePrecisionInAnyUnits) {
       const BuiltInverse built(direct({.precision = Precision::single_precision}), unit * a);
       EXPECT_LT(distance(unit * built.matrix(), inverse(a)), 1e-4) << unit;
       EXPECT_GT(distance(unit * built.matrix(), inverse(a)), 1e-10) << unit;
-      EXPECT_EQ(built.inverse->linearity(), Linearity::rounded);
+      EXPECT_EQ(built.inverse->linearity(), Linearity::exact);
     }
   }
 }
@@ -190,13 +193,90 @@ TEST(Direct, SharesTheSymbolicPhaseAndLeavesThePreviousSolveUsable) {
     const BuiltInverse shared(solver, pivot, previous->inverse.get());
     const BuiltInverse fresh(solver, make_pivot(make_matrix(other_pattern)), shared.inverse.get());
     // The analysis shows in the allocations that it makes.
+    const Pivot unknown = make_pivot(make_matrix(same_pattern));
     EXPECT_LT(allocations_of([&] { BuiltInverse(solver, pivot, shared.inverse.get()); }) + 10,
-              allocations_of([&] { BuiltInverse(solver, pivot, fresh.inverse.get()); }));
+              allocations_of([&] { BuiltInverse(solver, unknown); }));
     EXPECT_LT(distance(previous->matrix(), inverse(dense(first))), 1e-13);
     previous.reset();
     EXPECT_LT(distance(shared.matrix(), inverse(dense(same_pattern))), 1e-13);
     EXPECT_LT(distance(fresh.matrix(), inverse(dense(other_pattern))), 1e-13);
   }
+}
+
+TEST(Direct, KeepsItsOrderForAPatternThatChangesALittleAndNotForAnother) {
+  const Csr first = laplacian({30, 30, 1});
+  const BuiltInverse previous(direct(), first);
+  const auto entries_after = [&](const Csr& a) {
+    const BuiltInverse next(direct(), make_pivot(make_matrix(a)), previous.inverse.get());
+    const Vector x = random_vector(a.rows, 1);
+    EXPECT_LT(distance(next.solve((dense(a) * column(x)).values), x), 1e-11);
+    return next.inverse->entries();
+  };
+  const std::array<Triplet, 2> contact = {{{0, 899, 0.1}, {899, 0, 0.1}}};
+  const Csr touching = csr_from_triplets(900, 900, contact);
+  EXPECT_LT(entries_after(add(std::array{CsrTerm{1, &first}, CsrTerm{1, &touching}})),
+            1.1 * static_cast<double>(previous.inverse->entries()));
+  const Csr other = laplacian({9, 10, 10});
+  EXPECT_EQ(entries_after(other), BuiltInverse(direct(), other).inverse->entries());
+}
+
+TEST(Direct, MatchesEquationsThatAreInAnotherOrder) {
+  const Csr a = laplacian({40, 40, 1});
+  std::vector<Index> same(a.rows);
+  std::vector<Index> places(a.rows);
+  for (Index i = 0; i < a.rows; ++i) places[same[i] = i] = i * 617 % a.rows;
+  const Csr shuffled = renumber(a, places, a.rows, same, a.rows);
+  const BuiltInverse built(direct(), shuffled);
+  EXPECT_EQ(built.inverse->entries(), BuiltInverse(direct(by_lu), a).inverse->entries());
+  const Vector x = random_vector(a.rows, 1);
+  Vector b(a.rows);
+  make_matrix(shuffled)->apply(x, b);
+  EXPECT_LT(distance(built.solve(b), x), 1e-11);
+  Vector turned(a.rows);
+  make_matrix(shuffled)->apply_transposed(x, b);
+  built.inverse->apply_transposed(b, turned);
+  EXPECT_LT(distance(turned, x), 1e-11);
+}
+
+TEST(Direct, FactorisesARealFormAsTheComplexMatrixThatItIs) {
+  const Labels labels{{"x"}, std::vector<int>(60, 0)};
+  const Recipe whole{.stages = {{.fields = {"x_re", "x_im"}, .inner = direct()}}};
+  const Dense part = random_dense(60, 60, 1);
+  const Dense real = part + transposed(part);
+  const auto entries_with = [&](const Dense& imaginary, double spoilt) {
+    BlockSystem system = real_form(BlockSystem::from_labels(sparse(real), labels),
+                                   BlockSystem::from_labels(sparse(imaginary), labels));
+    system.set_block("x_im", "x_im", system.block("x_im", "x_im").scaled(spoilt));
+    const Preconditioner factors(system, whole);
+    const Dense expected = inverse(dense(system.to_csr()));
+    EXPECT_LT(distance(dense(factors), expected), 1e-10);
+    EXPECT_LT(
+        distance(dense(*Block(std::make_shared<Preconditioner>(system, whole)).transposed().base()),
+                 transposed(expected)),
+        1e-10);
+    return static_cast<double>(factors.entries());
+  };
+  const Dense skew = part - transposed(part);
+  const double as_real = entries_with(real * real, 1.5);
+  EXPECT_NEAR(entries_with(real * real, 1) / as_real, 0.25, 0.02);
+  EXPECT_NEAR(entries_with(skew + real, 1) / as_real, 0.5, 0.03);
+  EXPECT_NEAR(entries_with(skew, 1) / as_real, 0.5, 0.03);
+}
+
+TEST(Direct, AnUpdateThatRunsOutOfMemoryLeavesThePreconditionerAsItWas) {
+  if (!can_refuse_allocations()) GTEST_SKIP() << "the allocator is the sanitizer's";
+  const ThreadScope one_thread(1);
+  const auto system_of = [](double anisotropy) {
+    return BlockSystem::from_labels(laplacian({6, 5, 1}, {1, anisotropy, 1}),
+                                    {{"x"}, std::vector<int>(30, 0)});
+  };
+  const BlockSystem first = system_of(1);
+  const BlockSystem second = system_of(2);
+  Preconditioner factors(first, {.stages = {{.fields = {"x"}, .inner = direct()}}});
+  const Dense expected = inverse(dense(first.to_csr()));
+  starve([&] { factors.update(second); },
+         [&] { EXPECT_LT(distance(dense(factors), expected), 1e-13); });
+  EXPECT_LT(distance(dense(factors), inverse(dense(second.to_csr()))), 1e-13);
 }
 
 TEST(Direct, ApplyAllocatesNothing) {

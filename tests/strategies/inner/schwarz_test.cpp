@@ -8,47 +8,6 @@
 namespace unweave::test {
 namespace {
 
-using subdomain::panel_width;
-
-/// For one column, or a whole panel.
-Dense solved_by_fronts(const Dense& a, Dense b) {
-  const auto solve = [&]<class Row>(Buffer<Row> work) {
-    const Index stride = a.rows + subdomain::FrontalFactors::padding;
-    work.resize(3 * stride, Row{});
-    using Scalar = std::conditional_t<std::is_same_v<Row, double>, double, float>;
-    auto* const entries = reinterpret_cast<Scalar*>(work.data());
-    std::ranges::transform(transposed(b).values, entries,
-                           [](double value) { return static_cast<Scalar>(value); });
-    subdomain::multifrontal_lu(sparse(a)).solve(work.data(), &work[stride], &work[2 * stride]);
-    for (Index k = 0; k < b.rows * b.cols; ++k)
-      b(k / b.cols, k % b.cols) = entries[stride * b.cols + k];
-  };
-  b.cols == 1 ? solve(Vector()) : solve(Buffer<subdomain::RoundedRow>());
-  return b;
-}
-
-TEST(Multifrontal, SolvesMatricesThatNeedPivoting) {
-  for (std::uint64_t seed = 0; seed < 24; ++seed) {
-    // A weak random part, around a permutation or a saddle point.
-    const auto size = static_cast<Index>(2 + 6 * seed);
-    Dense a = 0.1 * random_dense(size, size, seed, 3.0 / size);
-    for (Index i = 0; i < size; ++i) {
-      a(i, i) = seed % 3 == 0 && i < size / 2 ? 0.5 : 0;
-      a(i, seed % 2 == 0 ? (i + 1) % size : size - 1 - i) += 1;
-    }
-    for (const int width : {1, panel_width}) {
-      const Dense b = random_dense(size, width, seed);
-      EXPECT_LT(distance(solved_by_fronts(a, b), inverse(a) * b), 1e-5) << seed;
-    }
-  }
-}
-
-TEST(Multifrontal, SolvesAConsistentSingularSystem) {
-  const Dense a = dense_of_rows({{1, -1, 0, 0}, {-1, 2, -1, 0}, {0, -1, 1, 0}, {0, 0, 0, 0}});
-  const Dense b = a * random_dense(4, 1, 1);
-  EXPECT_LT(distance(a * solved_by_fronts(a, b), b), 1e-6);
-}
-
 TEST(Subdomains, PartitionUnityAndNeverMeetWithinAColour) {
   const Csr a = laplacian({30, 30, 1});
   const subdomain::Decomposition made = subdomain::decompose(a, 60, 0.5);

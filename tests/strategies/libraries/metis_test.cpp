@@ -11,7 +11,6 @@
 #include "strategies/src/partition/metis_graph.hpp"
 #include "strategies/src/shared_state/import_redirection.hpp"
 #include "tests/strategies/inner/inner_support.hpp"
-#include "tests/strategies/libraries/starvation.hpp"
 #include "unweave/strategies/inner/direct.hpp"
 
 #if defined(__GLIBC__)
@@ -60,12 +59,10 @@ Vector as_reals(const std::vector<Index>& indices) { return {indices.begin(), in
 
 Csr cube_graph(Index side) { return graph_of_nodes(laplacian({side, side, side}), 1); }
 
-/// A random graph has no small separators, so its factors are full enough for METIS to be tried.
-Vector solve_on_random_graph(DirectOptions options) {
-  constexpr Index size = 1500;
-  const Dense half = random_dense(size, size, 1, 0.01);
-  const Csr a = sparse(half + transposed(half) + 100 * identity(size));
-  return BuiltInverse(direct(options), a).solve(random_vector(size, 2));
+/// Its factors are full enough for METIS to be tried.
+Vector solve_on_cube() {
+  const Csr a = laplacian({28, 28, 28});
+  return BuiltInverse(direct({.method = DirectMethod::lu}), a).solve(random_vector(a.rows, 2));
 }
 
 struct WayIn {
@@ -90,10 +87,12 @@ INSTANTIATE_TEST_SUITE_P(
     Signals, MetisCalledBy,
     testing::Values(WayIn{"Bisection", [] { return as_reals(metis_parts(cube_graph(8), 2)); }},
                     WayIn{"KWay", [] { return as_reals(metis_parts(cube_graph(8), 9)); }},
-                    WayIn{"Dissection", [] { return as_reals(nested_dissection(cube_graph(8))); }},
-                    WayIn{"Cholesky", [] { return solve_on_random_graph({}); }},
-                    WayIn{"Lu",
-                          [] { return solve_on_random_graph({.method = DirectMethod::lu}); }}),
+                    WayIn{"Dissection",
+                          [] {
+                            return as_reals(
+                                nested_dissection(cube_graph(8), std::vector<Index>(512, 1)));
+                          }},
+                    WayIn{"Direct", [] { return solve_on_cube(); }}),
     [](const auto& way) { return way.param.name; });
 
 TEST_P(MetisCalledBy, SigtermEndsTheProcess) {
@@ -141,26 +140,6 @@ TEST(Metis, ReportsALackOfMemoryWithoutSignallingTheHost) {
   }
   EXPECT_EQ(CountingHandler::count, 0);
   EXPECT_EQ(metis_parts(graph, 9), expected);
-}
-
-/// SuiteSparse turns to METIS if minimum degree finds no room, and ignores what METIS returns.
-TEST(Metis, ALackOfMemoryIsNamedAsSuchThroughSuiteSparse) {
-  if (!can_refuse_allocations()) GTEST_SKIP() << "the allocator is the sanitizer's";
-  const ThreadScope one_thread(1);
-  const Csr a = laplacian({6, 6, 1});
-  const Vector b = random_vector(a.rows, 1);
-  static bool is_inside = false;
-  const InsideMetis inside([] { is_inside = true; });
-  const auto allocate = +[](std::size_t bytes) { return is_inside ? nullptr : std::malloc(bytes); };
-  const ImportRedirection short_of_memory(metis_library(), {{"malloc", allocate}});
-  for (const DirectMethod method : {DirectMethod::cholesky, DirectMethod::lu}) {
-    const auto solve = [&] {
-      is_inside = false;
-      return BuiltInverse(direct({.method = method}), a).solve(b);
-    };
-    const Vector expected = solve();
-    starve(solve, [&] { EXPECT_EQ(solve(), expected); });
-  }
 }
 
 }  // namespace

@@ -19,17 +19,6 @@
 namespace unweave::test {
 namespace {
 
-/// A Laplacian whose unknowns are in a random order, so that it has no band.
-Csr shuffled_laplacian(std::array<Index, 3> points) {
-  const Csr a = laplacian(points);
-  std::vector<Index> order(a.rows);
-  for (Index i = 0; i < a.rows; ++i) {
-    order[i] = i;
-    std::swap(order[i], order[random_bits(3, i) % (i + 1)]);
-  }
-  return renumber(a, order, a.rows, order, a.rows);
-}
-
 TEST(Smoother, ReturnsTheTrueResidualAndHasItsAdjoint) {
   using multigrid::OneLane;
   const ThreadScope threads(3);
@@ -292,7 +281,7 @@ TEST(Amg, MoreWorkBuysFewerIterations) {
   EXPECT_LT(built(aggressive, pivot)->entries(), built(amg(), pivot)->entries());
 }
 
-TEST(Amg, InterpolationIsReusedOnlyOnRequestAndForTheSamePattern) {
+TEST(Amg, InterpolationIsReusedForLikeCouplingsOrOnRequestForTheSamePattern) {
   const Pivot before = make_pivot(make_matrix(laplacian({30, 30, 1})));
   const Pivot after = make_pivot(make_matrix(laplacian({30, 30, 1}, {3, 1, 1})));
   const Pivot other = make_pivot(make_matrix(laplacian({20, 45, 1})));
@@ -304,6 +293,10 @@ TEST(Amg, InterpolationIsReusedOnlyOnRequestAndForTheSamePattern) {
   };
   const auto reusing = amg({.cycles = 12, .reuse_interpolation = true});
   EXPECT_EQ(updated(amg(), after), cycled(*built(amg(), after), b));
+  const Pivot like = make_pivot(make_matrix(laplacian({30, 30, 1}, {7, 7.2, 1})));
+  EXPECT_NE(updated(amg(), like), cycled(*built(amg(), like), b));
+  EXPECT_LT(distance(cycled(*like.matrix, updated(amg({.cycles = 12}), like)), b), 1e-8);
+  EXPECT_EQ(updated(amg({.reuse_interpolation = false}), like), cycled(*built(amg(), like), b));
   EXPECT_EQ(updated(reusing, other), cycled(*built(reusing, other), b));
   EXPECT_NE(updated(reusing, after), cycled(*built(reusing, after), b));
   EXPECT_LT(distance(cycled(*after.matrix, updated(reusing, after)), b), 1e-5);

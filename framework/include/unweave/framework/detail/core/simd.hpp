@@ -31,6 +31,18 @@ void load_lanes(Lanes& lanes, const Scalar* source) {
   std::memcpy(&lanes, source, sizeof(Lanes));
 }
 
+/// Those of the processor's widest vector registers. A test may lower it.
+inline int& vector_bytes() {
+#if defined(__x86_64__)
+  static int bytes = __builtin_cpu_supports("avx512f")                                 ? 64
+                     : __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 32
+                                                                                       : 16;
+#else
+  static int bytes = 16;
+#endif
+  return bytes;
+}
+
 namespace detail {
 
 template <int Bytes>
@@ -51,13 +63,12 @@ template <class Body>
 }  // namespace detail
 
 /// For a kernel that arithmetic bounds, and whose shape follows the registers. Calls `body` with
-/// the bytes of the processor's widest vectors as a constant, compiled for those.
+/// `vector_bytes` as a constant, compiled for such registers.
 template <class Body>
 void with_widest_vectors(const Body& body) {
 #if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx512f")) return detail::with_avx512(body);
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    return detail::with_avx2(body);
+  if (vector_bytes() == 64) return detail::with_avx512(body);
+  if (vector_bytes() == 32) return detail::with_avx2(body);
 #endif
   body(detail::VectorBytes<16>());
 }

@@ -193,7 +193,7 @@ class WholeSolve(unittest.TestCase):
 
     def test_goes_on_to_a_fallback(self) -> None:
         # Waves in a cube, on which multigrid stalls.
-        side = 26
+        side = 40
         matrix = PETSc.Mat().createAIJ([side**3] * 2, nnz=(7, 7))
         for row in rows_here(matrix):
             matrix[row, row] = 5.5

@@ -6,8 +6,8 @@
 #include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
+#include "unweave/framework/detail/algebra/cycle_effort.hpp"
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
-#include "unweave/framework/detail/work/work.hpp"
 
 namespace unweave {
 namespace {
@@ -70,10 +70,7 @@ void Operator::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) cons
   });
 }
 
-Effort Operator::effort() const {
-  const Cost cost = cycle_cost({.entries = static_cast<double>(entries())});
-  return {cost.application, cost.setup};
-}
+Effort Operator::effort() const { return cycle_effort(static_cast<double>(entries())); }
 
 void Operator::prepare() const { product_.resize(rows_); }
 

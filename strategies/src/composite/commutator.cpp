@@ -47,7 +47,7 @@ class Commutator final : public Configured<InnerSolver, CommutatorOptions> {
   // It passes once more over the earlier pivot and the couplings.
   Cost cost(const BlockSystem& system, std::span<const int> fields) const override {
     Cost cost = InnerSolver::cost(system, fields);
-    cost.application += application_work(size_of(system).entries);
+    cost.application += cycle_effort(size_of(system).entries).application;
     return cost;
   }
 

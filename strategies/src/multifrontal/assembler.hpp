@@ -65,8 +65,7 @@ class Assembler {
       if (tree_.parents[index] >= 0) {
         stack.emplace_back(tree_.parents[index], std::move(front));
       } else if (front.done < front.size()) {
-        counts.null += front.size() - front.done;
-        counts.null_row = front.rows[front.done];
+        counts.add_null(front.size() - front.done, front.rows[front.done]);
       }
     }
   }

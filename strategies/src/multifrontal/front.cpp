@@ -327,8 +327,7 @@ void Eliminator<Scalar>::skip_null_pivot() {
   const Index k = front_->done;
   for (TiledMatrix<Scalar>* to : {&rows_.entries, &columns_.entries})
     combine_columns(columns_.entries, k - first_, std::array{Scalar(0)}, k, *to, k - first_);
-  ++counts_->null;
-  counts_->null_row = front_->rows[k];
+  counts_->add_null(1, front_->rows[k]);
   accept(0);
 }
 

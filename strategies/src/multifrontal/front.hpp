@@ -49,6 +49,11 @@ struct PivotCounts {
   Index null = 0;      ///< Those that were skipped. Their unknowns are zero.
   Index null_row = 0;  ///< The place of one of them.
   Index negative = 0;  ///< Eigenvalues, of a real symmetric matrix.
+
+  void add_null(Index count, Index place) {
+    if (null == 0) null_row = place;
+    null += count;
+  }
 };
 
 /// It keeps its work space from one front to the next.

@@ -67,8 +67,8 @@ FrontalFactors<Weight> factorise(const Input& input, const AssemblyTree& tree) {
   for (const Index k : in_postorder) {
     worker.run({std::exchange(next, subtrees[k].end), subtrees[k].begin}, stack, above, total);
     std::ranges::move(roots[k], std::back_inserter(stack));
-    total = {total.null + counts[k].null, counts[k].null > 0 ? counts[k].null_row : total.null_row,
-             total.negative + counts[k].negative};
+    total.add_null(counts[k].null, counts[k].null_row);
+    total.negative += counts[k].negative;
   }
   worker.run({next, tree.front_count()}, stack, above, total);
   return {std::move(segments), tree.nodes.rows, total};

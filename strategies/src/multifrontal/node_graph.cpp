@@ -36,8 +36,11 @@ class Grouper {
       for (const Index column : a_.columns_of(row)) met_by_[column] = row;
       if (node_size > 1) join_components(row, node_size);
       for (const Index column : a_.columns_of(row)) join_if_alike(row, column);
-      // The components of one node need not be coupled to each other.
-      for (Index next = row + 1; next < a_.rows && leaders_[next - 1] == row; ++next)
+      // The components of one node need not be coupled to each other. But rows that are not fill in
+      // among themselves, so they must be few beside their entries.
+      constexpr Index entries_per_row = 3;
+      const Index end = row + std::min(a_.length(row) / entries_per_row, a_.rows - row);
+      for (Index next = row + 1; next < end && leaders_[next - 1] == row; ++next)
         join_if_alike(row, next);
     }
     return std::move(leaders_);

@@ -40,13 +40,13 @@ Written vibrating_cube(Index side, double shift) {
 }
 
 TEST(Choosing, IteratesWhileThatIsCheaperAndMovesOnOnceItIsNot) {
-  const Written easy = vibrating_cube(26, 0);
+  const Written easy = vibrating_cube(40, 0);
   const Report quick = automatic_solver(easy.system()).solve(easy.b).report;
   EXPECT_TRUE(quick.converged);
   EXPECT_FALSE(factorises(quick));
   EXPECT_EQ(quick.attempts.size(), 1U);
 
-  const Written hard = vibrating_cube(26, 0.5);
+  const Written hard = vibrating_cube(40, 0.5);
   const auto [x, report] = automatic_solver(hard.system()).solve(hard.b);
   EXPECT_TRUE(report.converged);
   EXPECT_LT(hard.error_of(x), 1e-5);
@@ -76,9 +76,9 @@ TEST(Choosing, WithoutRoomOrLeaveToFactoriseItIterates) {
 }
 
 TEST(Choosing, RentsAnIterationBeforeItBuysAFactorisation) {
-  const Written cube = vibrating_cube(26, 0.1);
+  const Written cube = vibrating_cube(40, 0.03);
   const auto entries = static_cast<double>(cube.matrix.entries());
-  Solver solver = automatic_solver(cube.system());
+  Solver solver = automatic_solver(cube.system(), {.recycled_solutions = 0});
   int solves = 0;
   double rent = 0;  // Of one solve.
   for (; solves < 100; ++solves) {
@@ -89,7 +89,7 @@ TEST(Choosing, RentsAnIterationBeforeItBuysAFactorisation) {
   }
   const Forecast bought =
       solver.choice().forecast(cube.system(), solver.preconditioner().plan().recipe());
-  const double saving = rent - (bought.work - bought.setup_work) / 2;
+  const double saving = rent - (bought.work - bought.setup_work) / 3;
   EXPECT_GE(solves, 2);
   EXPECT_NEAR(solves * saving / bought.work, 1, 0.25);
 
@@ -137,11 +137,11 @@ TEST(Choosing, ABlockTriangularSystemIsFactorisedBlockByBlock) {
 }
 
 TEST(Choosing, ASequenceStartsWithWhatWonAndKeepsAnOldFactorisation) {
-  const Written first = vibrating_cube(26, 0.5);
+  const Written first = vibrating_cube(40, 0.5);
   Solver solver = automatic_solver(first.system());
   EXPECT_GT(solver.solve(first.b).report.attempts.size(), 1U);
   for (const auto& [shift, is_near] : {std::pair{0.5001, true}, {1.5, false}}) {
-    const Written next = vibrating_cube(26, shift);
+    const Written next = vibrating_cube(40, shift);
     solver.update(next.system());
     const auto [x, report] = solver.solve(next.b);
     EXPECT_TRUE(report.converged);

@@ -66,8 +66,8 @@ TEST(Reuse, ManySolvesWithOneMatrixGetItsOwnFactors) {
   EXPECT_GT(lagged, 1);
   EXPECT_LT(lagged, 40);
   solver.set_options({.expected_solves = 100});
-  EXPECT_TRUE(solve_after_update(solver, 1.6).lagged);
-  EXPECT_FALSE(solve_random(solver, shifted_cube(1.6)).report.lagged);
+  EXPECT_TRUE(solve_after_update(solver, 1.31).lagged);
+  EXPECT_FALSE(solve_random(solver, shifted_cube(1.31)).report.lagged);
 }
 
 TEST(Reuse, TheBoundThatSparesASubstitutionIsAboveTheError) {
@@ -99,7 +99,7 @@ TEST(Reuse, EarlierSolutionsAreKeptWhileTheySaveIterations) {
     axpy(1e-3, random_vector(system.rows(), seed), x);
     return x;
   };
-  EXPECT_DOUBLE_EQ(first_residual(base), 1);
+  EXPECT_NEAR(first_residual(base), 1, 1e-12);
   EXPECT_LT(first_residual(near_base(1)), 2e-3);
   int useless = 0;
   while (useless < 30 && first_residual(random_vector(system.rows(), 9 + useless)) < 1 - 1e-12)

@@ -111,7 +111,7 @@ TEST(RecycledSolutions, AreTheLatestAndNoMoreThanAskedFor) {
   solver.set_options({.recycled_solutions = 1});
   EXPECT_EQ(iterations(4), 0);
   EXPECT_GT(iterations(3), 0);
-  solver.set_options({});
+  solver.set_options({.recycled_solutions = 0});
   EXPECT_GT(iterations(3), 0);
 }
 

@@ -257,26 +257,37 @@ TEST(Direct, FactorisesARealFormAsTheComplexMatrixThatItIs) {
     return static_cast<double>(factors.entries());
   };
   const Dense skew = part - transposed(part);
-  const double as_real = entries_with(real * real, 1.5);
+  const double as_real = entries_with(skew + real, 1.5);
   EXPECT_NEAR(entries_with(real * real, 1) / as_real, 0.25, 0.02);
   EXPECT_NEAR(entries_with(skew + real, 1) / as_real, 0.5, 0.03);
   EXPECT_NEAR(entries_with(skew, 1) / as_real, 0.5, 0.03);
 }
 
-TEST(Direct, AnUpdateThatRunsOutOfMemoryLeavesThePreconditionerAsItWas) {
+TEST(Direct, FactorsThatAnUpdateHasReleasedComeBackIfItFails) {
+  const Labels labels{{"x"}, std::vector<int>(30, 0)};
+  const Dense regular = floating_laplacian() + identity(30);
+  Preconditioner factors(BlockSystem::from_labels(sparse(regular), labels),
+                         {.stages = {{.fields = {"x"}, .inner = direct()}}});
+  const Vector b(30, 1.0);
+  Vector x(30);
+  EXPECT_EQ(allocations_of([&] { factors.apply(b, x); }), 0);
+  EXPECT_THROW(factors.update(BlockSystem::from_labels(sparse(floating_laplacian()), labels)),
+               PivotError);
+  EXPECT_GT(allocations_of([&] { factors.apply(b, x); }), 0);
+  EXPECT_LT(distance(dense(factors), inverse(regular)), 1e-13);
+}
+
+TEST(Direct, ThrowsAtAnyAllocationThatIsRefused) {
   if (!can_refuse_allocations()) GTEST_SKIP() << "the allocator is the sanitizer's";
   const ThreadScope one_thread(1);
-  const auto system_of = [](double anisotropy) {
-    return BlockSystem::from_labels(laplacian({6, 5, 1}, {1, anisotropy, 1}),
-                                    {{"x"}, std::vector<int>(30, 0)});
-  };
-  const BlockSystem first = system_of(1);
-  const BlockSystem second = system_of(2);
-  Preconditioner factors(first, {.stages = {{.fields = {"x"}, .inner = direct()}}});
-  const Dense expected = inverse(dense(first.to_csr()));
-  starve([&] { factors.update(second); },
-         [&] { EXPECT_LT(distance(dense(factors), expected), 1e-13); });
-  EXPECT_LT(distance(dense(factors), inverse(dense(second.to_csr()))), 1e-13);
+  const Csr a = sparse(direct_saddle_point(false));
+  const Vector b = random_vector(a.rows, 1);
+  for (const DirectOptions& options : {DirectOptions{}, by_lu}) {
+    const InnerSolverPtr solver = direct(options);
+    const auto solve = [&] { return BuiltInverse(solver, a).solve(b); };
+    const Vector expected = solve();
+    starve(solve, [&] { EXPECT_EQ(solve(), expected); });
+  }
 }
 
 TEST(Direct, ApplyAllocatesNothing) {

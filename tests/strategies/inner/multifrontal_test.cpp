@@ -185,5 +185,13 @@ TEST(Nodes, HoldCoupledComponentsAndNeitherNeighboursNorSeparateProblems) {
   EXPECT_EQ(nodes_with(0), 2 * scalar.rows);
 }
 
+TEST(Nodes, LeaveApartRowsThatShareOnlyADenseBorder) {
+  Csr a = diagonal_csr(Vector(500, 2.0));
+  for (int borders = 1; borders <= 12; ++borders) {
+    a = arrow(a, 0.1, 3);
+    EXPECT_LT(tree_of(a).total.entries, 5 * static_cast<double>(a.entries())) << borders;
+  }
+}
+
 }  // namespace
 }  // namespace unweave::test

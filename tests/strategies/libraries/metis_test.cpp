@@ -61,7 +61,7 @@ Csr cube_graph(Index side) { return graph_of_nodes(laplacian({side, side, side})
 
 /// Its factors are full enough for METIS to be tried.
 Vector solve_on_cube() {
-  const Csr a = laplacian({28, 28, 28});
+  const Csr a = laplacian({34, 34, 34});
   return BuiltInverse(direct({.method = DirectMethod::lu}), a).solve(random_vector(a.rows, 2));
 }
 

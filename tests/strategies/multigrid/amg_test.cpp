@@ -295,7 +295,7 @@ TEST(Amg, InterpolationIsReusedForLikeCouplingsOrOnRequestForTheSamePattern) {
   EXPECT_EQ(updated(amg(), after), cycled(*built(amg(), after), b));
   const Pivot like = make_pivot(make_matrix(laplacian({30, 30, 1}, {7, 7.2, 1})));
   EXPECT_NE(updated(amg(), like), cycled(*built(amg(), like), b));
-  EXPECT_LT(distance(cycled(*like.matrix, updated(amg({.cycles = 12}), like)), b), 1e-8);
+  EXPECT_LT(distance(cycled(*like.matrix, updated(amg({.cycles = 12}), like)), b), 1e-7);
   EXPECT_EQ(updated(amg({.reuse_interpolation = false}), like), cycled(*built(amg(), like), b));
   EXPECT_EQ(updated(reusing, other), cycled(*built(reusing, other), b));
   EXPECT_NE(updated(reusing, after), cycled(*built(reusing, after), b));

@@ -32,7 +32,7 @@ struct TrialPolicy {
 
   /// The iterations of verifying a solve, over its own. It is below the usual 0.9, so that a close
   /// call stays with the recipe that is built.
-  double verification_share = 0.5;
+  double verification_share = 0.7;
 
   /// A lagged preconditioner mostly costs some iterations more, so a set-up of fewer than this many
   /// is not worth saving.

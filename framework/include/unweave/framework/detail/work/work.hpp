@@ -4,6 +4,7 @@
 
 #include <span>
 
+#include "unweave/framework/detail/algebra/cycle_effort.hpp"
 #include "unweave/framework/system/block_system.hpp"
 #include "unweave/framework/work/forecast.hpp"
 
@@ -24,16 +25,12 @@ struct MatrixSize {
 MatrixSize size_of(const BlockSystem& system);
 MatrixSize size_among(const BlockSystem& system, std::span<const int> fields);
 
-/// That of applying a preconditioner that passes over so many entries. Short rows cost more than
-/// their entries, and a cycle passes several times over the vectors of each level.
-inline double application_work(double entries) { return 1.4 * entries; }
-
 /// That of the rest of an iteration, but for orthogonalising. The product reads packed blocks.
 inline double krylov_work(MatrixSize size) { return 0.6 * size.entries + 25 * size.rows; }
 
 /// Of a multigrid cycle whose set-up takes as much as this many iterations with it.
 inline Cost cycle_cost(MatrixSize size, double setup_iterations = 20) {
-  const double application = application_work(size.entries);
+  const double application = cycle_effort(size.entries).application;
   return {.setup = setup_iterations * (application + krylov_work(size)),
           .application = application};
 }

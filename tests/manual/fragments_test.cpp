@@ -64,7 +64,7 @@ TEST(Manual, OneSolverServesASequence) {
   Vector x(system_at(0).rows(), 0.0);
   std::vector<Report> reports;
 
-  Solver solver = make_solver(system_at(0), {}, {.recycled_solutions = 10, .allowed_drift = 0.2});
+  Solver solver = make_solver(system_at(0));
   for (int step = 0; step < steps; ++step) {
     if (step > 0) solver.update(system_at(step));
     reports.push_back(solver.solve(rhs_at(step), x));

@@ -49,6 +49,7 @@ Candidates::Candidates(Choice choice, const SolverOptions& options)
 
 Candidates::Candidates(Choice choice, const SolverOptions& options, const Candidates& earlier)
     : Candidates(std::move(choice), options) {
+  attempts_ = earlier.attempts_;
   if (choice_.fallbacks.empty() || allows_direct_ != earlier.allows_direct_) return;
   earlier_solves_ =
       std::max(earlier_solves_, earlier.solves_ > 0 ? earlier.solves_ : earlier.earlier_solves_);
@@ -111,11 +112,8 @@ Price Candidates::price(const BlockSystem& system, int k, double solves) {
   const Record& record = records_[k];
   const std::optional<Price>& measured = record.measured;
   Forecast expected = forecast(system, k);
-  // Factorisations of one matrix share their analysis.
-  const bool is_analysed = record.is_built || (records_[in_use_].turns > 0 && expected.is_certain &&
-                                               forecast(system, in_use_).is_certain);
   const double setup = record.upkeep.value_or(expected.setup_work - expected.once_work) +
-                       (is_analysed ? 0 : expected.once_work / systems_);
+                       (record.is_built ? 0 : expected.once_work / systems_);
   expected.work += setup - std::exchange(expected.setup_work, setup);
   Price price =
       measured ? Price{measured->overruns, expected.setup_work + solves * measured->work + rent_}

@@ -66,9 +66,10 @@ void Drift::note_solve(const Report& report, Allowance allowance) {
     farthest_ = std::min(farthest_, change_ / 2);
 }
 
-bool Drift::is_due(Allowance allowance, double solves) const {
-  return !allowance && solves_ > 0 &&
-         own_excess_ / solves_ * std::max<double>(solves, solves_) > setup_;
+bool Drift::is_due(int solves, const SolverOptions& options) const {
+  return iterations_allowed(options) <
+             predicted(1, options.tolerance) + trial_policy.shortest_trial ||
+         (solves_ > 0 && own_excess_ / solves_ * std::max(solves, solves_) > setup_);
 }
 
 double Drift::patience(double allowance, double residual, double tolerance) const {

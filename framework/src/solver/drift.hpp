@@ -14,7 +14,7 @@
 #include <cmath>
 #include <optional>
 
-#include "unweave/framework/solver/report.hpp"
+#include "unweave/framework/solver/solver.hpp"
 
 namespace unweave {
 
@@ -33,8 +33,12 @@ class Drift {
   void note_lag(double change);
   void note_solve(const Report& report, Allowance allowance);
 
-  /// Whether so many more solves with this matrix would repay a current preconditioner.
-  bool is_due(Allowance allowance, double solves) const;
+  /// Before a solve with a preconditioner that lags by default: whether so many solves with this
+  /// matrix would repay a current one, or the limit on iterations leaves no room to try it.
+  bool is_due(int solves, const SolverOptions& options) const;
+
+  /// The share of that limit which it may use up, so that a current one still has enough.
+  static int iterations_allowed(const SolverOptions& options) { return options.max_iterations / 3; }
 
   /// The iterations after which a solve should stop waiting for a lagged preconditioner.
   double patience(double allowance, double residual, double tolerance) const;

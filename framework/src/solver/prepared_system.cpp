@@ -18,9 +18,11 @@ std::shared_ptr<const Preconditioner> preconditioner_for(const BlockSystem& syst
                                                          const Recipe& recipe,
                                                          const PreparedSystem* previous) {
   const Preconditioner* known = previous != nullptr ? previous->preconditioner.get() : nullptr;
+  // A transpose only borrows its preconditioner.
+  const bool replaces = known != nullptr && previous->orientation == Orientation::plain;
   try {
     return std::make_shared<const Preconditioner>(
-        analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known, true);
+        analyze(system, recipe, known != nullptr ? &known->plan() : nullptr), known, replaces);
   } catch (const PivotError&) {
     refuse_empty_rows(system);
     throw;

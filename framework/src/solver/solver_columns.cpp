@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "framework/src/krylov/panel_methods.hpp"
 #include "framework/src/reduction/application.hpp"
@@ -18,6 +19,7 @@ bool suits_panels(const PreparedSystem& prepared, const SolverOptions& options,
                   const Report& latest) {
   return latest.converged && latest.iterations > 0 && !options.monitor && !options.field_history &&
          prepared.system.backend().processes() == 1 &&
+         std::in_range<Index>(Offset{panel_width} * prepared.system.rows()) &&
          prepared.preconditioner->linearity() != Linearity::none &&
          prepared.problem.null_space().right.dimension() == 0 &&
          prepared.slow_modes.deflation.space().dimension() == 0;

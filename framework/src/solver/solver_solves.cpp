@@ -64,6 +64,7 @@ Report Solver::State::attempt(ConstSpan b, Vector& x, int done, Start from) {
     const double patience = drift.patience(*used.allowed_drift, report.residual, used.tolerance);
     used.max_iterations = static_cast<int>(std::min<double>(used.max_iterations, patience));
   } else if (report.lagged) {
+    used.max_iterations = std::min(used.max_iterations, Drift::iterations_allowed(options));
     renewal = {.work = drift.work_of_starting_afresh(used.tolerance)};
   }
   Turn turn(*candidates, *prepared, used, done, renewal);
@@ -96,8 +97,8 @@ bool Solver::State::move_on(const Report& last) {
            candidates->leave_only_last_resort() && !build_next(system, *candidates);
   }
   if (last.lagged) {
-    // The recipe has not been tried on this system yet.
-    refresh(system);
+    // No recipe has been tried on this system yet.
+    renew(system);
     return true;
   }
   return !build_next(system, *candidates);
@@ -105,6 +106,7 @@ bool Solver::State::move_on(const Report& last) {
 
 Report Solver::State::solve(ConstSpan b, Span x, int announced_solves, const Report* in_panel) {
   const Stopwatch watch;
+  has_failed = false;
   if (in_panel == nullptr) price_the_run(announced_solves);
   double rebuilding_seconds = watch.seconds();
   Vector reordered_b(prepared->system.permutation().size());
@@ -172,8 +174,7 @@ Report Solver::State::solve_transposed(ConstSpan b, Span x) {
 }
 
 const Preconditioner& Solver::State::current_preconditioner() {
-  if (prepared->is_lagged && !options.allowed_drift)
-    set_up([&] { refresh(BlockSystem(prepared->system)); });
+  if (prepared->is_lagged && !options.allowed_drift) set_up([&] { renew(prepared->system); });
   return *prepared->preconditioner;
 }
 

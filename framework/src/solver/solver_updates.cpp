@@ -71,9 +71,9 @@ std::optional<std::exception_ptr> Solver::State::build_next(const BlockSystem& s
 
 bool Solver::State::price_the_run(int announced_solves) {
   const BlockSystem system = prepared->system;
-  if (prepared->is_lagged &&
-      drift.is_due(options.allowed_drift, std::max(announced_solves, options.expected_solves))) {
-    refresh(system);
+  if (prepared->is_lagged && !options.allowed_drift &&
+      drift.is_due(std::max(announced_solves, options.expected_solves), options)) {
+    renew(system);
     return true;
   }
   const std::optional<int> k = candidates->better_for_the_run(system, announced_solves);
@@ -94,11 +94,14 @@ bool Solver::State::lag(const BlockSystem& system) {
   if (!drift.may_keep(options.allowed_drift) || !same_rows(prepared->system, system)) return false;
   // While the equations are those of the preconditioner, staying current costs nothing.
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return false;
-  // The preconditioner keeps its own matrix in memory.
+  // The preconditioner keeps its own matrix in memory, and its owner may not expect a matrix-free
+  // block to be used again.
   constexpr double bytes_per_entry = 24;
   const double bytes = bytes_per_entry * static_cast<double>(system.entries());
-  if (!options.allowed_drift && anywhere(system.backend(), bytes > memory_budget_of(options)))
+  if (!options.allowed_drift && (!has_all_entries(prepared->system) ||
+                                 anywhere(system.backend(), bytes > memory_budget_of(options)))) {
     return false;
+  }
   if (!sample) sample.emplace(prepared->system, prepared->scaling);
   const double change = sample->distance_to(system);
   if (!drift.tolerates(change)) return false;
@@ -150,6 +153,10 @@ void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser)
   // A fallback that has failed too has not earned its place.
   if (!(has_failed && candidates->in_use() > 0) && lag(system)) return;
   if (!prepared->is_lagged && same_equations(prepared->system, system)) return refresh(system);
+  renew(system, std::move(choice));
+}
+
+void Solver::State::renew(BlockSystem system, std::optional<Choice> choice) {
   if (!choice) choice = chooser ? reconsider(system, chooser) : candidates->choice();
   candidates->note_upkeep(drift.upkeep());
   // Neither a failure nor a system of another size says what this one will cost.

@@ -85,20 +85,20 @@ void rank_candidates(const Findings& findings, Choice& choice, std::vector<Recip
                      int factorisations) {
   const BlockSystem& system = findings.system;
   const double budget = memory_budget_of(findings.options);
-  const auto price = [&](const Recipe& recipe) {
-    const Forecast forecast = forecast_of(system, recipe);
-    Price result = price_of(forecast, true, findings.options.expected_solves);
-    result.overruns = anywhere(system.backend(), forecast.bytes > budget);
-    return result;
+  const auto fits = [&](const Recipe& recipe) {
+    return !anywhere(system.backend(), forecast_of(system, recipe).bytes > budget);
   };
+  const auto price = [&](const Recipe& recipe) {
+    return price_of(forecast_of(system, recipe), true, findings.options.expected_solves);
+  };
+  const auto rank = [&](const Recipe& recipe) { return std::pair(!fits(recipe), price(recipe)); };
   const auto others = candidates.end() - factorisations;
-  auto first = std::find_if(candidates.begin(), others,
-                            [&](const Recipe& recipe) { return !price(recipe).overruns; });
+  auto first = std::find_if(candidates.begin(), others, fits);
   if (first == others) first = candidates.begin();
   if (factorisations > 0) {
-    const auto direct = std::ranges::min_element(others, candidates.end(), {}, price);
+    const auto direct = std::ranges::min_element(others, candidates.end(), {}, rank);
     const double product = size_of(system).entries;
-    const bool is_cheaper = price(*direct) < price(*first);
+    const bool is_cheaper = rank(*direct) < rank(*first);
     choice.reasons.push_back(fmt::format(
         "A factorisation of the whole should take the work of {:.0f} products and {:.2g} GB, and "
         "these stages {:.0f} products with the risk of their trial, so it {}.",

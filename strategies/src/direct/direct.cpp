@@ -149,12 +149,7 @@ class DirectSolver final : public Configured<InnerSolver, DirectOptions> {
     const auto make = [pivot, pins, asked = options()](const Legacy* known) {
       return factorise(pivot, pins, asked, known);
     };
-    // The same matrix may have been factorised in the other precision.
-    Factorisation made;
-    pivot.matrix->memo().revise<Legacy>([&](const Legacy* same) {
-      made = make(earlier != nullptr ? &earlier->legacy() : same);
-      return made.legacy;
-    });
+    Factorisation made = make(earlier != nullptr ? &earlier->legacy() : nullptr);
     require_pivots(made.factors->counts());
     // Factors in single precision cannot tell a singular matrix from an ill-conditioned one.
     if (!options().allow_singular && options().precision == Precision::double_precision)

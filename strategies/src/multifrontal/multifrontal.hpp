@@ -2,7 +2,7 @@
 // matrices. Independent subtrees go to different threads, and above them the threads share each
 // product. It takes no lock, so many matrices can be factorised and solved side by side.
 //
-// `./run bench mechanisms` weighs it against the libraries that do the same.
+// `./run bench mechanisms` weighs it against MUMPS.
 #pragma once
 
 #include "strategies/src/multifrontal/assembly_tree.hpp"

@@ -45,6 +45,14 @@ TEST(Reuse, FactorsServeTheNextMatrixUnlessThatIsForbidden) {
   EXPECT_FALSE(solve_after_update(solver, 1.02).lagged);
 }
 
+TEST(Reuse, ALimitOnIterationsThatNewFactorsMeetIsMet) {
+  for (const int limit : {2, 25}) {
+    Solver solver(shifted_cube(1), recipe_of(direct()), {.max_iterations = limit});
+    solve_after_update(solver, 1);
+    EXPECT_LE(solve_after_update(solver, -0.5).iterations, limit);
+  }
+}
+
 TEST(Reuse, AnApplicationNeverUsesTheFactorsOfAnEarlierMatrix) {
   Solver solver(shifted_cube(1), recipe_of(direct()));
   solve_after_update(solver, 1);

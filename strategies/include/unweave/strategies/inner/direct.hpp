@@ -1,4 +1,4 @@
-// Exact inner solves, by a sparse Cholesky, L D L' or L U factorisation of the equilibrated pivot.
+// Exact inner solves, by a sparse L D L' or L U factorisation of the equilibrated pivot.
 // Whether a pivot counts as singular does not depend on its units. One that annihilates vectors of
 // `Field::null_space` gets its pseudo-inverse.
 #pragma once
@@ -11,8 +11,8 @@ namespace unweave {
 
 /// Which factorisation `direct` computes.
 enum class DirectMethod {
-  automatic,  ///< Cholesky, L D L' or L U: the first that the pivot allows.
-  cholesky,
+  automatic,  ///< L D L' if the pivot can be made symmetric, and otherwise L U.
+  cholesky,   ///< L D L', and the pivot must be positive definite.
   lu,
 };
 
@@ -40,8 +40,9 @@ struct DirectOptions {
   double null_pivot = 1e-10;
 
   void declare(OptionList& list) {
-    list.choice("method", method, {"auto", "cholesky", "lu"},
-                "The factorisation; auto takes Cholesky for a symmetric positive definite pivot.");
+    list.choice(
+        "method", method, {"auto", "cholesky", "lu"},
+        "The factorisation; auto keeps symmetry, and cholesky needs a positive definite pivot.");
     list.choice("precision", precision, {"double", "single"}, "That of the factors.");
     list.flag("allow_singular", allow_singular,
               "Whether a singular pivot gets a generalised inverse, instead of being refused.");

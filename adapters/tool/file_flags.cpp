@@ -1,5 +1,7 @@
 #include "adapters/tool/file_flags.hpp"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include "adapters/src/files/formats.hpp"
@@ -25,7 +27,7 @@ Labels labels_from_sizes(const std::vector<std::string>& sizes, Index rows) {
     const auto [name, size] = split_pair(item, '=', "FIELD=ROWS");
     labels.names.push_back(name);
     ends.push_back((ends.empty() ? 0 : ends.back()) +
-                   parse_integer(size, "the size of " + name, 1, rows));
+                   parse_integer(size, "the size of " + name, 0, rows));
   }
   if (ends.back() != rows) {
     throw InputError(
@@ -61,6 +63,22 @@ Labels labels_from_flags(const FileFlags& flags, Index rows) {
     for (const auto& item : flags.index_sets) files.push_back(split_pair(item, '=', "FIELD=FILE"));
     return read_index_sets(files, rows);
   });
+}
+
+/// The labels in a file of equations, as positions among the fields.
+std::vector<int> equations_in(const std::string& path, const Labels& fields) {
+  Labels own = read_labels_for("--equations", path, static_cast<Index>(fields.of_row.size()));
+  std::vector<int> positions;
+  for (const std::string& name : own.names) {
+    const auto found = std::ranges::find(fields.names, name);
+    if (found == fields.names.end()) {
+      throw InputError(fmt::format("--equations: {} names \"{}\"; the fields are {}", path, name,
+                                   joined(fields.names)));
+    }
+    positions.push_back(static_cast<int>(found - fields.names.begin()));
+  }
+  for (int& label : own.of_row) label = positions[label];
+  return std::move(own.of_row);
 }
 
 void check_one_source_of_fields(const FileFlags& flags) {
@@ -103,7 +121,8 @@ SystemParts split_matrix_file(const FileFlags& flags, RowShare share) {
   if (is_reshaped)
     matrix =
         std::move(matrix).map([&](Csr part) { return reshaped(flags, std::move(part), share); });
-  const Labels labels = labels_from_flags(flags, matrix.real.rows);
+  Labels labels = labels_from_flags(flags, matrix.real.rows);
+  if (flags.equations) labels.of_equation = equations_in(*flags.equations, labels);
   std::vector<std::pair<std::string, Triangles>> triangles;
   if (!flags.reading.mirror) triangles.emplace_back(path, Triangles(matrix));
   const Stopwatch watch;
@@ -123,6 +142,9 @@ void FileFlags::declare(CLI::App& app) {
   app.add_flag("--transpose", transpose, "Take the transpose of MATRIX")->needs("MATRIX");
   reading.declare(app);
   add_value(app, "--fields", "FILE", fields, "The field of each row");
+  add_value(app, "--equations", "FILE", equations,
+            "The field of each equation, if they are not in the order of the unknowns")
+      ->needs("MATRIX");
   add_parsed(app, "--sizes", "u=726,p=100", sizes, "Fields that follow one another",
              split_at_commas);
   add_parsed(app, "--interleave", "v,v,p", interleave, "Fields that repeat in this pattern",

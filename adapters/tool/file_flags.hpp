@@ -19,6 +19,7 @@ struct FileFlags {
   ReadingFlags reading;
   bool transpose = false;
   std::optional<std::string> fields;
+  std::optional<std::string> equations;
   std::vector<std::string> sizes;
   std::vector<std::string> interleave;
   std::vector<std::string> index_sets;

@@ -33,10 +33,11 @@ Vector to_columns(const Parts<Array>& given, Scalars scalars) {
 Parts<Array> read_by_fields(const std::vector<std::string>& items, FileRequest request,
                             const BlockSystem& system) {
   Parts<Array> whole;
+  const std::span<const Index> order = system.permutation(Numbering::equations);
   const auto insert = [&](const Array& part, Index start, Array& into) {
     into.values.resize(Offset{into.rows} * into.cols, 0.0);
     for (Index k = 0; k < part.rows; ++k) {
-      const Offset row = system.permutation().empty() ? start + k : system.permutation()[start + k];
+      const Offset row = order.empty() ? start + k : order[start + k];
       std::copy_n(&part.values[Offset{k} * part.cols], part.cols, &into.values[row * part.cols]);
     }
   };

@@ -8,7 +8,7 @@ module unweave
   public :: unweave_solver, unweave_csr, unweave_report, unweave_monitor
   public :: unweave_version, unweave_create, unweave_destroy, unweave_message
   public :: unweave_set_fields, unweave_set_components, unweave_set_coordinates
-  public :: unweave_set_derivatives
+  public :: unweave_set_equations, unweave_set_derivatives
   public :: unweave_add_near_null_vector, unweave_add_null_vector, unweave_attach
   public :: unweave_set_recipe, unweave_set_recipe_toml, unweave_set_order, unweave_edit_recipe
   public :: unweave_set_option, unweave_set_tolerance, unweave_set_monitor
@@ -191,6 +191,22 @@ contains
     status = in_c(solver%handle, to_c(names), size(field_of_row, kind=c_int64_t), field_of_row, &
                   1_c_int)
     if (status == unweave_ok) solver%rows = size(field_of_row, kind=c_int64_t)
+  end function
+
+  integer function unweave_set_equations(solver, field_of_equation) result(status)
+    type(unweave_solver), intent(in) :: solver
+    integer(c_int32_t), intent(in) :: field_of_equation(:)
+    interface
+      integer(c_int) function in_c(handle, rows, labels, base) bind(c, name="unweave_set_equations")
+        import
+        type(c_ptr), value :: handle
+        integer(c_int64_t), value :: rows
+        integer(c_int32_t), intent(in) :: labels(*)
+        integer(c_int), value :: base
+      end function
+    end interface
+    status = in_c(solver%handle, size(field_of_equation, kind=c_int64_t), field_of_equation, &
+                  1_c_int)
   end function
 
   integer function unweave_set_components(solver, field, components) result(status)

@@ -50,7 +50,8 @@ class Distributor {
     problem.rhs.resize(Offset{to.rows()} * native.columns);
     Vector rhs(from.rows());
     for (Offset k = 0; k < native.columns; ++k) {
-      from.to_field_order(ConstSpan(native.rhs).subspan(k * from.rows(), from.rows()), rhs);
+      from.to_field_order(ConstSpan(native.rhs).subspan(k * from.rows(), from.rows()), rhs,
+                          Numbering::equations);
       const Span column = Span(problem.rhs).subspan(k * to.rows(), to.rows());
       for (int field = 0; field < from.field_count(); ++field)
         placements_[field].owned.push(part_of(from, field, ConstSpan(rhs)),

@@ -16,13 +16,20 @@ Choice RecipeRequest::choose(const BlockSystem& system, const SolverOptions& opt
     if (const auto* name = std::get_if<std::string>(&recipe)) {
       std::vector<RulePtr> asked = rules;
       std::ranges::move(standard_rules(), std::back_inserter(asked));
-      choice = *name == "auto" ? choose_by_rules(system, asked, order, options, !edits.empty())
-                               : named_recipe(*name, system, order, options);
+      std::vector<std::string> present = order;
+      std::erase_if(present, [&](const std::string& field) { return system.is_empty(field); });
+      choice = *name == "auto" ? choose_by_rules(system, asked, present, options, !edits.empty())
+                               : named_recipe(*name, system, present, options);
     } else {
       const auto& given = std::get<Recipe>(recipe);
       choice = choice_of(system, order.empty() ? given : with_order(given, order), options);
     }
-    for (const std::string& edit : edits) choice.recipe = with_edit(choice.recipe, edit, registry);
+    for (const std::string& edit : edits) {
+      // A recipe that is spelt out has a stage for an empty field, which it may need later.
+      if (std::holds_alternative<Recipe>(recipe) ||
+          !system.is_empty(edit.substr(0, edit.find('.'))))
+        choice.recipe = with_edit(choice.recipe, edit, registry);
+    }
   });
   if (!edits.empty()) choice.reasons.push_back("Then changed by " + joined(edits) + ".");
   return choice;

@@ -14,6 +14,10 @@ namespace {
 constexpr Index unmatched = -1;
 constexpr double unreached = std::numeric_limits<double>::infinity();
 
+bool are_together(std::span<const int> groups, Index row, Index column) {
+  return groups.empty() || groups[row] == groups[column];
+}
+
 double entry_of(const Block& block, Index row, Index column) {
   if (!block) return 0;
   const Csr& a = base_matrix(block).local();
@@ -51,8 +55,9 @@ bool is_misplaced(const BlockSystem& system, int field, Index row) {
 /// reduced cost, cost - row potential - column potential, at zero or above, and zero where matched.
 class Assignment {
  public:
-  explicit Assignment(const Csr& a)
+  Assignment(const Csr& a, std::span<const int> groups)
       : a_(a),
+        groups_(groups),
         costs_(a.entries()),
         row_potential_(a.rows, unreached),
         column_potential_(a.rows, unreached),
@@ -61,11 +66,10 @@ class Assignment {
         column_of_(a.rows, unmatched),
         reached_from_(a.rows),
         is_settled_(a.rows, false) {
-    for (Offset k = 0; k < a.entries(); ++k) {
-      costs_[k] = a.values[k] != 0 ? -std::log(std::abs(a.values[k])) : unreached;
-    }
     for (Index row = 0; row < a.rows; ++row) {
       for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+        const bool may_match = a.values[k] != 0 && are_together(groups, row, a.columns[k]);
+        costs_[k] = may_match ? -std::log(std::abs(a.values[k])) : unreached;
         row_potential_[row] = std::min(row_potential_[row], costs_[k]);
       }
       for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
@@ -77,7 +81,13 @@ class Assignment {
 
   Buffer<Index> solve() && {
     for (Index row = 0; row < a_.rows; ++row) {
-      if (!augment(row)) return {};
+      if (!augment(row) && groups_.empty()) return {};
+    }
+    // A group's rows are consecutive, so those that are left pair up with its columns in order.
+    for (Index row = 0, column = 0; row < a_.rows; ++row) {
+      if (column_of_[row] != unmatched) continue;
+      while (row_of_[column] != unmatched) ++column;
+      row_of_[column] = row;
     }
     return std::move(row_of_);
   }
@@ -109,7 +119,10 @@ class Assignment {
       is_settled_[queue_.top().second] = true;
       row = row_of_[queue_.top().second];
     }
+    // No later path can end beyond the columns of a search that has failed, so they stay settled.
     if (end != unmatched) flip_path(start, end);
+    touched_.clear();
+    queue_ = {};
     return end != unmatched;
   }
 
@@ -124,8 +137,6 @@ class Assignment {
       distance_[column] = unreached;
       is_settled_[column] = false;
     }
-    touched_.clear();
-    queue_ = {};
     for (Index column = end; column != unmatched;) {
       row_of_[column] = reached_from_[column];
       column = std::exchange(column_of_[reached_from_[column]], column);
@@ -135,6 +146,7 @@ class Assignment {
   using Candidate = std::pair<double, Index>;
 
   const Csr& a_;
+  std::span<const int> groups_;
   Vector costs_;
   Vector row_potential_;
   Vector column_potential_;
@@ -150,8 +162,9 @@ class Assignment {
 /// Exchanges rows of a matching wherever each then looks more like its column.
 class PatternSymmetriser {
  public:
-  PatternSymmetriser(const Csr& a, Buffer<Index>& row_of)
+  PatternSymmetriser(const Csr& a, std::span<const int> groups, Buffer<Index>& row_of)
       : a_(a),
+        groups_(groups),
         columns_(transpose(a)),
         row_of_(row_of),
         likest_(a.rows, unmatched),
@@ -161,28 +174,34 @@ class PatternSymmetriser {
 
   /// Returns whether any row moved.
   bool sweep() {
-    // Rows that only upwinding makes unlike their columns stay below this in any place.
-    constexpr double alike = 0.5;
-    bool has_moved = false;
+    exchanges_left_ = a_.rows;  // Enough for any permutation.
     for (Index place = 0; place < a_.rows; ++place) {
-      const Index row = row_of_[place];
-      const double now = likeness(row, place);
-      if (now > 0.95) continue;
-      const Index best = likest_column(row);
-      const double then = likeness(row, best);
-      const Index other = row_of_[best];
-      if (then < alike || then + likeness(other, place) < now + likeness(other, best) + 0.1)
-        continue;
-      std::swap(row_of_[place], row_of_[best]);
-      for (const Index moved : {place, best}) {
-        for (const Index i : columns_.columns_of(moved)) likest_[i] = unmatched;
-      }
-      has_moved = true;
+      while (send_home(place)) --exchanges_left_;
     }
-    return has_moved;
+    return exchanges_left_ < a_.rows;
   }
 
  private:
+  /// Exchanges the row in this place for that in its likest column, if the two gain by it.
+  bool send_home(Index place) {
+    // Rows that only upwinding makes unlike their columns stay below this in any place.
+    constexpr double alike = 0.5;
+    const Index row = row_of_[place];
+    if (a_.length(row) == 0 || exchanges_left_ == 0) return false;
+    const double now = likeness(row, place);
+    if (now > 0.95) return false;
+    const Index best = likest_column(row);
+    const double then = likeness(row, best);
+    const Index other = row_of_[best];
+    if (then < alike || then + likeness(other, place) < now + likeness(other, best) + 0.1)
+      return false;
+    std::swap(row_of_[place], row_of_[best]);
+    for (const Index moved : {place, best}) {
+      for (const Index i : columns_.columns_of(moved)) likest_[i] = unmatched;
+    }
+    return true;
+  }
+
   /// The entries that the two have in common, over those that either has.
   double likeness(Index row, Index column, Index common) const {
     return static_cast<double>(common) / (a_.length(row) + columns_.length(column) - common);
@@ -205,11 +224,12 @@ class PatternSymmetriser {
     candidates_.clear();
     for (const Index j : columns) {
       for (const Index column : a_.columns_of(row_of_[j])) {
-        if (column != j && votes_[column]++ == 0) candidates_.push_back(column);
+        if (column != j && are_together(groups_, row, column) && votes_[column]++ == 0)
+          candidates_.push_back(column);
       }
     }
     for (Index k = 0; k < a_.length(row); ++k) sizes_[columns[k]] = std::abs(a_.values_of(row)[k]);
-    std::tuple<double, double, Index> best = {0, 0, columns.front()};
+    std::tuple<double, double, Index> best = {0, 0, row};
     for (const Index column : candidates_) {
       const Index common = std::exchange(votes_[column], 0) + (sizes_[column] != 0 ? 1 : 0);
       best = std::max(best, {likeness(row, column, common), sizes_[column], column});
@@ -219,6 +239,7 @@ class PatternSymmetriser {
   }
 
   const Csr& a_;
+  std::span<const int> groups_;
   Csr columns_;
   Buffer<Index>& row_of_;
   std::vector<Index> likest_;
@@ -226,29 +247,40 @@ class PatternSymmetriser {
   std::vector<Index> votes_;
   std::vector<Index> candidates_;
   Vector sizes_;  // Of the entries of one row.
+  Index exchanges_left_ = 0;
 };
 
-}  // namespace
-
-bool has_misplaced_equations(const BlockSystem& system) {
+/// Of the rows from the first field to before the second.
+bool are_many_misplaced(const BlockSystem& system, int first, int beyond) {
   constexpr Index most_samples = 400;
-  const Index samples = std::min(most_samples, system.rows());
+  const Index rows = system.start_of(beyond) - system.start_of(first);
+  const Index samples = std::min(most_samples, rows);
   int misplaced = 0;
   for (Index k = 0; k < samples; ++k) {
-    const Index row =
-        samples < most_samples ? k : static_cast<Index>(random_bits(7, k) % system.rows());
-    int field = 0;
-    while (row >= system.start_of(field) + system.field(field).size) ++field;
+    const Index row = system.start_of(first) +
+                      (samples < most_samples ? k : static_cast<Index>(random_bits(7, k) % rows));
+    int field = first;
+    while (row >= system.start_of(field + 1)) ++field;
     misplaced += is_misplaced(system, field, row - system.start_of(field)) ? 1 : 0;
   }
   // Interfaces and boundaries have odd rows of their own, but not so many.
   return misplaced > samples / 10;
 }
 
-Buffer<Index> matched_equations(const Csr& a) {
-  Buffer<Index> row_of = Assignment(a).solve();
+}  // namespace
+
+bool has_misplaced_equations(const BlockSystem& system) {
+  if (!system.has_labelled_equations()) return are_many_misplaced(system, 0, system.field_count());
+  for (int field = 0; field < system.field_count(); ++field) {
+    if (are_many_misplaced(system, field, field + 1)) return true;
+  }
+  return false;
+}
+
+Buffer<Index> matched_equations(const Csr& a, std::span<const int> groups) {
+  Buffer<Index> row_of = Assignment(a, groups).solve();
   if (row_of.empty()) return row_of;
-  PatternSymmetriser symmetriser(a, row_of);
+  PatternSymmetriser symmetriser(a, groups, row_of);
   constexpr int most_sweeps = 5;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     if (!symmetriser.sweep()) break;

@@ -16,17 +16,20 @@ namespace {
 
 /// One that later matrices of a sequence keep, unless they lack a pivot that it has given.
 struct Matching {
-  explicit Matching(const Csr& a) : equations(matched_equations(a)) {
+  Matching(const Csr& a, std::vector<int> given_groups)
+      : groups(std::move(given_groups)), equations(matched_equations(a, groups)) {
     for (Index place = 0; place < std::ssize(equations); ++place) {
       if (a.at(equations[place], place) != 0) pivots.push_back(place);
     }
   }
 
-  bool suits(const Csr& a) const {
+  bool suits(const Csr& a, const std::vector<int>& its_groups) const {
     const auto is_lost = [&](Index place) { return a.at(equations[place], place) == 0; };
-    return std::ssize(equations) == a.rows && std::ranges::none_of(pivots, is_lost);
+    return std::ssize(equations) == a.rows && groups == its_groups &&
+           std::ranges::none_of(pivots, is_lost);
   }
 
+  std::vector<int> groups;
   Buffer<Index> equations;
   std::vector<Index> pivots;
 };
@@ -74,10 +77,13 @@ void Preprocessing::match() {
   // An equation would have to move to the process that owns its unknown.
   if (system_.backend().processes() > 1 || !has_misplaced_equations(system_)) return;
   const Csr whole = system_.to_csr();
+  const Labels labels = system_.labels();
   Buffer<Index> equations =
       system_
           .revised<Matching>([&](const Matching* earlier) {
-            return earlier != nullptr && earlier->suits(whole) ? *earlier : Matching(whole);
+            return earlier != nullptr && earlier->suits(whole, labels.of_equation)
+                       ? *earlier
+                       : Matching(whole, labels.of_equation);
           })
           .equations;
   if (std::is_sorted(equations.begin(), equations.end())) return;
@@ -85,8 +91,8 @@ void Preprocessing::match() {
   Buffer<Index> same(whole.rows);
   std::iota(same.begin(), same.end(), 0);
   for (const Index place : same) places[equations[place]] = place;
-  const BlockSystem matched = BlockSystem::from_labels(
-      renumber(whole, places, whole.rows, same, whole.cols), system_.labels());
+  const BlockSystem matched =
+      BlockSystem::from_labels(renumber(whole, places, whole.rows, same, whole.cols), labels);
   for (const std::string& row : system_.field_names()) {
     for (const std::string& column : system_.field_names()) {
       const Block& block = matched.block(row, column);

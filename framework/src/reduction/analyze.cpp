@@ -71,10 +71,32 @@ PieceId between_piece(PieceList& pieces, const ReductionPlan& plan, const std::s
                     plan.first_stage);
 }
 
+void drop_empty_fields(const BlockSystem& system, std::vector<Stage>& stages) {
+  const auto is_empty = [&](const std::string& name) { return system.is_empty(name); };
+  std::erase_if(stages, [&](const Stage& stage) {
+    return !stage.fields.empty() && std::ranges::all_of(stage.fields, is_empty);
+  });
+  for (Stage& stage : stages) {
+    std::erase_if(stage.fields, is_empty);
+    std::erase_if(stage.fill, [&](const FillRule& rule) {
+      return is_empty(rule.row) || is_empty(rule.column);
+    });
+  }
+}
+
+Recipe without_empty_fields(const BlockSystem& system, Recipe recipe) {
+  if (system.empty_fields().empty()) return recipe;
+  drop_empty_fields(system, recipe.stages);
+  for (Sequel& sequel : recipe.then) drop_empty_fields(system, sequel.stages);
+  std::erase_if(recipe.then, [](const Sequel& sequel) { return sequel.stages.empty(); });
+  return recipe;
+}
+
 }  // namespace
 
-Plan analyze(const BlockSystem& given, const Recipe& recipe, const Plan* previous) {
+Plan analyze(const BlockSystem& given, const Recipe& asked, const Plan* previous) {
   const NonStopArithmetic untrapped;
+  const Recipe recipe = without_empty_fields(given, asked);
   check_recipe(given, recipe);
   const auto preprocessing = recipe.preprocess ? Preprocessing::of(given) : nullptr;
   const BlockSystem system = preprocessing ? preprocessing->applied_to(given) : given;

@@ -23,7 +23,7 @@ struct Preconditioner::State {
         values(PlanData::of(plan).system.backend(), PlanData::of(plan).pieces, previous, replaces),
         application(plan, values) {
     const BlockSystem& system = PlanData::of(plan).given;
-    if (!system.permutation().empty()) {
+    if (!system.is_in_field_order()) {
       residual.resize(system.rows());
       solution.resize(system.rows());
     }
@@ -43,13 +43,13 @@ struct Preconditioner::State {
 
   /// Runs an application on vectors in the system's row order.
   template <class Steps>
-  void run(Steps& steps, ConstSpan x, Span y) {
+  void run(Steps& steps, ConstSpan x, Span y, bool transposes) {
     const NonStopArithmetic untrapped;
     const BlockSystem& system = PlanData::of(plan).given;
-    if (system.permutation().empty()) return steps.run(x, y);
-    system.to_field_order(x, residual);
+    if (system.is_in_field_order()) return steps.run(x, y);
+    system.to_field_order(x, residual, numbering_of_b(transposes));
     steps.run(residual, solution);
-    system.to_row_order(solution, y);
+    system.to_row_order(solution, y, numbering_of_x(transposes));
   }
 
   Stopwatch watch;
@@ -189,17 +189,19 @@ TransposedApplication& TransposedApplication::of(const Preconditioner& precondit
   return *state.transposed;
 }
 
-void Preconditioner::do_apply(ConstSpan x, Span y) const { state_->run(state_->application, x, y); }
+void Preconditioner::do_apply(ConstSpan x, Span y) const {
+  state_->run(state_->application, x, y, false);
+}
 
 void Preconditioner::do_apply_panel(double alpha, ConstSpan x, bool adds, Span y) const {
-  if (!PlanData::of(plan()).given.permutation().empty())
+  if (!PlanData::of(plan()).given.is_in_field_order())
     return Operator::do_apply_panel(alpha, x, adds, y);
   const NonStopArithmetic untrapped;
   Application::on_panels(*this).apply_panel(alpha, x, adds, y);
 }
 
 void Preconditioner::do_apply_transposed(ConstSpan x, Span y) const {
-  state_->run(TransposedApplication::of(*this), x, y);
+  state_->run(TransposedApplication::of(*this), x, y, true);
 }
 
 }  // namespace unweave

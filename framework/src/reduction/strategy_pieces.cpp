@@ -106,7 +106,7 @@ Piece replacement_piece(std::string name, const PivotReplacementPtr& replacement
 
 Piece inverse_piece(std::string name, const InnerSolverPtr& inner, const PivotPieces& pivot) {
   const PivotNeeds needs = inner->needs();
-  const bool relative = !needs.origin && needs.attached.empty();
+  const bool relative = !needs.true_scale && !needs.origin && needs.attached.empty();
   const auto compute = [=](std::span<const Value> values, const Operator* previous, Notes& notes) {
     const Pivot given = pivot_from(pivot, values, relative);
     if (needs.symmetry && given.matrix && !given.matrix->is_symmetric()) {
@@ -150,7 +150,7 @@ Piece right_factor_piece(std::string name, const DecouplingPtr& decoupling,
 
 Piece schur_term_piece(std::string name, const SchurUpdatePtr& schur,
                        const EliminationPieces& elimination) {
-  const bool relative = elimination.attached == no_piece;
+  const bool relative = elimination.attached == no_piece && !schur->needs().true_scale;
   const int degree = relative ? 1 : 0;
   const auto compute = [=](std::span<const Value> values, const Operator* /*previous*/,
                            Notes& notes) {

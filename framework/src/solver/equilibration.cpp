@@ -11,7 +11,7 @@ namespace unweave {
 Equilibration equilibrate(const BlockSystem& system) {
   const Scaling scaling(system, Preprocessing::find(system));
   Equilibration result{Vector(system.rows()), Vector(system.rows())};
-  system.to_row_order(scaling.left(), result.left);
+  system.to_row_order(scaling.left(), result.left, Numbering::equations);
   system.to_row_order(scaling.right(), result.right);
   return result;
 }

@@ -50,6 +50,7 @@ Solver Solver::choosing(const BlockSystem& system, Chooser chooser, SolverOption
     state.start_with(first, Candidates(chooser(first, state.options), state.options));
   });
   state.chooser = std::move(chooser);
+  std::ranges::copy(solver.choice().advice, std::back_inserter(state.prepared->setup.notes));
   return solver;
 }
 
@@ -75,12 +76,22 @@ void Solver::set_options(SolverOptions options) {
 
 const SolverOptions& Solver::options() const { return state_->options; }
 
+// Nothing of a set-up serves a system in which a field has come or gone.
 void Solver::update(const BlockSystem& system) {
+  if (has_other_empty_fields(system, state_->prepared->system)) {
+    *this = state_->chooser ? choosing(system, state_->chooser, options())
+                            : Solver(system, choice().recipe, options());
+    return;
+  }
   state_->set_up([&] { state_->update(system, nullptr); });
 }
 
 void Solver::update(const BlockSystem& system, const Recipe& recipe) {
   State& state = *state_;
+  if (has_other_empty_fields(system, state.prepared->system)) {
+    *this = Solver(system, recipe, options());
+    return;
+  }
   state.set_up([&] {
     state.start_with(sharing_matrices(system, state.prepared->system),
                      Candidates({.recipe = recipe, .fields = choice().fields}, state.options));
@@ -90,6 +101,10 @@ void Solver::update(const BlockSystem& system, const Recipe& recipe) {
 
 void Solver::update_choosing(const BlockSystem& system, Chooser chooser) {
   if (!chooser) throw InputError("the chooser is empty");
+  if (has_other_empty_fields(system, state_->prepared->system)) {
+    *this = choosing(system, std::move(chooser), options());
+    return;
+  }
   state_->set_up([&] { state_->update(system, &chooser); });
   state_->chooser = std::move(chooser);
 }

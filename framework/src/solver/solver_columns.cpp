@@ -31,8 +31,8 @@ PanelHistory improve_guesses(const PreparedSystem& prepared, const SolverOptions
   const BlockSystem& system = prepared.system;
   const Offset rows = system.rows();
   const Offset count = std::ssize(b) / rows;
-  const std::span<const Index> order = system.permutation();
-  const auto for_entries = [&](const auto& visit) {
+  const auto for_entries = [&](Numbering of, const auto& visit) {
+    const std::span<const Index> order = system.permutation(of);
     const auto visit_row = [&](Offset i) {
       for (Offset k = 0; k < count; ++k)
         visit(i * panel_width + k, k * rows + (order.empty() ? i : order[i]), k);
@@ -41,8 +41,10 @@ PanelHistory improve_guesses(const PreparedSystem& prepared, const SolverOptions
   };
   Vector given(rows * panel_width, 0.0);
   Vector sought(rows * panel_width, 0.0);
-  for_entries([&](Offset in_panel, Offset in_columns, Offset /*k*/) {
+  for_entries(Numbering::equations, [&](Offset in_panel, Offset in_columns, Offset /*k*/) {
     given[in_panel] = b[in_columns];
+  });
+  for_entries(Numbering::unknowns, [&](Offset in_panel, Offset in_columns, Offset /*k*/) {
     sought[in_panel] = x[in_columns];
   });
   const double goal = std::clamp(model.residual, options.tolerance / 100, options.tolerance / 2);
@@ -55,7 +57,7 @@ PanelHistory improve_guesses(const PreparedSystem& prepared, const SolverOptions
   for (std::vector<double>& residuals : history) {
     if (!(residuals.back() < residuals.front())) residuals.resize(1);
   }
-  for_entries([&](Offset in_panel, Offset in_columns, Offset k) {
+  for_entries(Numbering::unknowns, [&](Offset in_panel, Offset in_columns, Offset k) {
     if (history[k].size() > 1) x[in_columns] = sought[in_panel];
   });
   return history;

@@ -109,8 +109,8 @@ Report Solver::State::solve(ConstSpan b, Span x, int announced_solves, const Rep
   has_failed = false;
   if (in_panel == nullptr) price_the_run(announced_solves);
   double rebuilding_seconds = watch.seconds();
-  Vector reordered_b(prepared->system.permutation().size());
-  if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b);
+  Vector reordered_b(prepared->system.permutation(Numbering::equations).size());
+  if (!reordered_b.empty()) prepared->system.to_field_order(b, reordered_b, Numbering::equations);
   const ConstSpan ordered_b = reordered_b.empty() ? b : reordered_b;
   Vector ordered_x(x.size());
   prepared->system.to_field_order(x, ordered_x);

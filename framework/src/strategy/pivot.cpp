@@ -10,6 +10,7 @@ void PivotNeeds::include(const PivotNeeds& other) {
   symmetry |= other.symmetry;
   origin |= other.origin;
   members |= other.members;
+  true_scale |= other.true_scale;
   attached.insert(attached.end(), other.attached.begin(), other.attached.end());
 }
 

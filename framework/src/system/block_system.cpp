@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -27,6 +28,13 @@ void check_lengths(const BlockSystem& system, ConstSpan from, ConstSpan to) {
   }
 }
 
+std::vector<std::string> names_of_all(const std::vector<std::shared_ptr<const Field>>& fields) {
+  std::vector<std::string> names;
+  names.reserve(fields.size());
+  for (const auto& each : fields) names.push_back(each->name);
+  return names;
+}
+
 }  // namespace
 
 BlockSystem::BlockSystem(std::vector<Field> fields, const Backend& backend)
@@ -35,15 +43,14 @@ BlockSystem::BlockSystem(std::vector<Field> fields, const Backend& backend)
     throw InputError(
         fmt::format("the system has {} fields; expected 1 to {}", fields.size(), most_fields));
   }
+  std::set<std::string> names;
   for (Field& added : fields) {
     validate(added);
-    for (const auto& earlier : fields_) {
-      if (earlier->name == added.name) {
-        throw InputError(fmt::format("two fields are named \"{}\"", added.name));
-      }
-    }
+    if (!names.insert(added.name).second)
+      throw InputError(fmt::format("two fields are named \"{}\"", added.name));
     if (!anywhere(backend, added.size > 0)) {
-      throw InputError(fmt::format("field \"{}\" has no rows; expected at least 1", added.name));
+      empty_.push_back(std::make_shared<const Field>(std::move(added)));
+      continue;
     }
     if (added.size > std::numeric_limits<Index>::max() - rows()) {
       throw LimitError("the system has more than 2147483647 rows on one process");
@@ -51,14 +58,21 @@ BlockSystem::BlockSystem(std::vector<Field> fields, const Backend& backend)
     starts_.push_back(rows() + added.size);
     fields_.push_back(std::make_shared<const Field>(std::move(added)));
   }
+  if (fields_.empty()) throw InputError("the system has no rows; expected at least 1");
   blocks_.resize(fields_.size() * fields_.size());
 }
 
-std::vector<std::string> BlockSystem::field_names() const {
-  std::vector<std::string> names;
-  names.reserve(fields_.size());
-  for (const auto& each : fields_) names.push_back(each->name);
-  return names;
+std::vector<std::string> BlockSystem::field_names() const { return names_of_all(fields_); }
+std::vector<std::string> BlockSystem::empty_fields() const { return names_of_all(empty_); }
+
+const Field* BlockSystem::empty_field(std::string_view name) const {
+  const auto found = std::ranges::find(empty_, name, &Field::name);
+  return found == empty_.end() ? nullptr : found->get();
+}
+
+const Field& BlockSystem::field(std::string_view name) const {
+  const Field* const empty = empty_field(name);
+  return empty != nullptr ? *empty : field(index_of(name));
 }
 
 int BlockSystem::index_of(std::string_view name) const {
@@ -70,12 +84,13 @@ int BlockSystem::index_of(std::string_view name) const {
 }
 
 void BlockSystem::describe(Field field) {
-  auto& stored = fields_[index_of(field.name)];
-  if (field.size != stored->size) {
+  if (const Index size = this->field(field.name).size; field.size != size) {
     throw InputError(fmt::format("field \"{}\" is described with {} rows; it has {}", field.name,
-                                 field.size, stored->size));
+                                 field.size, size));
   }
   validate(field);
+  if (is_empty(field.name)) return;
+  auto& stored = fields_[index_of(field.name)];
   if (field.gradient != stored->gradient) memo_ = std::make_shared<detail::Memo>();
   stored = std::make_shared<const Field>(std::move(field));
 }
@@ -89,15 +104,17 @@ const Block& BlockSystem::block(int row, int column) const {
 }
 
 const Block& BlockSystem::block(std::string_view row, std::string_view column) const {
-  return block(index_of(row), index_of(column));
+  static const Block absent;
+  return is_empty(row) || is_empty(column) ? absent : block(index_of(row), index_of(column));
 }
 
-Block BlockSystem::checked(std::string_view what, int row, int column, Block block) const {
+Block BlockSystem::checked(std::string_view what, const Field& row, const Field& column,
+                           Block block) const {
   if (!block) return {};
-  const std::string place = fmt::format("{} ({}, {})", what, field(row).name, field(column).name);
-  if (block.rows() != field(row).size || block.cols() != field(column).size) {
+  const std::string place = fmt::format("{} ({}, {})", what, row.name, column.name);
+  if (block.rows() != row.size || block.cols() != column.size) {
     throw InputError(fmt::format("{} is {} x {}; expected {} x {}", place, block.rows(),
-                                 block.cols(), field(row).size, field(column).size));
+                                 block.cols(), row.size, column.size));
   }
   if (!std::isfinite(block.scale())) {
     throw InputError(
@@ -110,22 +127,22 @@ Block BlockSystem::checked(std::string_view what, int row, int column, Block blo
 }
 
 void BlockSystem::set_block(std::string_view row, std::string_view column, Block block) {
-  const int i = index_of(row);
-  const int j = index_of(column);
-  blocks_[i * field_count() + j] = checked("block", i, j, std::move(block));
+  block = checked("block", field(row), field(column), std::move(block));
+  if (is_empty(row) || is_empty(column)) return;
+  blocks_[index_of(row) * field_count() + index_of(column)] = std::move(block);
   memo_ = std::make_shared<detail::Memo>();
 }
 
 void BlockSystem::attach(std::string name, std::string_view row, std::string_view column,
                          Block block) {
-  const int i = index_of(row);
-  const int j = index_of(column);
   const std::string what = fmt::format("the matrix \"{}\" at", name);
   if (!block.has_entries()) {
     throw InputError(
         fmt::format("{} ({}, {}) has no entries; expected a matrix", what, row, column));
   }
-  attached_[{std::move(name), i, j}] = checked(what, i, j, std::move(block));
+  block = checked(what, field(row), field(column), std::move(block));
+  if (is_empty(row) || is_empty(column)) return;
+  attached_[{std::move(name), index_of(row), index_of(column)}] = std::move(block);
   memo_ = std::make_shared<detail::Memo>();
 }
 
@@ -143,26 +160,40 @@ std::vector<std::string> BlockSystem::attached_names() const {
   return names;
 }
 
-std::span<const Index> BlockSystem::permutation() const {
-  return permutation_ ? std::span<const Index>(*permutation_) : std::span<const Index>();
+std::span<const Index> BlockSystem::permutation(Numbering of) const {
+  const auto& rows = of == Numbering::unknowns ? unknowns_ : equations_;
+  return rows ? std::span<const Index>(*rows) : std::span<const Index>();
+}
+
+void BlockSystem::label_equations_by_block() {
+  has_labelled_equations_ = true;
+  memo_ = std::make_shared<detail::Memo>();
 }
 
 BlockSystem BlockSystem::in_field_order() const {
   BlockSystem result = *this;
-  result.permutation_.reset();
+  result.unknowns_ = result.equations_ = nullptr;
   return result;
 }
 
-void BlockSystem::to_field_order(ConstSpan by_row, Span by_field) const {
-  check_lengths(*this, by_row, by_field);
-  if (!permutation_) return copy(by_row, by_field);
-  assign(by_field, [&, row = permutation()](Index i) { return by_row[row[i]]; });
+BlockSystem BlockSystem::with_numberings_exchanged() const {
+  BlockSystem result = *this;
+  std::swap(result.unknowns_, result.equations_);
+  return result;
 }
 
-void BlockSystem::to_row_order(ConstSpan by_field, Span by_row) const {
+void BlockSystem::to_field_order(ConstSpan by_row, Span by_field, Numbering of) const {
+  check_lengths(*this, by_row, by_field);
+  const std::span<const Index> row = permutation(of);
+  if (row.empty()) return copy(by_row, by_field);
+  assign(by_field, [&](Index i) { return by_row[row[i]]; });
+}
+
+void BlockSystem::to_row_order(ConstSpan by_field, Span by_row, Numbering of) const {
   check_lengths(*this, by_field, by_row);
-  if (!permutation_) return copy(by_field, by_row);
-  parallel_for(rows(), [&, row = permutation()](Index i) { by_row[row[i]] = by_field[i]; });
+  const std::span<const Index> row = permutation(of);
+  if (row.empty()) return copy(by_field, by_row);
+  parallel_for(rows(), [&](Index i) { by_row[row[i]] = by_field[i]; });
 }
 
 Offset BlockSystem::entries() const {
@@ -186,7 +217,7 @@ Vector BlockSystem::multiply(ConstSpan x) const {
       blocks_[k].apply_add(1, from, to);
     }
   }
-  to_row_order(product, result);
+  to_row_order(product, result, Numbering::equations);
   return result;
 }
 

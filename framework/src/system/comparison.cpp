@@ -48,6 +48,16 @@ BlockSystem described_like(BlockSystem system, const BlockSystem& model) {
   return system;
 }
 
+bool has_other_empty_fields(const BlockSystem& one, const BlockSystem& other) {
+  const auto all_names = [](const BlockSystem& system) {
+    std::vector<std::string> names = system.field_names();
+    std::ranges::move(system.empty_fields(), std::back_inserter(names));
+    return names;
+  };
+  return !std::ranges::is_permutation(one.field_names(), other.field_names()) &&
+         std::ranges::is_permutation(all_names(one), all_names(other));
+}
+
 bool same_sizes(const BlockSystem& one, const BlockSystem& other) {
   bool differ = false;
   for (int field = 0; field < one.field_count(); ++field) {
@@ -57,9 +67,10 @@ bool same_sizes(const BlockSystem& one, const BlockSystem& other) {
 }
 
 bool same_rows(const BlockSystem& one, const BlockSystem& other) {
-  const std::span<const Index> first = one.permutation();
-  const std::span<const Index> second = other.permutation();
-  const bool differ = !std::equal(first.begin(), first.end(), second.begin(), second.end());
+  const auto differs = [&](Numbering of) {
+    return !std::ranges::equal(one.permutation(of), other.permutation(of));
+  };
+  const bool differ = differs(Numbering::unknowns) || differs(Numbering::equations);
   return same_sizes(one, other) && !anywhere(one.backend(), differ);
 }
 

@@ -25,13 +25,13 @@ void refuse_empty_lines(const BlockSystem& system, int field, bool of_columns) {
         static_cast<Index>(std::find(sizes.begin(), sizes.end(), 0.0) - sizes.begin());
     if (first == std::ssize(sizes)) return;
     const Index place = system.start_of(field) + first;
+    const auto rows = system.permutation(of_columns ? Numbering::unknowns : Numbering::equations);
     throw PivotError(fmt::format(
         "the system is singular: {0} {1}, counting from 0, is empty. Field \"{2}\" has {3} such, "
         "and this is its {0} {4}. Remove each unknown that no equation fixes, or give it an "
         "identity row",
-        of_columns ? "column" : "row",
-        system.permutation().empty() ? place : system.permutation()[place],
-        system.field(field).name, std::count(sizes.begin(), sizes.end(), 0.0), first));
+        of_columns ? "column" : "row", rows.empty() ? place : rows[place], system.field(field).name,
+        std::count(sizes.begin(), sizes.end(), 0.0), first));
   });
 }
 

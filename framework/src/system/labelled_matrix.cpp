@@ -27,29 +27,70 @@ struct Place {
   Index run_end;
 };
 
-/// Numbers the rows within their fields, and counts them into the fields' sizes.
-Buffer<Place> place_rows(const Labels& labels, std::vector<Field>& fields) {
-  const auto rows = static_cast<Index>(labels.of_row.size());
+/// Numbers the rows within their fields. The labels are those of a system.
+Buffer<Place> place_rows(const std::vector<int>& labels, int fields) {
+  const auto rows = static_cast<Index>(labels.size());
   Buffer<Place> places(rows);
+  std::vector<Index> sizes(fields, 0);
   for (Index begin = 0, end = 0; begin < rows; begin = end) {
-    const int label = labels.of_row[begin];
-    if (label < 0 || label >= std::ssize(fields)) {
-      throw InputError(fmt::format("row {} has the label {}; expected 0 to {}", begin, label,
-                                   std::ssize(fields) - 1));
-    }
-    while (end < rows && labels.of_row[end] == label) ++end;
-    const Index first = std::exchange(fields[label].size, fields[label].size + end - begin);
+    const int label = labels[begin];
+    while (end < rows && labels[end] == label) ++end;
+    const Index first = std::exchange(sizes[label], sizes[label] + end - begin);
     for (Index row = begin; row < end; ++row) places[row] = {label, first + row - begin, end};
   }
   return places;
+}
+
+/// How many of the matrix's rows have each label.
+std::vector<Index> count_labels(const std::vector<int>& labels, const Labels& all, Index rows,
+                                std::string_view kind) {
+  if (std::ssize(labels) != rows) {
+    throw InputError(
+        fmt::format("there are {} {} labels; the matrix has {} rows", labels.size(), kind, rows));
+  }
+  std::vector<Index> counts(all.names.size(), 0);
+  for (Index row = 0; row < rows; ++row) {
+    if (labels[row] < 0 || labels[row] >= std::ssize(counts)) {
+      throw InputError(fmt::format("row {} has the label {}; expected 0 to {}", row, labels[row],
+                                   std::ssize(counts) - 1));
+    }
+    ++counts[labels[row]];
+  }
+  return counts;
+}
+
+/// The rows, label by label. Null if that is their order.
+std::shared_ptr<const Buffer<Index>> rows_by_label(const std::vector<int>& labels,
+                                                   std::vector<Index> counts) {
+  if (std::ranges::is_sorted(labels)) return nullptr;
+  std::exclusive_scan(counts.begin(), counts.end(), counts.begin(), 0);
+  Buffer<Index> rows(labels.size());
+  for (Index row = 0; row < std::ssize(labels); ++row) rows[counts[labels[row]]++] = row;
+  return std::make_shared<const Buffer<Index>>(std::move(rows));
+}
+
+std::vector<int> labels_of_rows(const BlockSystem& system, Numbering of) {
+  const std::span<const Index> rows = system.permutation(of);
+  std::vector<int> labels(system.rows());
+  for (int field = 0; field < system.field_count(); ++field) {
+    for (Index i = system.start_of(field); i < system.start_of(field + 1); ++i)
+      labels[rows.empty() ? i : rows[i]] = field;
+  }
+  return labels;
 }
 
 /// Deals a matrix out to its blocks. Columns stay in order, since local numbers ascend with global
 /// ones.
 class BlockSplitter {
  public:
-  BlockSplitter(const MatrixRows& matrix, const Buffer<Place>& places, const BlockSystem& system)
-      : matrix_(matrix), places_(places), count_(system.field_count()) {
+  BlockSplitter(const MatrixRows& matrix, const BlockSystem& system)
+      : matrix_(matrix),
+        count_(system.field_count()),
+        columns_(place_rows(labels_of_rows(system, Numbering::unknowns), count_)),
+        labelled_rows_(system.has_labelled_equations()
+                           ? place_rows(labels_of_rows(system, Numbering::equations), count_)
+                           : Buffer<Place>()),
+        rows_(labelled_rows_.empty() ? columns_ : labelled_rows_) {
     std::vector<Buffer<Offset>> lengths;
     lengths.reserve(count_ * count_);
     for (int k = 0; k < count_ * count_; ++k)
@@ -77,7 +118,7 @@ class BlockSplitter {
   void for_stretches(std::span<const Index> columns, const Visit& visit) const {
     const Offset last = std::ssize(columns);
     for (Offset begin = 0, end = 0; begin < last; begin = end) {
-      const Place& place = places_[columns[begin]];
+      const Place& place = columns_[columns[begin]];
       constexpr Offset stride = 8;
       while (end + stride <= last && columns[end + stride - 1] < place.run_end) end += stride;
       while (end < last && columns[end] < place.run_end) ++end;
@@ -88,8 +129,8 @@ class BlockSplitter {
   UNWEAVE_KERNEL void measure(Index first, Index beyond, std::span<Buffer<Offset>> lengths) const {
     const auto read = matrix_.read;
     for (Index row = first; row < beyond; ++row) {
-      const auto block_row = lengths.subspan(places_[row].field * count_, count_);
-      const Index slot = places_[row].local + 1;
+      const auto block_row = lengths.subspan(rows_[row].field * count_, count_);
+      const Index slot = rows_[row].local + 1;
       for (Buffer<Offset>& block : block_row) block[slot] = 0;
       const auto given = read(row);
       const double* values = given.second.data();
@@ -105,8 +146,8 @@ class BlockSplitter {
   UNWEAVE_KERNEL void deal(Index first, Index beyond, std::span<Offset> next) {
     const auto read = matrix_.read;
     for (Index row = first; row < beyond; ++row) {
-      Csr* const block_row = &blocks_[places_[row].field * count_];
-      for (int j = 0; j < count_; ++j) next[j] = block_row[j].offsets[places_[row].local];
+      Csr* const block_row = &blocks_[rows_[row].field * count_];
+      for (int j = 0; j < count_; ++j) next[j] = block_row[j].offsets[rows_[row].local];
       const auto given = read(row);
       for_stretches(given.first, [&](int field, Index shift, Offset begin, Offset end) {
         const Index* from_columns = given.first.data() + begin;
@@ -136,13 +177,17 @@ class BlockSplitter {
   }
 
   const MatrixRows& matrix_;
-  const Buffer<Place>& places_;
   int count_;
+  Buffer<Place> columns_;
+  Buffer<Place> labelled_rows_;
+  const Buffer<Place>& rows_;
   std::vector<Csr> blocks_;
 };
 
-void deal_out(const MatrixRows& matrix, const Buffer<Place>& places, BlockSystem& system) {
-  std::vector<Csr> blocks = BlockSplitter(matrix, places, system).split();
+}  // namespace
+
+void set_blocks(BlockSystem& system, const MatrixRows& matrix) {
+  std::vector<Csr> blocks = BlockSplitter(matrix, system).split();
   const int count = system.field_count();
   for (int k = 0; k < count * count; ++k) {
     system.set_block(system.field(k / count).name, system.field(k % count).name,
@@ -150,13 +195,6 @@ void deal_out(const MatrixRows& matrix, const Buffer<Place>& places, BlockSystem
                          ? Block(native_backend().from_local(std::move(blocks[k])))
                          : Block());
   }
-}
-
-}  // namespace
-
-void set_blocks(BlockSystem& system, const MatrixRows& matrix) {
-  std::vector<Field> counted(system.field_count());
-  deal_out(matrix, place_rows(system.labels(), counted), system);
 }
 
 Labels Labels::from_names(std::span<const std::string> name_of_row) {
@@ -176,27 +214,28 @@ BlockSystem BlockSystem::from_labels(const Csr& matrix, const Labels& labels) {
     throw InputError(
         fmt::format("the matrix is {} x {}; expected a square one", matrix.rows, matrix.cols));
   }
-  if (std::ssize(labels.of_row) != matrix.rows) {
-    throw InputError(fmt::format("there are {} field labels; the matrix has {} rows",
-                                 labels.of_row.size(), matrix.rows));
-  }
+  const std::vector<Index> sizes = count_labels(labels.of_row, labels, matrix.rows, "field");
   std::vector<Field> fields;
-  fields.reserve(labels.names.size());
-  for (const std::string& name : labels.names) fields.push_back({.name = name});
-  const Buffer<Place> places = place_rows(labels, fields);
+  fields.reserve(sizes.size());
+  for (const std::string& name : labels.names)
+    fields.push_back({.name = name, .size = sizes[fields.size()]});
   BlockSystem system(std::move(fields));
-
+  system.unknowns_ = system.equations_ = rows_by_label(labels.of_row, sizes);
+  if (!labels.of_equation.empty()) {
+    const std::vector<Index> counts =
+        count_labels(labels.of_equation, labels, matrix.rows, "equation");
+    if (const auto [size, count] = std::ranges::mismatch(sizes, counts); size != sizes.end()) {
+      throw InputError(
+          fmt::format("field \"{}\" has {} unknowns and {} equations; expected as many of each",
+                      labels.names[size - sizes.begin()], *size, *count));
+    }
+    system.equations_ = rows_by_label(labels.of_equation, sizes);
+    system.has_labelled_equations_ = true;
+  }
   const auto read = [&](Index row) {
     return std::pair(matrix.columns_of(row), matrix.values_of(row));
   };
-  if (matrix.entries() > 0) deal_out({matrix.offsets, read, has_zeros}, places, system);
-  if (!std::is_sorted(labels.of_row.begin(), labels.of_row.end())) {
-    Buffer<Index> permutation(matrix.rows);
-    parallel_for(matrix.rows, [&](Index row) {
-      permutation[system.start_of(places[row].field) + places[row].local] = row;
-    });
-    system.permutation_ = std::make_shared<const Buffer<Index>>(std::move(permutation));
-  }
+  if (matrix.entries() > 0) set_blocks(system, {matrix.offsets, read, has_zeros});
   return system;
 }
 
@@ -226,17 +265,17 @@ Csr BlockSystem::to_csr() const {
     };
     parallel_for(local.rows, append, row_cost(local));
   }
-  if (!permutation_) return whole;
-  return renumber(whole, permutation(), rows(), permutation(), rows());
+  if (is_in_field_order()) return whole;
+  Buffer<Index> same(rows());
+  std::iota(same.begin(), same.end(), 0);
+  return renumber(whole, equations_ ? *equations_ : same, rows(), unknowns_ ? *unknowns_ : same,
+                  rows());
 }
 
 Labels BlockSystem::labels() const {
-  Labels result{field_names(), std::vector<int>(rows())};
-  for (int index = 0; index < field_count(); ++index) {
-    for (Index i = start_of(index); i < start_of(index + 1); ++i) {
-      result.of_row[permutation_ ? permutation()[i] : i] = index;
-    }
-  }
+  Labels result{field_names(), labels_of_rows(*this, Numbering::unknowns)};
+  if (has_labelled_equations_) result.of_equation = labels_of_rows(*this, Numbering::equations);
+  std::ranges::move(empty_fields(), std::back_inserter(result.names));
   return result;
 }
 

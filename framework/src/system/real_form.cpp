@@ -18,6 +18,8 @@ BlockSystem doubled_fields(const BlockSystem& real) {
     labels.names.insert(labels.names.end(), {name + "_re", name + "_im"});
   for (const int label : single.of_row)
     labels.of_row.insert(labels.of_row.end(), {2 * label, 2 * label + 1});
+  for (const int label : single.of_equation)
+    labels.of_equation.insert(labels.of_equation.end(), {2 * label, 2 * label + 1});
   BlockSystem system =
       BlockSystem::from_labels(csr_from_triplets(2 * real.rows(), 2 * real.rows(), {}), labels);
   for (int k = 0; k < system.field_count(); ++k) {

@@ -40,7 +40,7 @@ Vector product_magnitudes(const BlockSystem& system, ConstSpan x) {
 }
 
 std::optional<BlockSystem> transposed(const BlockSystem& system) {
-  BlockSystem result = system.in_sequence(nullptr);
+  BlockSystem result = system.in_sequence(nullptr).with_numberings_exchanged();
   for (int i = 0; i < system.field_count(); ++i) {
     Field field = system.field(i);
     field.null_space.clear();

@@ -105,6 +105,21 @@ bool has_jumps(const Block& block) {
   return sampled_mean(base_matrix(block), 2, meets_stiffer) > least_share;
 }
 
+bool has_several_fields(const Block& block) {
+  if (!block) return false;
+  // Materials differ by as much, but only the rows at their interfaces show it.
+  constexpr double other_units = 1e3;
+  const Csr& a = base_matrix(block).local();
+  const auto meets_other = [&](Index row, std::span<const Index> columns, ConstSpan /*values*/) {
+    const double own = a.at(row, row);
+    return own == 0 || std::ranges::any_of(columns, [&](Index j) {
+             const double ratio = a.at(j, j) / own;
+             return a.length(j) > 1 && (ratio < 1 / other_units || ratio > other_units);
+           });
+  };
+  return sampled_mean(base_matrix(block), 2, meets_other, 400) > 0.5;
+}
+
 bool have_like_rows(const Block& first, const Block& second) {
   if (!first || !second) return false;
   if (first.unscaled().is(second.unscaled())) return true;

@@ -109,6 +109,18 @@ void rank_candidates(const Findings& findings, Choice& choice, std::vector<Recip
   std::rotate(candidates.begin(), first, first + 1);
 }
 
+/// What a lone field that is really several might gain by their labels.
+std::string advice_on_fields(const BlockSystem& system, const Recipe& recipe) {
+  const MatrixSize size = size_of(system);
+  const double now = price_of(forecast_of(system, recipe), true, 1).work / size.entries;
+  const double by_blocks = forecast_of(size, cycle_cost(size)).work / size.entries;
+  return fmt::format(
+      "The matrix seems to couple several fields, and is given as one. With the field of each row, "
+      "a block preconditioner usually takes the work of about {:.0f} products at any size. "
+      "Without, this system is priced at {:.0f}, and larger ones at more.",
+      by_blocks, now);
+}
+
 void complete(std::span<const RulePtr> rules, const Findings& findings, Choice& choice) {
   const BlockSystem& system = findings.system;
   std::vector<Recipe> candidates = proposals_of(rules, findings, choice);
@@ -126,6 +138,8 @@ void complete(std::span<const RulePtr> rules, const Findings& findings, Choice& 
   }
   choice.recipe = candidates.front();
   choice.fallbacks.assign(candidates.begin() + 1, candidates.end());
+  if (system.field_count() == 1 && has_several_fields(system.block(0, 0)))
+    choice.advice.push_back(advice_on_fields(system, choice.recipe));
 }
 
 }  // namespace

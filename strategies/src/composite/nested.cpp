@@ -63,6 +63,8 @@ class Nested final : public Configured<InnerSolver, NestedOptions> {
     for (const Sequel& reduction : reductions_of(options().recipe)) {
       for (const Stage& stage : reduction.stages) {
         if (stage.inner) attach(stage.inner->needs().attached);
+        needs.true_scale |= (stage.inner && stage.inner->needs().true_scale) ||
+                            (stage.schur && stage.schur->needs().true_scale);
         if (stage.pivot) attach(stage.pivot->needs().attached);
         if (stage.schur && !stage.schur->needs().attached.empty())
           attach({stage.schur->needs().attached});

@@ -9,6 +9,7 @@
 #include "unweave/adapters/recipes/toml.hpp"
 #include "unweave/framework/detail/core/parallel.hpp"
 #include "unweave/framework/detail/core/text.hpp"
+#include "unweave/framework/detail/system/comparison.hpp"
 #include "unweave/physics/recipes/named.hpp"
 
 using namespace unweave;
@@ -16,22 +17,29 @@ using namespace unweave::c;
 
 namespace {
 
-Labels labels_argument(const char* names, Offset rows, const int32_t* field_of_row, int base) {
+std::vector<int> labels_argument(const Labels& labels, Offset rows, const int32_t* given, int base,
+                                 std::string_view name) {
   if (base != 0 && base != 1) throw InputError(fmt::format("base is {}; expected 0 or 1", base));
   constexpr Offset most = std::numeric_limits<Index>::max() - 1;
   if (rows < 1 || rows > most) {
     throw InputError(fmt::format("rows is {}; expected 1 to {}", rows, most));
   }
-  Labels labels{.names = names_argument(names)};
   const Offset last = std::ssize(labels.names) - 1 + base;
-  for (const int label : array_argument(field_of_row, rows, "field_of_row")) {
+  std::vector<int> from_zero;
+  for (const int label : array_argument(given, rows, name)) {
     if (label < base || label > last) {
       throw InputError(fmt::format("row {} has the field {}; expected {} to {}",
-                                   labels.of_row.size() + base, label, base, last));
+                                   from_zero.size() + base, label, base, last));
     }
-    labels.of_row.push_back(label - base);
+    from_zero.push_back(label - base);
   }
-  return labels;
+  return from_zero;
+}
+
+BlockSystem system_without_blocks(const unweave_solver& handle, const Labels& labels) {
+  const ThreadScope threads(handle.options.threads);
+  const auto size = static_cast<Index>(labels.of_row.size());
+  return BlockSystem::from_labels(csr_from_triplets(size, size, {}), labels);
 }
 
 /// Calls `edit` on a copy of the field, which takes its place if it is still valid.
@@ -77,12 +85,30 @@ MatrixPtr derivative_argument(const unweave_csr& matrix, Index rows) {
 unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int64_t rows,
                                   const int32_t* field_of_row, int base) {
   return call(solver, __func__, [&](unweave_solver& handle) {
-    Labels labels = labels_argument(names, rows, field_of_row, base);
-    const ThreadScope threads(handle.options.threads);
-    const auto size = static_cast<Index>(rows);
-    handle.fields = BlockSystem::from_labels(csr_from_triplets(size, size, {}), labels);
+    Labels labels{.names = names_argument(names)};
+    labels.of_row = labels_argument(labels, rows, field_of_row, base, "field_of_row");
+    handle.fields = system_without_blocks(handle, labels);
     handle.labels = std::move(labels);
     discard_setup(handle);
+  });
+}
+
+unweave_status unweave_set_equations(unweave_solver* solver, int64_t rows,
+                                     const int32_t* field_of_equation, int base) {
+  return call(solver, __func__, [&](unweave_solver& handle) {
+    const BlockSystem& known = fields_of(handle);
+    if (rows != known.rows())
+      throw InputError(fmt::format("rows is {}; the system has {}", rows, known.rows()));
+    Labels labels = handle.labels;
+    labels.of_equation =
+        labels_argument(labels, rows, field_of_equation, base, "field_of_equation");
+    BlockSystem system = described_like(system_without_blocks(handle, labels), known);
+    for (const std::string& row : known.field_names()) {
+      for (const std::string& column : known.field_names())
+        system.set_block(row, column, known.block(row, column));
+    }
+    handle.fields = std::move(system);
+    handle.labels = std::move(labels);
   });
 }
 

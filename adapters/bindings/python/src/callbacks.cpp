@@ -5,8 +5,6 @@
 #include <fmt/format.h>
 
 #include "unweave/framework/core/error.hpp"
-#include "unweave/framework/strategy/inner_solver.hpp"
-#include "unweave/strategies/registry.hpp"
 
 namespace unweave::python {
 namespace {
@@ -16,14 +14,9 @@ class PythonOperator final : public Operator {
  public:
   PythonOperator(Index rows, Index cols, nb::object function, bool linear, bool symmetric)
       : Operator(rows, cols),
-        function_(std::move(function)),
+        function_(shared_object(std::move(function))),
         linear_(linear),
         symmetric_(symmetric) {}
-
-  ~PythonOperator() override {
-    const nb::gil_scoped_acquire gil;
-    function_.reset();
-  }
 
   void prepare() const override {}
   bool is_symmetric() const override { return symmetric_; }
@@ -37,7 +30,7 @@ class PythonOperator final : public Operator {
 
   void do_apply_add(double alpha, ConstSpan x, Span y) const override {
     const nb::gil_scoped_acquire gil;
-    const auto image = nb::cast<ArrayOf<const double>>(function_(copy_for_python(x)));
+    const auto image = nb::cast<ArrayOf<const double>>((*function_)(copy_for_python(x)));
     if (image.size() != y.size()) {
       throw InputError(
           fmt::format("a Python function returned {} values; expected {}", image.size(), y.size()));
@@ -45,38 +38,10 @@ class PythonOperator final : public Operator {
     for (std::size_t i = 0; i < y.size(); ++i) y[i] += alpha * image(i);
   }
 
-  nb::object function_;
+  SharedObject function_;
   bool linear_;
   bool symmetric_;
 };
-
-struct PythonInnerOptions {
-  static constexpr std::string_view type = "python";
-  int serial = 0;
-
-  void declare(OptionList& list) { list.integer("serial", serial, {0}, "Which InnerSolver."); }
-};
-
-class PythonInner final : public Configured<InnerSolver, PythonInnerOptions> {
- public:
-  using Configured::Configured;
-
-  OperatorPtr build(const Pivot& pivot, const Operator* /*previous*/,
-                    Notes& /*notes*/) const override {
-    const Csr& matrix = pivot.matrix->local();
-    const nb::gil_scoped_acquire gil;
-    const nb::object build_inverse = nb::module_::import_("unweave._inner").attr("build_inverse");
-    const nb::object built = build_inverse(
-        options().serial, copy_for_python<Offset>(matrix.offsets),
-        copy_for_python<Index>(matrix.columns), copy_for_python<double>(matrix.values));
-    auto [function, linear, symmetric] = nb::cast<std::tuple<nb::object, bool, bool>>(built);
-    return python_operator(matrix.rows, matrix.cols, std::move(function), linear, symmetric);
-  }
-};
-
-InnerSolverPtr python_inner(PythonInnerOptions options) {
-  return std::make_shared<PythonInner>(options);
-}
 
 }  // namespace
 
@@ -85,10 +50,11 @@ OperatorPtr python_operator(Index rows, Index cols, nb::object function, bool li
   return std::make_shared<PythonOperator>(rows, cols, std::move(function), linear, symmetric);
 }
 
-Registry python_registry() {
-  Registry registry = standard_registry();
-  registry.add(python_inner);
-  return registry;
+SharedObject shared_object(nb::object object) {
+  return {new nb::object(std::move(object)), [](const nb::object* held) {
+            const nb::gil_scoped_acquire gil;
+            delete held;
+          }};
 }
 
 bool Watch::proceed(int iteration, double residual) {

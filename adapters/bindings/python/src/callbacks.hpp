@@ -3,10 +3,10 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 
 #include "adapters/bindings/python/src/conversions.hpp"
 #include "unweave/framework/algebra/operator.hpp"
-#include "unweave/framework/options/registry.hpp"
 
 namespace unweave::python {
 
@@ -14,9 +14,9 @@ namespace unweave::python {
 OperatorPtr python_operator(Index rows, Index cols, nb::object function, bool linear,
                             bool symmetric);
 
-/// The standard strategies, and the inner solver "python", which stands for a live
-/// `unweave.InnerSolver` by its serial number.
-Registry python_registry();
+/// An object whose owners need not hold the GIL, other than to use it.
+using SharedObject = std::shared_ptr<const nb::object>;
+SharedObject shared_object(nb::object object);
 
 /// Calls the user's monitor, and lets Python handle signals such as Ctrl-C.
 class Watch {

@@ -41,6 +41,7 @@ NB_MODULE(_core, module) {  // NOLINT(*-identifier-naming,*-unnecessary-value-pa
   bind_errors(module);
   bind_systems(module);
   bind_recipes(module);
+  bind_strategies(module);
   bind_solvers(module);
   module.def("convergence_svg", convergence_svg);
 }

@@ -8,6 +8,7 @@ namespace unweave::python {
 
 void bind_systems(nb::module_& module);
 void bind_recipes(nb::module_& module);
+void bind_strategies(nb::module_& module);
 void bind_solvers(nb::module_& module);
 
 Recipe recipe_of(nb::handle tree);

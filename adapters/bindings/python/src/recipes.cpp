@@ -1,5 +1,5 @@
-#include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
+#include "adapters/bindings/python/src/strategies.hpp"
 #include "unweave/adapters/detail/recipes/unset_words.hpp"
 #include "unweave/adapters/recipes/edit.hpp"
 #include "unweave/adapters/recipes/toml.hpp"

@@ -5,6 +5,7 @@
 
 #include "adapters/bindings/python/src/callbacks.hpp"
 #include "adapters/bindings/python/src/module.hpp"
+#include "adapters/bindings/python/src/strategies.hpp"
 #include "unweave/adapters/detail/report/json.hpp"
 #include "unweave/adapters/detail/report/outcome.hpp"
 #include "unweave/adapters/recipes/request.hpp"
@@ -18,14 +19,17 @@ namespace unweave::python {
 namespace {
 
 using Names = std::vector<std::string>;
+using Rules = std::vector<std::tuple<std::string, nb::object>>;
 
-RecipeRequest request_of(nb::handle recipe, const Names& order, const Names& edits) {
+RecipeRequest request_of(nb::handle recipe, const Names& order, const Names& edits,
+                         const Rules& rules) {
   RecipeRequest request{.order = order, .edits = edits, .registry = python_registry()};
   if (nb::isinstance<nb::str>(recipe)) {
     request.recipe = nb::cast<std::string>(recipe);
   } else {
     request.recipe = recipe_of(recipe);
   }
+  for (const auto& [name, propose] : rules) request.rules.push_back(python_rule(name, propose));
   return request;
 }
 
@@ -60,10 +64,10 @@ class Turn {
 class PythonSolver {
  public:
   PythonSolver(BlockSystem system, nb::handle recipe, const Names& order, const Names& edits,
-               nb::handle options) {
+               const Rules& rules, nb::handle options) {
     const SolverOptions asked = options_of(options);
     const BlockSystem own = std::move(system);
-    const RecipeRequest request = request_of(recipe, order, edits);
+    const RecipeRequest request = request_of(recipe, order, edits, rules);
     const Turn turn(busy_, watch_);
     solver_ = make_solver(own, request, asked);
   }
@@ -117,6 +121,10 @@ class PythonSolver {
     return tree_from([&] { return Setting{solver_->preconditioner().plan().to_text()}; });
   }
 
+  nb::object reasons() {
+    return tree_from([&] { return list_of(solver_->choice().reasons); });
+  }
+
   nb::object rebuilt() {
     return tree_from([&] {
       Names names;
@@ -163,7 +171,7 @@ nb::object rank_orders(BlockSystem given, const ArrayOf<const double>& b, nb::ha
                        nb::handle progress) {
   Watch watch;
   const BlockSystem system = std::move(given);
-  const RecipeRequest request = request_of(recipe, {}, edits);
+  const RecipeRequest request = request_of(recipe, {}, edits, {});
   const OrderOptions search_options{.solver = options_of(options),
                                     .trial_iterations = trial_iterations,
                                     .budget = budget,
@@ -189,13 +197,15 @@ nb::object rank_orders(BlockSystem given, const ArrayOf<const double>& b, nb::ha
 
 void bind_solvers(nb::module_& module) {
   nb::class_<PythonSolver>(module, "Solver")
-      .def(nb::init<BlockSystem, nb::handle, const Names&, const Names&, nb::handle>())
+      .def(
+          nb::init<BlockSystem, nb::handle, const Names&, const Names&, const Rules&, nb::handle>())
       .def("set_options", &PythonSolver::set_options)
       .def("update", &PythonSolver::update)
       .def("apply", &PythonSolver::apply)
       .def("solve", &PythonSolver::solve, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def("recipe", &PythonSolver::recipe)
       .def("plan", &PythonSolver::plan)
+      .def("reasons", &PythonSolver::reasons)
       .def("rebuilt", &PythonSolver::rebuilt);
   module.def("orders", rank_orders);
 }

@@ -30,9 +30,11 @@ BlockSystem system_of_fields(const std::vector<std::tuple<std::string, Index>>& 
 }
 
 BlockSystem system_of_labels(const SparseParts& parts, std::vector<std::string> names,
-                             const ArrayOf<const int>& labels, int threads) {
+                             const ArrayOf<const int>& labels, const ArrayOf<const int>& equations,
+                             int threads) {
   const ThreadScope scope(checked_threads(threads));
-  return system_from_arrays(arrays_of(parts), {std::move(names), vector_of(labels)});
+  return system_from_arrays(arrays_of(parts),
+                            {std::move(names), vector_of(labels), vector_of(equations)});
 }
 
 void describe_field(BlockSystem& system, const std::string& name, int components,

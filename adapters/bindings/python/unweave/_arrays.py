@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._core import InputError
 
 Reals: TypeAlias = NDArray[np.float64]
+SparseParts: TypeAlias = tuple[int, int, NDArray[Any], NDArray[Any], Reals]
 Part: TypeAlias = Literal["real", "imag"]
 Matrix: TypeAlias = "scipy.sparse.sparray | scipy.sparse.spmatrix | NDArray[Any]"
 
@@ -88,9 +89,7 @@ def as_csr(matrix: Any, what: str) -> Any:
     return matrix.tocsr()
 
 
-def sparse_parts(
-    matrix: Any, what: str, part: Part | None = None
-) -> tuple[int, int, NDArray[Any], NDArray[Any], Reals]:
+def sparse_parts(matrix: Any, what: str, part: Part | None = None) -> SparseParts:
     """The shape and the CSR arrays of a sparse or dense matrix, which is left as it is.
 
     It must be real, unless one part of it is asked for.
@@ -99,6 +98,15 @@ def sparse_parts(
     offsets, columns = np.ascontiguousarray(csr.indptr), np.ascontiguousarray(csr.indices)
     values = csr.data if part is None else getattr(csr.data, part)
     return csr.shape[0], csr.shape[1], offsets, columns, vector(values, what)
+
+
+def from_parts(parts: SparseParts) -> Any:
+    """The way back from `sparse_parts`, for arrays that the extension has made."""
+    rows, cols, offsets, columns, values = parts
+    # Many of SciPy's solvers take only 32-bit indices.
+    if len(values) < 2**31:
+        offsets = offsets.astype(columns.dtype)
+    return scipy.sparse.csr_array((values, columns, offsets), shape=(rows, cols))
 
 
 def returning_vectors(function: Callable[[Reals], Any], what: str) -> Callable[[Reals], Reals]:

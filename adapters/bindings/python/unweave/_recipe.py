@@ -7,7 +7,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from . import _core
-from ._inner import InnerSolver, serial_of, with_serial
+from ._strategies import (
+    InnerSolver,
+    PythonStrategy,
+    SchurUpdate,
+    serial_of,
+    strategy_of,
+    with_serial,
+)
 
 Shape: TypeAlias = Literal["full", "upper", "lower", "diagonal"]
 StrategyLike: TypeAlias = "str | Strategy | Mapping[str, Any]"
@@ -19,13 +26,13 @@ class _Table:
     _keys: dict[str, Any]
 
     def __init__(self, keys: Mapping[str, Any]) -> None:
-        kept = {key: _copied(value) for key, value in keys.items() if value is not None}
+        kept = {key: _copied(value, key) for key, value in keys.items() if value is not None}
         object.__setattr__(self, "_keys", kept)
 
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_") or key not in self._keys:
             raise AttributeError(f"this {type(self).__name__} does not set {key!r}")
-        return _copied(self._keys[key])
+        return _copied(self._keys[key], key)
 
     def __setattr__(self, key: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; see Recipe.edited")
@@ -48,8 +55,8 @@ class Strategy(_Table):
 class Stage(_Table):
     """The elimination of one field, or of several merged into one.
 
-    `inner` may be an `InnerSolver`, or just its `build` function. The rarer keys, such as `fill`
-    and `split`, take lists of dicts.
+    `inner` may be an `InnerSolver` and `schur` a `SchurUpdate`, or just their functions. The rarer
+    keys, such as `fill` and `split`, take lists of dicts.
     """
 
     def __init__(
@@ -57,7 +64,7 @@ class Stage(_Table):
         fields: str | Sequence[str],
         inner: "StrategyLike | InnerSolver | Callable[[Any], Any]",
         *,
-        schur: "StrategyLike | None" = None,
+        schur: "StrategyLike | SchurUpdate | Callable[[Any, Any, Any], Any] | None" = None,
         decoupling: "StrategyLike | None" = None,
         pivot: "StrategyLike | None" = None,
         shape: Shape | None = None,
@@ -104,7 +111,7 @@ class Recipe(_Table):
         """The text of a recipe file, with every option spelt out."""
         text = _core.to_toml(tree_of(self))
         if 'type = "python"' in text:
-            raise _core.RecipeError("an inner solver written in Python cannot be written as TOML")
+            raise _core.RecipeError("a strategy written in Python cannot be written as TOML")
         return text
 
     def edited(self, *edits: str) -> "Recipe":
@@ -115,19 +122,19 @@ class Recipe(_Table):
         return recipe_of(tree)
 
 
-def _copied(value: Any) -> Any:
+def _copied(value: Any, key: str) -> Any:
     if isinstance(value, Mapping):
-        return {key: _copied(item) for key, item in value.items()}
+        return {own: _copied(item, own) for own, item in value.items()}
     if isinstance(value, list | tuple):
-        return tuple(_copied(item) for item in value)
-    return InnerSolver(value) if callable(value) else value
+        return tuple(_copied(item, key) for item in value)
+    return strategy_of(value, key) if callable(value) else value
 
 
 def tree_of(value: Any) -> Any:
     """The value as the dicts, lists and scalars that the extension reads."""
     if isinstance(value, _Table):
         return tree_of(value._keys)
-    if isinstance(value, InnerSolver):
+    if isinstance(value, PythonStrategy):
         return {"type": "python", "serial": serial_of(value)}
     if isinstance(value, Mapping):
         return {

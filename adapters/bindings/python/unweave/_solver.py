@@ -10,8 +10,9 @@ from scipy.sparse.linalg import LinearOperator
 from . import _arrays, _core
 from ._arrays import Matrix
 from ._columns import Layout
-from ._recipe import Recipe, recipe_of, request_of, tree_of
+from ._recipe import Recipe, Stage, StrategyLike, recipe_of, request_of, tree_of
 from ._report import Report, report_of
+from ._rules import Rule, core_rules
 from ._system import Blocks, Fields, System, system_of
 
 Trans: TypeAlias = Literal["N", "T", "H"]
@@ -55,6 +56,8 @@ class Solver:
         recipe: A `Recipe`, or one of `recipe_names()`.
         order: The order of elimination, in place of the recipe's.
         edits: Changes to the recipe, such as "p.inner=direct".
+        rules: Functions that "auto" asks for a recipe before its own rules. Each is given
+            `Findings`, and returns a `Recipe`, a `Proposal` or None.
         **options: The solver's options, such as `tolerance`, `max_iterations` and `threads`.
     """
 
@@ -66,16 +69,16 @@ class Solver:
         *,
         order: Sequence[str] = (),
         edits: Sequence[str] = (),
+        rules: Sequence[Rule] = (),
         **options: Any,
     ) -> None:
         self._system = system_of(system, fields, options.get("threads", 0))
-        self._rows = self._system.rows
-        self._given_recipe = recipe  # Which keeps its inner solvers alive.
         self._core = _core.Solver(
             self._system._solved_form(),
             request_of(recipe),
             _arrays.names(order, "order"),
             _arrays.names(edits, "edits"),
+            core_rules(rules, recipe),
             tree_of(options),
         )
 
@@ -86,11 +89,12 @@ class Solver:
     def update(self, system: "System | Matrix | Blocks") -> None:
         """Move to other entries, with the recipe in use, and rebuild only what depends on them.
 
-        If it raises, the solver is as it was.
+        A `System` may give the same fields other sizes, or leave some empty. If it raises, the
+        solver is as it was.
         """
         if not isinstance(system, System):
             system = self._system.with_matrix(system)
-        if system.fields != self._system.fields:
+        if set(system.fields) != set(self._system.fields):
             raise _core.InputError(
                 f"update was given the fields {system.fields}; expected {self._system.fields}"
             )
@@ -121,7 +125,7 @@ class Solver:
         """
         turned = self._conjugation(trans)
         given = _arrays.numbers(b, "b")
-        layout = Layout.of(given, "b", self._rows, self._system.is_complex)
+        layout = Layout.of(given, "b", self._system.rows, self._system.is_complex)
         rhs = layout.pack(turned(given), "b")
         guess = None if x0 is None else turned(_arrays.numbers(x0, "x0"))
         x = np.zeros_like(rhs) if guess is None else layout.pack(guess, "x0")
@@ -148,9 +152,11 @@ class Solver:
         return turned(z)
 
     def _apply_real_form(self, r: NDArray[Any], transposed: bool) -> NDArray[Any]:
-        layout = Layout.of(r, "r", self._rows, self._system.is_complex)
+        layout = Layout.of(r, "r", self._system.rows, self._system.is_complex)
         columns = layout.pack(r, "r")
-        for column in columns.reshape(-1, self._rows * (2 if self._system.is_complex else 1)):
+        for column in columns.reshape(
+            -1, self._system.rows * (2 if self._system.is_complex else 1)
+        ):
             self._core.apply(column, column, transposed)
         return layout.unpack(columns)
 
@@ -164,7 +170,7 @@ class Solver:
     def preconditioner(self) -> "LinearOperator[Any]":
         """`apply` as the argument M of SciPy's Krylov methods. It follows later updates."""
         return LinearOperator(
-            (self._rows, self._rows),
+            (self._system.rows, self._system.rows),
             matvec=self.apply,
             rmatvec=lambda r: self.apply(r, trans="H"),
             dtype=np.complex128 if self._system.is_complex else np.float64,
@@ -174,6 +180,11 @@ class Solver:
     def recipe(self) -> Recipe:
         """The recipe in use, with every option spelt out."""
         return recipe_of(self._core.recipe())
+
+    @property
+    def reasons(self) -> list[str]:
+        """For people: what was found in the system, and why the recipe was chosen."""
+        return self._core.reasons()
 
     @property
     def plan(self) -> str:
@@ -209,3 +220,15 @@ def preconditioner(
 ) -> "LinearOperator[Any]":
     """Set up a `Solver`, which explains the arguments, and return its preconditioner."""
     return Solver(system, fields, recipe, **options).preconditioner
+
+
+def approximate_inverse(
+    matrix: Matrix, inner: StrategyLike = "amg", **description: Any
+) -> "LinearOperator[Any]":
+    """One of the inner solvers, set up on a matrix of your own, as for use in an `InnerSolver`.
+
+    The keywords are those of `System.describe`.
+    """
+    system = System(matrix)
+    system.describe("x", **description)
+    return Solver(system, recipe=Recipe([Stage("x", inner)])).preconditioner

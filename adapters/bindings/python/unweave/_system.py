@@ -4,7 +4,7 @@ import copy
 import numbers
 import operator
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,15 @@ from ._core import InputError
 
 Blocks: TypeAlias = "Sequence[Sequence[Matrix | LinearOperator[Any] | None]]"
 Fields: TypeAlias = "Mapping[str, int | ArrayLike] | Sequence[str] | Sequence[int] | NDArray[Any]"
-_Labels: TypeAlias = tuple[list[str], NDArray[np.int32]]
+
+
+class _Labels(NamedTuple):
+    names: list[str]
+    of_row: NDArray[np.int32]
+    of_equation: NDArray[np.int32] = np.empty(0, dtype=np.int32)
+
+    def are_in_order(self) -> bool:
+        return all(np.all(np.diff(labels) >= 0) for labels in (self.of_row, self.of_equation))
 
 
 class System:
@@ -29,22 +37,35 @@ class System:
             block may be None for zero, or a `LinearOperator` for a matrix-free one.
         fields: For blocks, a name for each block row; by default "0", "1" and so on. For one
             matrix, a label for each row, or a dict that gives each name its number of consecutive
-            rows or the indices of its rows; by default all rows are one field, "x".
+            rows or the indices of its rows; by default all rows are one field, "x". A field may
+            have no rows.
+        equations: For one matrix whose equations are in another order than its unknowns, the field
+            of each equation, in any of the forms of `fields`. That then labels the unknowns alone.
         threads: For copying and splitting the matrix. 0 leaves it to OpenMP.
     """
 
     def __init__(
-        self, matrix: "Matrix | Blocks", fields: "Fields | None" = None, *, threads: int = 0
+        self,
+        matrix: "Matrix | Blocks",
+        fields: "Fields | None" = None,
+        *,
+        equations: "Fields | None" = None,
+        threads: int = 0,
     ) -> None:
         self._threads = operator.index(threads)
         self._labels: _Labels | None = None
         if isinstance(matrix, list | tuple):
+            if equations is not None:
+                raise InputError("equations is given with blocks, whose rows say whose they are")
             self._names = _block_names(fields, len(matrix))
         else:
             matrix = _arrays.as_csr(matrix, "the matrix")
             self._labels = _labels_of(fields, matrix.shape[0])
-            self._names = self._labels[0]
+            if equations is not None:
+                self._labels = _with_equations(self._labels, equations)
+            self._names = self._labels.names
         self._core, self._imaginary = self._parts_of(matrix, self._labels)
+        self._rows = sum(self.fields.values())
 
     def _parts_of(
         self, matrix: Any, labels: _Labels | None
@@ -55,7 +76,9 @@ class System:
             if labels is None:
                 return _from_blocks(matrix, self._names, self._threads, which)
             parts = _arrays.sparse_parts(matrix, "the matrix", which)
-            return _core.System.of_labels(parts, *labels, self._threads)
+            return _core.System.of_labels(
+                parts, labels.names, labels.of_row, labels.of_equation, self._threads
+            )
 
         real = part("real")
         blocks = [matrix] if labels else [block for row in matrix for block in row]
@@ -77,7 +100,7 @@ class System:
     @property
     def rows(self) -> int:
         """The number of rows in all."""
-        return sum(self.fields.values())
+        return self._rows
 
     def describe(
         self,
@@ -137,7 +160,7 @@ class System:
     def with_matrix(self, matrix: "Matrix | Blocks") -> "System":
         """A system with the same fields, descriptions and attached matrices, and other entries."""
         if isinstance(matrix, list | tuple):
-            if self._labels is not None and np.any(np.diff(self._labels[1]) < 0):
+            if self._labels is not None and not self._labels.are_in_order():
                 raise InputError("the fields are interleaved; expected one matrix, not blocks")
             labels = None
         else:
@@ -161,20 +184,33 @@ def system_of(given: "System | Matrix | Blocks", fields: "Fields | None", thread
     return given
 
 
-def _labels_of(fields: "Fields | None", rows: int) -> _Labels:
+def _with_equations(unknowns: _Labels, equations: Fields) -> _Labels:
+    own = _labels_of(equations, len(unknowns.of_row), "equations")
+    for name in own.names:
+        if name not in unknowns.names:
+            raise InputError(f'equations names "{name}"; the fields are {unknowns.names}')
+    positions = np.array([unknowns.names.index(name) for name in own.names], dtype=np.int32)
+    if len(own.of_row) == 0:
+        raise InputError("equations is empty; expected a label for each row")
+    return unknowns._replace(of_equation=positions[own.of_row])
+
+
+def _labels_of(fields: "Fields | None", rows: int, what: str = "fields") -> _Labels:
     if fields is None:
-        return ["x"], np.zeros(rows, dtype=np.int32)
+        return _Labels(["x"], np.zeros(rows, dtype=np.int32))
     if isinstance(fields, Mapping):
-        return _arrays.names(list(fields), "the keys of fields"), _labels_of_sets(fields, rows)
+        names = _arrays.names(list(fields), f"the keys of {what}")
+        return _Labels(names, _labels_of_sets(fields, rows))
     given = np.asarray(fields)
     if given.ndim != 1 or given.dtype.kind not in "iuUO":
-        raise InputError("fields is no dict, nor a string or an integer for each row")
+        raise InputError(f"{what} is no dict, nor a string or an integer for each row")
     if given.dtype.kind == "O":
         given = given.astype(str)
     values, first, labels = np.unique(given, return_index=True, return_inverse=True)
     # As in a file of fields: numbers are ordered by their values, and names as they first appear.
     order = np.argsort(first) if given.dtype.kind == "U" else np.arange(len(values))
-    return [str(value) for value in values[order]], np.argsort(order)[labels].astype(np.int32)
+    names = [str(value) for value in values[order]]
+    return _Labels(names, np.argsort(order)[labels].astype(np.int32))
 
 
 def _labels_of_sets(fields: Mapping[str, Any], rows: int) -> NDArray[np.int32]:

@@ -74,7 +74,8 @@ Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& f
   return rows;
 }
 
-MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& fields)
+MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& equations,
+                           const std::vector<RowMap>& unknowns)
     : backend_(backend) {
   const OwnedRows owned(matrix);
   std::vector<RowMap> row_parts = {RowMap::identity(owned.count)};
@@ -98,10 +99,8 @@ MatrixBlocks::MatrixBlocks(const Backend& backend, Mat matrix, const std::vector
                         : located(fmt::format("block ({}, {}) of the nest", i, j), read));
     }
   }
-  for (const RowMap& field : fields) {
-    rows_.push_back(overlaps(row_parts, field));
-    columns_.push_back(overlaps(column_parts, field));
-  }
+  for (const RowMap& field : equations) rows_.push_back(overlaps(row_parts, field));
+  for (const RowMap& field : unknowns) columns_.push_back(overlaps(column_parts, field));
 }
 
 std::vector<MatrixBlocks::Overlap> MatrixBlocks::overlaps(const std::vector<RowMap>& parts,

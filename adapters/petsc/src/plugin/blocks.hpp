@@ -21,8 +21,9 @@ Buffer<Index> local_numbers(IS set, const OwnedRows& owned, const std::string& f
 
 class MatrixBlocks {
  public:
-  /// `fields` map each field's rows to those of the matrix on this process.
-  MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& fields);
+  /// The maps take each field to the matrix's rows on this process, and to its columns.
+  MatrixBlocks(const Backend& backend, Mat matrix, const std::vector<RowMap>& equations,
+               const std::vector<RowMap>& unknowns);
 
   /// The nest's block that is this field's diagonal one, or null.
   Mat own(int field) const;

@@ -12,6 +12,8 @@
 namespace unweave::petsc {
 namespace {
 
+constexpr const char* equations_key = "equations";
+
 /// The ascending numbers that the program has for the matrix's rows on this process.
 std::vector<PetscInt> program_rows(const OwnedRows& owned, IS kept) {
   if (kept == nullptr) {
@@ -151,10 +153,21 @@ void name_fields(std::vector<FieldRows>& fields, const std::vector<std::string>&
 
 PlacedField in_whole_matrix(FieldRows field, const OwnedRows& owned) {
   RowMap rows(local_numbers(field.rows, owned, field.name), owned.count);
-  return {std::move(field), RowMap::identity(rows.from()), rows};
+  std::optional<RowMap> equations;
+  if (auto* set = composed_with(field.rows.object(), equations_key, IS_CLASSID, field.name)) {
+    equations.emplace(local_numbers(reinterpret_cast<IS>(set), owned, field.name), owned.count);
+    if (equations->from() != rows.from()) {
+      throw InputError(fmt::format(
+          "field \"{}\" has {} unknowns and {} equations here; expected as many of each",
+          field.name, rows.from(), equations->from()));
+    }
+  }
+  return {std::move(field), RowMap::identity(rows.from()), rows, std::move(equations)};
 }
 
 PlacedField in_reduced_matrix(FieldRows field, const std::vector<PetscInt>& all) {
+  if (composed_with(field.rows.object(), equations_key, IS_CLASSID, field.name) != nullptr)
+    throw InputError("an active-set method needs the equations in the order of the unknowns");
   Buffer<Index> kept;
   Buffer<Index> rows;
   for (const PetscInt row : indices_of(field.rows)) {
@@ -168,20 +181,32 @@ PlacedField in_reduced_matrix(FieldRows field, const std::vector<PetscInt>& all)
           RowMap(std::move(rows), static_cast<Index>(all.size()))};
 }
 
-void require_each_row_once(const std::vector<PlacedField>& fields,
-                           const std::vector<PetscInt>& all) {
+void require_each_row_once(const std::vector<PlacedField>& fields, const std::vector<PetscInt>& all,
+                           Numbering of) {
   std::vector<int> counts(all.size(), 0);
   for (const PlacedField& field : fields) {
-    for (Index row = 0; row < field.rows.from(); ++row) ++counts[field.rows[row]];
+    const RowMap& rows = field.places(of);
+    for (Index row = 0; row < rows.from(); ++row) ++counts[rows[row]];
   }
   for (std::size_t row = 0; row < all.size(); ++row) {
     if (counts[row] == 1) continue;
-    throw InputError(
-        fmt::format("row {} is in {}", all[row], counts[row] == 0 ? "no field" : "two fields"));
+    throw InputError(fmt::format("{} {} is in {}", of == Numbering::unknowns ? "row" : "equation",
+                                 all[row], counts[row] == 0 ? "no field" : "two fields"));
   }
 }
 
 }  // namespace
+
+PetscObject composed_with(PetscObject object, const char* key, PetscClassId expected,
+                          const std::string& field) {
+  PetscObject found = nullptr;
+  check(PetscObjectQuery(object, key, &found));
+  PetscClassId given = expected;
+  if (found != nullptr) check(PetscObjectGetClassId(found, &given));
+  if (given == expected) return found;
+  throw InputError(
+      fmt::format("the \"{}\" of field \"{}\" is an object of another class", key, field));
+}
 
 FoundFields find_fields(const PetscBackend& backend, Mat matrix, DM dm,
                         const FieldSources& sources) {
@@ -216,7 +241,8 @@ FoundFields find_fields(const PetscBackend& backend, Mat matrix, DM dm,
       found.empty.push_back(placed.given.name);
     }
   }
-  require_each_row_once(found.fields, all);
+  require_each_row_once(found.fields, all, Numbering::unknowns);
+  require_each_row_once(found.fields, all, Numbering::equations);
   return found;
 }
 

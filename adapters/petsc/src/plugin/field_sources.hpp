@@ -1,6 +1,7 @@
 // Which rows of a PETSc matrix make which field.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,7 @@
 
 #include "adapters/petsc/src/algebra/backend.hpp"
 #include "unweave/framework/detail/system/row_map.hpp"
+#include "unweave/framework/system/block_system.hpp"
 
 namespace unweave::petsc {
 
@@ -41,6 +43,13 @@ struct PlacedField {
   FieldRows given;
   RowMap kept;  ///< From the given rows to those that a reduced matrix has.
   RowMap rows;  ///< From those to the matrix's rows on this process.
+
+  /// The same for its equations, if an index set of those is composed with its own.
+  std::optional<RowMap> equations;
+
+  const RowMap& places(Numbering of) const {
+    return of == Numbering::equations && equations ? *equations : rows;
+  }
 };
 
 struct FoundFields {
@@ -48,6 +57,11 @@ struct FoundFields {
   std::vector<std::string> empty;   ///< The names of those without rows.
   std::string source;               ///< For people: where they came from.
 };
+
+/// What is composed with the object under this key, or null. Throws an InputError, which names the
+/// field, if it is of another class.
+PetscObject composed_with(PetscObject object, const char* key, PetscClassId expected,
+                          const std::string& field);
 
 /// Throws an InputError unless the fields hold each row once, on the process that owns it. The DM
 /// may be null.

@@ -49,7 +49,7 @@ struct SpaceKind {
 /// lie in it.
 Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const PlacedField& placed,
                       Mat block, Mat whole) {
-  const auto& [field, kept, rows] = placed;
+  const auto& [field, kept, rows, equations] = placed;
   PetscObject composed = nullptr;
   check(PetscObjectQuery(field.rows.object(), kind.key, &composed));
   auto* space = reinterpret_cast<MatNullSpace>(composed);
@@ -84,15 +84,9 @@ Vectors field_vectors(const Backend& backend, const SpaceKind& kind, const Place
 /// else with its matrix, which may be null.
 void take_derivatives(const Backend& backend, IS set, Mat own, Field& field) {
   const auto composed = [&](const char* key, PetscClassId expected) {
-    PetscObject found = nullptr;
-    check(PetscObjectQuery(as_object(set), key, &found));
-    if (found == nullptr && own != nullptr) check(PetscObjectQuery(as_object(own), key, &found));
-    PetscClassId given = expected;
-    if (found != nullptr) check(PetscObjectGetClassId(found, &given));
-    if (given != expected)
-      throw InputError(
-          fmt::format("the \"{}\" of field \"{}\" is an object of another class", key, field.name));
-    return found;
+    auto* const found = composed_with(as_object(set), key, expected, field.name);
+    if (found != nullptr || own == nullptr) return found;
+    return composed_with(as_object(own), key, expected, field.name);
   };
   if (auto* gradient = composed("gradient", MAT_CLASSID)) {
     require_one_process(backend, "auxiliary-space");
@@ -151,19 +145,21 @@ Vectors vectors_of(MatNullSpace space, Index rows) {
   return vectors;
 }
 
-void SplitMatrix::gather(Vec from, Span by_field) const {
+void SplitMatrix::gather(Vec from, Span by_field, Numbering of) const {
+  const std::vector<RowMap>& maps = of == Numbering::unknowns ? rows : equations;
   const double* entries = nullptr;
   check(VecGetArrayRead(from, &entries));
   for (int k = 0; k < system.field_count(); ++k)
-    rows[k].pull({entries, by_field.size()}, part_of(system, k, by_field));
+    maps[k].pull({entries, by_field.size()}, part_of(system, k, by_field));
   check(VecRestoreArrayRead(from, &entries));
 }
 
-void SplitMatrix::scatter(ConstSpan by_field, Vec to) const {
+void SplitMatrix::scatter(ConstSpan by_field, Vec to, Numbering of) const {
+  const std::vector<RowMap>& maps = of == Numbering::unknowns ? rows : equations;
   double* entries = nullptr;
   check(VecGetArrayWrite(to, &entries));
   for (int k = 0; k < system.field_count(); ++k)
-    rows[k].push(part_of(system, k, by_field), {entries, by_field.size()});
+    maps[k].push(part_of(system, k, by_field), {entries, by_field.size()});
   check(VecRestoreArrayWrite(to, &entries));
 }
 
@@ -171,9 +167,12 @@ SplitMatrix split_matrix(const PetscBackend& backend, Mat matrix, DM dm,
                          const FieldSources& sources) {
   const FoundFields found = find_fields(backend, matrix, dm, sources);
   std::vector<RowMap> rows;
-  rows.reserve(found.fields.size());
-  for (const PlacedField& placed : found.fields) rows.push_back(placed.rows);
-  const MatrixBlocks blocks(backend, matrix, rows);
+  std::vector<RowMap> equations;
+  for (const PlacedField& placed : found.fields) {
+    rows.push_back(placed.rows);
+    equations.push_back(placed.places(Numbering::equations));
+  }
+  const MatrixBlocks blocks(backend, matrix, equations, rows);
 
   std::vector<Field> fields;
   for (const PlacedField& placed : found.fields) {
@@ -182,9 +181,12 @@ SplitMatrix split_matrix(const PetscBackend& backend, Mat matrix, DM dm,
     if (placed.kept.is_identity())
       take_derivatives(backend, placed.given.rows, rows.size() == 1 ? matrix : own, fields.back());
   }
+  for (const std::string& name : found.empty) fields.push_back({.name = name});
   BlockSystem system = blocks.system(std::move(fields));
+  if (std::ranges::any_of(found.fields, [](const auto& one) { return one.equations.has_value(); }))
+    system.label_equations_by_block();
   keep_only_own_null_vectors(system);
-  return {std::move(system), std::move(rows), found.source, found.empty};
+  return {std::move(system), std::move(rows), std::move(equations), found.source};
 }
 
 }  // namespace unweave::petsc

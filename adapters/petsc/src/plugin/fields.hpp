@@ -10,14 +10,14 @@
 namespace unweave::petsc {
 
 struct SplitMatrix {
-  BlockSystem system;              ///< On the back end for solving.
-  std::vector<RowMap> rows;        ///< From each field to the matrix's rows on this process.
-  std::string source;              ///< For people: where the fields came from.
-  std::vector<std::string> empty;  ///< The fields that are left out, as they have no rows.
+  BlockSystem system;             ///< On the back end for solving.
+  std::vector<RowMap> rows;       ///< From each field to the matrix's rows on this process.
+  std::vector<RowMap> equations;  ///< The same, unless the equations have an order of their own.
+  std::string source;             ///< For people: where the fields came from.
 
   /// Between a Vec of the matrix's, and a vector that has one field after the other.
-  void gather(Vec from, Span by_field) const;
-  void scatter(ConstSpan by_field, Vec to) const;
+  void gather(Vec from, Span by_field, Numbering of) const;
+  void scatter(ConstSpan by_field, Vec to, Numbering of) const;
 };
 
 /// The vectors of a space, which may be null, on a process with this many rows.

@@ -101,7 +101,8 @@ class MatrixFreeProblem {
     for (const std::vector<double>& vector : vectors_of(declared, field.size)) {
       std::vector<double>& y = field.null_space.emplace_back(field.size);
       for (int k = 0; k < split_.system.field_count(); ++k)
-        split_.rows[k].pull(vector, part_of(split_.system, k, Span(y)));
+        (is_transposed_ ? split_.equations : split_.rows)[k].pull(
+            vector, part_of(split_.system, k, Span(y)));
       to_units(y, y);
     }
     BlockSystem system({field}, backend());
@@ -149,9 +150,9 @@ class MatrixFreeProblem {
     // Finite differences cannot take the direction zero.
     if (max_norm(backend(), y) == 0) return fill(image, 0);
     from_units(y, image);
-    split_.scatter(image, argument_);
+    split_.scatter(image, argument_, numbering_of_x(is_transposed_));
     check((is_transposed_ ? MatMultTranspose : MatMult)(matrix_, argument_, image_));
-    split_.gather(image_, image);
+    split_.gather(image_, image, numbering_of_b(is_transposed_));
     weigh(image, image);
   }
 
@@ -179,7 +180,8 @@ Solver solver_preconditioned_by(Solver& built, const Backend& backend, Mat matri
   std::vector<Field> fields;
   for (const std::string& name : split.system.field_names())
     fields.push_back({.name = name, .size = split.system.field(name).size});
-  const BlockSystem system = MatrixBlocks(backend, matrix, split.rows).system(fields);
+  const BlockSystem system =
+      MatrixBlocks(backend, matrix, split.equations, split.rows).system(fields);
   const auto make = [&built, system](const Pivot& pivot) {
     const std::vector<RowMap> members = merge_fields(pivot.members, *pivot.backend).rows;
     const auto unmerge = [system, members](ConstSpan merged, Span r) {

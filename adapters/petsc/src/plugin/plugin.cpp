@@ -107,7 +107,8 @@ void Plugin::build() {
           !settings_.are_new) {
         solver_->update(split.system);
       } else {
-        solver_ = make_solver(split.system, recipe_for(split), settings_.options);
+        solver_ = make_solver(split.system, settings_.recipe.request(backend_, petsc_registry()),
+                              settings_.options);
       }
     } catch (const RecipeError&) {
       // A block of zeros is absent, so a singular matrix can look like a recipe that does not fit.
@@ -121,15 +122,6 @@ void Plugin::build() {
     split_ = std::move(split);
   });
   state_ = state_of(pc_->pmat);
-}
-
-RecipeRequest Plugin::recipe_for(const SplitMatrix& split) const {
-  RequestWords words = settings_.recipe;
-  for (const std::string& name : split.empty) {
-    std::erase(words.order, name);
-    std::erase_if(words.settings, [&](const auto& edit) { return edit.starts_with(name + '.'); });
-  }
-  return words.request(backend_, petsc_registry());
 }
 
 void Plugin::reset() {
@@ -156,9 +148,9 @@ void Plugin::apply(Vec r, Vec x, bool transposed) {
     if (!report || !report->converged) refuse(x);
   } else if (solver_) {
     const ThreadScope threads(settings_.options.threads);
-    split_->gather(r, rhs_);
+    split_->gather(r, rhs_, numbering_of_b(transposed));
     ((*solver_).*(transposed ? &Solver::apply_transposed : &Solver::apply))(rhs_, solution_);
-    split_->scatter(solution_, x);
+    split_->scatter(solution_, x, numbering_of_x(transposed));
   }
 }
 
@@ -197,8 +189,8 @@ std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
   if (!failure_.empty()) return std::nullopt;
   if (!solver_) return Report{.converged = true, .reason = Reason::converged};
 
-  split_->gather(b, rhs_);
-  split_->gather(x, solution_);
+  split_->gather(b, rhs_, numbering_of_b(request.transposed));
+  split_->gather(x, solution_, numbering_of_x(request.transposed));
   const auto is_finite = [](double value) { return std::isfinite(value); };
   if (anywhere(backend_, !std::ranges::all_of(rhs_, is_finite) ||
                              !std::ranges::all_of(solution_, is_finite))) {
@@ -211,7 +203,7 @@ std::optional<Report> Plugin::solve(const SolveRequest& request, Vec b, Vec x) {
   };
   try {
     report = solve_by_field(request);
-    split_->scatter(solution_, x);
+    split_->scatter(solution_, x, numbering_of_x(request.transposed));
     verdict_ = verdict_lines(*report);
   } catch (const PivotError& error) {
     fail(error);
@@ -237,7 +229,8 @@ std::vector<std::string> Plugin::description() const {
                     global_count(backend_, field.size), field.components,
                     field.near_null_space.size(), field.null_space.size()));
   }
-  for (const std::string& name : split_->empty) lines.push_back("  " + name + ": no rows");
+  for (const std::string& name : split_->system.empty_fields())
+    lines.push_back("  " + name + ": no rows");
   lines.insert(lines.end(), solver_->choice().reasons.begin(), solver_->choice().reasons.end());
   const SetupReport& setup = solver_->preconditioner().setup();
   lines.emplace_back("stages:");

@@ -81,7 +81,6 @@ class Plugin {
 
  private:
   void build();
-  RecipeRequest recipe_for(const SplitMatrix& split) const;
   Report solve_by_field(const SolveRequest& request);
 
   PC pc_;

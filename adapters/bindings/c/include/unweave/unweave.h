@@ -75,10 +75,16 @@ unweave_status unweave_destroy(unweave_solver** solver);
 const char* unweave_message(const unweave_solver* solver);
 
 /* The fields, as in "u,q,p", and for each row the position of its field in that list, counted from
- * base. The fields may be interleaved in any way. It discards the descriptions, the blocks and the
+ * base. The fields may be interleaved in any way, and one may have no rows. It discards the descriptions, the blocks and the
  * set-up. */
 unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int64_t rows,
                                   const int32_t* field_of_row, int base);
+
+/* For a matrix whose equations are in another order than its unknowns: the field of each equation,
+ * numbered likewise. A field has as many equations as unknowns. It holds from the next set-up or
+ * update, and b is then in the order of the equations. */
+unweave_status unweave_set_equations(unweave_solver* solver, int64_t rows,
+                                     const int32_t* field_of_equation, int base);
 
 /* What is known beyond the matrix, for the next set-up or update. All of it is optional, and is
  * given for a field's own rows in their ascending order. */

@@ -32,6 +32,9 @@ struct Choice {
   /// The iterations that the recipe is known to be worth. No forecast is made before them.
   int trusted_iterations = 0;
 
+  /// Sentences on what the user could tell it, for the notes of the first report.
+  std::vector<std::string> advice;
+
   /// The system with those components and null vectors, as far as they fit it: it may be a later
   /// one than the choice was made for.
   BlockSystem described(BlockSystem system) const;

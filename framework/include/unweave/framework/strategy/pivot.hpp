@@ -17,6 +17,7 @@ struct PivotNeeds {
   bool origin = false;                ///< `Pivot::unreduced` and `Pivot::couplings`
   bool members = false;               ///< `Pivot::members` and `Pivot::member_of_row`
   std::vector<std::string> attached;  ///< Names for `Pivot::attached`.
+  bool true_scale = false;            ///< The block itself, and no multiple of it.
 
   /// Adds what a strategy nested in this one needs.
   void include(const PivotNeeds& other);
@@ -31,8 +32,8 @@ struct Coupling {
 
 /// The reduced diagonal block of a stage.
 ///
-/// Unless a strategy needs the origin or an attached matrix, it may be given a multiple of the
-/// block, with a mostly positive diagonal; the engine accounts for the factor.
+/// Unless a strategy needs the true scale, the origin or an attached matrix, it may be given a
+/// multiple of the block, with a mostly positive diagonal; the engine accounts for the factor.
 struct Pivot {
   const Backend* backend = nullptr;
 

@@ -18,13 +18,15 @@ struct SchurNeeds {
   /// If not empty, it changes just the blocks at which the system has attached a matrix of this
   /// name, and gets that matrix as `Elimination::attached`.
   std::string attached;
+
+  bool true_scale = false;  ///< The blocks themselves, and no multiples of them.
 };
 
 /// The blocks through which eliminating a stage changes one later block.
 ///
-/// Unless the update needs an attached matrix, it is given multiples of the three blocks, with
-/// factors to match, and the engine scales the result. So a coefficient can change without the
-/// update being computed again.
+/// Unless the update needs the true scale or an attached matrix, it is given multiples of the three
+/// blocks, with factors to match, and the engine scales the result. So a coefficient can change
+/// without the update being computed again.
 struct Elimination {
   Pivot pivot;
   Block lower;

@@ -14,6 +14,9 @@ namespace unweave {
 bool has_misplaced_equations(const BlockSystem& system);
 
 /// The row for each column. Empty if the matrix is structurally singular.
-Buffer<Index> matched_equations(const Csr& a);
+///
+/// If the rows have `groups`, which ascend, each stays in its own. The result is then never empty,
+/// since a group's diagonal block may well lack some pivots.
+Buffer<Index> matched_equations(const Csr& a, std::span<const int> groups = {});
 
 }  // namespace unweave

@@ -25,4 +25,7 @@ bool same_equations(const BlockSystem& one, const BlockSystem& other, int field)
 /// The same for all fields.
 bool same_equations(const BlockSystem& one, const BlockSystem& other);
 
+/// Whether the two name the same fields, and differ in which of them have rows.
+bool has_other_empty_fields(const BlockSystem& one, const BlockSystem& other);
+
 }  // namespace unweave

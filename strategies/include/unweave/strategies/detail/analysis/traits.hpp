@@ -37,6 +37,10 @@ bool is_pointwise(const Block& block);
 /// a stiff inclusion.
 bool has_jumps(const Block& block);
 
+/// Whether a square block plainly holds equations of several kinds: most of its rows meet one whose
+/// diagonal is zero, of the other sign, or of quite another size, as it is in other units.
+bool has_several_fields(const Block& block);
+
 /// Whether most rows of two blocks of one shape have the same columns.
 bool have_like_rows(const Block& first, const Block& second);
 

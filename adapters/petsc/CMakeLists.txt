@@ -41,6 +41,12 @@ set_target_properties(unweave_pc PROPERTIES EXPORT_NAME pc
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 target_link_libraries(unweave_pc PRIVATE unweave::petsc)
 unweave_install(unweave_pc)
+if(UNWEAVE_BUILD_PYTHON)
+  # unweave.petsc loads it from the package's folder.
+  add_dependencies(unweave_python unweave_pc)
+  set_target_properties(unweave_pc PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS unweave_pc LIBRARY DESTINATION unweave COMPONENT python)
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS tool/*.cpp)
 add_library(unweave_mpi_tool STATIC ${sources})

@@ -26,6 +26,23 @@ TEST_F(Tool, RefusesALoneTriangleAndMirrorsItOnRequest) {
   expect_refusal("solve --mirror --no-mirror" + files, "--mirror excludes --no-mirror");
 }
 
+TEST_F(Tool, TakesLabelsForEquationsInAnotherOrder) {
+  const Dense reordered = submatrix(matrix, {2, 5, 0, 1, 3, 4}, {0, 1, 2, 3, 4, 5});
+  const auto b = (reordered * column(solution)).values;
+  write_matrix(scratch.path("A.mtx"), sparse(reordered));
+  write_vector(scratch.path("b.mtx"), b);
+  write_vector(scratch.path("p.mtx"), ConstSpan(b).first(2));
+  write_vector(scratch.path("v.mtx"), ConstSpan(b).last(4));
+  scratch.write("equations.txt", "p p v v v v");
+  expect_solution(files + "--equations @equations.txt --recipe exact", solution);
+  expect_solution(
+      "@A.mtx --fields @fields.txt --equations @equations.txt --rhs p=@p.mtx --rhs v=@v.mtx",
+      solution);
+  scratch.write("equations.txt", "p q v v v v");
+  expect_refusal("solve" + files + "--equations @equations.txt",
+                 "names \"q\"; the fields are v, p");
+}
+
 TEST_F(Tool, AsksWhatATriangleIsInADiagonalBlockAndInAConversion) {
   scratch.write("K.txt", "1 1 2.0\n1 2 1.0\n2 2 4.0\n");
   scratch.write("f.txt", "4\n8\n");

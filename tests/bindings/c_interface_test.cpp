@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include <gtest/gtest.h>
 
@@ -98,6 +99,23 @@ class CInterface : public testing::Test {
   Vector x = Vector(rows, 0.0);
   unweave_solver* solver = nullptr;
 };
+
+TEST_F(CInterface, TakesEquationsInAnotherOrderAndAnEmptyField) {
+  std::vector<Index> columns(rows);
+  std::iota(columns.begin(), columns.end(), 0);
+  const Dense reversed = submatrix(problem.matrix, {columns.rbegin(), columns.rend()}, columns);
+  const std::vector<int>& labels = problem.labels.of_row;
+  const std::vector<int> equations(labels.rbegin(), labels.rend());
+  const HostArrays<std::int32_t, std::int32_t> stored(sparse(reversed));
+  const unweave_csr view = stored.view();
+  ASSERT_TRUE(ok(unweave_set_fields(solver, "v,c,contact", rows, labels.data(), 0)));
+  ASSERT_TRUE(ok(unweave_set_components(solver, "contact", 3)));
+  ASSERT_TRUE(ok(unweave_set_equations(solver, rows, equations.data(), 0)));
+  ASSERT_TRUE(ok(unweave_set_order(solver, "contact,v,c")));
+  ASSERT_TRUE(ok(unweave_setup(solver, &view)));
+  ASSERT_TRUE(ok(solve()));
+  EXPECT_LT(error(reversed), 1e-7);
+}
 
 TEST_F(CInterface, TakesSeparateBlocksAndFollowsAChangeInOne) {
   ASSERT_TRUE(ok(set_fields()));
@@ -324,7 +342,7 @@ TEST_F(CInterface, RefusesBadArgumentsAndStaysAsItWas) {
   EXPECT_TRUE(refused(unweave_set_fields(solver, "v,,c", rows, labels, 0), "between commas"));
   EXPECT_TRUE(refused(unweave_set_fields(solver, "v,c", -1, labels, 0), "rows is -1"));
   EXPECT_TRUE(refused(unweave_set_fields(solver, "v,c", rows, labels, 1), "row 1 has the field 0"));
-  EXPECT_TRUE(refused(unweave_set_fields(solver, "v,c,e", rows, labels, 0), "\"e\" has no rows"));
+  EXPECT_TRUE(refused(unweave_set_equations(solver, 3, labels, 0), "rows is 3"));
   EXPECT_TRUE(refused(unweave_set_components(solver, "w", 2), "unknown field \"w\""));
   EXPECT_TRUE(refused(unweave_set_components(solver, "v", 0), "components is 0"));
   EXPECT_TRUE(refused(unweave_set_coordinates(solver, "v", 2, 3, b.data()), "is 3; expected 128"));

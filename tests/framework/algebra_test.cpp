@@ -153,9 +153,8 @@ TEST(BlockSystem, MistakesAreNamed) {
   EXPECT_TRUE(throws<InputError>("2 field labels; the matrix has 3 rows", [&] {
     return BlockSystem::from_labels(three, {{"a"}, {0, 0}});
   }));
-  EXPECT_TRUE(throws<InputError>("\"b\" has no rows", [&] {
-    return BlockSystem::from_labels(three, {{"a", "b"}, {0, 0, 0}});
-  }));
+  EXPECT_TRUE(
+      throws<InputError>("the system has no rows", [&] { return BlockSystem({{.name = "a"}}); }));
 }
 
 /// Fields 0 and 1 are each coupled to field 2, which has no diagonal block.

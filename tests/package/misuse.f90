@@ -38,6 +38,7 @@ program misuse
   call expect(unweave_get_report_json(solver, text), unweave_sequence_error, "no report")
   call expect(unweave_set_fields(solver, "a,b", [0, 1]), unweave_input_error, "row 1 has the field 0")
   call expect(unweave_set_fields(solver, "a,b", [1, 2]))
+  call expect(unweave_set_equations(solver, [1, 1]), unweave_input_error, "1 unknowns and 2 equations")
   call expect(unweave_set_components(solver, "a", 2), unweave_input_error, "its 2 components")
   call expect(unweave_set_derivatives(solver, "a", matrix, reshape(x, [2, 2])), &
               unweave_input_error, "expected 1 x 2")

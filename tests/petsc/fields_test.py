@@ -33,6 +33,21 @@ class Fields(unittest.TestCase):
         ksp.getPC().setFieldSplitIS(("l", PETSc.IS().createGeneral([])), *named_sets(matrix))
         self.assertIn("l: no rows", self.solve(ksp))
 
+    def test_takes_the_equations_that_are_composed_with_a_field(self) -> None:
+        # Within each node the equation of p comes first.
+        dense = TRIPLES[np.arange(3 * NODES).reshape(-1, 3)[:, [2, 0, 1]].ravel()]
+        matrix = matrix_of(dense, 3)
+        sets, rows = named_sets(matrix), rows_here(matrix)
+        for (_, unknowns), own in zip(sets, (rows % 3 > 0, rows % 3 == 0), strict=True):
+            unknowns.compose("equations", PETSc.IS().createGeneral(rows[own]))
+        ksp = solver(matrix, pc_unweave_recipe="exact")
+        ksp.getPC().setFieldSplitIS(*sets)
+        b = np.sin(np.arange(3.0 * NODES))
+        x = matrix.createVecRight()
+        for solve, a in ((ksp.solve, dense), (ksp.solveTranspose, dense.T)):
+            solve(vector_of(matrix, b), x)
+            np.testing.assert_allclose(a @ whole(x), b, atol=1e-6)
+
     def test_numbers_the_fields_that_share_a_name(self) -> None:
         grid = PETSc.DMDA().create([NODES], dof=3, stencil_width=1)
         for field, name in enumerate(("c", "c", "c_1")):

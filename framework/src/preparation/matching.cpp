@@ -32,6 +32,8 @@ bool is_misplaced(const BlockSystem& system, int field, Index row) {
     const auto largest = std::ranges::max_element(values, {}, [](double v) { return std::abs(v); });
     const Index rival = a.columns_of(row)[largest - values.begin()];
     if (rival == row) return false;
+    // A constraint has no entries among the unknowns of its own label.
+    if (system.has_labelled_equations() && a.at(row, row) == 0) return true;
     // Convection gives the two opposite signs, and a saddle point makes them equal.
     const double mirror = a.at(rival, row);
     if (*largest * mirror > 4 * std::abs(a.at(row, row) * a.at(rival, rival)) &&

@@ -3,6 +3,7 @@
 >>> x, report = unweave.solve([[K, B.T], [B, None]], b, fields=["u", "p"])
 """
 
+from . import hosts, petsc
 from ._core import Error, InputError, LimitError, Pattern, PivotError, RecipeError, recipe_names
 from ._core import version as __version__
 from ._orders import Candidate, Ranking, orders
@@ -43,7 +44,9 @@ __all__ = [
     "__version__",
     "approximate_inverse",
     "factorized",
+    "hosts",
     "orders",
+    "petsc",
     "preconditioner",
     "recipe_names",
     "solve",

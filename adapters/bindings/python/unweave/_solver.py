@@ -94,7 +94,7 @@ class Solver:
         """
         if not isinstance(system, System):
             system = self._system.with_matrix(system)
-        if set(system.fields) != set(self._system.fields):
+        if list(system.fields) != list(self._system.fields):
             raise _core.InputError(
                 f"update was given the fields {system.fields}; expected {self._system.fields}"
             )
@@ -102,6 +102,11 @@ class Solver:
             raise _core.InputError("update cannot move between a real system and a complex one")
         self._core.update(system._solved_form())
         self._system = system
+
+    def _accepts(self, system: System) -> bool:
+        """Whether `update` can move to it."""
+        own = self._system
+        return list(system.fields) == list(own.fields) and system.is_complex == own.is_complex
 
     def solve(
         self,

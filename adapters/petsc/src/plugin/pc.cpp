@@ -51,8 +51,9 @@ void read_options(Items PetscOptionsObject,  // NOLINT(readability-identifier-na
       sources.places[labels.of_row[k]].second.push_back(k);
   }
   PetscInt threads = options.threads;
-  check(PetscOptionsRangeInt("-pc_unweave_threads", "OpenMP threads on each process", "None",
-                             threads, &threads, nullptr, 1, 1024));
+  check(PetscOptionsRangeInt("-pc_unweave_threads",
+                             "OpenMP threads on each process, or 0 for its own setting", "None",
+                             threads, &threads, nullptr, 0, 1024));
   options.threads = narrowed(threads);
   PetscBool no_direct = options.allow_direct ? PETSC_FALSE : PETSC_TRUE;
   check(PetscOptionsBool("-pc_unweave_no_direct",

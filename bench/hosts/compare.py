@@ -59,7 +59,7 @@ CASES = {
         "ngsolve_induction.py",
         ", inverse=unweave.hosts.ngsolve.solver(fes)",
         "",
-        27,
+        25,
         "[part.vec.FV().NumPy() for part in state.components]",
         "mesh.ngmesh.Coordinates(), state.components[1].vec.FV().NumPy()",
         "Temperature",

@@ -18,9 +18,9 @@ A_old, T_old = old.components
 dt, time = 0.05, ng.Parameter(0)
 
 E = (A_old - A) / dt
-conductivity = 1 / (1 + T)
+conductivity = 1 / (1 + 0.2 * T)
 ring = ng.exp(-100 * (ng.sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2) - 0.3) ** 2)
-coil = 4000 * time * ring * ng.CF((0.5 - y, x - 0.5, 0))
+coil = 2000 * time * ring * ng.CF((0.5 - y, x - 0.5, 0))
 a = ng.BilinearForm(fes)
 a += (curl(A) * curl(v) - (conductivity * E + coil) * v).Compile() * dx
 a += (((T - T_old) / dt - conductivity * E * E) * s + 0.1 * grad(T) * grad(s)).Compile() * dx

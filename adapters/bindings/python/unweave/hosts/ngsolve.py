@@ -94,6 +94,7 @@ def _fields_of(space: Any, start: int = 0) -> Iterator[HostField]:
 @functools.cache
 def _matrix_class() -> type:
     import ngsolve
+    import pyngcore
 
     class UnweaveInverse(ngsolve.BaseMatrix):
         """The inverse on the free unknowns, or an approximation of it, and zero on the others."""
@@ -133,9 +134,10 @@ def _matrix_class() -> type:
 
         def _image(self, x: Any, trans: Trans) -> NDArray[Any]:
             b = x.FV().NumPy()[self._free]
-            if self._is_cycle:
-                return self.simulation.solver.apply(b, trans=trans)
-            return self.simulation.solve(b, trans=trans)
+            with pyngcore.SuspendTaskManager():  # Its idle threads would spin on our cores.
+                if self._is_cycle:
+                    return self.simulation.solver.apply(b, trans=trans)
+                return self.simulation.solve(b, trans=trans)
 
         def _assign(self, values: NDArray[Any], y: Any) -> None:
             y.FV().NumPy()[:] = 0

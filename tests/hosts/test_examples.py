@@ -1,7 +1,7 @@
 """Each example gives what the host's own solver gives. They are large enough to be iterated on."""
 
 import pytest
-from compare import CASES, difference, run
+from host_examples import CASES, difference, run
 
 CELLS = {"dolfinx": 8, "ngsolve": 13, "skfem": 14, "sfepy": 14, "fipy": 18, "porepy": 14}
 

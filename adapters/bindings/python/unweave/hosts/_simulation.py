@@ -7,7 +7,7 @@ adapters that are in use at the same time never share one.
 
 import weakref
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -23,10 +23,18 @@ class _Remembered:
 
     layout: Hashable = None
     system: System | None = None  # The latest, which has the descriptions of that layout.
-    idle: tuple[Solver, dict[str, Any]] | None = None  # With the options that it was made with.
+    idle: list[tuple[Solver, dict[str, Any]]] = field(default_factory=list)  # At most one.
 
     def take_back(self, solver: Solver, options: dict[str, Any]) -> None:
-        self.idle = solver, options
+        self.idle[:] = [(solver, options)]
+
+    def lend(self, options: dict[str, Any]) -> Solver | None:
+        """The idle solver, if it has these options. No two threads get the same."""
+        try:
+            solver, its_options = self.idle.pop()
+        except IndexError:
+            return None
+        return solver if its_options == options else None
 
 
 _remembered: dict[int, _Remembered] = {}
@@ -92,10 +100,7 @@ class Simulation:
         return self._solver
 
     def _set_up(self, system: System) -> Solver:
-        solver = self._solver
-        if solver is None and (idle := self._remembered.idle) is not None:
-            self._remembered.idle = None
-            solver = idle[0] if idle[1] == self._options else None
+        solver = self._solver or self._remembered.lend(self._options)
         if solver is None or not solver._accepts(system):
             return Solver(system, **self._options)
         solver.update(system)

@@ -162,7 +162,7 @@ def use(
     if unknown := sorted(set(options) - set(_OPTIONS)):
         raise InputError(f'unknown option "{unknown[0]}"; expected one of {", ".join(_OPTIONS)}')
     blocks = unknowns if isinstance(unknowns, list | tuple) else [unknowns]
-    spaces = [getattr(block, "function_space", block) for block in blocks]
+    spaces: list[Any] = [getattr(block, "function_space", block) for block in blocks]
     comm = spaces[0].mesh.comm
     # A process owns its part of one block after the other.
     start = comm.exscan(sum(map(_owned_size, spaces))) or 0

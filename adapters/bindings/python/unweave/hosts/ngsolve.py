@@ -182,9 +182,11 @@ def solver(
         names: For the fields, which are otherwise "0", "1" and so on.
         **options: As `unweave.Solver` takes them.
     """
-    return lambda matrix, freedofs=None: _matrix_class()(
-        lambda: matrix, space, freedofs, names, options, is_cycle=False
-    )
+
+    def inverse(matrix: Any, freedofs: Any = None) -> Any:
+        return _matrix_class()(lambda: matrix, space, freedofs, names, options, is_cycle=False)
+
+    return inverse
 
 
 def preconditioner(

@@ -1,4 +1,4 @@
-"""Two chemicals react and diffuse, and a spot of one of them grows into a Turing pattern."""
+"""Two chemicals react and diffuse, after a spot of one of them has upset their balance."""
 
 import sys
 

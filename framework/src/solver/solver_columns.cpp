@@ -21,7 +21,6 @@ bool suits_panels(const PreparedSystem& prepared, const SolverOptions& options,
          prepared.system.backend().processes() == 1 &&
          std::in_range<Index>(Offset{panel_width} * prepared.system.rows()) &&
          prepared.preconditioner->linearity() != Linearity::none &&
-         prepared.problem.null_space().right.dimension() == 0 &&
          prepared.slow_modes.deflation.space().dimension() == 0;
 }
 

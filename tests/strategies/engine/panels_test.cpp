@@ -124,6 +124,34 @@ TEST(Panels, DoTheWorkOfAllColumnsButTheFirst) {
   }
 }
 
+TEST(Panels, ServeASystemWithANullSpace) {
+  Csr a = laplacian({16, 16, 1});
+  for (Index row = 0; row < a.rows; ++row) {
+    for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k)
+      a.values[k] = a.columns[k] == row ? a.length(row) - 1 : -1;
+  }
+  const BlockSystem system = BlockSystem::from_labels(a, {{"a"}, std::vector<int>(a.rows, 0)});
+  constexpr int columns = 6;
+  Vector exact;
+  Vector b;
+  for (int k = 0; k < columns; ++k) {
+    const Vector balanced = system.multiply(random_vector(a.rows, k));
+    std::ranges::copy(balanced, std::back_inserter(exact));
+    std::ranges::copy(system.multiply(balanced), std::back_inserter(b));
+  }
+  b.back() += 1;
+  Vector x(b.size(), 0.0);
+  const std::vector<Report> reports =
+      Solver(system, {.stages = {{.fields = {"a"}, .inner = jacobi()}}}).solve_columns(b, x);
+  for (int k = 0; k + 1 < columns; ++k) {
+    const auto part = [&](const Vector& all) { return ConstSpan(all).subspan(k * a.rows, a.rows); };
+    EXPECT_TRUE(reports[k].converged) << k;
+    EXPECT_LT(distance(part(x), part(exact)), 1e-5) << k;
+  }
+  EXPECT_LT(reports[1].attempts.back().iterations, reports[1].iterations);
+  EXPECT_EQ(reports.back().reason, Reason::inconsistent);
+}
+
 TEST(Panels, SolveASaddlePointAndFieldsThatAreInterleaved) {
   for (const BlockSystem& system : {saddle_point(8).system(), random_system(4, 3).system()})
     solve_awkward_columns(system,

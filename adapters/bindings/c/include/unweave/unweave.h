@@ -75,8 +75,8 @@ unweave_status unweave_destroy(unweave_solver** solver);
 const char* unweave_message(const unweave_solver* solver);
 
 /* The fields, as in "u,q,p", and for each row the position of its field in that list, counted from
- * base. The fields may be interleaved in any way, and one may have no rows. It discards the descriptions, the blocks and the
- * set-up. */
+ * base. The fields may be interleaved in any way, and one may have no rows. It discards the
+ * descriptions, the blocks and the set-up. */
 unweave_status unweave_set_fields(unweave_solver* solver, const char* names, int64_t rows,
                                   const int32_t* field_of_row, int base);
 

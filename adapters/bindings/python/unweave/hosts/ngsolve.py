@@ -17,7 +17,7 @@ from ._simulation import Simulation
 
 
 def _scipy_matrix(matrix: Any) -> Any:
-    """It may share the entries."""
+    """It may share the entries, and does not keep them alive."""
     if not hasattr(matrix, "CSR"):
         raise InputError(f"the matrix is a {type(matrix).__name__}; expected an assembled one")
     values, columns, offsets = map(np.asarray, matrix.CSR())
@@ -61,12 +61,13 @@ def _add_derivatives(field: HostField, space: Any) -> None:
     elif isinstance(space, ngsolve.HDiv) and mesh.dim == 3 and space.ndof == mesh.nface:
         edges = ngsolve.HCurl(mesh, order=0)
         curl = ngsolve.ConvertOperator(edges, space, trial_cf=ngsolve.curl(edges.TrialFunction()))
-        field.curl = _scipy_matrix(curl).real
+        field.curl = _scipy_matrix(curl).real.copy()
         field.curl.data[abs(field.curl.data) < 1e-10 * abs(field.curl.data).max()] = 0
         field.curl.eliminate_zeros()
     else:
         return
-    field.gradient = _scipy_matrix(edges.CreateGradient()[0]).real[:, : mesh.nv].copy()
+    gradient = edges.CreateGradient()[0]
+    field.gradient = _scipy_matrix(gradient).real[:, : mesh.nv].copy()
     field.vertices = np.array(mesh.ngmesh.Coordinates())[:, : mesh.dim]
 
 

@@ -30,10 +30,12 @@ struct Labels {
 /// differ only if the equations have labels of their own.
 enum class Numbering { unknowns, equations };
 
-/// Those of the vectors in A x = b, or in A' x = b.
+/// That of x in A x = b, or in A' x = b.
 constexpr Numbering numbering_of_x(bool transposed) {
   return transposed ? Numbering::equations : Numbering::unknowns;
 }
+
+/// That of b.
 constexpr Numbering numbering_of_b(bool transposed) { return numbering_of_x(!transposed); }
 
 /// Named fields and the blocks between them. A copy is cheap and shares the matrices, which are

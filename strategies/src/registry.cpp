@@ -2,6 +2,7 @@
 
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/cpr.hpp"
 #include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
@@ -30,7 +31,7 @@ Registry standard_registry() {
   const auto add = [&](auto... factories) { (registry.add(factories), ...); };
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
   add(gauss_seidel, schwarz, coarse_correction, adaptive, auxiliary_space, gauged, square_blocks);
-  add(krylov, stationary, nested, additive, m_matrix, woodbury, commutator, modal, skip);
+  add(krylov, stationary, nested, additive, m_matrix, woodbury, commutator, modal, cpr, skip);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);

@@ -166,6 +166,9 @@ inner = { type = "direct", precision = "double", allow_singular = true, null_piv
 
 [[stage]]
 inner = { type = "schwarz", part_rows = 88, overlap = 1.5, vectors = 6, sweeps = 2, coarse = "skip" }
+
+[[stage]]
+inner = { type = "cpr", elliptic = "p", first = "skip", second = { type = "ilu", block = 3 } }
 )";
 
 /// The places in `stored` whose values `opened` lacks. It may have further keys.

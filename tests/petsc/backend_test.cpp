@@ -136,7 +136,7 @@ TEST(PetscReduction, EveryInnerSolverWorksThoughAProcessOwnsNothing) {
     const BlockSystem system = spread_system(backend, saddle_point(10).system());
     for (const std::string inner :
          {"amg", "aggregation", "direct", "jacobi", "block-jacobi", "chebyshev", "ic", "ilu",
-          "ilut", "fsai", "abf", "krylov", "stationary", "modal", "gauss-seidel", "petsc",
+          "ilut", "fsai", "abf", "krylov", "stationary", "modal", "cpr", "gauss-seidel", "petsc",
           R"({type="petsc", options="-pc_type asm -sub_pc_type lu"})",
           R"({type="petsc", options="-ksp_type cg -pc_type gamg"})"}) {
       SCOPED_TRACE(inner);

@@ -67,6 +67,7 @@
 #include "unweave/strategies/automatic/rule.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/cpr.hpp"
 #include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"

@@ -17,9 +17,11 @@ namespace {
 /// A property of a stencil shows in this share of the rows, since the boundary spoils the rest.
 constexpr double most_rows = 0.8;
 
+/// The unknowns of one element or particle, at most.
+constexpr Index largest_block = 32;
+
 /// The blocks must be full enough for the inverse to be about as sparse as the matrix.
 bool is_block_diagonal(const Matrix& matrix) {
-  constexpr Index largest_block = 32;
   bool found = matrix.local().entries() == matrix.entries() &&
                matrix.entries() <= Offset{largest_block} * matrix.rows();
   try {
@@ -62,6 +64,51 @@ bool is_convective(const Block& block) {
   const Matrix& matrix = base_matrix(block);
   return matrix.memo().answer([&] { return sampled_mean(matrix, 2, skewness); }) >
          convective_skewness;
+}
+
+bool is_mostly_skew(const Block& block) {
+  if (!block) return false;
+  const Csr& a = base_matrix(block).local();
+  const auto is_skew = [&](Index i, std::span<const Index> columns, ConstSpan values) {
+    double products = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      products += columns[k] == i ? 0 : values[k] * a.at(columns[k], i);
+    return products < 0;
+  };
+  const Matrix& matrix = base_matrix(block);
+  return matrix.memo().answer([&] { return sampled_mean(matrix, 2, is_skew); }) > 0.5;
+}
+
+bool is_local(const Block& block) {
+  if (character_of(block) == Character::deficient) return false;
+  const Matrix& matrix = base_matrix(block);
+  return matrix.memo().answer([&] {
+    return !anywhere(matrix.backend(), matrix.local().entries() != matrix.entries() ||
+                                           !has_small_components(matrix.local(), largest_block));
+  });
+}
+
+bool is_local_with(const BlockSystem& system, int local, int other) {
+  if (!system.block(local, other) || !system.block(other, local) ||
+      system.backend().processes() > 1 || !is_local(system.block(local, local))) {
+    return false;
+  }
+  const auto finds_small_groups = [&] {
+    const Block& own = system.block(other, other);
+    if (own && !has_small_components(base_matrix(own).local(), largest_block)) return false;
+    BlockSystem pair({{.name = "first", .size = system.field(local).size},
+                      {.name = "second", .size = system.field(other).size}},
+                     system.backend());
+    pair.set_block("first", "first", system.block(local, local));
+    pair.set_block("first", "second", system.block(local, other));
+    pair.set_block("second", "first", system.block(other, local));
+    pair.set_block("second", "second", own);
+    const Offset with_share = Offset{largest_block} * pair.rows() / system.field(other).size;
+    return has_small_components(pair.to_csr(),
+                                static_cast<Index>(std::min<Offset>(with_share, pair.rows() / 2)));
+  };
+  return system.memo().answer(finds_small_groups,
+                              {static_cast<double>(local), static_cast<double>(other)});
 }
 
 bool has_inertia(const Block& block) {

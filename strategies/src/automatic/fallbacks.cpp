@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <optional>
 
 #include "strategies/src/automatic/forecast.hpp"
@@ -9,6 +10,7 @@
 #include "unweave/framework/detail/algebra/vector_kernels.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/cpr.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
 #include "unweave/strategies/inner/direct.hpp"
@@ -65,6 +67,18 @@ std::optional<Recipe> with_rotations(const BlockSystem& system, Recipe recipe) {
                                ? aggregation()
                                : adaptive();
   return recipe;
+}
+
+/// For transported fields that were left apart, and may react too fast for that.
+std::optional<Recipe> with_nodes_decoupled(const BlockSystem& system, const Recipe& recipe) {
+  std::vector<int> all(system.field_count());
+  std::iota(all.begin(), all.end(), 0);
+  if (recipe.stages.back().inner->type() == CprOptions::type || all.size() == 1 ||
+      !are_upwinded(system, all)) {
+    return std::nullopt;
+  }
+  const std::string& elliptic = system.field(most_elliptic(system, all)).name;
+  return Recipe{.stages = {{.fields = system.field_names(), .inner = cpr({.elliptic = elliptic})}}};
 }
 
 /// The same stages, each with a factorisation of its pivot where it had multigrid or the like.
@@ -165,6 +179,7 @@ std::vector<Recipe> stronger_than(const std::vector<Recipe>& proposals, const Bl
   if (first == proposals.end() || !first->then.empty()) return stronger;
   const Recipe& recipe = *first;
   if (auto other = with_other_schur_complement(system, recipe)) stronger.push_back(*other);
+  if (auto other = with_nodes_decoupled(system, recipe)) stronger.push_back(*other);
   if (options.allow_direct && recipe.stages.size() > 1)
     stronger.push_back(with_exact_pivots(recipe, direct_within(options, true)));
   if (auto other = with_rotations(system, recipe)) stronger.push_back(*other);

@@ -47,7 +47,8 @@ class StageChooser {
         reduced_(system),
         reasons_(reasons),
         is_small_(is_small(system, options)),
-        boosted_(system.field_count(), false) {}
+        boosted_(system.field_count(), false),
+        has_unseen_fill_(boosted_) {}
 
   Recipe choose(const FieldSets& order) {
     Recipe recipe{.shape = Shape::upper};
@@ -139,9 +140,11 @@ class StageChooser {
     if (character_of(own) != Character::deficient) {
       eliminate(k, *update);
     } else {
-      for (const int j : later_) boosted_[j] = true;
+      for (const int j : later_) boosted_[j] = has_unseen_fill_[j] = true;
     }
-    return {.inner = unless_small(for_mass_matrix(own)), .schur = update};
+    // What is not seen here may be far from symmetric.
+    return {.inner = unless_small(has_unseen_fill_[k] ? ilu() : for_mass_matrix(own)),
+            .schur = update};
   }
 
   /// A stage whose update is a diagonal from local solves. An elliptic field gets none if it meets
@@ -199,11 +202,12 @@ class StageChooser {
   BlockSystem reduced_;  // With the cheap updates only.
   std::vector<std::string>& reasons_;
   bool is_small_;
-  std::vector<bool> boosted_;  // Local solves add to this field's diagonal.
-  std::vector<int> last_;      // The fields of the last stage,
-  std::string constrained_;    // and why what they constrain calls for the commutator, if it does.
-  std::vector<int> later_;     // The fields that the current stage changes,
-  int widest_later_ = 1;       // and the most of them that are merged.
+  std::vector<bool> boosted_;          // Local solves add to this field's diagonal.
+  std::vector<bool> has_unseen_fill_;  // So does an update that `reduced_` lacks.
+  std::vector<int> last_;              // The fields of the last stage,
+  std::string constrained_;  // and why what they constrain calls for the commutator, if it does.
+  std::vector<int> later_;   // The fields that the current stage changes,
+  int widest_later_ = 1;     // and the most of them that are merged.
   std::string finding_;
 };
 

@@ -81,12 +81,45 @@ bool belong_together(const BlockSystem& system, int i, int j) {
   return share_nodes_and_react(system, i, j) || are_components(system, i, j);
 }
 
+/// Whether field i forms small groups with a local field, and field j joins those groups.
+bool lies_within_cells(const BlockSystem& system, int i, int j) {
+  for (int k = 0; k < system.field_count(); ++k) {
+    if (k != i && k != j && system.block(k, j) && is_local_with(system, k, i) &&
+        !is_local_with(system, k, j)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Whether field i is local, and can be condensed out of field j for good. It must see values
+/// of j, since a penalty on a derivative would leave that a large kernel.
+bool condenses_out_of(const BlockSystem& system, int i, int j) {
+  return is_local(system.block(i, i)) && !is_local(system.block(j, j)) &&
+         has_one_sign(system.block(i, j));
+}
+
+/// Whether field i is a flux that a lone scalar drives, as through an interface. Eliminating it
+/// only adds to the diffusion that the scalar has.
+bool is_flux_of(const BlockSystem& system, int i, int j) {
+  for (int k = 0; k < system.field_count(); ++k) {
+    if (system.field(k).components == 1 && is_differential(system.block(i, k)) != (k == j))
+      return false;
+  }
+  return system.field(j).components == 1 && !is_definite_pair(system, i, j) &&
+         character_of(system.block(i, i)) <= Character::mass_like &&
+         character_of(system.block(j, j)) == Character::elliptic;
+}
+
 /// Whether field i should be eliminated before field j.
 bool goes_before(const BlockSystem& system, const EliminationGraph& graph,
                  std::span<const Character> characters, int i, int j) {
   if (!graph.blocks().has(i, j) || !graph.blocks().has(j, i)) return false;
   if (const bool dense = graph.fills_densely(j, i); dense != graph.fills_densely(i, j))
     return dense;
+  for (const auto is_inner : {lies_within_cells, condenses_out_of, is_flux_of}) {
+    if (const bool inner = is_inner(system, i, j); inner != is_inner(system, j, i)) return inner;
+  }
   if (!anywhere(system.backend(), system.field(i).size != system.field(j).size) &&
       drifts_in(system, i, j)) {
     return true;
@@ -203,6 +236,20 @@ FieldSets ordered_sets(const BlockSystem& system, FieldSets sets) {
     sets.erase(next);
   }
   return order;
+}
+
+bool are_upwinded(const BlockSystem& system, const std::vector<int>& fields) {
+  bool is_transported = false;
+  for (const int k : fields) {
+    const Field& field = system.field(k);
+    const Block& own = system.block(k, k);
+    if (field.components > 1 || is_mostly_skew(own) ||
+        anywhere(system.backend(), field.size != system.field(fields.front()).size)) {
+      return false;
+    }
+    is_transported = is_transported || (own && is_convective(own));
+  }
+  return is_transported;
 }
 
 int most_elliptic(const BlockSystem& system, const std::vector<int>& fields) {

@@ -9,6 +9,7 @@
 #include "unweave/framework/detail/system/block_algebra.hpp"
 #include "unweave/strategies/composite/auxiliary_space.hpp"
 #include "unweave/strategies/composite/composite.hpp"
+#include "unweave/strategies/composite/cpr.hpp"
 #include "unweave/strategies/composite/gauged.hpp"
 #include "unweave/strategies/composite/modal.hpp"
 #include "unweave/strategies/composite/square_blocks.hpp"
@@ -80,14 +81,15 @@ MergedSolver solver_for_merged(const BlockSystem& system, const std::vector<int>
   if (std::ranges::all_of(set, is_diffusive))
     return {"diffuse and react", for_reacting_fields(names_of(system, set))};
   const int elliptic = most_elliptic(system, set);
+  const std::string& name = system.field(elliptic).name;
+  const std::string finding = fmt::format("are transported, with {} the most elliptic", name);
+  if (are_upwinded(system, set)) return {finding, cpr({.elliptic = name})};
+  // A node's own block cannot decouple central differences, so whole couplings are eliminated.
   std::vector<int> others = set;
   std::erase(others, elliptic);
-  const std::string& name = system.field(elliptic).name;
   Recipe two_stages = cpr_recipe(names_of(system, others), name);
-  // The second stage smooths as well, so a light cycle takes about as many iterations.
-  two_stages.stages.back().inner = amg({.sweeps = 1, .coarsening = Coarsening::pmis});
-  return {fmt::format("are transported, with {} the most elliptic", name),
-          nested({std::move(two_stages)})};
+  two_stages.stages.back().inner = CprOptions().first;
+  return {finding, nested({std::move(two_stages)})};
 }
 
 }  // namespace unweave

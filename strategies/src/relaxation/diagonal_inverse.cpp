@@ -134,6 +134,10 @@ Csr inverse_block_diagonal(const Csr& a, int block_size) {
   return inverse_of_labelled_blocks(a, first_row);
 }
 
+bool has_small_components(const Csr& a, Index largest) {
+  return small_components(a, largest).has_value();
+}
+
 std::optional<Csr> inverse_if_block_diagonal(const Csr& a, Index largest_block,
                                              Offset most_entries) {
   const auto components = small_components(a, largest_block);

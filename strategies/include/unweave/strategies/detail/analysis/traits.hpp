@@ -20,6 +20,17 @@ Character character_of(const Block& block);
 /// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
 bool is_convective(const Block& block);
 
+/// Whether most couplings have a mirror of the other sign, as central differences of convection or
+/// of time give. The diagonal then says little of a row.
+bool is_mostly_skew(const Block& block);
+
+/// Whether a diagonal block couples its rows only in small groups, as within a cell or a particle.
+bool is_local(const Block& block);
+
+/// Whether a local field and another that it is coupled to form small groups together, as the flux
+/// and the potential of a hybridised element do.
+bool is_local_with(const BlockSystem& system, int local, int other);
+
 /// Whether a mass term rivals diffusion over a few cells, as after a short time step.
 bool has_inertia(const Block& block);
 

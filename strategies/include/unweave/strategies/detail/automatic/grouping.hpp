@@ -35,4 +35,8 @@ std::vector<std::string> names_of(const BlockSystem& system, const std::vector<i
 /// gradient, on one process.
 bool is_gauge(const BlockSystem& system, int multiplier, int edges);
 
+/// Whether these are scalars on the same nodes, of which some are transported, and none by central
+/// differences. The diagonal block of a node then decouples them.
+bool are_upwinded(const BlockSystem& system, const std::vector<int>& fields);
+
 }  // namespace unweave

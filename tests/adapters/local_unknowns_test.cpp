@@ -162,7 +162,7 @@ TEST(Condensing, LeavesTheTraceOfAHybridisedMethodForLast) {
       entries.insert(entries.end(), {{potential, potential, 1},
                                      {potential, trace, -1},
                                      {trace, potential, -1},
-                                     {trace, trace, face % (n + 1) == 0 ? 2 : 1}});
+                                     {trace, trace, face % (n + 1) == 0 ? 2.0 : 1.0}});
       ++flux;
     }
   }

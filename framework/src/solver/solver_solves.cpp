@@ -174,7 +174,8 @@ Report Solver::State::solve_transposed(ConstSpan b, Span x) {
 }
 
 const Preconditioner& Solver::State::current_preconditioner() {
-  if (prepared->is_lagged && !options.allowed_drift) set_up([&] { renew(prepared->system); });
+  if (prepared->is_lagged && !options.allowed_drift)
+    set_up([&] { renew(BlockSystem(prepared->system)); });
   return *prepared->preconditioner;
 }
 

@@ -40,8 +40,9 @@ struct Solver::State {
   /// With the recipe in use or, if that cannot be built for this system, with the first that can.
   void refresh(const BlockSystem& system);
 
-  /// With a new choice, by default the chooser's, and with what the sequence has measured.
-  void renew(BlockSystem system, std::optional<Choice> choice = std::nullopt);
+  /// With a new choice, by default the chooser's, and with what the sequence has measured. The
+  /// system must not be that of `prepared` itself, which is replaced.
+  void renew(const BlockSystem& system, std::optional<Choice> choice = std::nullopt);
 
   /// With the preconditioner in use, if that fits and is expected to pay.
   bool lag(const BlockSystem& system);

@@ -156,7 +156,7 @@ void Solver::State::update(const BlockSystem& given, const Chooser* new_chooser)
   renew(system, std::move(choice));
 }
 
-void Solver::State::renew(BlockSystem system, std::optional<Choice> choice) {
+void Solver::State::renew(const BlockSystem& system, std::optional<Choice> choice) {
   if (!choice) choice = chooser ? reconsider(system, chooser) : candidates->choice();
   candidates->note_upkeep(drift.upkeep());
   // Neither a failure nor a system of another size says what this one will cost.

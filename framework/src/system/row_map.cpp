@@ -98,7 +98,7 @@ Block assembled(std::span<const PlacedBlock> terms) {
     return sum(placed);
   }
   std::vector<std::shared_ptr<const void>> held;
-  const auto hold = [&](auto pointer) -> const auto& {
+  const auto hold = [&](const auto& pointer) -> const auto& {
     held.push_back(pointer);
     return *pointer;
   };

@@ -296,15 +296,12 @@ void FrontalFactors<Weight>::solve(bool transposed, Row* b, Row* x, Row* scratch
   if (top > 0) parallel_chunks(top, 1, [&] { return backward; });
 }
 
-#define UNWEAVE_INSTANTIATE(Weight, Row) \
-  template void FrontalFactors<Weight>::solve(bool, Row*, Row*, Row*) const
-UNWEAVE_INSTANTIATE(float, double);
-UNWEAVE_INSTANTIATE(float, PanelRow);
-UNWEAVE_INSTANTIATE(float, RoundedRow);
-UNWEAVE_INSTANTIATE(double, double);
-UNWEAVE_INSTANTIATE(double, PanelRow);
-UNWEAVE_INSTANTIATE(std::complex<float>, Complex);
-UNWEAVE_INSTANTIATE(Complex, Complex);
-#undef UNWEAVE_INSTANTIATE
+template void FrontalFactors<float>::solve(bool, double*, double*, double*) const;
+template void FrontalFactors<float>::solve(bool, PanelRow*, PanelRow*, PanelRow*) const;
+template void FrontalFactors<float>::solve(bool, RoundedRow*, RoundedRow*, RoundedRow*) const;
+template void FrontalFactors<double>::solve(bool, double*, double*, double*) const;
+template void FrontalFactors<double>::solve(bool, PanelRow*, PanelRow*, PanelRow*) const;
+template void FrontalFactors<std::complex<float>>::solve(bool, Complex*, Complex*, Complex*) const;
+template void FrontalFactors<Complex>::solve(bool, Complex*, Complex*, Complex*) const;
 
 }  // namespace unweave::multifrontal

@@ -43,7 +43,7 @@ class SchurUpdate:
     """What eliminating a stage adds to a later block.
 
     Attributes:
-        term: Called as `term(lower, pivot, upper)` with three `csr_array`s. It returns a sparse
+        term: Called as `term(lower, pivot, upper)` with three sparse arrays. It returns a sparse
             approximation of -lower inv(pivot) upper.
         off_diagonal: If false, it is asked about diagonal blocks only, and the others stay.
     """

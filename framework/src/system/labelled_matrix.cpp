@@ -91,15 +91,19 @@ class BlockSplitter {
                            ? place_rows(labels_of_rows(system, Numbering::equations), count_)
                            : Buffer<Place>()),
         rows_(labelled_rows_.empty() ? columns_ : labelled_rows_) {
-    std::vector<Buffer<Offset>> lengths;
-    lengths.reserve(count_ * count_);
-    for (int k = 0; k < count_ * count_; ++k)
-      lengths.emplace_back(system.field(k / count_).size + 1);
+    list_blocks();
+    std::vector<Buffer<Offset>> lengths(count_ * count_);
+    for (int i = 0; i < count_; ++i) {
+      for (const int j : listed_[i]) lengths[i * count_ + j].resize(system.field(i).size + 1);
+    }
     balanced_ranges(matrix.offsets, 1,
                     [&](Index begin, Index end) { measure(begin, end, lengths); });
     blocks_.resize(lengths.size());
-    for (int k = 0; k < count_ * count_; ++k) {
-      blocks_[k] = allocate_csr(system.field(k % count_).size, std::move(lengths[k]));
+    for (int i = 0; i < count_; ++i) {
+      for (const int j : listed_[i]) {
+        const int k = i * count_ + j;
+        blocks_[k] = allocate_csr(system.field(j).size, std::move(lengths[k]));
+      }
     }
   }
 
@@ -113,6 +117,22 @@ class BlockSplitter {
   }
 
  private:
+  /// Each listed block gets row offsets. Where those of all would outweigh the entries, a further
+  /// pass finds the blocks that have any.
+  void list_blocks() {
+    const bool lists_all = count_ * std::ssize(rows_) <= matrix_.offsets.back();
+    std::vector<bool> is_listed(count_ * count_, lists_all);
+    const auto read = matrix_.read;
+    for (Index row = 0; row < std::ssize(rows_) && !lists_all; ++row) {
+      for (const Index column : read(row).first)
+        is_listed[rows_[row].field * count_ + columns_[column].field] = true;
+    }
+    listed_.resize(count_);
+    for (int k = 0; k < count_ * count_; ++k) {
+      if (is_listed[k]) listed_[k / count_].push_back(k % count_);
+    }
+  }
+
   /// Calls `visit(field, shift, begin, end)` on each stretch of a row whose columns lie in one run.
   template <class Visit>
   void for_stretches(std::span<const Index> columns, const Visit& visit) const {
@@ -131,7 +151,7 @@ class BlockSplitter {
     for (Index row = first; row < beyond; ++row) {
       const auto block_row = lengths.subspan(rows_[row].field * count_, count_);
       const Index slot = rows_[row].local + 1;
-      for (Buffer<Offset>& block : block_row) block[slot] = 0;
+      for (const int j : listed_[rows_[row].field]) block_row[j][slot] = 0;
       const auto given = read(row);
       const double* values = given.second.data();
       prefetch(given.first.data(), 512);
@@ -147,7 +167,8 @@ class BlockSplitter {
     const auto read = matrix_.read;
     for (Index row = first; row < beyond; ++row) {
       Csr* const block_row = &blocks_[rows_[row].field * count_];
-      for (int j = 0; j < count_; ++j) next[j] = block_row[j].offsets[rows_[row].local];
+      for (const int j : listed_[rows_[row].field])
+        next[j] = block_row[j].offsets[rows_[row].local];
       const auto given = read(row);
       for_stretches(given.first, [&](int field, Index shift, Offset begin, Offset end) {
         const Index* from_columns = given.first.data() + begin;
@@ -181,6 +202,7 @@ class BlockSplitter {
   Buffer<Place> columns_;
   Buffer<Place> labelled_rows_;
   const Buffer<Place>& rows_;
+  std::vector<std::vector<int>> listed_;  // The block columns of each block row.
   std::vector<Csr> blocks_;
 };
 

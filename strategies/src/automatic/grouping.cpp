@@ -81,11 +81,12 @@ bool belong_together(const BlockSystem& system, int i, int j) {
   return share_nodes_and_react(system, i, j) || are_components(system, i, j);
 }
 
-/// Whether field i forms small groups with a local field, and field j joins those groups.
+/// Whether field i forms small groups with a larger local field, as a hybridised potential does
+/// with its flux, and field j joins those groups.
 bool lies_within_cells(const BlockSystem& system, int i, int j) {
   for (int k = 0; k < system.field_count(); ++k) {
     if (k != i && k != j && system.block(k, j) && is_local_with(system, k, i) &&
-        !is_local_with(system, k, j)) {
+        system.field(k).size > system.field(i).size && !is_local_with(system, k, j)) {
       return true;
     }
   }

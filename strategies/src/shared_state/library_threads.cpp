@@ -42,18 +42,15 @@ std::atomic<bool> is_team_taken = false;
 LibraryThreads::LibraryThreads()
     : count_(thread_count() > 1 && !is_team_taken.exchange(true) ? thread_count() : 1),
       scope_(count_),
-      active_levels_(omp_get_max_active_levels()),
       was_dynamic_(omp_get_dynamic()),
       uses_pool_(OpenBlas::get().has_own_count()) {
   if (uses_pool_) openblas_pool.enter(count_);
-  if (count_ == 1) omp_set_max_active_levels(0);
   // OpenBLAS waits for every thread that it asked for.
   omp_set_dynamic(0);
 }
 
 LibraryThreads::~LibraryThreads() {
   omp_set_dynamic(was_dynamic_);
-  omp_set_max_active_levels(active_levels_);
   if (uses_pool_) openblas_pool.leave();
   if (count_ > 1) is_team_taken = false;
 }

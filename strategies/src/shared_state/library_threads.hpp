@@ -4,11 +4,10 @@
 
 namespace unweave {
 
-/// For a scope, keeps the BLAS and SuiteSparse to the threads that our own loops may use.
+/// For a scope, keeps the BLAS to the threads that our own loops may use.
 ///
 /// A BLAS built on OpenMP follows our thread count. OpenBLAS built on POSIX threads has one
-/// count for the whole process, which is lowered until the last such scope ends. CHOLMOD always
-/// asks OpenMP for four threads, and is refused them if we have only one.
+/// count for the whole process, which is lowered until the last such scope ends.
 class LibraryThreads {
  public:
   LibraryThreads();
@@ -19,7 +18,6 @@ class LibraryThreads {
  private:
   int count_;
   ThreadScope scope_;
-  int active_levels_;
   int was_dynamic_;
   bool uses_pool_;
 };

@@ -6,6 +6,7 @@
 
 #include <gtest/gtest.h>
 
+#include "bench/support/catalogue.hpp"
 #include "bench/support/whitney_forms.hpp"
 #include "strategies/src/composite/nodal_spaces.hpp"
 #include "tests/support/dense.hpp"
@@ -49,6 +50,14 @@ int automatic_iterations(const BlockSystem& system) {
 
 Recipe all_in_one(const BlockSystem& system, InnerSolverPtr inner) {
   return {.stages = {{.fields = system.field_names(), .inner = std::move(inner)}}};
+}
+
+// They are local together, and yet constrain the fluxes and the solid.
+TEST(PoreNetworks, KeepTheirPressuresForLast) {
+  const std::vector<model::Problem> problems = model::catalogue();
+  const BlockSystem system =
+      std::ranges::find(problems, "networks", &model::Problem::name)->build(8);
+  EXPECT_LT(automatic_iterations(system), 45);
 }
 
 TEST(AuxiliarySpace, InterpolatesConstantFieldsExactly) {

@@ -49,8 +49,9 @@ TEST(ExplicitMandel, ReproducesTheIterationsOfAnIndependentImplementation) {
       stage.inner = direct();
       stage.schur = row.schur;
     }
-    // The reference stops on the residual.
-    Solver solver(small_mandel(1), recipe, {.error_tolerance = 0});
+    // The reference starts each solve afresh, and stops on the residual.
+    Solver solver(small_mandel(1), recipe,
+                  {.recycled_solutions = 0, .allowed_drift = 0, .error_tolerance = 0});
     for (std::size_t k = 0; k < steps.size(); ++k) {
       const BlockSystem system = small_mandel(steps[k] * consolidation_time);
       solver.update(system);

@@ -39,7 +39,7 @@ bool EarlierSolutions::is_worth_adding(const Report& report, double unaided, dou
   credit_ = std::min(credit_ + (empty() ? 0.01 * report.iterations : saved - cost_of_guess), 20.0);
   const bool pays = credit_ > (empty() ? usual_count : 0) &&
                     report.iterations + saved > usual_count &&
-                    (work >= trial_policy.negligible_work || saved > 0);
+                    (work >= trial_policy.negligible_work || saved > cost_of_guess);
   if (!pays) limit_to(0);
   return pays;
 }

@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include "framework/src/solver/drift.hpp"
+#include "framework/src/solver/earlier_solutions.hpp"
 #include "tests/support/matrices.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/systems.hpp"
@@ -114,6 +115,16 @@ TEST(Reuse, EarlierSolutionsAreKeptWhileTheySaveIterations) {
     ++useless;
   EXPECT_GT(useless, 5);
   EXPECT_LT(useless, 30);
+}
+
+TEST(Reuse, RoundingInTheFirstResidualIsNoSavingOfAGuess) {
+  const auto keeps = [](double first) {
+    const Report report{.iterations = 20, .residual = 1e-8, .history = {first}};
+    return EarlierSolutions().is_worth_adding(report, 1, 1e3, {});
+  };
+  EXPECT_FALSE(keeps(1));
+  EXPECT_FALSE(keeps(1 - 1e-16));
+  EXPECT_TRUE(keeps(1e-3));
 }
 
 TEST(Reuse, ASolveThatWouldExceedItsWorkEndsEarly) {

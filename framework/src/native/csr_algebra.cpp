@@ -118,13 +118,8 @@ Csr multiply(const Csr& a, const Csr& b) {
   require_product_fits(a, b);
   return build_csr(a.rows, b.cols, [&] {
     return [&, sum = RowAccumulator(b.cols)](Index row, RowSink& sink) mutable {
-      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
-        const double factor = a.values[k];
-        const Offset end = b.offsets[a.columns[k] + 1];
-        for (Offset l = b.offsets[a.columns[k]]; l < end; ++l) {
-          sum.add(b.columns[l], factor * b.values[l]);
-        }
-      }
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k)
+        sum.add_row(a.values[k], b, a.columns[k]);
       sum.flush(sink);
     };
   });

@@ -6,6 +6,8 @@
 
 #include "unweave/framework/detail/core/random.hpp"
 #include "unweave/framework/detail/native/csr_algebra.hpp"
+#include "unweave/framework/detail/native/csr_builder.hpp"
+#include "unweave/framework/detail/native/equilibration.hpp"
 #include "unweave/framework/detail/system/block_algebra.hpp"
 
 namespace unweave {
@@ -252,6 +254,16 @@ class PatternSymmetriser {
   Index exchanges_left_ = 0;
 };
 
+/// Terms that should cancel leave entries on one side of the diagonal and not on the other.
+Csr without_rounding_noise(const Csr& a) {
+  constexpr int sweeps = 10;
+  constexpr double noise = 1e-13;
+  const PivotScaling scaling = unit_sum_scaling(a, sweeps);
+  return mapped_entries(a, [&](Index i, Index j, double value) {
+    return std::abs(scaling.left[i] * value * scaling.right[j]) > noise ? value : 0;
+  });
+}
+
 /// Of the rows from the first field to before the second.
 bool are_many_misplaced(const BlockSystem& system, int first, int beyond) {
   constexpr Index most_samples = 400;
@@ -282,7 +294,8 @@ bool has_misplaced_equations(const BlockSystem& system) {
 Buffer<Index> matched_equations(const Csr& a, std::span<const int> groups) {
   Buffer<Index> row_of = Assignment(a, groups).solve();
   if (row_of.empty()) return row_of;
-  PatternSymmetriser symmetriser(a, groups, row_of);
+  const Csr pattern = without_rounding_noise(a);
+  PatternSymmetriser symmetriser(pattern, groups, row_of);
   constexpr int most_sweeps = 5;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     if (!symmetriser.sweep()) break;

@@ -21,6 +21,11 @@ struct RowSink {
     columns.push_back(column);
     values.push_back(value);
   }
+
+  void clear() {
+    columns.clear();
+    values.clear();
+  }
 };
 
 /// Sums the contributions to one sparse row, which come in any order.
@@ -36,15 +41,26 @@ class RowAccumulator {
     sums_[column] += value;
   }
 
-  /// Hands the row to `sink`, and starts a new one.
-  void flush(RowSink& sink) {
-    std::sort(touched_.begin(), touched_.begin() + count_);
+  void add_row(double factor, const Csr& a, Index row) {
+    for (Offset k = a.offsets[row], end = a.offsets[row + 1]; k < end; ++k)
+      add(a.columns[k], factor * a.values[k]);
+  }
+
+  /// Calls `visit(column, sum)` in no particular order, and starts a new row.
+  template <class Visit>
+  void drain(const Visit& visit) {
     for (const Index column : std::span(touched_).first(count_)) {
-      sink.push(column, sums_[column]);
+      visit(column, sums_[column]);
       sums_[column] = 0;
       seen_[column] = 0;
     }
     count_ = 0;
+  }
+
+  /// Hands the row to `sink`, and starts a new one.
+  void flush(RowSink& sink) {
+    std::sort(touched_.begin(), touched_.begin() + count_);
+    drain([&](Index column, double sum) { sink.push(column, sum); });
   }
 
  private:
@@ -70,8 +86,7 @@ Csr build_csr(Index rows, Index cols, const MakeWriter& make_writer) {
   Buffer<Offset> lengths(Offset{rows} + 1);
   parallel_chunks(rows, chunk, [&] {
     return [&, writer = make_writer(), sink = RowSink{}](Index begin, Index end) mutable {
-      sink.columns.clear();
-      sink.values.clear();
+      sink.clear();
       for (Index row = begin; row < end; ++row) {
         const auto before = sink.columns.size();
         writer(row, sink);
@@ -92,6 +107,19 @@ Csr build_csr(Index rows, Index cols, const MakeWriter& make_writer) {
       },
       chunk);
   return result;
+}
+
+/// The matrix of `map(row, column, value)` on the pattern of A, without the zeros.
+template <class Map>
+Csr mapped_entries(const Csr& a, const Map& map) {
+  return build_csr(a.rows, a.cols, [&] {
+    return [&](Index row, RowSink& sink) {
+      for (Offset k = a.offsets[row]; k < a.offsets[row + 1]; ++k) {
+        if (const double value = map(row, a.columns[k], a.values[k]); value != 0)
+          sink.push(a.columns[k], value);
+      }
+    };
+  });
 }
 
 }  // namespace unweave

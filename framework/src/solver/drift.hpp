@@ -30,6 +30,9 @@ class Drift {
   bool may_keep(Allowance allowance) const;
   bool tolerates(double change) const { return change < farthest_; }
 
+  /// How far one recipe can lag says nothing of another.
+  void note_other_recipe() { farthest_ = Drift().farthest_; }
+
   void note_lag(double change);
   void note_solve(const Report& report, Allowance allowance);
 

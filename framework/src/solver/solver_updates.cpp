@@ -39,6 +39,8 @@ void Solver::State::rebuild(const BlockSystem& system, const Candidates& with, i
                             bool keeps_recipe) {
   auto next = std::make_unique<PreparedSystem>(system, with.recipe(k), prepared.get());
   next->is_last_resort = with.is_last_resort(k);
+  if (prepared && name_of(prepared->preconditioner->plan().recipe()) != name_of(with.recipe(k)))
+    drift.note_other_recipe();
   adopt(std::move(next), keeps_recipe);
   const Pace pace(prepared->system, *prepared->preconditioner, false);
   drift.note_rebuild(prepared->setup.rebuild_work * pace.product_work(), pace.iteration_work());

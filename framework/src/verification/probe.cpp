@@ -31,6 +31,9 @@ constexpr int probe_restart = 100;
 /// than it has so far, and falling short costs a restart.
 constexpr double overshoot = 2;
 
+/// A run that rounds to single precision reduces its residual by at least this.
+constexpr double rounded_reach = 1e-4;
+
 /// Ends a run of a probe at its target, at a stall, or when it may not go on.
 class ProbeProgress final : public Progress {
  public:
@@ -146,8 +149,10 @@ class Prober {
       has_stalled = iterate({.target = ratio > rounding_level ? std::max(wanted, floor) : wanted,
                              .may_round = runs == 0 && gmres_ == options_.gmres,
                              .watched_below = !options_.is_patient ? residual
-                                              : runs == 0          ? 0
+                                              : runs == 0          ? rounded_reach * residual
                                                                    : watched * terms});
+      // That of the first run may be the rounding's, which a restart gets past.
+      has_stalled = has_stalled && (runs > 0 || !options_.is_patient);
     }
   }
 

@@ -102,7 +102,11 @@ void print_run(const Arguments& arguments, const std::string& label, const Poroe
   if (solver) {
     solver->update(system);
   } else {
-    solver.emplace(system, recipe, SolverOptions{.test = arguments.test, .error_tolerance = 0});
+    solver.emplace(system, recipe,
+                   SolverOptions{.test = arguments.test,
+                                 .recycled_solutions = 0,
+                                 .allowed_drift = 0,
+                                 .error_tolerance = 0});
   }
   const bool random = arguments.problem.name == "mandel" && !arguments.has_physical_load;
   const Vector b = random ? system.multiply(random_solution(system)) : model.right_hand_side(step);

@@ -131,7 +131,10 @@ class Runner {
     recipe.krylov = {.method = protocol_.method, .restart = 250};
     if (solver_) return solver_->update(system, recipe);
     solver_.emplace(system, recipe,
-                    SolverOptions{.tolerance = protocol_.tolerance, .test = StoppingTest::plain});
+                    SolverOptions{.tolerance = protocol_.tolerance,
+                                  .test = StoppingTest::plain,
+                                  .recycled_solutions = 0,
+                                  .allowed_drift = 0});
   }
 
   const Protocol& protocol_;

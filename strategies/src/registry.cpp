@@ -18,6 +18,7 @@
 #include "unweave/strategies/multigrid/aggregation.hpp"
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
+#include "unweave/strategies/multigrid/monolithic.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 #include "unweave/strategies/reduction/diagonal_factors.hpp"
 #include "unweave/strategies/reduction/pivots.hpp"
@@ -32,6 +33,7 @@ Registry standard_registry() {
   add(direct, jacobi, block_jacobi, chebyshev, ic, ilu, ilut, fsai, abf, amg, aggregation);
   add(gauss_seidel, schwarz, coarse_correction, adaptive, auxiliary_space, gauged, square_blocks);
   add(krylov, stationary, nested, additive, m_matrix, woodbury, commutator, modal, cpr, skip);
+  add(monolithic);
   add(identity_pivot, attached_pivot, completed_pivot);
   add(diagonal_factors, explicit_factors);
   add(static_search, dynamic_search, hybrid_search, restricted_search);

@@ -215,14 +215,20 @@ BareSystem tied_squares() {
   return stripped(tied_model(problem).system);
 }
 
+/// That of several processes, where monolithic multigrid does not run.
+Choice choice_with_springs(const BlockSystem& system) {
+  return choose_by_rules(system, std::array{interface_rule()}, {}, {.allow_direct = false});
+}
+
 TEST(Automatic, TurnsMultipliersOnAnInterfaceIntoSprings) {
   const BareSystem bare = tied_squares();
   EXPECT_FALSE(find_roles(bare.system()));
-  const Recipe recipe = choose_recipe(bare.system(), {}, {.allow_direct = false}).recipe;
-  EXPECT_EQ(recipe.stages.front().fields.front(), "lambda");
-  const int iterations = solve_by_name(bare);
-  EXPECT_LT(iterations, 60);
-  EXPECT_LT(solve_by_name(with_other_units(bare)), 60);
+  for (const BareSystem& given : {bare, with_other_units(bare)}) {
+    const Choice choice = choice_with_springs(given.system());
+    EXPECT_EQ(choice.recipe.stages.front().fields.front(), "lambda");
+    EXPECT_LT(solve_choice(given.system(), choice).report.iterations, 60);
+    EXPECT_LT(solve_by_name(given), 60);
+  }
 }
 
 TEST(Automatic, KeepsTheLawOfFrictionBetweenMultipliers) {
@@ -236,7 +242,8 @@ TEST(Automatic, KeepsTheLawOfFrictionBetweenMultipliers) {
     entries.insert(entries.end(), {{row, row, 1}, {row, row + 1, -0.3}});
   bare.matrix = csr_from_triplets(bare.matrix.rows, bare.matrix.rows, entries);
   const BlockSystem system = bare.system();
-  const Choice choice = choose_recipe(system, {}, {.allow_direct = false});
+  EXPECT_LT(solve_by_name(bare), 30);
+  const Choice choice = choice_with_springs(system);
   const AutomaticOutcome outcome = solve_choice(system, choice);
   EXPECT_EQ(choice.recipe.stages.front().fields.front(), "lambda");
   EXPECT_EQ(outcome.report.attempts.size(), 1U) << outcome.notes();

@@ -168,7 +168,14 @@ inner = { type = "direct", precision = "double", allow_singular = true, null_piv
 inner = { type = "schwarz", part_rows = 88, overlap = 1.5, vectors = 6, sweeps = 2, coarse = "skip" }
 
 [[stage]]
-inner = { type = "cpr", elliptic = "p", first = "skip", second = { type = "ilu", block = 3 } }
+inner = { type = "cpr", elliptic = "p", first = "skip", second = { type = "ilu", block = 3 }, tolerance = 0.25 }
+
+[[stage]]
+[stage.inner]
+type = "monolithic"
+density = 3.5
+drop_tolerance = 0.125
+coarse = { type = "amg", components = "ignored" }
 )";
 
 /// The places in `stored` whose values `opened` lacks. It may have further keys.

@@ -29,6 +29,7 @@
 #include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
+#include "unweave/strategies/multigrid/monolithic.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave::test {
@@ -163,7 +164,7 @@ TEST(PetscReduction, RunsOrRefusesByNameTheSolversForOtherPhysics) {
       return;
     }
     for (const InnerSolverPtr& inner :
-         {schwarz(), auxiliary_space(), gauged({.inner = jacobi()})}) {
+         {schwarz(), monolithic(), auxiliary_space(), gauged({.inner = jacobi()})}) {
       EXPECT_TRUE(throws<RecipeError>(std::string(inner->type()) + "\" runs on one process",
                                       [&] { return analyze(system, with_inner(recipe, inner)); }));
     }

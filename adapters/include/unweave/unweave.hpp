@@ -85,6 +85,7 @@
 #include "unweave/strategies/multigrid/amg.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
 #include "unweave/strategies/multigrid/gauss_seidel.hpp"
+#include "unweave/strategies/multigrid/monolithic.hpp"
 #include "unweave/strategies/partition/partitions.hpp"
 #include "unweave/strategies/recipes/explicit.hpp"
 #include "unweave/strategies/recipes/generic.hpp"

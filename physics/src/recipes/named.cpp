@@ -141,8 +141,8 @@ std::vector<std::string> recipe_names() {
 }
 
 std::vector<RulePtr> standard_rules() {
-  return {poromechanics_rule(), interface_rule(), large_kernel_rule(), transport_rule(),
-          field_by_field_rule()};
+  return {poromechanics_rule(), large_kernel_rule(),  monolithic_rule(),    interface_rule(),
+          transport_rule(),     fast_reaction_rule(), field_by_field_rule()};
 }
 
 Choice choose_recipe(const BlockSystem& system, const std::vector<std::string>& order,

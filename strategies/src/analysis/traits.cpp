@@ -45,7 +45,7 @@ Character character_of(const Block& block) {
   return zero_sums >= elliptic_share ? Character::elliptic : Character::mass_like;
 }
 
-bool is_convective(const Block& block) {
+double skewness_of(const Block& block) {
   const Csr& a = base_matrix(block).local();
   // A prescribed unknown often has its row cleared and not its column, which is no convection.
   const auto skewness = [&](Index i, std::span<const Index> columns, ConstSpan values) {
@@ -59,11 +59,14 @@ bool is_convective(const Block& block) {
     }
     return size > 0 ? skew / size : 0;
   };
+  const Matrix& matrix = base_matrix(block);
+  return matrix.memo().answer([&] { return sampled_mean(matrix, 2, skewness); });
+}
+
+bool is_convective(const Block& block) {
   // For central differences, that is a cell Peclet number of 0.3.
   constexpr double convective_skewness = 0.15;
-  const Matrix& matrix = base_matrix(block);
-  return matrix.memo().answer([&] { return sampled_mean(matrix, 2, skewness); }) >
-         convective_skewness;
+  return skewness_of(block) > convective_skewness;
 }
 
 bool is_mostly_skew(const Block& block) {
@@ -119,6 +122,11 @@ bool has_inertia(const Block& block) {
   return zero_sum_share(block, least_sum) < massless_share;
 }
 
+bool has_drag(const Block& block) {
+  // A boundary takes less than half of a row's couplings.
+  return zero_sum_share(block, 0.5) < 0.95;
+}
+
 double occupied_share(const Block& block) {
   const Backend& backend = base_matrix(block).backend();
   const Vector sizes = row_sums(block, {.of = RowSums::Of::magnitudes});
@@ -147,7 +155,8 @@ bool has_jumps(const Block& block) {
   const Csr& a = base_matrix(block).local();
   const auto meets_stiffer = [&](Index row, std::span<const Index> columns, ConstSpan /*values*/) {
     const double bar = least_jump * std::abs(a.at(row, row));
-    return std::ranges::any_of(columns, [&](Index j) { return std::abs(a.at(j, j)) > bar; });
+    // A prescribed unknown has any diagonal, and no coupling back.
+    return std::ranges::any_of(columns, [&](Index j) { return std::abs(a.at(j, j)) > bar && a.at(j, row) != 0; });
   };
   return sampled_mean(base_matrix(block), 2, meets_stiffer) > least_share;
 }

@@ -17,6 +17,8 @@
 #include "unweave/strategies/inner/incomplete.hpp"
 #include "unweave/strategies/local/local_solves.hpp"
 #include "unweave/strategies/multigrid/adaptive.hpp"
+#include "unweave/strategies/multigrid/monolithic.hpp"
+#include "unweave/strategies/reduction/schur_updates.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave {
@@ -89,9 +91,26 @@ Recipe with_exact_pivots(Recipe recipe, const DirectOptions& options) {
   return recipe;
 }
 
+bool ends_with(const Recipe& recipe, std::string_view type) {
+  return !recipe.stages.empty() && recipe.stages.back().inner &&
+         recipe.stages.back().inner->type() == type;
+}
+
 bool is_overlapping(const Recipe& recipe) {
-  return recipe.stages.size() == 1 && recipe.stages[0].inner &&
-         recipe.stages[0].inner->type() == SchwarzOptions::type;
+  return recipe.stages.size() == 1 && ends_with(recipe, SchwarzOptions::type);
+}
+
+bool has_stages(const Recipe& recipe) {
+  return !is_overlapping(recipe) && !ends_with(recipe, MonolithicOptions::type);
+}
+
+/// Whether every field has smooth errors for a coarse level to take.
+bool is_diffusive(const BlockSystem& system) {
+  for (int k = 0; k < system.field_count(); ++k) {
+    const Block& own = system.block(k, k);
+    if (character_of(own) != Character::elliptic || is_convective(own)) return false;
+  }
+  return true;
 }
 
 DirectOptions direct_within(const SolverOptions& options, bool is_single) {
@@ -112,6 +131,23 @@ Recipe factorising_recipe(const BlockSystem& system, const SolverOptions& option
                       .inner = direct(direct_within(options, is_single))}},
           // The flexible form spares a solve at the end.
           .krylov = {KrylovMethod::fgmres}};
+}
+
+Recipe monolithic_recipe(const BlockSystem& system) {
+  FieldSets singles;
+  for (int field = 0; field < system.field_count(); ++field) singles.push_back({field});
+  Recipe recipe;
+  Stage rest{.inner = monolithic()};
+  for (const std::vector<int>& single : ordered_sets(system, std::move(singles))) {
+    const std::string& name = system.field(single.front()).name;
+    if (is_mortar_flux(system, single.front())) {
+      recipe.stages.push_back({.fields = {name}, .inner = ilu(), .schur = diagonal()});
+    } else {
+      rest.fields.push_back(name);
+    }
+  }
+  recipe.stages.push_back(std::move(rest));
+  return recipe;
 }
 
 // Across more subdomains the smoothest modes must be met more closely, and the error of a spectral
@@ -172,9 +208,12 @@ std::vector<Recipe> stronger_than(const std::vector<Recipe>& proposals, const Bl
                                   const SolverOptions& options) {
   std::vector<Recipe> stronger;
   if (is_small(system, options)) return stronger;
-  if (system.backend().processes() == 1 && std::ranges::none_of(proposals, is_overlapping))
+  if (system.backend().processes() == 1 && std::ranges::none_of(proposals, is_overlapping)) {
+    if (std::ranges::all_of(proposals, has_stages) && is_diffusive(system))
+      stronger.push_back(monolithic_recipe(system));
     stronger.push_back(overlapping_recipe(system, schwarz_options_for(system.rows())));
-  const auto first = std::ranges::find_if_not(proposals, is_overlapping);
+  }
+  const auto first = std::ranges::find_if(proposals, has_stages);
   // Stronger stages are no cure for a recipe that goes on to further reductions.
   if (first == proposals.end() || !first->then.empty()) return stronger;
   const Recipe& recipe = *first;

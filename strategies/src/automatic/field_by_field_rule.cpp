@@ -50,10 +50,12 @@ class StageChooser {
         boosted_(system.field_count(), false),
         has_unseen_fill_(boosted_) {}
 
-  Recipe choose(const FieldSets& order) {
+  /// With `may_merge`, fields that the earlier stages leave as one potential share a stage.
+  Recipe choose(FieldSets order, bool may_merge) {
     Recipe recipe{.shape = Shape::upper};
-    last_ = order.back();
     for (auto set = order.begin(); set != order.end(); ++set) {
+      const bool is_potential = may_merge && gather_potential(order, set);
+      last_ = order.back();
       later_.clear();
       widest_later_ = 1;
       for (auto next = set + 1; next != order.end(); ++next) {
@@ -62,7 +64,7 @@ class StageChooser {
                      [&](int j) { return is_coupled(*set, j); });
         if (later_.size() > before) widest_later_ = std::max<int>(widest_later_, next->size());
       }
-      Stage stage = set->size() == 1 ? single_stage(set->front()) : merged_stage(*set);
+      Stage stage = is_potential ? potential_stage(*set) : stage_for(*set);
       stage.fields = names_of(system_, *set);
       if (later_.empty()) stage.schur.reset();
       reasons_.push_back(fmt::format(
@@ -74,6 +76,30 @@ class StageChooser {
   }
 
  private:
+  /// Moves later fields into a set of one, if they continue it. Returns whether any did.
+  bool gather_potential(FieldSets& order, FieldSets::iterator set) const {
+    if (set->size() > 1) return false;
+    for (auto next = set + 1; next != order.end();) {
+      const auto continues = [&](int k) { return are_one_potential(reduced_, k, next->front()); };
+      if (next->size() == 1 && std::ranges::any_of(*set, continues)) {
+        set->push_back(next->front());
+        next = order.erase(next);
+      } else {
+        ++next;
+      }
+    }
+    return set->size() > 1;
+  }
+
+  Stage stage_for(const std::vector<int>& set) {
+    return set.size() == 1 ? single_stage(set.front()) : merged_stage(set);
+  }
+
+  Stage potential_stage(const std::vector<int>& set) {
+    finding_ = "are one potential in several regions";
+    return with_local_solves(set, unless_small(amg({.components = AmgComponents::ignored})));
+  }
+
   bool is_coupled(const std::vector<int>& set, int j) const {
     const auto any = [&](bool by_row) {
       return std::any_of(set.begin(), set.end(), [&](int k) {
@@ -222,7 +248,8 @@ class FieldByField final : public Rule {
       FieldSets sets;
       for (const std::string& name : findings.order) sets.push_back({system.index_of(name)});
       if (sets.empty()) sets = ordered_sets(system, merged_sets(system, proposal.reasons));
-      proposal.recipe = StageChooser(system, findings.options, proposal.reasons).choose(sets);
+      proposal.recipe = StageChooser(system, findings.options, proposal.reasons)
+                            .choose(sets, findings.order.empty());
     } catch (const LimitError& error) {
       if (!findings.order.empty() || !findings.options.allow_direct) throw;
       proposal.reasons.push_back(

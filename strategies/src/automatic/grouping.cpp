@@ -178,6 +178,43 @@ bool are_components(const BlockSystem& system, int i, int j) {
          character_of(system.block(j, j)) == Character::elliptic;
 }
 
+bool is_mortar_flux(const BlockSystem& system, int field) {
+  if (character_of(system.block(field, field)) > Character::mass_like) return false;
+  const auto size = [&](int k) { return global_count(system.backend(), system.field(k).size); };
+  for (int k = 0; k < system.field_count(); ++k) {
+    constexpr double nearly_all = 0.9;
+    if (size(k) > size(field) && system.block(k, field) && system.block(field, k) &&
+        system.field(k).components == 1 && zero_sum_share(system.block(field, k)) > nearly_all &&
+        character_of(system.block(k, k)) != Character::deficient) {
+      return true;
+    }
+  }
+  return false;
+}
+
+bool are_one_potential(const BlockSystem& system, int i, int j) {
+  if (system.field(i).components > 1 || system.field(j).components > 1 || !system.block(i, i) ||
+      !system.block(j, j) || !system.block(i, j) || !system.block(j, i) ||
+      !anywhere(system.backend(), system.field(i).size != system.field(j).size) ||
+      !has_one_sign(system.block(i, j)) || is_local(system.block(i, i)) ||
+      is_local(system.block(j, j))) {
+    return false;
+  }
+  // Whether the coupling takes from most of its rows what their own block leaves of a constant.
+  const auto balances = [&](const Block& own, const Block& coupling) {
+    const Vector kept = row_sums(own, {});
+    const Vector taken = row_sums(coupling, {});
+    return global_sum(system.backend(), own.rows(), [&](Index k) {
+             constexpr double storage = 0.1;
+             if (taken[k] == 0) return 0.0;
+             return std::abs(kept[k] + taken[k]) < storage * std::abs(taken[k]) ? 1.0 : -1.0;
+           }) > 0;
+  };
+  return balances(system.block(i, i), system.block(i, j)) &&
+         balances(system.block(j, j), system.block(j, i)) &&
+         balances(system.block(j, j).transposed(), system.block(i, j).transposed());
+}
+
 std::vector<std::string> names_of(const BlockSystem& system, const std::vector<int>& fields) {
   std::vector<std::string> names;
   names.reserve(fields.size());

@@ -52,14 +52,12 @@ double typical_schur_diagonal(const BlockSystem& system, int j, const std::vecto
 }
 
 bool lives_on_interface(const BlockSystem& system, int j, const std::vector<int>& bodies) {
-  // An interface has far fewer of a body's rows, on all but the coarsest meshes.
-  constexpr double most_share = 0.3;
   const EliminationGraph graph(system);
   bool constrains = false;
   for (int i = 0; i < system.field_count(); ++i) {
     if (i == j || (!system.block(i, j) && !system.block(j, i))) continue;
     if (std::find(bodies.begin(), bodies.end(), i) == bodies.end() || !system.block(i, j) ||
-        !system.block(j, i) || occupied_share(system.block(i, j)) > most_share ||
+        !system.block(j, i) || !lies_on_interface(system.block(i, j)) ||
         graph.fills_densely(j, i)) {
       return false;
     }

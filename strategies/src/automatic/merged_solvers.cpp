@@ -15,6 +15,7 @@
 #include "unweave/strategies/composite/square_blocks.hpp"
 #include "unweave/strategies/detail/analysis/traits.hpp"
 #include "unweave/strategies/detail/automatic/grouping.hpp"
+#include "unweave/strategies/multigrid/monolithic.hpp"
 #include "unweave/strategies/recipes/generic.hpp"
 
 namespace unweave {
@@ -78,6 +79,12 @@ MergedSolver solver_for_merged(const BlockSystem& system, const std::vector<int>
     const Block& own = system.block(k, k);
     return character_of(own) == Character::deficient ? is_boosted[k] || !own : !is_convective(own);
   };
+  const auto diffuses_with_first = [&](int k) {
+    return is_diffusive(k) && is_differential(system.block(first, k)) &&
+           is_differential(system.block(k, first));
+  };
+  if (system.backend().processes() == 1 && std::ranges::all_of(set, diffuses_with_first))
+    return {"diffuse into each other", monolithic()};
   if (std::ranges::all_of(set, is_diffusive))
     return {"diffuse and react", for_reacting_fields(names_of(system, set))};
   const int elliptic = most_elliptic(system, set);

@@ -111,24 +111,33 @@ class Cpr final : public Configured<InnerSolver, CprOptions> {
       return response > 0 ? 1 / response : 1;
     }));
 
+    const Operator* earlier = Composed::inside(previous);
+    if (options().tolerance > 0) earlier = Composed::inside(earlier);
+    const Pivot whole = make_pivot(decoupled, width);
     const OperatorPtr first = required(options().first)
                                   .invert(make_pivot(backend.scale(factors, *block, {})),
-                                          Composed::inside(previous, 0), notes);
+                                          Composed::inside(earlier, 0), notes);
     const OperatorPtr second =
-        required(options().second)
-            .invert(make_pivot(decoupled, width), Composed::inside(previous, 1), notes);
+        required(options().second).invert(whole, Composed::inside(earlier, 1), notes);
     auto apply = [=, factors = std::move(factors), r = Vector(size), load = Vector(own.size()),
                   part = Vector(own.size())](ConstSpan b, Span x) mutable {
-      left->apply(b, r);
-      assign(load, [&](Index node) { return factors[node] * r[node * width + elliptic]; });
+      assign(load, [&](Index node) { return factors[node] * b[node * width + elliptic]; });
       first->apply(load, part);
+      copy(b, r);
       column->apply_add(-1, part, r);
       second->apply(r, x);
       parallel_for(static_cast<Index>(part.size()),
                    [&](Index node) { x[node * width + elliptic] += part[node]; });
     };
-    return composed(size, {.inner = {first, second}, .transfers = {left, column}},
-                    std::move(apply));
+    OperatorPtr stages =
+        composed(size, {.inner = {first, second}, .transfers = {column}}, std::move(apply));
+    if (options().tolerance > 0)
+      stages = iterated(whole, stages, {.tolerance = options().tolerance});
+    return composed(size, {.inner = {stages}, .transfers = {left}},
+                    [=, r = Vector(size)](ConstSpan b, Span x) mutable {
+                      left->apply(b, r);
+                      stages->apply(r, x);
+                    });
   }
 
  private:
@@ -154,6 +163,8 @@ void CprOptions::declare(OptionList& list) {
   list.text("elliptic", elliptic, "The field for the first stage; by default the first of all.");
   list.strategy("first", first, "The solver for that field's decoupled block.");
   list.strategy("second", second, "The solver for the whole decoupled pivot.");
+  list.real("tolerance", tolerance, {0, 1},
+            "Above 0, GMRES reduces the decoupled residual by this, as fast reactions need.");
 }
 
 InnerSolverPtr cpr(CprOptions options) { return std::make_shared<Cpr>(std::move(options)); }

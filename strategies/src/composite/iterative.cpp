@@ -89,8 +89,8 @@ class InnerKrylov final : public Configured<InnerSolver, InnerKrylovOptions> {
       throw PivotError(
           fmt::format("{} needs a symmetric pivot, and this one is not", name_of(method)));
     }
-    return std::make_shared<KrylovInverse>(
-        pivot, options().inner->invert(pivot, Composed::inside(previous), notes), options());
+    return iterated(pivot, options().inner->invert(pivot, Composed::inside(previous), notes),
+                    options());
   }
 };
 
@@ -120,6 +120,11 @@ class Skip final : public InnerSolver {
 };
 
 }  // namespace
+
+OperatorPtr iterated(const Pivot& pivot, OperatorPtr preconditioner,
+                     const InnerKrylovOptions& options) {
+  return std::make_shared<KrylovInverse>(pivot, std::move(preconditioner), options);
+}
 
 void InnerKrylovOptions::declare(OptionList& list) {
   list.choice("method", method, {krylov_method_names.begin(), krylov_method_names.end()},

@@ -5,6 +5,7 @@
 #include "unweave/framework/core/error.hpp"
 #include "unweave/framework/detail/system/row_map.hpp"
 #include "unweave/framework/recipe/recipe.hpp"
+#include "unweave/strategies/composite/composite.hpp"
 
 namespace unweave {
 
@@ -25,6 +26,10 @@ Block block_of_members(const Pivot& pivot, const Block& whole, int row_member, i
 
 /// The pivot's matrix on the native back end. It must lie on one process.
 MatrixPtr native_matrix(const Pivot& pivot);
+
+/// A Krylov method on the pivot's action, with this in place of the options' inner solver.
+OperatorPtr iterated(const Pivot& pivot, OperatorPtr preconditioner,
+                     const InnerKrylovOptions& options);
 
 /// The engine's preconditioner for a system made from a pivot. It shares what it can with the one
 /// inside `previous`, and passes on its notes.

@@ -34,8 +34,8 @@ class RowSelection {
     if (candidates_.size() > 1 && candidates_.front().column > candidates_.back().column) {
       std::reverse(candidates_.begin(), candidates_.end());
     }
-    std::sort(candidates_.begin(), candidates_.end(),
-              [](const Candidate& a, const Candidate& b) { return a.column < b.column; });
+    if (!std::ranges::is_sorted(candidates_, {}, &Candidate::column))
+      std::ranges::sort(candidates_, {}, &Candidate::column);
     Offset k = rows.open(step, static_cast<Index>(candidates_.size()), subdomain);
     for (const Candidate& kept : candidates_) {
       rows.columns[k] = kept.column;

@@ -1,6 +1,7 @@
 #include "strategies/src/incomplete/sweep_order.hpp"
 
 #include <cmath>
+#include <tuple>
 
 #include "unweave/framework/detail/native/csr_algebra.hpp"
 #include "unweave/framework/detail/native/csr_builder.hpp"
@@ -10,7 +11,7 @@ namespace {
 
 using RowList = Buffer<Index>;
 
-/// Some rows, in subdomains and a separator. Every list ascends.
+/// Some rows, in subdomains and a separator. Every list is in the given order.
 struct Dissection {
   std::vector<RowList> subdomains;
   RowList separator;
@@ -28,7 +29,8 @@ struct RowSequence {
   std::vector<bool> starts_component;  ///< By row. Empty if the components are not known.
 };
 
-RowSequence breadth_first(const Csr& graph, const RowList& rows) {
+RowSequence breadth_first(const Csr& graph, const RowList& rows,
+                          std::span<const Index> sources = {}) {
   std::vector<bool> starts_component(graph.rows, false);
   std::vector<char> waiting(graph.rows, 0);
   for (const Index row : rows) waiting[row] = 1;
@@ -39,19 +41,23 @@ RowSequence breadth_first(const Csr& graph, const RowList& rows) {
     waiting[row] = 0;
   };
   std::size_t next = 0;
+  const auto spread = [&] {
+    for (; next < queue.size(); ++next) std::ranges::for_each(graph.columns_of(queue[next]), visit);
+  };
+  std::ranges::for_each(sources, visit);
+  spread();
   for (const Index root : rows) {
     starts_component[root] = waiting[root] != 0;
-    for (visit(root); next < queue.size(); ++next) {
-      for (const Index column : graph.columns_of(queue[next])) visit(column);
-    }
+    visit(root);
+    spread();
   }
   return {std::move(queue), std::move(starts_component)};
 }
 
 class Dissector {
  public:
-  Dissector(const Csr& graph, const Csr* predecessors)
-      : graph_(graph), predecessors_(predecessors) {}
+  Dissector(const Csr& graph, const Csr* predecessors, std::span<const Index> place_of)
+      : graph_(graph), predecessors_(predecessors), place_of_(place_of) {}
 
   /// Into as many subdomains, up to `threads`, as leave a small separator.
   Dissection operator()(RowList rows, int threads) const {
@@ -92,7 +98,8 @@ class Dissector {
       const Index row = rows[k];
       for (const Index column : graph_.columns_of(row)) {
         if (part_of[column] == part_of[row] || part_of[column] < 0) continue;
-        separates[std::max(row, column)].store(true, std::memory_order_relaxed);
+        separates[place_of_[row] > place_of_[column] ? row : column].store(
+            true, std::memory_order_relaxed);
       }
     };
     parallel_for(static_cast<Index>(rows.size()), mark, row_cost(graph_));
@@ -112,21 +119,61 @@ class Dissector {
 
   const Csr& graph_;
   const Csr* predecessors_;
+  std::span<const Index> place_of_;  // In the given order.
 };
+
+/// The sparse rows and the dense ones, each in the order of `sequence` or else in their own.
+std::pair<RowList, RowList> sparse_and_dense(const Csr& graph, std::span<const Index> sequence) {
+  std::pair<RowList, RowList> lists;
+  lists.first.reserve(graph.rows);
+  const Offset longest = longest_sparse_row(graph);
+  for (Index place = 0; place < graph.rows; ++place) {
+    const Index row = sequence.empty() ? place : sequence[place];
+    (graph.length(row) > longest ? lists.second : lists.first).push_back(row);
+  }
+  return lists;
+}
 
 }  // namespace
 
-SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors) {
+Buffer<Index> reverse_cuthill_mckee(const Csr& graph, std::span<const Index> last) {
+  auto [rows, dense] = sparse_and_dense(graph, {});
+  // A search ends at a far end, where the next then starts.
+  if (last.empty()) {
+    rows = breadth_first(graph, rows).rows;
+    std::ranges::reverse(rows);
+  }
+  rows = breadth_first(graph, rows, last).rows;
+  std::ranges::reverse(rows);
+  rows.insert(rows.end(), dense.begin(), dense.end());
+  return rows;
+}
+
+void reorder_subdomains(std::span<const Index> sequence, SweepOrder& order) {
+  std::vector<Index> next_step;
+  Buffer<Index> subdomain_of(order.row_at.size());
+  for (const SweepPhase& phase : order.phases) {
+    for (const Subdomain& subdomain : phase) {
+      for (Index step = subdomain.begin; step < subdomain.end; ++step)
+        subdomain_of[order.row_at[step]] = static_cast<Index>(next_step.size());
+      next_step.push_back(subdomain.begin);
+    }
+  }
+  for (const Index row : sequence) {
+    order.step_of[row] = next_step[subdomain_of[row]]++;
+    order.row_at[order.step_of[row]] = row;
+  }
+}
+
+SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors,
+                       std::span<const Index> sequence) {
   if (predecessors != nullptr && predecessors->entries() == 0) predecessors = nullptr;
-  const Dissector dissect(graph, predecessors);
   SweepOrder order{.row_at = RowList(graph.rows), .step_of = RowList(graph.rows)};
   RowList pending;
   RowList dense;
-  pending.reserve(graph.rows);
-  const Offset longest = longest_sparse_row(graph);
-  for (Index row = 0; row < graph.rows; ++row) {
-    (graph.length(row) > longest ? dense : pending).push_back(row);
-  }
+  std::tie(pending, dense) = sparse_and_dense(graph, sequence);
+  for (Index place = 0; place < std::ssize(pending); ++place) order.step_of[pending[place]] = place;
+  const Dissector dissect(graph, predecessors, order.step_of);
   const auto sparse_rows = static_cast<Index>(pending.size());
   Index step = 0;
   while (!pending.empty()) {

@@ -48,8 +48,17 @@ void for_subdomains(const SweepPhase& phase, const Body& body) {
 
 /// An order for at most `threads` threads, from the pattern of `graph`. But for the dense rows, it
 /// is the given order if the graph is small or has no small separator, and every row stays behind
-/// the earlier rows that `predecessors` lists for it, unless that is null.
-SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors = nullptr);
+/// the earlier rows that `predecessors` lists for it, unless that is null. The given order
+/// is `sequence`, or if that is empty the rows' own.
+SweepOrder sweep_order(const Csr& graph, int threads, const Csr* predecessors = nullptr,
+                       std::span<const Index> sequence = {});
+
+/// The rows in a banded order that ends at the rows `last`, or without any at a far end of the
+/// graph. The dense ones come after all.
+Buffer<Index> reverse_cuthill_mckee(const Csr& graph, std::span<const Index> last = {});
+
+/// Puts the rows of each subdomain in the order of `sequence`, which lists all rows.
+void reorder_subdomains(std::span<const Index> sequence, SweepOrder& order);
 
 /// For each row i, the earlier rows j with |a_ij a_ji| > |a_ii a_jj|. Row i may owe its pivot to
 /// them, as a constraint does in a saddle-point matrix.

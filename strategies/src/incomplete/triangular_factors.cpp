@@ -28,6 +28,28 @@ void add_block_product(Size size, double sign, const double* block, const Row* x
   }
 }
 
+/// sums -= the blocks of one row times x, which are met in this direction from `column` and
+/// `block`. A long row of scalars is summed in four parts, as one sum would wait for each term.
+template <int Direction, class Size, class Row>
+void subtract_row_product(Size size, Index length, const Index* column, const double* block,
+                          const Row* x, Row* sums) {
+  Offset k = 0;
+  if constexpr (lane_count<Size> == 1 && std::is_same_v<Row, double>) {
+    if (length > 4) {
+      std::array<double, 4> parts{};
+      for (; k + 4 < length; k += 4) {
+        for (int part = 0; part < 4; ++part)
+          parts[part] += block[Direction * (k + part)] * x[column[Direction * (k + part)]];
+      }
+      *sums -= (parts[0] + parts[1]) + (parts[2] + parts[3]);
+    }
+  }
+  for (; k < length; ++k) {
+    add_block_product(size, -1, block + Direction * k * size * size,
+                      x + column[Direction * k] * size, sums);
+  }
+}
+
 // Both sweeps stream through their triangle, and meet last the entry nearest the diagonal, which is
 // the one that must wait for the row before.
 
@@ -42,10 +64,10 @@ UNWEAVE_KERNEL void sweep_forwards(const TriangularFactors& factors, const Index
     for (Index step = subdomain.begin; step < subdomain.end; ++step) {
       const Index first = row_at[step] * size;
       for (int i = 0; i < size; ++i) sums[i] = b[first + i];
-      for (const Index* last = column + rows.lengths[step]; column != last; ++column) {
-        add_block_product(size, -1, block, x + *column * size, sums.data());
-        block += size * size;
-      }
+      const Index length = rows.lengths[step];
+      subtract_row_product<1>(size, length, column, block, x, sums.data());
+      column += length;
+      block += Offset{length} * size * size;
       for (int i = 0; i < size; ++i) x[first + i] = sums[i];
     }
   });
@@ -65,9 +87,10 @@ UNWEAVE_KERNEL void sweep_backwards(const TriangularFactors& factors, const Inde
         sums[i] = -1.0 * Row{};  // Unlike 0, adding this compiles to nothing.
       add_block_product(size, 1, &factors.inverse_pivots[Offset{step} * size * size], x + first,
                         sums.data());
-      for (const Index* last = column - rows.lengths[step]; column != last;) {
-        block -= size * size;
-        add_block_product(size, -1, block, x + *--column * size, sums.data());
+      if (const Index length = rows.lengths[step]; length > 0) {
+        subtract_row_product<-1>(size, length, column - 1, block - size * size, x, sums.data());
+        column -= length;
+        block -= Offset{length} * size * size;
       }
       for (int i = 0; i < size; ++i) x[first + i] = sums[i];
     }
@@ -148,7 +171,7 @@ FactorRows::FactorRows(Buffer<Offset> room, int block_size)
 }
 
 FactorRows rows_with_room(const Csr& graph, const SweepOrder& order, Triangle triangle, int fill,
-                          int block_size) {
+                          int block_size, int separator_shares) {
   const bool lower = triangle == Triangle::lower;
   Buffer<Offset> room(Offset{graph.rows} + 1);
   const auto measure = [&](Index step) {
@@ -156,6 +179,7 @@ FactorRows rows_with_room(const Csr& graph, const SweepOrder& order, Triangle tr
     for (const Index column : graph.columns_of(order.row_at[step])) {
       length += (lower ? order.step_of[column] < step : order.step_of[column] > step) ? 1 : 0;
     }
+    if (step >= order.phases.front().back().end) length *= separator_shares;
     room[step + 1] = std::min<Offset>(length, lower ? step : graph.rows - 1 - step);
   };
   parallel_for(graph.rows, measure, row_cost(graph));

@@ -36,9 +36,10 @@ struct FactorRows {
 
 enum class Triangle { lower, upper };
 
-/// Rows with room for that triangle of the reordered `graph`, and `fill` more entries each.
+/// Rows with room for that triangle of the reordered `graph`, and `fill` more entries each. A row
+/// of a separator gets `separator_shares` times as much.
 FactorRows rows_with_room(const Csr& graph, const SweepOrder& order, Triangle triangle, int fill,
-                          int block_size = 1);
+                          int block_size = 1, int separator_shares = 1);
 
 struct TriangularFactors {
   FactorRows lower;

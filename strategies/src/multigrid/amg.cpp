@@ -163,8 +163,10 @@ class ClassicalAmg final : public Configured<InnerSolver, AmgOptions> {
       return ClassicalBuilder<OneLane>(options(), component_labels(field))
           .build(pivot, level_matrix(rows), 1, previous, notes);
     }
+    const bool is_one = options().components == AmgComponents::ignored;
     return ClassicalBuilder<OneLane>(options(), {})
-        .build(pivot, level_matrix(rows, component_labels(field)), 1, previous, notes);
+        .build(pivot, level_matrix(rows, is_one ? Buffer<int>() : component_labels(field)), 1,
+               previous, notes);
   }
 
  private:
@@ -200,8 +202,9 @@ void AmgOptions::declare(OptionList& list) {
                "The first levels that are coarsened twice, with no smoothing in between.");
   list.integer("coarsest_size", coarsest_size, {1, 2000},
                "A level of at most this many nodes is solved exactly.");
-  list.choice("components", components, {"auto", "shared", "separate", "coupled"},
-              "Whether components share their coarse nodes, or keep their mutual couplings.");
+  list.choice("components", components, {"auto", "shared", "separate", "coupled", "ignored"},
+              "Whether components share their coarse nodes, keep their mutual couplings, or are "
+              "one unknown.");
   list.flag("reuse_interpolation", reuse_interpolation,
             "Whether an update with the same pattern keeps the coarse unknowns and their weights. "
             "If unset, it does while the couplings have changed little.");

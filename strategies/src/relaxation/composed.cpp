@@ -29,7 +29,8 @@ Composed::Composed(Index size, const Composition& composition)
       parts_(composition.inner),
       inner_count_(parts_.size()),
       keeps_symmetry_(composition.keeps_symmetry),
-      repeats_(composition.repeats) {
+      repeats_(composition.repeats),
+      rebuild_(composition.rebuild) {
   parts_.insert(parts_.end(), composition.transfers.begin(), composition.transfers.end());
   for (const OperatorPtr& part : parts_) {
     if (const auto* deeper = dynamic_cast<const Composed*>(part.get()))
@@ -65,7 +66,7 @@ Offset Composed::entries() const {
 Effort Composed::effort() const {
   Effort sum;
   for (const OperatorPtr& part : parts_) sum = part ? sum + part->effort() : sum;
-  return sum;
+  return {sum.application, std::max(sum.rebuild, rebuild_)};
 }
 
 const Operator* Composed::inside(const Operator* previous, int which) {

@@ -18,6 +18,8 @@ struct Composition {
   /// One application applies an inner one up to this many times. Repeats multiply with those
   /// inside, and it is a LimitError if no solve could get through them.
   int repeats = 1;
+
+  double rebuild = 0;  ///< The work of making it again, if that is more than its parts tell.
 };
 
 class Composed : public Operator {
@@ -39,6 +41,7 @@ class Composed : public Operator {
   std::size_t inner_count_;
   bool keeps_symmetry_;
   Offset repeats_;
+  double rebuild_;
 };
 
 /// The one that is applied by this function, which owns its scratch and shares what else it uses.

@@ -198,14 +198,21 @@ TEST(Schwarz, SolvesSaddlePointsWhateverTheirSignsAndUnits) {
   }
 }
 
-TEST(Automatic, LeavesARecipeThatStallsForSchwarz) {
+TEST(Automatic, LeavesARecipeThatStallsForAStrongerOne) {
   const BlockSystem system = model::elastic_square(80, 0.499999);
-  Solver solver = Solver::choosing(
-      system, [](const BlockSystem& given, const auto&) { return scalable_choice(given); },
-      {.error_tolerance = 0});
-  const Report report = solve_random(solver, system).report;
-  EXPECT_TRUE(report.converged);
-  EXPECT_EQ(report.setup.stages.front().inner, "schwarz");
+  const auto finisher = [&](int dropped_fallbacks) {
+    const auto choose = [&](const BlockSystem& given, const auto&) {
+      Choice choice = scalable_choice(given);
+      choice.fallbacks.erase(choice.fallbacks.begin(), choice.fallbacks.begin() + dropped_fallbacks);
+      return choice;
+    };
+    Solver solver = Solver::choosing(system, choose, {.error_tolerance = 0});
+    const Report report = solve_random(solver, system).report;
+    EXPECT_TRUE(report.converged);
+    return report.setup.stages.front().inner;
+  };
+  EXPECT_EQ(finisher(0), "monolithic");
+  EXPECT_EQ(finisher(1), "schwarz");
 }
 
 TEST(Direct, HalvesTheFactorsOfWhatScalingTheFieldsMakesSymmetric) {
@@ -258,14 +265,21 @@ TEST(Automatic, GivesAPlateSquareBlocksOnlyWhileItsMeshIsCoarse) {
   EXPECT_LT(automatic_iterations(fine), 20);
 }
 
+// These are the recipes of several processes, where monolithic multigrid does not run.
 TEST(Automatic, FollowsStabilisedFlowWithTwoStages) {
+  const auto by_stages = [](const BlockSystem& system) {
+    return choose_by_rules(system, std::array{transport_rule(), field_by_field_rule()}, {},
+                           {.allow_direct = false})
+        .recipe;
+  };
   for (const double reynolds : {200, 5000}) {
     const BlockSystem flow = model::stabilised_flow(14, reynolds);
-    EXPECT_EQ(scalable_choice(flow).recipe.then.size(), 1U);
-    EXPECT_LT(automatic_iterations(flow), 40);
+    EXPECT_EQ(by_stages(flow).then.size(), 1U);
+    EXPECT_LT(iterations_with(flow, by_stages(flow)), 40);
+    EXPECT_LT(automatic_iterations(flow), 20);
   }
   // A penalty on jumps is no Laplacian.
-  EXPECT_EQ(inner_types(model::enclosed_flow(2, 32, 200, 0)).back(), "commutator");
+  EXPECT_EQ(by_stages(model::enclosed_flow(2, 32, 200, 0)).stages.back().inner->type(), "commutator");
 }
 
 TEST(Automatic, LearnsTheRotationsOfStiffGrains) {
@@ -277,9 +291,9 @@ TEST(Automatic, LearnsTheRotationsOfStiffGrains) {
         .solve(load)
         .report.iterations;
   };
-  EXPECT_EQ(choice.fallbacks.at(1).stages.front().inner->type(), "adaptive");
+  EXPECT_EQ(choice.fallbacks.at(2).stages.front().inner->type(), "adaptive");
   EXPECT_EQ(steps_with(choice.recipe), 100);
-  EXPECT_LT(steps_with(choice.fallbacks.at(1)), 30);
+  EXPECT_LT(steps_with(choice.fallbacks.at(2)), 30);
 }
 
 TEST(Automatic, TakesNoReactionForAScalingOfTheUnknowns) {

@@ -62,6 +62,9 @@ class Rule : public Strategy {
 /// A rule as a RecipeRequest holds it.
 using RulePtr = std::shared_ptr<const Rule>;
 
+/// For constraints whose Schur complement is not local, as with convection, drag or contact.
+RulePtr monolithic_rule();
+
 /// For multipliers that constrain few rows of elliptic fields.
 RulePtr interface_rule();
 
@@ -70,6 +73,9 @@ RulePtr large_kernel_rule();
 
 /// For convected fields and an elliptic one that stabilisation has made a Laplacian.
 RulePtr transport_rule();
+
+/// For species that react much faster than they move.
+RulePtr fast_reaction_rule();
 
 /// Picks a stage for each field from its reduced block. It applies to any system.
 RulePtr field_by_field_rule();

@@ -14,10 +14,12 @@ struct CprOptions {
   std::string elliptic;
 
   /// The second stage smooths as well, so a light cycle takes about as many iterations.
-  InnerSolverPtr first = amg({.sweeps = 1, .coarsening = Coarsening::pmis});
+  InnerSolverPtr first = amg({.sweeps = 1});
 
   /// A little fill follows the transport across more cells, and saves a third of the iterations.
-  InnerSolverPtr second = ilut({.fill = 3, .drop_tolerance = 0.01});
+  InnerSolverPtr second = ilut({.fill = 6, .drop_tolerance = 0.01});
+
+  double tolerance = 0;
 
   void declare(OptionList& list);
 };

@@ -24,6 +24,7 @@ enum class AmgComponents {
   shared,     ///< As `separate`, on one set of coarse nodes. For 2 or 3 components, stored xyzxyz.
   separate,   ///< The couplings between components are dropped, and each is coarsened on its own.
   coupled,    ///< Each is coarsened on its own, and every level keeps the couplings.
+  ignored,    ///< All are one unknown, as a potential is that each region has a field for.
 };
 
 /// The options of `amg`.

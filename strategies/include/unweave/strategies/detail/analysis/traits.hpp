@@ -17,6 +17,9 @@ inline constexpr double elliptic_share = 0.15;
 
 Character character_of(const Block& block);
 
+/// The part of a diagonal block's couplings that is skew, from 0 to 1.
+double skewness_of(const Block& block);
+
 /// Whether a diagonal block is far from symmetric, as when convection rivals diffusion in a cell.
 bool is_convective(const Block& block);
 
@@ -34,8 +37,15 @@ bool is_local_with(const BlockSystem& system, int local, int other);
 /// Whether a mass term rivals diffusion over a few cells, as after a short time step.
 bool has_inertia(const Block& block);
 
+/// Whether a mass term outweighs diffusion in a noticeable share of the rows, as in an obstacle.
+bool has_drag(const Block& block);
+
 /// The share of the rows that have an entry.
 double occupied_share(const Block& block);
+
+/// Whether few rows of a coupling have an entry, as on all but the coarsest meshes few of a body's
+/// rows meet an interface.
+inline bool lies_on_interface(const Block& block) { return occupied_share(block) <= 0.3; }
 
 /// Whether many rows sum to zero, as those of a derivative do.
 inline bool is_differential(const Block& block) { return zero_sum_share(block) >= elliptic_share; }

@@ -39,4 +39,12 @@ bool is_gauge(const BlockSystem& system, int multiplier, int edges);
 /// differences. The diagonal block of a node then decouples them.
 bool are_upwinded(const BlockSystem& system, const std::vector<int>& fields);
 
+/// Whether two scalar fields on different nodes exchange a flux that their difference drives, in
+/// the same units, as the heads in a rock and in its fractures do.
+bool are_one_potential(const BlockSystem& system, int i, int j);
+
+/// Whether a field is like a mass matrix, and is driven by the differences of a scalar with more
+/// rows, as the flux through an interface is.
+bool is_mortar_flux(const BlockSystem& system, int field);
+
 }  // namespace unweave

@@ -140,6 +140,20 @@ TEST(Condensing, TakesAFluxThroughAnInterfaceBeforeItsPressure) {
   EXPECT_LT(iterations_of(bare, choice), 20);
 }
 
+// A nearly incompressible solid "a" whose components cannot be told, with its pressure "b".
+TEST(Condensing, TakesNoPressureForTheFluxOfADisplacement) {
+  constexpr Index n = 40;
+  const BareSystem bare = diffusion_with(n, n * n / 2, [](Index k, Index row, auto& entries) {
+    entries.insert(entries.end(), {{row, row, 4e-6},
+                                   {row, 2 * k, -1},
+                                   {row, 2 * k + 1, 1},
+                                   {2 * k, row, 1},
+                                   {2 * k + 1, row, -1}});
+    if (k > 0) entries.insert(entries.end(), {{row, row - 1, 1e-6}, {row - 1, row, 1e-6}});
+  });
+  EXPECT_EQ(order_of(scalable_choice(bare).recipe), (std::vector<std::string>{"a", "b"}));
+}
+
 // The hybridised mixed method: a flux "a" out of each side of a cell, its potential "b", and the
 // potential "c" on each face. There are twice as many faces as cells.
 TEST(Condensing, LeavesTheTraceOfAHybridisedMethodForLast) {

@@ -103,6 +103,10 @@ bool condenses_out_of(const BlockSystem& system, int i, int j) {
 /// Whether field i is a flux that a lone scalar drives, as through an interface. Eliminating it
 /// only adds to the diffusion that the scalar has.
 bool is_flux_of(const BlockSystem& system, int i, int j) {
+  // A smaller field that meets all of j constrains it, and j is a vector whose components are
+  // hidden.
+  const auto size = [&](int k) { return global_count(system.backend(), system.field(k).size); };
+  if (size(i) < size(j) && !meets_a_part(system.block(j, i))) return false;
   for (int k = 0; k < system.field_count(); ++k) {
     if (system.field(k).components == 1 && is_differential(system.block(i, k)) != (k == j))
       return false;
@@ -185,6 +189,7 @@ bool is_mortar_flux(const BlockSystem& system, int field) {
     constexpr double nearly_all = 0.9;
     if (size(k) > size(field) && system.block(k, field) && system.block(field, k) &&
         system.field(k).components == 1 && zero_sum_share(system.block(field, k)) > nearly_all &&
+        meets_a_part(system.block(k, field)) &&
         character_of(system.block(k, k)) != Character::deficient) {
       return true;
     }

@@ -36,9 +36,8 @@ std::optional<int> transported_with(const BlockSystem& system, int field) {
 /// Whether a field continues a part of an elliptic one, as a mortar does.
 bool is_mortar(const BlockSystem& system, int field) {
   for (int k = 0; k < system.field_count(); ++k) {
-    constexpr double a_part = 0.75;
     if (system.block(k, field) && character_of(system.block(k, k)) == Character::elliptic &&
-        is_definite_pair(system, k, field) && occupied_share(system.block(k, field)) < a_part) {
+        is_definite_pair(system, k, field) && meets_a_part(system.block(k, field))) {
       return true;
     }
   }

@@ -20,6 +20,7 @@ std::vector<Kind> kinds_of(const Pivot& pivot) {
     return pivot.member_of_row.empty() ? 0 : pivot.member_of_row[row];
   };
   std::vector<bool> is_solid;
+  is_solid.reserve(pivot.members.size());
   for (const Field& member : pivot.members) is_solid.push_back(member.components > 1);
   if (is_solid.empty()) is_solid.push_back(components > 1);
   // Convection shows in most rows, so a few of them tell.
@@ -84,7 +85,8 @@ void Level::find_constraints() {
   for (auto first = sorted.begin(); first != sorted.end();) {
     const std::span field(first, std::ranges::upper_bound(first, sorted.end(), *first, is_before));
     const auto count = static_cast<Index>(field.size());
-    parallel_for(count, [&](Index k) { eliminate(field[k]); }, row_cost(a));
+    parallel_for(
+        count, [&](Index k) { eliminate(field[k]); }, row_cost(a));
     // A stabilisation that outweighs the gain in places still leaves the smooth errors to it.
     constexpr double noticeable = 0.05;
     const auto outweighed = std::ranges::count_if(field, [&](Index i) { return gains[i] > 1; });

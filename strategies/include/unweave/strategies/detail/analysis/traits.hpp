@@ -47,6 +47,9 @@ double occupied_share(const Block& block);
 /// rows meet an interface.
 inline bool lies_on_interface(const Block& block) { return occupied_share(block) <= 0.3; }
 
+/// Whether a coupling leaves out a good part of the rows, as even a network of interfaces does.
+inline bool meets_a_part(const Block& block) { return occupied_share(block) < 0.75; }
+
 /// Whether many rows sum to zero, as those of a derivative do.
 inline bool is_differential(const Block& block) { return zero_sum_share(block) >= elliptic_share; }
 

@@ -28,8 +28,8 @@
 #include "unweave/strategies/inner/direct.hpp"
 #include "unweave/strategies/multigrid/adaptive.hpp"
 #include "unweave/strategies/multigrid/coarse_correction.hpp"
-#include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/multigrid/monolithic.hpp"
+#include "unweave/strategies/recipes/generic.hpp"
 #include "unweave/strategies/schwarz/schwarz.hpp"
 
 namespace unweave::test {

@@ -156,7 +156,8 @@ bool has_jumps(const Block& block) {
   const auto meets_stiffer = [&](Index row, std::span<const Index> columns, ConstSpan /*values*/) {
     const double bar = least_jump * std::abs(a.at(row, row));
     // A prescribed unknown has any diagonal, and no coupling back.
-    return std::ranges::any_of(columns, [&](Index j) { return std::abs(a.at(j, j)) > bar && a.at(j, row) != 0; });
+    return std::ranges::any_of(
+        columns, [&](Index j) { return std::abs(a.at(j, j)) > bar && a.at(j, row) != 0; });
   };
   return sampled_mean(base_matrix(block), 2, meets_stiffer) > least_share;
 }

@@ -27,9 +27,9 @@ std::vector<Recipe> factorisations_of(const BlockSystem& system, const SolverOpt
 /// One that takes no small pivot for zero.
 Recipe last_resort_for(const BlockSystem& system, const SolverOptions& options);
 
-/// What may succeed where the proposals stall: monolithic multigrid, two-level Schwarz, and the first block recipe among
-/// them with another Schur complement, exact inner solves, a larger coarse space or inner
-/// iterations.
+/// What may succeed where the proposals stall: monolithic multigrid, two-level Schwarz, and the
+/// first block recipe among them with another Schur complement, exact inner solves, a larger coarse
+/// space or inner iterations.
 std::vector<Recipe> stronger_than(const std::vector<Recipe>& proposals, const BlockSystem& system,
                                   const SolverOptions& options);
 

@@ -203,7 +203,8 @@ TEST(Automatic, LeavesARecipeThatStallsForAStrongerOne) {
   const auto finisher = [&](int dropped_fallbacks) {
     const auto choose = [&](const BlockSystem& given, const auto&) {
       Choice choice = scalable_choice(given);
-      choice.fallbacks.erase(choice.fallbacks.begin(), choice.fallbacks.begin() + dropped_fallbacks);
+      choice.fallbacks.erase(choice.fallbacks.begin(),
+                             choice.fallbacks.begin() + dropped_fallbacks);
       return choice;
     };
     Solver solver = Solver::choosing(system, choose, {.error_tolerance = 0});
@@ -279,7 +280,8 @@ TEST(Automatic, FollowsStabilisedFlowWithTwoStages) {
     EXPECT_LT(automatic_iterations(flow), 20);
   }
   // A penalty on jumps is no Laplacian.
-  EXPECT_EQ(by_stages(model::enclosed_flow(2, 32, 200, 0)).stages.back().inner->type(), "commutator");
+  EXPECT_EQ(by_stages(model::enclosed_flow(2, 32, 200, 0)).stages.back().inner->type(),
+            "commutator");
 }
 
 TEST(Automatic, LearnsTheRotationsOfStiffGrains) {

@@ -82,7 +82,7 @@ BareSystem sorption(Index n) {
 }
 
 TEST(FastReactions, AreDecoupledBeforeTheIteration) {
-  for (const Index n : {30, 90}) EXPECT_LE(solved_by("cpr", sorption(n)).iterations, 6) << n;
+  for (const Index n : {75, 120}) EXPECT_LE(solved_by("cpr", sorption(n)).iterations, 6) << n;
 }
 
 /// A rock "a" that a fracture "b" cuts in two, and the fluxes "c" between them on either side.
@@ -112,7 +112,7 @@ BareSystem fractured_rock(Index n, double conductance) {
 }
 
 TEST(Mortars, LeaveOnePotentialOnceTheyAreCondensed) {
-  for (const Index n : {50, 200}) {
+  for (const Index n : {100, 200}) {
     const BareSystem bare = fractured_rock(n, 1e6);
     const Recipe recipe = named_recipe("auto", bare.system(), {}, {.allow_direct = false}).recipe;
     EXPECT_EQ(recipe.stages.back().fields.size(), 2U);
